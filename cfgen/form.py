@@ -1,0 +1,64 @@
+"""An equation as numbers and callables: what the embedded solver needs to know of it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+AXES = "xyz"
+RATE = 1.0  # the order of d/dt among the time operators
+
+Structure = Literal["constant", "steady", "linear", "nonlinear"]
+
+
+@dataclass(frozen=True)
+class TimeOperator:
+    """D^order, or d/dt, of an operand.
+
+    The operand is the index of an earlier variable of the form, or a pair of callables of (x, t, earlier
+    variables): its value and its partial derivatives.
+    """
+
+    order: float
+    operand: int | tuple[Callable[..., Any], Callable[..., Sequence[Any]]] = 0
+
+
+@dataclass(frozen=True)
+class Form:
+    """residual(x[, y[, z]], t, *variables) = f.
+
+    The variables are the space derivatives of u ("" for u itself, always first, then "x", "xy" and so on) and
+    after them the time operators. `jacobian` gives the residual's partial derivative in each variable.
+    `structure` tells what those partial derivatives depend on: nothing, space, time as well, or u as well.
+    """
+
+    derivatives: tuple[str, ...]
+    operators: tuple[TimeOperator, ...]
+    residual: Callable[..., Any]
+    jacobian: Callable[..., Sequence[Any]]
+    structure: Structure
+
+    @property
+    def orders(self) -> tuple[float, ...]:
+        """The orders of the CF derivatives."""
+        return tuple(operator.order for operator in self.operators if operator.order != RATE)
+
+    @property
+    def needs_initial_rate(self) -> bool:
+        """Whether a time operator may act on u_t, whose value at t = 0 is then part of the data."""
+        rates = [len(self.derivatives) + j for j, operator in enumerate(self.operators) if operator.order == RATE]
+        return any(
+            operator.operand in rates if isinstance(operator.operand, int) else rates and rates[0] < index
+            for index, operator in enumerate(self.operators, len(self.derivatives))
+        )
+
+
+def diffusion_form(alphas: Sequence[float], weights: Sequence[float], dimension: int) -> Form:
+    """sum_i d_i D^alpha_i u - laplace(u) = f."""
+    coefficients = (0.0, *[-1.0] * dimension, *weights)
+    return Form(
+        derivatives=("", *(2 * axis for axis in AXES[:dimension])),
+        operators=tuple(TimeOperator(alpha) for alpha in alphas),
+        residual=lambda *arguments: sum(c * v for c, v in zip(coefficients, arguments[dimension + 1 :])),
+        jacobian=lambda *_: coefficients,
+        structure="constant",
+    )

@@ -1,0 +1,74 @@
+"""Choosing the march for a problem, and the limits of what it takes."""
+
+from collections.abc import Sequence
+
+from cfgen.errors import InputError, Unsolvable
+from cfgen.form import AXES, RATE
+from cfgen.problem import Problem
+from cfgen.solver.collocation import Grid
+from cfgen.solver.l1 import Memory
+from cfgen.solver.march import March
+from cfgen.solver.modal import ModalMarch, separate
+from cfgen.solver.solution import Solution
+
+MOST_STEPS = 10**9
+_HIGHEST_DEGREE = {"modal": (2048, 2048, 512, 96), "stepwise": (1024, 1024, 64, 0)}  # by dimension
+
+
+def highest_degree(problem: Problem) -> int:
+    """The limit that keeps a run within about 2 GiB."""
+    return _HIGHEST_DEGREE["modal" if separate(problem) else "stepwise"][problem.dimension]
+
+
+def check_size(problem: Problem, steps: int = 1, degree: int = 2) -> None:
+    if not 1 <= steps <= MOST_STEPS:
+        raise InputError(f"{steps} steps: the number of steps must be between 1 and {MOST_STEPS:,}.")
+    if degree < 2:
+        raise InputError(f"degree {degree}: the degree must be at least 2.")
+    if 0 < (limit := highest_degree(problem)) < degree:
+        raise InputError(
+            f"a grid of degree {degree} in {problem.dimension}-D is too large for memory: "
+            f"the limit for this equation is degree {limit}."
+        )
+
+
+def check_solvable(problem: Problem) -> None:
+    form = problem.form
+    if (order := max(map(len, form.derivatives))) > 2:
+        raise Unsolvable(f"the embedded solver takes equations of second order in space, and this has order {order}.")
+    for axis in AXES[: problem.dimension]:
+        if 2 * axis not in form.derivatives:
+            raise Unsolvable(f"the embedded solver needs positive diffusion, and the equation has no u_{2 * axis}.")
+    depths = [0] * len(form.derivatives)
+    for operator in form.operators:
+        depth = depths[operator.operand] if isinstance(operator.operand, int) else max(depths)
+        if depth >= 2:
+            raise Unsolvable("the embedded solver takes no time operator of u_tt.")
+        depths.append(depth + (operator.order == RATE))
+    if not highest_degree(problem):
+        raise Unsolvable("in 3-D the embedded solver takes only equations with constant diffusion and reaction.")
+    if form.needs_initial_rate and problem.initial_rate is None:
+        raise InputError("this equation has a time derivative of u_t, so it needs u_t at t = 0 as its initial rate.")
+
+
+def l1_memories(problem: Problem, dt: float) -> list[Memory]:
+    return [Memory.l1(alpha, dt) for alpha in problem.form.orders]
+
+
+def prepare(problem: Problem, degree: int, dt: float, memories: Sequence[Memory]) -> March:
+    """The tuned march where the equation separates, and otherwise the plain one."""
+    grid = Grid.on(problem.domain, degree)
+    if equation := separate(problem):
+        return ModalMarch(problem, grid, dt, memories, equation)
+    from cfgen.solver.stepwise import StepwiseMarch  # it alone needs SciPy, which is slow to import
+
+    return StepwiseMarch(problem, grid, dt, memories)
+
+
+def fcm(problem: Problem, steps: int, degree: int) -> Solution:
+    """u at T."""
+    check_solvable(problem)
+    check_size(problem, steps, degree)
+    dt = problem.T / steps
+    march = prepare(problem, degree, dt, l1_memories(problem, dt))
+    return march.solution(march.advance(march.start(), steps))

@@ -1,0 +1,136 @@
+"""The L1 approximation of the CF derivative on evenly spaced samples: the paper's L and F."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cfgen.errors import InputError
+from cfgen.problem import check_order
+from cfgen.solver.threads import one_blas_thread
+
+_BLOCK = 32  # samples to a matrix product
+_CHUNK = 2**16  # numbers worked on at once, to stay in the cache
+
+
+def decay_rate(alpha: float) -> float:
+    """beta in the kernel exp(-beta (t - s))."""
+    return alpha / (1 - alpha)
+
+
+@dataclass(frozen=True)
+class Memory:
+    """F_k = (1 - loss) F_{k-1} + gain (h_k - h_{k-1}).
+
+    The loss is kept instead of the decay, because the rounding of a decay near 1 is applied once a step.
+    """
+
+    loss: float
+    gain: float
+
+    @classmethod
+    def l1(cls, alpha: float, dt: float) -> "Memory":
+        loss = -math.expm1(-decay_rate(alpha) * dt)
+        return cls(loss, loss / (alpha * dt))
+
+
+def direct_l1(samples: ArrayLike, alpha: float, dt: float) -> np.ndarray:
+    """L at t_0 .. t_n along the first axis: the sum over the whole history at every step, in O(n^2)."""
+    h = _checked(samples, alpha, dt)
+    _check_finite(h)
+    increments = np.diff(h, axis=0).reshape(len(h) - 1, -1)
+    weights = Memory.l1(alpha, dt).gain * np.exp(-decay_rate(alpha) * dt * np.arange(len(increments))[::-1])
+    result = np.zeros((len(h), increments.shape[1]))
+    with one_blas_thread():
+        for k in range(1, len(h)):
+            result[k] = weights[-k:] @ increments[:k]
+    return result.reshape(h.shape)
+
+
+def fast_l1(samples: ArrayLike, alpha: float, dt: float) -> np.ndarray:
+    """F at t_0 .. t_n along the first axis: the same values as L, by recurrence, in O(n)."""
+    h = _checked(samples, alpha, dt)
+    columns = h.reshape(len(h), -1)
+    gain, exponent = Memory.l1(alpha, dt).gain, decay_rate(alpha) * dt
+    result = np.empty_like(columns)
+    result[0] = 0
+    rows = max(_BLOCK, _CHUNK // columns.shape[1])
+    with one_blas_thread():
+        for start in range(0, len(h) - 1, rows):
+            chunk = columns[start : start + rows + 1]
+            _check_finite(chunk, start)
+            increments = np.diff(chunk, axis=0)
+            increments *= gain
+            increments[0] += math.exp(-exponent) * result[start]
+            result[start + 1 : start + rows + 1] = _decaying_sums(increments, exponent)
+    return result.reshape(h.shape)
+
+
+def _decaying_sums(terms: np.ndarray, exponent: float) -> np.ndarray:
+    """sum_{j <= k} exp(-exponent (k - j)) terms_j for each k, with every power taken directly. Overwrites `terms`."""
+    count, width = terms.shape
+    lags = np.subtract.outer(np.arange(_BLOCK), np.arange(_BLOCK))
+    powers = np.tril(np.exp(-exponent * np.abs(lags)))
+    if count <= _BLOCK:
+        return powers[:count, :count] @ terms
+    if count % _BLOCK:
+        terms = np.concatenate([terms, np.zeros((-count % _BLOCK, width))])
+    blocks = terms.reshape(-1, _BLOCK, width)
+
+    def weigh(matrix: np.ndarray) -> np.ndarray:
+        return (blocks[:, :, 0] @ matrix.T)[:, :, None] if width == 1 else matrix @ blocks
+
+    block_ends = _decaying_sums(weigh(powers[-1:])[:, 0], exponent * _BLOCK)
+    blocks[1:, 0] += math.exp(-exponent) * block_ends[:-1]
+    return weigh(powers).reshape(-1, width)[:count]
+
+
+class FastL1:
+    """F as a stream: `push` takes h_0, h_1, ... and returns F at each, keeping only the last sample and F."""
+
+    def __init__(self, alpha: float, dt: float) -> None:
+        _check_step(alpha, dt)
+        self._memory = Memory.l1(alpha, dt)
+        self._last: np.ndarray | None = None
+        self._value: Any = 0.0
+
+    def push(self, sample: ArrayLike) -> np.ndarray:
+        h = _real(sample).copy()
+        if not np.isfinite(h).all():
+            raise InputError("the sample is NaN or infinite.")
+        last = h if self._last is None else self._last
+        if last.shape != h.shape:
+            raise InputError(f"the sample has the shape {h.shape}, and the earlier ones {last.shape}.")
+        self._value = self._value + (self._memory.gain * (h - last) - self._memory.loss * self._value)
+        self._last = h
+        return self._value.copy()
+
+
+def _check_step(alpha: float, dt: float) -> None:
+    check_order(alpha)
+    if not 0 < dt < math.inf:
+        raise InputError(f"dt = {dt:g}: the step must be positive and finite.")
+
+
+def _real(samples: ArrayLike) -> np.ndarray:
+    try:
+        if not np.iscomplexobj(samples):
+            return np.asarray(samples, dtype=float)
+    except (TypeError, ValueError):
+        pass
+    raise InputError("the samples must be an array of real numbers.")
+
+
+def _checked(samples: ArrayLike, alpha: float, dt: float) -> np.ndarray:
+    _check_step(alpha, dt)
+    h = _real(samples)
+    if h.ndim == 0 or len(h) < 2 or h.size == 0:
+        raise InputError("too few samples: a derivative needs at least two along the first axis.")
+    return h
+
+
+def _check_finite(samples: np.ndarray, offset: int = 0) -> None:
+    if not np.isfinite(samples).all():
+        raise InputError(f"sample {offset + np.argwhere(~np.isfinite(samples))[0, 0]} is NaN or infinite.")

@@ -1,0 +1,35 @@
+"""The eigenfunctions of -d^2/dx^2 on one axis, for any kind of side at either end."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from cfgen.solver.collocation import Axis
+
+
+@dataclass(frozen=True)
+class Modes:
+    free: slice  # the nodes whose values are unknown
+    eigenvalues: np.ndarray
+    to_modes: np.ndarray
+    to_nodes: np.ndarray
+    ends: np.ndarray  # what a unit of data at either end adds to each mode's load
+
+
+@lru_cache(maxsize=32)
+def diagonalise(axis: Axis, low: float | None, high: float | None) -> Modes:
+    """`low` and `high` are c in du/dn + c u at the two ends, or None where u itself is given."""
+    free = slice(1 if low is None else 0, axis.degree if high is None else axis.degree + 1)
+    root = np.sqrt(axis.weights)
+    gradient = root[:, None] * axis.derivative
+    # The stiffness matrix is gradient.T @ gradient. Factoring its root loses N^2 to round-off, not N^4.
+    _, singular, rows = np.linalg.svd(gradient[:, free] / root[free], full_matrices=False)
+    eigenvalues, to_nodes = singular**2, rows.T / root[free, None]
+    if low or high:
+        robin = sum(c * np.outer(to_nodes[end], to_nodes[end]) for end, c in ((0, low), (-1, high)) if c)
+        eigenvalues, rotation = np.linalg.eigh(np.diag(eigenvalues) + robin)
+        to_nodes = to_nodes @ rotation
+    slopes = gradient[:, free] @ to_nodes
+    ends = [-gradient[:, end] @ slopes if c is None else to_nodes[end] for end, c in ((0, low), (-1, high))]
+    return Modes(free, eigenvalues, to_nodes.T * axis.weights[free], to_nodes, np.transpose(ends))

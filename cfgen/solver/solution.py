@@ -1,0 +1,59 @@
+"""`Solution`: a polynomial on a box at one time."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cfgen.errors import InputError
+from cfgen.form import AXES
+from cfgen.solver.collocation import Grid
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """u at `time`. Call it with coordinates for its values anywhere in the box.
+
+    `cfgen.solve` also fills in its estimates of the largest error, its warnings, and the other times asked for.
+    """
+
+    grid: Grid = field(repr=False)
+    values: np.ndarray = field(repr=False)
+    time: float
+    steps: int
+    time_error: float | None = None
+    space_error: float | None = None
+    warnings: tuple[str, ...] = ()
+    snapshots: Mapping[float, "Solution"] = field(default_factory=dict, repr=False)
+
+    @property
+    def degree(self) -> int:
+        return self.grid.axes[0].degree if self.grid.axes else 0
+
+    @property
+    def points(self) -> tuple[np.ndarray, ...]:
+        """The nodes: one array for each coordinate, each with the shape of `values`."""
+        return tuple(np.broadcast_to(coordinate, self.values.shape).copy() for coordinate in self.grid.points)
+
+    def __call__(self, *coordinates: ArrayLike) -> np.ndarray:
+        axes = self.grid.axes
+        if len(coordinates) != len(axes):
+            raise InputError(f"this solution takes {len(axes)} coordinates, and got {len(coordinates)}.")
+        if not axes:
+            return self.values[()]
+        points = np.broadcast_arrays(*(np.asarray(coordinate, dtype=float) for coordinate in coordinates))
+        for name, axis, coordinate in zip(AXES, axes, points):
+            slack = 1e-12 * max(abs(axis.low), abs(axis.high))
+            if not np.all((axis.low - slack <= coordinate) & (coordinate <= axis.high + slack)):
+                raise InputError(f"{name} lies outside the domain's interval {axis.low:g}:{axis.high:g}.")
+        flat = np.reshape(points, (len(axes), -1))
+        batches = np.array_split(flat, 1 + flat.shape[1] * self.values.size // 2**25, axis=1)
+        return np.concatenate([self._at(batch) for batch in batches]).reshape(points[0].shape)[()]
+
+    def _at(self, points: np.ndarray) -> np.ndarray:
+        first, *others = (axis.interpolation(coordinate) for axis, coordinate in zip(self.grid.axes, points))
+        values = np.tensordot(first, self.values, 1)
+        for matrix in others:
+            values = np.einsum("pi,pi...->p...", matrix, values)
+        return values
