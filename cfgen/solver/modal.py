@@ -129,7 +129,9 @@ class ModalMarch(March):
             changes += [unknown, unknown - entries[-1]]
         residual = time_terms + self._stiffness * u
         solved = -residual[:-1] / residual[-1]
-        return _Step(*(form[..., :-1, :] + form[..., -1:, :] * solved for form in map(np.array, (changes, u, operands))))
+        return _Step(
+            *(form[..., :-1, :] + form[..., -1:, :] * solved for form in map(np.array, (changes, u, operands)))
+        )
 
     def _loads(self, first: int, count: int, condense: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         times = self.block_of_times(first, count)

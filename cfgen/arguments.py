@@ -1,0 +1,79 @@
+"""Options back as the arguments that would give them, for the commands that remake a case or a report."""
+
+from collections.abc import Iterable
+from dataclasses import fields
+from typing import Any
+
+from cfgen.options import CaseOptions, Job, OutputOptions, StudyOptions
+
+
+def plain_text(value: Any) -> str:
+    """On one line, and with floats in SymPy expressions as they were typed."""
+    from cfgen.symbolic.parser import as_text
+    from cfgen.symbolic.tokens import ascii_spelling
+
+    return ascii_spelling(as_text(value))
+
+
+def as_list(values: Any) -> list[Any]:
+    return list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+
+
+def as_typed(options: CaseOptions) -> CaseOptions:
+    """The same options with every value as plain text."""
+    from cfgen.symbolic.tokens import ascii_spelling
+
+    def texts(values: Any) -> list[str] | None:
+        return None if values is None else [plain_text(value) for value in as_list(values)]
+
+    return CaseOptions(
+        solution=plain_text(options.solution),
+        alphas=texts(options.alphas),
+        weights=texts(options.weights),
+        domain=None if options.domain is None else [(plain_text(a), plain_text(b)) for a, b in options.domain],
+        T=None if options.T is None else plain_text(options.T),
+        parameters={plain_text(name): plain_text(value) for name, value in options.parameters.items()},
+        normalization=None if options.normalization is None else plain_text(options.normalization),
+        equation=None if options.equation is None else ascii_spelling(options.equation),
+        sides={name: " ".join(kind.split()) for name, kind in options.sides.items()},
+        name=options.name,
+    )
+
+
+def case_arguments(options: CaseOptions) -> list[str]:
+    typed = as_typed(options)
+    flags = [
+        ("--equation", typed.equation),
+        ("--alpha", typed.alphas and ",".join(typed.alphas)),
+        ("--weights", typed.weights and ",".join(typed.weights)),
+        ("--domain", typed.domain and ",".join(map(":".join, typed.domain))),
+        ("--T", typed.T),
+        *(("--param", f"{name}={value}") for name, value in typed.parameters.items()),
+        ("--normalization", typed.normalization),
+        *(("--bc", f"{name}={kind}") for name, kind in typed.sides.items()),
+        ("--name", typed.name),
+    ]
+    return [typed.solution, *(word for flag, value in flags if value for word in (flag, str(value)))]
+
+
+def changed_fields(options: StudyOptions) -> dict[str, Any]:
+    return {f.name: getattr(options, f.name) for f in fields(options) if getattr(options, f.name) != f.default}
+
+
+def job_arguments(job: Job) -> list[str]:
+    """Without --out, so that a report names no folder of the machine that made it."""
+    words = case_arguments(job.case)
+    for name, value in changed_fields(job.study).items():
+        flag = name.replace("_", "-")
+        if isinstance(value, bool):
+            words.append(f"--{flag}" if value else f"--no-{flag}")
+        else:
+            words += [f"--{flag}", ",".join(str(part).removesuffix(".0") for part in as_list(value))]
+    formats = "" if tuple(job.output.formats) == OutputOptions.formats else ",".join(job.output.formats)
+    others = {
+        "solver": job.solver.function,
+        "command": job.solver.command,
+        "format": formats,
+        "lang": ",".join(job.output.languages),
+    }
+    return words + [word for flag, value in others.items() if value for word in (f"--{flag}", value)]

@@ -1,0 +1,1 @@
+"""A case as source text, with one printer for each language."""

@@ -1,0 +1,75 @@
+"""Routines as Python callables, through `sympy.lambdify` and the printer that writes the generated modules."""
+
+from collections.abc import Mapping
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+import sympy
+
+from cfgen.codegen import runtime
+from cfgen.codegen.printer import PythonPrinter
+from cfgen.codegen.routines import Routine, Routines, add_form, needs_scipy
+from cfgen.errors import InputError
+from cfgen.form import Form
+from cfgen.modules import form_of
+from cfgen.options import CaseOptions
+from cfgen.symbolic.equation import Equation
+from cfgen.symbolic.form import symbolic_form
+from cfgen.symbolic.nodes import SPACE, VARIABLES
+from cfgen.symbolic.parser import Scope, parse_number
+from cfgen.symbolic.specification import read_expression, read_setting
+
+
+def lambdified(routines: list[Routine], constants: Mapping[str, object]) -> SimpleNamespace:
+    """What a generated module would offer."""
+    namespace: dict[str, Any] = {**vars(runtime), "np": np, **constants}
+    if needs_scipy(routines):
+        from scipy import special
+
+        namespace["special"] = special
+    for routine in routines:
+        arguments = [*routine.arguments, *routine.keywords]
+        function = sympy.lambdify(
+            arguments,
+            sympy.S.Zero,
+            modules=[namespace],
+            printer=PythonPrinter(),
+            cse=lambda _, routine=routine: (routine.assignments, routine.result),
+            use_imps=False,
+            docstring_limit=0,
+        )
+        function.__name__, function.__doc__ = routine.name, routine.purpose
+        function.__defaults__ = (None,) * len(routine.keywords)
+        namespace[routine.name] = runtime.on_arrays(function) if routine.public else function
+    return SimpleNamespace(**{name: namespace[name] for name in (*constants, *(r.name for r in routines))})
+
+
+def read_float(source: str) -> float:
+    return float(parse_number(source, "this"))
+
+
+def read_field(source: Any, variables: str, what: str, scope: Scope | None = None) -> Any:
+    """An expression in some of x, y, z and t as a callable of those."""
+    arguments = [VARIABLES[name] for name in variables]
+    expression = read_expression(source, scope or Scope(VARIABLES))
+    if stray := expression.free_symbols - set(arguments):
+        allowed = ", ".join(variables) or "no variable"
+        raise InputError(f"{what} may depend on {allowed}, and not on {min(map(str, stray))}.")
+    routines = Routines()
+    routines.add("field", arguments, what, expression)
+    return lambdified(routines.all, {}).field
+
+
+def numeric_form(equation: Equation) -> tuple[Form, list[float] | None, list[float] | None]:
+    """The form, and the orders and weights if they describe the whole left side."""
+    routines = Routines()
+    constants = add_form(routines, symbolic_form(equation), SPACE[: equation.dimension])
+    terms = equation.normalized.terms
+    alphas, weights = ([float(term[k]) for term in terms] if terms else None for k in (0, 1))
+    return form_of(lambdified(routines.all, constants)), alphas, weights
+
+
+def read_form(text: str, dimension: int, alphas: Any, weights: Any) -> tuple[Form, Any, Any]:
+    options = CaseOptions(equation=text, alphas=alphas, weights=weights, domain=[(0, 1)] * dimension)
+    return numeric_form(read_setting(options, [], 0).equation)

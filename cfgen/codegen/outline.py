@@ -1,0 +1,59 @@
+"""What every language's file says of a case: its heading and its constants."""
+
+import shlex
+from dataclasses import dataclass
+
+from cfgen.arguments import case_arguments
+from cfgen.codegen.printer import comment_lines
+from cfgen.names import identifier
+from cfgen.symbolic.derivative import is_closed
+from cfgen.symbolic.manufactured import Manufactured
+from cfgen.symbolic.typeset import text
+
+
+@dataclass(frozen=True)
+class Outline:
+    name: str
+    heading: list[str]
+    alphas: tuple[float, ...]
+    weights: tuple[float, ...] | None  # with M(alpha) folded in
+    domain: tuple[tuple[float, float], ...]
+    T: float
+    sides: dict[str, tuple[str, float]]  # those that are not Dirichlet
+
+
+def _heading(case: Manufactured) -> list[str]:
+    specification, setting = case.specification, case.specification.setting
+    equation = setting.equation
+    factor = "1" if equation.normalization == 1 else "M(alpha)"
+    extent = [f"{text(low)} < {axis} < {text(high)}" for axis, (low, high) in zip(setting.space, setting.domain)]
+    facts = [
+        f"{equation.text} + f".replace("= 0 + f", "= f"),
+        f"u = {text(specification.solution)}",
+        ", ".join([*extent, f"0 < t <= {text(setting.T)}"]),
+        *(f"{name} is {kind}" for name, kind in setting.side_texts.items() if kind != "dirichlet"),
+        f"D(h, alpha) = {factor}/(1 - alpha) * integral_0^t h'(s) exp(-beta (t - s)) ds, beta = alpha/(1 - alpha)",
+        *([] if equation.normalization == 1 else [f"M(alpha) = {text(equation.normalization)}"]),
+    ]
+    lines = ["A manufactured solution of an equation with Caputo-Fabrizio derivatives.", ""]
+    for fact in facts:
+        first, *rest = comment_lines(fact, 104)
+        lines += [f"    {first}", *(f"        {line}" for line in rest)]
+    if not is_closed(case.shown_forcing):
+        lines += ["", "The forcing f has no closed form here, and is computed by quadrature."]
+    command = shlex.join(["cfgen", "manufacture", *case_arguments(specification.options)])
+    return [*lines, "", "To remake it:", *(f"    {line}" for line in comment_lines(command, 108))]
+
+
+def outline(case: Manufactured) -> Outline:
+    setting = case.specification.setting
+    terms = setting.equation.normalized.terms
+    return Outline(
+        name=identifier(case.specification.name),
+        heading=_heading(case),
+        alphas=tuple(map(float, [order for order, _ in terms] if terms else setting.equation.orders)),
+        weights=tuple(float(weight) for _, weight in terms) if terms else None,
+        domain=tuple(setting.region[axis] for axis in setting.space),
+        T=float(setting.T),
+        sides={name: (kind, float(c)) for name, (kind, c) in setting.sides.items() if kind != "dirichlet"},
+    )

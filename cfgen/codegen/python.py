@@ -1,0 +1,147 @@
+"""A case as a standalone Python module, and the pytest file that goes beside it."""
+
+import inspect
+import json
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+import sympy
+
+from cfgen.arguments import as_typed, changed_fields
+from cfgen.codegen import runtime
+from cfgen.codegen.outline import outline
+from cfgen.codegen.printer import PythonPrinter, comment_lines, wrap
+from cfgen.codegen.routines import TERMS, Routine, Routines, add_data, add_form, needs_scipy, reference_to
+from cfgen.options import StudyOptions
+from cfgen.symbolic.calculus import differentiate
+from cfgen.symbolic.form import symbolic_form
+from cfgen.symbolic.manufactured import Manufactured
+from cfgen.symbolic.nodes import alpha, t
+from cfgen.symbolic.reference import TOLERANCE
+from cfgen.symbolic.stable import helper
+from cfgen.templating import render
+
+_HELPERS = [name for name, value in vars(runtime).items() if getattr(value, "__module__", "") == runtime.__name__]
+_NOTES = {
+    "WEIGHTS": "with M(alpha) folded in",
+    "TYPED_WEIGHTS": "without it",
+    "SIDES": "the kind, and c in du/dn + c u",
+    "TIME_OPERATORS": "(order, operand) of the last variables; order 1 is d/dt",
+}
+
+
+@dataclass(frozen=True)
+class Module:
+    routines: list[Routine]
+    constants: dict[str, object]
+
+
+def module(case: Manufactured) -> Module:
+    setting, facts = case.specification.setting, outline(case)
+    equation, everywhere = setting.equation, (*setting.space, t)
+    constants: dict[str, object] = {"ALPHAS": facts.alphas}
+    constants |= {"WEIGHTS": facts.weights} if facts.weights else {}
+    constants |= {"DOMAIN": facts.domain, "T": facts.T} | ({"SIDES": facts.sides} if facts.sides else {})
+    routines = Routines()
+    add_data(routines, case)
+    for axis in setting.space:
+        routines.add(f"exact_{axis}", everywhere, f"du/d{axis}.", differentiate(case.specification.solution, axis))
+    if equation.terms and equation.is_diffusion:
+        own_weights = "WEIGHTS"
+        if equation.normalization != 1:
+            own_weights, constants["TYPED_WEIGHTS"] = "TYPED_WEIGHTS", tuple(float(d) for _, d in equation.terms)
+            routines.add("normalization", [alpha], "M(alpha).", equation.normalization, public=False)
+        keywords = sympy.symbols("alphas weights")
+        terms = helper("weighted_orders", *keywords, reference_to("ALPHAS"), reference_to(own_weights))
+        purpose = "The forcing f. Pass alphas= or weights= to try other values."
+        routines.add("forcing", everywhere, purpose, case.adjustable_forcing, first=[(TERMS, terms)], keywords=keywords)
+    else:
+        routines.add("forcing", everywhere, "The forcing f.", case.forcing)
+        constants["EQUATION"] = case.equation_for_solvers
+        constants |= add_form(routines, symbolic_form(equation), setting.space)
+    return Module(routines.all, constants)
+
+
+def _literal(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_literal(key)}: {_literal(entry)}" for key, entry in value.items()) + "}"
+    if isinstance(value, tuple | list):
+        inside = ", ".join(map(_literal, value))
+        return f"[{inside}]" if isinstance(value, list) else f"({inside}{',' * (len(value) == 1)})"
+    return json.dumps(value) if isinstance(value, str) else repr(value)
+
+
+def _statement(head: str, value: Any, indent: str = "    ") -> str:
+    """`value` is code, or a string that is to be broken as a literal."""
+    if len(indent + head + value) <= 120:
+        return indent + head + value
+    if value.startswith('"'):
+        whole = json.loads(value)
+        lines = [json.dumps(whole[k : k + 90]) for k in range(0, len(whole), 90)]
+    else:
+        lines = wrap(value, 108)
+    return f"{indent}{head}(\n" + "".join(f"{indent}    {line}\n" for line in lines) + f"{indent})"
+
+
+def _definition(routine: Routine) -> str:
+    printer = PythonPrinter()
+    keywords = ["*", *(f"{keyword}=None" for keyword in routine.keywords)] if routine.keywords else []
+    arguments = ", ".join([*map(printer.doprint, routine.arguments), *keywords])
+    first, *rest = comment_lines(routine.purpose, 108)
+    lines = ["@on_arrays"] * routine.public + [f"def {routine.name}({arguments}):"]
+    lines += [f'    """{first}', *(f"    {line}" for line in rest), '    """'] if rest else [f'    """{first}"""']
+    lines += [_statement(f"{symbol} = ", printer.doprint(value)) for symbol, value in routine.assignments]
+    return "\n".join([*lines, _statement("return ", printer.doprint(routine.result))])
+
+
+def _helper_sources(code: str) -> list[str]:
+    """Those that the code calls, and those that they call."""
+    sources = {name: inspect.getsource(getattr(runtime, name)).rstrip() for name in _HELPERS}
+    needed: list[str] = []
+    for name in [*reversed(_HELPERS)]:
+        if re.search(rf"@{name}\b|\b{name}\(", "\n".join([code, *map(sources.__getitem__, needed)])):
+            needed.insert(0, name)
+    return [sources[name] for name in needed]
+
+
+def standalone_source(routines: Sequence[Routine], heading: Iterable[str] = (), constants: Iterable[str] = ()) -> str:
+    definitions = list(map(_definition, routines))
+    decorator, *helpers = _helper_sources("\n".join(definitions))
+    return render(
+        "python/case.py",
+        heading=list(heading) or ["A Caputo-Fabrizio derivative, in a form that is stable in doubles."],
+        needs_scipy=needs_scipy(routines),
+        constants=list(constants),
+        blocks=[decorator, *definitions, *helpers],
+    )
+
+
+def case_source(case: Manufactured, contents: Module) -> str:
+    notes = _NOTES if "TYPED_WEIGHTS" in contents.constants else {**_NOTES, "WEIGHTS": ""}
+    constants = [
+        (f"# {notes[name]}\n" if notes.get(name) else "") + _statement(f"{name} = ", _literal(value), "")
+        for name, value in contents.constants.items()
+    ]
+    return standalone_source(contents.routines, outline(case).heading, constants)
+
+
+def pytest_source(case: Manufactured, study: StudyOptions) -> str:
+    typed = as_typed(case.specification.options)
+    given = {f.name: getattr(typed, f.name) for f in fields(typed) if getattr(typed, f.name) not in (None, {})}
+    levels = {
+        n: v for n, v in changed_fields(study).items() if n in ("steps", "degree", "sizes", "space_steps", "tolerance")
+    }
+    rows = [
+        _literal((name, tuple(point), float(f"{value:.15e}"), float(f"{TOLERANCE * scale:.1e}")))
+        for name, reference in case.references.items()
+        for point, value, scale in zip(reference.points.tolist(), reference.values, reference.scales)
+    ]
+    return render(
+        "python/test_case.py",
+        name=outline(case).name,
+        rows=rows,
+        arguments=[_statement(f"{name}=", _literal(value), " " * 8) for name, value in given.items()],
+        levels=[f"        {name}={_literal(value)}" for name, value in levels.items()],
+    )

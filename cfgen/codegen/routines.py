@@ -1,0 +1,200 @@
+"""A case as a list of small routines, in no particular language."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import sympy
+from sympy import Add, Expr, Symbol
+from sympy.core.function import AppliedUndef
+
+from cfgen.symbolic.calculus import differentiate, lower
+from cfgen.symbolic.derivative import is_closed, written_out
+from cfgen.symbolic.equation import expanded, jets_in, letters_of
+from cfgen.symbolic.form import SymbolicForm, partials
+from cfgen.symbolic.manufactured import Manufactured, SumOverTerms
+from cfgen.symbolic.nodes import CF, RealFunction, alpha, beta, decay_rate, in_argument_order, t
+from cfgen.symbolic.sampling import SCIPY_NAMES
+from cfgen.symbolic.stable import Quadrature, guard_logarithms, helper, stable_derivative
+from cfgen.symbolic.typeset import text
+
+_LONGEST_SUM = 12  # terms to a statement, which keeps within Fortran's limit on continuation lines
+
+TERMS, WEIGHT = Symbol("terms"), Symbol("d")
+
+
+class Reference(RealFunction):
+    """Reference(name()): a routine passed as an argument, or a constant of the module."""
+
+
+class OverTerms(RealFunction):
+    """OverTerms(summand): its sum over the pairs (alpha, d) in `terms`. Only Python has it."""
+
+
+@dataclass(frozen=True)
+class Routine:
+    name: str
+    arguments: tuple[Symbol, ...]
+    purpose: str
+    assignments: tuple[tuple[Symbol, Expr], ...]
+    result: Expr
+    public: bool = False
+    keywords: tuple[Symbol, ...] = ()
+
+    @property
+    def body(self) -> sympy.Tuple:
+        return sympy.Tuple(*(value for _, value in self.assignments), self.result)
+
+    @property
+    def calls(self) -> set[str]:
+        return {call.func.__name__ for call in self.body.atoms(AppliedUndef)}
+
+
+def needs_scipy(routines: Sequence[Routine]) -> bool:
+    return any(node.func.__name__ in SCIPY_NAMES for r in routines for node in r.body.atoms(sympy.Function))
+
+
+def reference_to(name: str) -> Expr:
+    return Reference(helper(name))
+
+
+class Routines:
+    """Collects routines, each after those that it calls.
+
+    With `coordinates`, every inner routine takes all of them: a compiled language needs one type for its integrands.
+    """
+
+    def __init__(self, coordinates: Sequence[Symbol] | None = None) -> None:
+        self.all: list[Routine] = []
+        self._coordinates = coordinates
+        self._calls: dict[tuple[str, Expr], tuple[str, tuple[Symbol, ...]]] = {}
+        self._counts = {"cf_derivative": itertools.count(1), "integrand": itertools.count(1)}
+
+    def add(
+        self,
+        name: str,
+        arguments: Sequence[Symbol],
+        purpose: str,
+        expression: Expr,
+        public: bool = True,
+        first: Sequence[tuple[Symbol, Expr]] = (),
+        keywords: Sequence[Symbol] = (),
+    ) -> None:
+        body = lower(guard_logarithms(self._with_calls(expression)))
+        assignments, result = _name_subexpressions(body, {symbol.name for symbol in arguments})
+        self.all.append(
+            Routine(name, tuple(arguments), purpose, (*first, *assignments), result, public, tuple(keywords))
+        )
+
+    def _with_calls(self, expression: Expr) -> Expr:
+        calls, nodes = {}, sympy.preorder_traversal(expression, keys=True)
+        for node in nodes:
+            if isinstance(node, CF | SumOverTerms | Quadrature):
+                calls[node] = self._call(node)
+                nodes.skip()
+        return expression.xreplace(calls)
+
+    def _call(self, node: Expr) -> Expr:
+        if isinstance(node, Quadrature):
+            name, others = self._inner("integrand", node.args[0])
+            return helper("quadrature", reference_to(name), beta, node.args[1], *others)
+        name, others = self._inner("cf_derivative", node.args[0])
+        if isinstance(node, CF):
+            return helper(name, *others, t, node.args[1])
+        has_factor = any(routine.name == "normalization" for routine in self.all)
+        factor = helper("normalization", alpha) if has_factor else 1
+        return OverTerms(WEIGHT * factor * helper(name, *others, t, alpha))
+
+    def _inner(self, kind: str, h: Expr) -> tuple[str, tuple[Symbol, ...]]:
+        if (kind, h) not in self._calls:
+            name = f"{kind}_{next(self._counts[kind])}"
+            free = h.free_symbols - {t} - ({alpha} if kind == "cf_derivative" else set())
+            others = in_argument_order(free) if self._coordinates is None else tuple(self._coordinates)
+            self._calls[kind, h] = name, others
+            if kind == "integrand":
+                self.add(name, (*others, t), "An integrand of the quadrature.", h, public=False)
+            else:
+                stable = stable_derivative(h)
+                rate = [(beta, decay_rate(alpha))]
+                self.add(name, (*others, t, alpha), _describe(h, stable), stable, public=False, first=rate)
+        return self._calls[kind, h]
+
+
+def _describe(h: Expr, stable: Expr) -> str:
+    subject = f"D^alpha of {text(h)}"
+    if not stable.has(Quadrature):
+        return f"{subject}."
+    if is_closed(written_out(CF(h, alpha))):
+        return f"{subject}. Where its closed form would lose digits, the integral behind it is summed instead."
+    return f"{subject}, by quadrature: no closed form is known."
+
+
+def _name_subexpressions(expression: Expr, taken: set[str]) -> tuple[list[tuple[Symbol, Expr]], Expr]:
+    names: Iterator[Symbol] = (
+        Symbol(word, real=True) for k in itertools.count(1) if (word := f"term_{k}") not in taken
+    )
+    named: list[tuple[Symbol, Expr]] = []
+
+    def name(value: Expr) -> Symbol:
+        named.append((next(names), value))
+        return named[-1][0]
+
+    def shortened(total: Expr) -> Expr:
+        terms = total.as_ordered_terms()
+        return Add(*(name(Add(*terms[k : k + _LONGEST_SUM])) for k in range(0, len(terms), _LONGEST_SUM)))
+
+    def is_long(node: Expr) -> bool:
+        return node.is_Add and len(node.args) > _LONGEST_SUM
+
+    expression = expression.xreplace({node: name(node) for node in sympy.ordered(expression.atoms(OverTerms))})
+    references = {node: sympy.Dummy(real=True) for node in sympy.ordered(expression.atoms(Reference))}
+    shared, (result,) = sympy.cse(
+        [expression.xreplace(references)], symbols=sympy.numbered_symbols("shared_", real=True)
+    )
+    renamed = {mask: node for node, mask in references.items()}
+    for symbol, value in shared:
+        value = value.xreplace(renamed).replace(is_long, shortened)
+        is_trivial = (-value).is_Atom or value.is_number
+        renamed[symbol] = value if is_trivial else name(value)
+    return named, result.xreplace(renamed).replace(is_long, shortened)
+
+
+def add_data(routines: Routines, case: Manufactured) -> None:
+    """The routines that every language offers, but for the forcing."""
+    setting, solution = case.specification.setting, case.specification.solution
+    space, everywhere = setting.space, (*setting.space, t)
+    routines.add("exact", everywhere, "The exact solution u.", solution)
+    routines.add("initial", space, "u at t = 0.", helper("exact", *space, 0))
+    routines.add("boundary", everywhere, "u on the Dirichlet sides.", helper("exact", *everywhere))
+    for name, operator in case.side_operators.items():
+        coefficient = setting.sides[name][1]
+        purpose = f"du/dn{f' + {text(coefficient)}*u' if coefficient else ''} on {name}, with the outward normal."
+        routines.add(f"boundary_{name}", everywhere, purpose, case.applied(expanded(operator)))
+    if any("t" in letters_of(jet) for jet in jets_in(setting.equation.residual)):
+        rate = guard_logarithms(differentiate(solution, t)).xreplace({t: sympy.S.Zero})
+        if not rate.has(sympy.zoo, sympy.nan, sympy.oo):
+            routines.add("initial_rate", space, "u_t at t = 0.", rate)
+
+
+def add_form(routines: Routines, form: SymbolicForm, space: Sequence[Symbol]) -> dict[str, object]:
+    """The routines that describe an equation to the embedded solver, and the constants that go with them."""
+
+    def add(name: str, slopes: str, purpose: str, expression: Expr, variables: Sequence[Symbol]) -> None:
+        arguments = (*space, t, *variables)
+        routines.add(name, arguments, purpose, expression, public=False)
+        purpose = f"The partial derivatives of {name} in {', '.join(map(str, variables))}."
+        routines.add(slopes, arguments, purpose, sympy.Tuple(*partials(expression, variables)), public=False)
+
+    operators = []
+    for k, (variable, order, operand) in enumerate(form.operators, len(form.derivatives)):
+        name = operand.name if operand in form.variables else f"operand_of_{variable}"
+        operators.append((float(order), name))
+        if operand not in form.variables:
+            add(name, f"{name}_jacobian", f"What {variable} is the derivative of.", operand, form.variables[:k])
+    meanings = "".join(f" {v} is {text(CF(operand, order))}." for v, order, operand in form.operators if order != 1)
+    add("residual", "jacobian", f"The equation is residual = f.{meanings}", form.residual, form.variables)
+    return {
+        "VARIABLES": tuple(map(str, form.variables)),
+        "TIME_OPERATORS": tuple(operators),
+        "STRUCTURE": form.structure,
+    }

@@ -1,0 +1,145 @@
+"""The helpers of generated Python. Each is copied into the modules that use it, so it may need only NumPy and SciPy.
+
+The templates hold their twins in the other languages.
+"""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+
+def on_arrays(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Take numbers or arrays, and return doubles of their broadcast shape."""
+
+    @functools.wraps(function)
+    def wrapped(*arguments: Any, **options: Any) -> Any:
+        arrays = [np.asarray(argument, dtype=float) for argument in arguments]
+        with np.errstate(all="ignore"):  # a branch that is not taken may overflow
+            value = np.asarray(function(*arrays, **options), dtype=float)
+        shape = np.broadcast(value, *arrays).shape
+        is_fresh = value.shape == shape and not any(value is array for array in arrays)
+        return (value if is_fresh else np.broadcast_to(value, shape).copy())[()]
+
+    return wrapped
+
+
+def weighted_orders(alphas: Any, weights: Any, own_alphas: Any, own_weights: Any) -> list[tuple[float, float]]:
+    """The pairs (alpha_i, d_i). Another number of orders than the case's own has d_i = i unless weights are given."""
+    alphas = own_alphas if alphas is None else np.ravel(alphas).tolist()
+    usual = own_weights if len(alphas) == len(own_alphas) else range(1, len(alphas) + 1)
+    weights = usual if weights is None else np.ravel(weights).tolist()
+    if len(weights) != len(alphas) or not all(0 < alpha < 1 for alpha in alphas):
+        raise ValueError("each alpha must lie in (0, 1), and have one weight")
+    return list(zip(alphas, weights, strict=True))
+
+
+def power_exp(m: int, w: Any, beta: float, t: Any) -> Any:
+    """integral_0^t s^m exp(w s) exp(-beta (t - s)) ds, for a whole m."""
+    z = (w + beta) * t
+    size = np.abs(z)
+    smallest, largest = size.min(initial=np.inf), size.max(initial=0)
+    growth = np.exp(w * t) if np.ndim(w) or w else 1.0
+    if not largest <= m + 1:
+        # Integration by parts, which gives the textbook formula. It cancels where z is small.
+        closed = (growth - np.exp(-beta * t)) / (w + beta)
+        for k in range(1, m + 1):
+            closed = (t**k * growth - k * closed) / (w + beta)
+        if smallest > m + 1:
+            return closed
+        z = np.where(size <= m + 1, z, 0)
+    # Its power series in z, which also holds at the resonance w = -beta.
+    reach, coefficients = min(m + 1, float(largest)) / (m + 1), [1 / (m + 1)]
+    while coefficients[-1] * reach ** (len(coefficients) - 1) > 1e-17 * coefficients[0]:
+        coefficients.append(coefficients[-1] * (m + 1) / (m + 1 + len(coefficients)))
+    ratio, series = z / -(m + 1), 0 * z
+    for coefficient in reversed(coefficients):
+        series *= ratio
+        series += coefficient
+    series = t**m * t * growth * series
+    return series if largest <= m + 1 else np.where(size <= m + 1, series, closed)
+
+
+def power_exp_cos(m: int, a: Any, b: Any, beta: float, t: Any) -> Any:
+    """integral_0^t s^m exp(a s) cos(b s) exp(-beta (t - s)) ds."""
+    return np.real(power_exp(m, a + 1j * b, beta, t))
+
+
+def power_exp_sin(m: int, a: Any, b: Any, beta: float, t: Any) -> Any:
+    """integral_0^t s^m exp(a s) sin(b s) exp(-beta (t - s)) ds."""
+    return np.imag(power_exp(m, a + 1j * b, beta, t))
+
+
+def real_power_exp(p: Any, w: Any, beta: float, t: Any) -> Any:
+    """integral_0^t s^p exp(w s) exp(-beta (t - s)) ds for p > -1, in whichever of Kummer's forms cannot overflow."""
+    from scipy.special import hyp1f1
+
+    z = (w + beta) * t
+    kummer = hyp1f1(np.where(z > 0, 1.0, p + 1.0), p + 2.0, -np.abs(z))
+    return t ** (p + 1.0) / (p + 1) * np.exp(np.maximum(w, -beta) * t) * kummer
+
+
+@functools.cache
+def clenshaw_curtis(n: int) -> tuple[np.ndarray, np.ndarray]:
+    """The n + 1 nodes and weights on [0, 1], for an even n."""
+    angles, j = np.pi * np.arange(n + 1) / n, np.arange(1, n // 2 + 1)
+    weights = (1 - np.cos(2 * np.outer(angles, j)) @ (np.where(2 * j == n, 1, 2) / (4 * j**2 - 1))) / n
+    weights[[0, -1]] /= 2
+    return np.sin(angles / 2) ** 2, weights
+
+
+def panel_sums(g: Callable[..., Any], beta: float, start: Any, end: Any, others: list[Any]) -> np.ndarray:
+    """integral_start^end g(*others, s) exp(-beta (end - s)) ds, halving panels until two rules agree."""
+    (nodes, fine), (_, coarse) = clenshaw_curtis(16), clenshaw_curtis(8)
+    total, mass = np.zeros(len(end)), np.zeros(len(end))
+    owner = np.flatnonzero(end > start)
+    a, b = start[owner], end[owner]
+    while len(owner):
+        width, lag = b - a, end[owner] - b
+        s = a[:, None] + width[:, None] * nodes
+        values = g(*(other[owner, None] for other in others), s) + 0 * s
+        for column, is_end in ((0, a == 0), (-1, lag == 0)):  # an integrable singularity may lie at either end
+            values[is_end & ~np.isfinite(values[:, column]), column] = 0
+        values *= np.exp(np.multiply.outer(-beta * width, nodes[::-1]))
+        factor = width * np.exp(-beta * lag)
+        value, weight = factor * (values @ fine), factor * (np.abs(values) @ fine)
+        error = np.abs(value - factor * (values[:, ::2] @ coarse))
+        all_mass = (mass + np.bincount(owner, weight, len(end)))[owner]
+        split = (error > 1e-11 * weight + 1e-17 * all_mass) & (width > 1e-15 * b) & (b > 1e-60 * end[owner])
+        split |= (width > end[owner] / 15) | (beta * width > 8 + beta * lag)  # so that no narrow feature is missed
+        # The rules never agree on rounding noise, which is harmless, or on too many waves, which is not.
+        crowded = np.bincount(owner, minlength=len(end))[owner] > 2**13
+        value[crowded & (error > 1e-6 * weight) & (end[owner] > 1)] = np.nan
+        split &= ~crowded
+        total += np.bincount(owner[~split], value[~split], len(end))
+        mass += np.bincount(owner[~split], weight[~split], len(end))
+        owner, a, b, middle = np.tile(owner[split], 2), a[split], b[split], (a + b)[split] / 2
+        a, b = np.concatenate([a, middle]), np.concatenate([middle, b])
+    return total
+
+
+def quadrature(g: Callable[..., Any], beta: float, t: Any, *others: Any) -> Any:
+    """integral_0^t g(*others, s) exp(-beta (t - s)) ds, by adaptive quadrature."""
+    shape = np.broadcast(t, *others).shape
+    places = np.broadcast(0, *others)
+    place, times, *columns = (
+        np.broadcast_to(array, shape).ravel() for array in (np.arange(places.size).reshape(places.shape), t, *others)
+    )
+    # At one place, each time needs only the stretch since the time before it.
+    order = np.lexsort((times, place))
+    place, times = place[order], times[order]
+    start = np.where(np.diff(place, prepend=-1) == 0, np.roll(times, 1), 0)
+    sums = np.empty(len(times))
+    for first in range(0, len(times), 2048):
+        part = slice(first, first + 2048)
+        sums[part] = panel_sums(g, beta, start[part], times[part], [column[order[part]] for column in columns])
+    sums[~(times >= 0)] = np.nan
+    rows, times = sums.reshape(max(1, places.size), -1), times.reshape(max(1, places.size), -1)
+    reach = 1
+    while reach < rows.shape[1]:
+        rows[:, reach:] += np.exp(-beta * (times[:, reach:] - times[:, :-reach])) * rows[:, :-reach]
+        reach *= 2
+    result = np.empty(len(sums))
+    result[order] = sums
+    return result.reshape(shape)

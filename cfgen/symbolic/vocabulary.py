@@ -1,0 +1,160 @@
+"""The functions and constants that expressions may use, and the limits on their size."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import sympy
+from sympy import Expr
+from sympy.logic.boolalg import Boolean
+
+from cfgen.errors import InputError
+
+LARGEST_POWER = 200
+DEEPEST_NESTING = 40
+_LARGEST_NUMBER = sympy.Integer(10) ** 300
+_MOST_DIGITS = 2000
+_LARGEST_SECOND_DERIVATIVE = 200_000  # nodes
+
+
+@dataclass(frozen=True)
+class Callee:
+    build: Callable[..., Any]
+    arguments: tuple[int, int] = (1, 1)
+    takes_lists: bool = False
+
+
+def power(base: Expr, exponent: Expr) -> Expr:
+    """base**exponent, refused before SymPy starts on one that would take it for ever."""
+    if base == sympy.E:
+        return sympy.exp(exponent)
+    constant = exponent.as_coeff_Add()[0]
+    digits = max([math.log10(max(abs(n.p), n.q)) for n in base.atoms(sympy.Rational)], default=1)
+    if abs(constant) > (10 * LARGEST_POWER if base.is_number else LARGEST_POWER) or (
+        digits * abs(constant) > _MOST_DIGITS
+    ):
+        raise InputError(
+            f"a power is too large: the limits are an exponent of {LARGEST_POWER} and numbers up to 1e300."
+        )
+    if exponent.is_Rational and exponent.q > 1000 and not base.is_Symbol:
+        exponent = exponent.evalf(30)  # SymPy would put a number of exponent.q digits under the root
+    return base**exponent
+
+
+def _exp(argument: Expr) -> Expr:
+    for term in sympy.Add.make_args(argument):
+        for logarithm in (factor for factor in sympy.Mul.make_args(term) if isinstance(factor, sympy.log)):
+            power(logarithm.args[0], term / logarithm)  # SymPy turns exp(n*log(b)) into b**n
+    return sympy.exp(argument)
+
+
+def _small(function: Callable[..., Expr]) -> Callable[..., Expr]:
+    def build(first: Expr, *others: Expr) -> Expr:
+        if abs(first.as_coeff_Add()[0]) > 170:
+            raise InputError(f"the first argument of {function.__name__} is too large: the limit is 170.")
+        if others and not first.is_number:
+            raise InputError(f"the order of {function.__name__} must be a number.")
+        return function(first, *others)
+
+    return build
+
+
+def _piecewise(*branches: Any) -> Expr:
+    if not all(
+        isinstance(branch, tuple) and len(branch) == 2 and isinstance(branch[0], Expr) and is_condition(branch[1])
+        for branch in branches
+    ):
+        raise InputError("write Piecewise((value, condition), ..., (value, True)).")
+    return sympy.Piecewise(*branches)
+
+
+def _hyper(above: Any, below: Any, argument: Any) -> Expr:
+    lists = [entry if isinstance(entry, tuple) else (entry,) for entry in (above, below)]
+    if not all(isinstance(entry, Expr) for entry in (*lists[0], *lists[1], argument)):
+        raise InputError("write hyper((a, ...), (b, ...), z).")
+    return sympy.hyper(*lists, argument)
+
+
+def is_condition(value: Any) -> bool:
+    return isinstance(value, Boolean) and not isinstance(value, Expr)
+
+
+_TRIGONOMETRIC = ["sin", "cos", "tan", "sinh", "cosh", "tanh"]
+
+# By lower-case name: Sin, SIN and sin are one function.
+FUNCTIONS = {
+    **{name: Callee(getattr(sympy, name)) for name in (*_TRIGONOMETRIC, "cot", "sec", "csc", "coth", "sech", "csch")},
+    **{arc + name: Callee(getattr(sympy, "a" + name)) for name in _TRIGONOMETRIC for arc in ("a", "arc")},
+    **{name: Callee(getattr(sympy, name)) for name in ("sqrt", "cbrt", "erf", "erfc", "sign")},
+    **{"bessel" + kind: Callee(_small(getattr(sympy, "bessel" + kind)), (2, 2)) for kind in "jyik"},
+    **dict.fromkeys(["atan2", "arctan2"], Callee(sympy.atan2, (2, 2))),
+    **dict.fromkeys(["abs", "fabs"], Callee(sympy.Abs)),
+    **dict.fromkeys(["max", "maximum"], Callee(sympy.Max, (2, 8))),
+    **dict.fromkeys(["min", "minimum"], Callee(sympy.Min, (2, 8))),
+    **dict.fromkeys(["pow", "power"], Callee(power, (2, 2))),
+    "exp": Callee(_exp),
+    "expm1": Callee(lambda a: _exp(a) - 1),
+    "ln": Callee(sympy.log),
+    "log": Callee(sympy.log, (1, 2)),
+    "log1p": Callee(lambda a: sympy.log(1 + a)),
+    "log2": Callee(lambda a: sympy.log(a, 2)),
+    "log10": Callee(lambda a: sympy.log(a, 10)),
+    "gamma": Callee(_small(sympy.gamma)),
+    "sgn": Callee(sympy.sign),
+    "heaviside": Callee(sympy.Heaviside, (1, 2)),
+    "piecewise": Callee(_piecewise, (1, 20), takes_lists=True),
+}
+
+# What closed forms are written with, so that a forcing which cfgen printed can be audited.
+FORMULA_FUNCTIONS = {
+    **{name.lower(): Callee(getattr(sympy, name)) for name in ("Ei", "erfi")},
+    "re": Callee(lambda a: sympy.re(a, evaluate=False)),
+    "im": Callee(lambda a: sympy.im(a, evaluate=False)),
+    "eq": Callee(sympy.Eq, (2, 2)),
+    "lowergamma": Callee(_small(sympy.lowergamma), (2, 2)),
+    "uppergamma": Callee(_small(sympy.uppergamma), (2, 2)),
+    **dict.fromkeys(["hyper", "hyp1f1", "hypergeom"], Callee(_hyper, (3, 3), takes_lists=True)),
+}
+
+CONSTANTS = {"pi": sympy.pi, "Pi": sympy.pi, "PI": sympy.pi, "e": sympy.E, "E": sympy.E}
+
+
+def checked(value: Expr) -> Expr:
+    """The value, unless it is undefined or holds a number that no double can."""
+    coefficient = value.as_coeff_Mul()[0]
+    if value.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo) if value.is_number else not coefficient.is_finite:
+        raise InputError("the expression is not finite: it divides by zero, or takes a function at its pole.")
+    size = abs(value.evalf(5)) if value.is_number and not value.is_Rational else abs(coefficient)
+    too_long = coefficient.is_Rational and math.log10(max(abs(coefficient.p), coefficient.q)) > _MOST_DIGITS
+    if too_long or (size.is_Number and size and not 1 / _LARGEST_NUMBER <= size <= _LARGEST_NUMBER):
+        raise InputError("a number is too large or too small: the limits are 1e-300 and 1e300.")
+    return value
+
+
+@lru_cache(maxsize=4096)
+def _measure(expression: Any) -> tuple[int, int, float]:
+    """The nodes of an expression, about as many for its derivative, and the largest product of nested powers."""
+    if not expression.args:
+        return 1, int(expression.is_Symbol), 1
+    nodes, slopes, degrees = zip(*map(_measure, expression.args))
+    size, degree = 1 + sum(nodes), max(degrees)
+    if expression.is_Pow and expression.exp.is_Number and not expression.base.is_number:
+        degree *= max(1, abs(float(expression.exp)))
+    chained = expression.is_Mul or expression.is_Pow or isinstance(expression, sympy.Function)
+    return size, sum(slopes) + chained * size * sum(map(bool, slopes)), degree
+
+
+def check_powers(expression: Expr) -> None:
+    if _measure(expression)[2] > LARGEST_POWER:
+        raise InputError(f"a power is too large: powers of powers may multiply to {LARGEST_POWER} at most.")
+
+
+def check_differentiable(expression: Expr) -> None:
+    nodes, slope, _ = _measure(expression)
+    if slope**2 / nodes > _LARGEST_SECOND_DERIVATIVE:
+        raise InputError(
+            f"the expression is too large: its second derivative would have about {slope**2 // nodes:,} "
+            f"symbols, and the limit is {_LARGEST_SECOND_DERIVATIVE:,}."
+        )
