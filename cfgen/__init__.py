@@ -1,1 +1,44 @@
+"""Verify solvers of equations with Caputo-Fabrizio time derivatives, by manufactured solutions."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from cfgen.errors import InputError
+from cfgen.version import __version__
+
+if TYPE_CHECKING:
+    from cfgen.case import assert_order, audit, manufacture, verify
+    from cfgen.derivative import derive
+    from cfgen.problem import Problem
+    from cfgen.solver.fcm import solve
+    from cfgen.solver.l1 import FastL1, direct_l1, fast_l1
+
+__all__ = [
+    "FastL1",
+    "InputError",
+    "Problem",
+    "__version__",
+    "assert_order",
+    "audit",
+    "derive",
+    "direct_l1",
+    "fast_l1",
+    "manufacture",
+    "solve",
+    "verify",
+]
+
+# Imported on first use, so that `cfgen --help` loads neither SymPy nor SciPy.
+_HOMES = {
+    **dict.fromkeys(["assert_order", "audit", "manufacture", "verify"], "case"),
+    **dict.fromkeys(["FastL1", "direct_l1", "fast_l1"], "solver.l1"),
+    "derive": "derivative",
+    "Problem": "problem",
+    "solve": "solver.fcm",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'cfgen' has no attribute '{name}'")
+    return getattr(import_module(f"cfgen.{_HOMES[name]}"), name)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import fields
 from typing import Any
 
-from cfgen.options import CaseOptions, Job, OutputOptions, StudyOptions
+from cfgen.options import CaseOptions, StudyOptions
 
 
 def plain_text(value: Any) -> str:
@@ -58,22 +58,3 @@ def case_arguments(options: CaseOptions) -> list[str]:
 
 def changed_fields(options: StudyOptions) -> dict[str, Any]:
     return {f.name: getattr(options, f.name) for f in fields(options) if getattr(options, f.name) != f.default}
-
-
-def job_arguments(job: Job) -> list[str]:
-    """Without --out, so that a report names no folder of the machine that made it."""
-    words = case_arguments(job.case)
-    for name, value in changed_fields(job.study).items():
-        flag = name.replace("_", "-")
-        if isinstance(value, bool):
-            words.append(f"--{flag}" if value else f"--no-{flag}")
-        else:
-            words += [f"--{flag}", ",".join(str(part).removesuffix(".0") for part in as_list(value))]
-    formats = "" if tuple(job.output.formats) == OutputOptions.formats else ",".join(job.output.formats)
-    others = {
-        "solver": job.solver.function,
-        "command": job.solver.command,
-        "format": formats,
-        "lang": ",".join(job.output.languages),
-    }
-    return words + [word for flag, value in others.items() if value for word in (f"--{flag}", value)]

@@ -90,7 +90,9 @@ class Derivative:
         return lambdified(self._routines.all, {}).derivative
 
     def __call__(self, t: ArrayLike, alpha: ArrayLike | None = None, **symbols: ArrayLike) -> Any:
-        given = {name.removesuffix("_") if keyword.iskeyword(name[:-1]) else name: v for name, v in symbols.items()}
+        given: dict[str, Any] = {
+            name.removesuffix("_") if keyword.iskeyword(name[:-1]) else name: v for name, v in symbols.items()
+        }
         if alpha is not None and self._order.is_number and np.any(np.asarray(alpha) != float(self._order)):
             raise InputError(f"this derivative is for alpha = {typeset.text(self._order)} only.")
         given |= {"t": t, "alpha": alpha}

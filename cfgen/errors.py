@@ -7,11 +7,3 @@ class InputError(ValueError):
 
 class Unsolvable(InputError):
     """The embedded solver cannot take this problem. That says nothing against the case itself."""
-
-
-class SolverFailure(RuntimeError):
-    """A user's solver crashed, hung or returned something that is not a solution."""
-
-
-class AccuracyWarning(UserWarning):
-    """A computed solution is less accurate than it looks."""

@@ -1,4 +1,4 @@
-"""Names of cases: as folders, and as identifiers that every generated language accepts."""
+"""Names of cases: as folders, and as identifiers in code."""
 
 import hashlib
 import keyword
@@ -11,10 +11,8 @@ from cfgen.errors import InputError
 _LONGEST_NAME = 100
 _LONGEST_IDENTIFIER = 48  # Fortran and MATLAB allow 63 characters, and suffixes are added
 
-# A case named like one of these would hide a module, or clash with a word of its own generated code.
-_TAKEN = frozenset(
-    ["numpy", "scipy", "sympy", "mpmath", "matplotlib", "pytest", "cfgen", "conftest", "exact", "forcing", "initial", "boundary", "initial_rate", "alphas", "weights", "domain", "alpha", "beta", "t", "x", "y", "z", "s", "dp", "pi", "real64", "iso_fortran_env", "c", "g", "m", "p", "w", "k", "i", "value", "quadrature", "power_exp", "power_exp_cos", "power_exp_sin", "complex_power_exp", "real_power_exp", "pick", "integrand", "sin", "cos", "tan", "asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "exp", "log", "sqrt", "abs", "max", "min", "erf", "erfc", "gamma", "gammaln", "log_gamma", "psi", "besselj", "bessely", "besseli", "besselk", "bessel_jn", "bessel_yn", "real", "imag", "aimag", "cmplx", "nint", "sum", "size", "zeros", "ones", "merge", "reshape", "huge", "struct", "numel", "isfinite", "double", "any", "all", "mod", "error", "fprintf", "end", "function", "case", "switch", "otherwise", "elseif", "catch", "persistent", "parfor", "classdef", "spmd", "do", "until", "endif", "endfor", "endwhile", "endfunction", "endswitch", "unwind_protect", "true", "false", "inf", "nan", "ieee_value", "epsilon", "isempty", "arrayfun", "varargin", "nargin", "disp"]
-)
+# A case named like one of these would hide a module.
+_TAKEN = ("numpy", "scipy", "sympy", "mpmath", "pytest", "cfgen", "conftest")
 
 
 def digest(text: str) -> str:
@@ -34,7 +32,7 @@ def identifier(name: str) -> str:
     letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
     word = re.sub(r"[^A-Za-z0-9]+", "_", letters).strip("_") or f"case_{digest(name)}"
     taken = word.lower() in _TAKEN or keyword.iskeyword(word) or word in sys.stdlib_module_names
-    if taken or re.match(r"\d|(term|cf_derivative|integrand)(_\d+)?$|boundary_[xyz]m(in|ax)$", word.lower()):
+    if taken or word[0].isdigit():
         word = f"case_{word}"
     return word if len(word) <= _LONGEST_IDENTIFIER else f"{word[: _LONGEST_IDENTIFIER - 7]}_{digest(name)}"
 

@@ -1,18 +1,12 @@
-"""What a user asks for, as typed values. The command line, suites and the Python API all fill in these."""
+"""What a user asks for, as typed values. The command line and the Python API all fill in these."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from cfgen.errors import InputError
 
 DEFAULT_ALPHAS = ("0.3", "0.5", "0.7")
-FORMATS = ("json", "markdown", "html", "latex", "csv")
-LANGUAGES = ("c", "fortran", "matlab")
-
-Claim = float | Literal["spectral"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,13 +31,6 @@ class StudyOptions:
     degree: int | None = None
     sizes: Sequence[int] | None = None
     space_steps: int | None = None
-    expect_time: float | None = None
-    expect_space: Claim | None = None
-    tolerance: float = 0.15
-    budget: float = 60.0  # seconds, after which no further level is added
-    timeout: float = 300.0  # seconds for one run of a user's solver
-    sensitivity: bool = True
-    strict: bool = False
 
     def __post_init__(self) -> None:
         for name in ("steps", "sizes"):
@@ -54,64 +41,12 @@ class StudyOptions:
         for name in ("degree", "space_steps"):
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, count(getattr(self, name), name))
-        for name in ("expect_time", "expect_space", "tolerance", "budget", "timeout"):
-            value = getattr(self, name)
-            if value is not None and (name, value) != ("expect_space", "spectral"):
-                object.__setattr__(self, name, positive(value, name))
-        if self.strict and not self.sensitivity:
-            raise InputError("strict judges a case's blind spots, so it cannot go with sensitivity turned off.")
-
-
-@dataclass(frozen=True, kw_only=True)
-class SolverOptions:
-    """A user's solver by name. Its paths are relative to `folder`."""
-
-    function: str | None = None
-    command: str | None = None
-    folder: Path = Path()
-
-    def __post_init__(self) -> None:
-        if self.function is not None and self.command is not None:
-            raise InputError("give a solver or a command, not both.")
-
-
-@dataclass(frozen=True, kw_only=True)
-class OutputOptions:
-    out: Path = Path("generated")
-    formats: Sequence[str] = FORMATS[:3]
-    languages: Sequence[str] = ()
-
-    def __post_init__(self) -> None:
-        for what, chosen, known in (("format", self.formats, FORMATS), ("language", self.languages, LANGUAGES)):
-            for name in chosen:
-                if name not in known:
-                    raise InputError(f"unknown {what} '{name}': choose from {', '.join(known)}.")
-
-
-@dataclass(frozen=True)
-class Job:
-    """One run of `cfgen manufacture`, or one case of a suite."""
-
-    case: CaseOptions
-    study: StudyOptions = field(default_factory=StudyOptions)
-    solver: SolverOptions = field(default_factory=SolverOptions)
-    output: OutputOptions = field(default_factory=OutputOptions)
-
-
-def positive(value: Any, name: str) -> float:
-    try:
-        if not isinstance(value, bool) and 0 < float(value) < math.inf:
-            return float(value)
-    except (TypeError, ValueError, OverflowError):
-        pass
-    other = " or 'spectral'" if name in ("expect_space", "expect") else ""
-    raise InputError(f"{name.replace('_', '-')} must be a positive number{other}, not '{value}'.")
 
 
 def count(value: Any, name: str) -> int:
     try:
-        if positive(value, name).is_integer():
+        if not isinstance(value, bool) and float(value) > 0 and float(value).is_integer():
             return int(float(value))
-    except InputError:
+    except (TypeError, ValueError, OverflowError):
         pass
     raise InputError(f"{name.replace('_', '-')} must be a positive whole number, not '{value}'.")

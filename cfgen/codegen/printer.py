@@ -105,7 +105,8 @@ class Printer:
 
     def _product(self, node: Expr) -> Code:
         coefficient, rest = node.as_coeff_Mul()
-        above, below = [], []
+        above: list[Expr] = []
+        below = []
         if coefficient.is_Rational and not decimal(coefficient) and max(abs(coefficient.p), coefficient.q) < 10**9:
             below.append(sympy.Integer(coefficient.q))
             coefficient = sympy.Integer(coefficient.p)
@@ -145,77 +146,6 @@ class PythonPrinter(Printer):
         if isinstance(node, OverTerms):
             return f"sum({self.doprint(node.args[0])} for alpha, d in terms)", _ATOM
         return super()._code(node)
-
-
-_C_AND_FRIENDS = ("sin", "cos", "tan", "sinh", "cosh", "tanh", "asin", "acos", "atan", "asinh", "acosh", "atanh")
-_COMMON = {name: name for name in (*_C_AND_FRIENDS, "atan2", "exp", "log", "sqrt", "erf", "erfc")}
-
-
-class _CompiledPrinter(Printer):
-    """C and Fortran have Bessel functions of the first and second kind only, and only of whole order."""
-
-    bessel: ClassVar[Mapping[str, str]]
-
-    def function(self, name: str, arguments: tuple[Expr, ...]) -> str:
-        if name in self.bessel and arguments[0].is_Integer and arguments[0] >= 0:
-            return f"{self.bessel[name]}({arguments[0]}, {self.doprint(arguments[1])})"
-        return super().function(f"{name} of order {arguments[0]}" if name in self.bessel else name, arguments)
-
-
-class CPrinter(_CompiledPrinter):
-    language, pi = "C", "PI"
-    functions: ClassVar = {**_COMMON, "Abs": "fabs", "Max": "fmax", "Min": "fmin", "gamma": "tgamma"}
-    bessel: ClassVar = {"besselj": "jn", "bessely": "yn"}
-
-    def __init__(self, prefix: str, public: set[str]) -> None:
-        self._prefix, self._public = prefix, public
-
-    def routine(self, name: str) -> str:
-        return f"{self._prefix}_{name}" if name in self._public else name
-
-    def power(self, base: Expr, exponent: Expr) -> Code:
-        return self.call("pow", (base, exponent)), _ATOM
-
-    def where(self, switch: str, positive: str, other: str) -> str:
-        return f"({switch} > 0.0 ? {positive} : {other})"
-
-
-class FortranPrinter(_CompiledPrinter):
-    language = "Fortran"
-    functions: ClassVar = {**_COMMON, "Abs": "abs", "Max": "max", "Min": "min", "gamma": "gamma"}
-    bessel: ClassVar = {"besselj": "bessel_jn", "bessely": "bessel_yn"}
-
-    def number(self, value: float) -> str:
-        return f"{value!r}_dp"
-
-    def power(self, base: Expr, exponent: Expr) -> Code:
-        if exponent.is_Integer:  # a negative base needs an exponent of integer type
-            return f"{self._at_least(_ATOM, base)}**{exponent}", _POWER
-        return self.infix_power(base, "**", exponent)
-
-    def where(self, switch: str, positive: str, other: str) -> str:
-        return f"merge({positive}, {other}, {switch} > 0.0_dp)"
-
-
-class MatlabPrinter(Printer):
-    language, times, over = "MATLAB", " .* ", " ./ "
-    functions: ClassVar = {
-        **_COMMON,
-        **{name: name for name in ("gamma", "besselj", "bessely", "besseli", "besselk")},
-        **{"Abs": "abs", "Max": "max", "Min": "min", "polygamma": "psi"},
-    }
-
-    def integer(self, value: int) -> str:
-        return str(value)
-
-    def reference(self, name: str) -> str:
-        return f"@{name}"
-
-    def power(self, base: Expr, exponent: Expr) -> Code:
-        return self.infix_power(base, ".^", exponent)
-
-    def where(self, switch: str, positive: str, other: str) -> str:
-        return f"pick({switch} > 0, {positive}, {other})"
 
 
 def wrap(code: str, width: int) -> list[str]:

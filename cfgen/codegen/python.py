@@ -130,9 +130,7 @@ def case_source(case: Manufactured, contents: Module) -> str:
 def pytest_source(case: Manufactured, study: StudyOptions) -> str:
     typed = as_typed(case.specification.options)
     given = {f.name: getattr(typed, f.name) for f in fields(typed) if getattr(typed, f.name) not in (None, {})}
-    levels = {
-        n: v for n, v in changed_fields(study).items() if n in ("steps", "degree", "sizes", "space_steps", "tolerance")
-    }
+    levels = changed_fields(study)
     rows = [
         _literal((name, tuple(point), float(f"{value:.15e}"), float(f"{TOLERANCE * scale:.1e}")))
         for name, reference in case.references.items()

@@ -1,7 +1,4 @@
-"""The helpers of generated Python. Each is copied into the modules that use it, so it may need only NumPy and SciPy.
-
-The templates hold their twins in the other languages.
-"""
+"""The helpers of generated Python. Each is copied into the modules that use it, so it may need only NumPy and SciPy."""
 
 import functools
 from collections.abc import Callable
@@ -135,10 +132,10 @@ def quadrature(g: Callable[..., Any], beta: float, t: Any, *others: Any) -> Any:
         part = slice(first, first + 2048)
         sums[part] = panel_sums(g, beta, start[part], times[part], [column[order[part]] for column in columns])
     sums[~(times >= 0)] = np.nan
-    rows, times = sums.reshape(max(1, places.size), -1), times.reshape(max(1, places.size), -1)
+    rows, clock = sums.reshape(max(1, places.size), -1), times.reshape(max(1, places.size), -1)
     reach = 1
     while reach < rows.shape[1]:
-        rows[:, reach:] += np.exp(-beta * (times[:, reach:] - times[:, :-reach])) * rows[:, :-reach]
+        rows[:, reach:] += np.exp(-beta * (clock[:, reach:] - clock[:, :-reach])) * rows[:, :-reach]
         reach *= 2
     result = np.empty(len(sums))
     result[order] = sums

@@ -65,7 +65,7 @@ def prepare(problem: Problem, degree: int, dt: float, memories: Sequence[Memory]
     return StepwiseMarch(problem, grid, dt, memories)
 
 
-def fcm(problem: Problem, steps: int, degree: int) -> Solution:
+def solve(problem: Problem, steps: int, degree: int) -> Solution:
     """u at T."""
     check_solvable(problem)
     check_size(problem, steps, degree)

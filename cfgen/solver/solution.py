@@ -1,6 +1,5 @@
 """`Solution`: a polynomial on a box at one time."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,19 +12,12 @@ from cfgen.solver.collocation import Grid
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """u at `time`. Call it with coordinates for its values anywhere in the box.
-
-    `cfgen.solve` also fills in its estimates of the largest error, its warnings, and the other times asked for.
-    """
+    """u at `time`. Call it with coordinates for its values anywhere in the box."""
 
     grid: Grid = field(repr=False)
     values: np.ndarray = field(repr=False)
     time: float
     steps: int
-    time_error: float | None = None
-    space_error: float | None = None
-    warnings: tuple[str, ...] = ()
-    snapshots: Mapping[float, "Solution"] = field(default_factory=dict, repr=False)
 
     @property
     def degree(self) -> int:

@@ -51,7 +51,7 @@ class Definition:
 
     def _function(self, expression: Expr) -> Function:
         if expression not in self._functions:
-            build = {CF: self._caputo_fabrizio, Diff: self._difference}.get(expression.func)
+            build: Any = {CF: self._caputo_fabrizio, Diff: self._difference}.get(expression.func)
             self._functions[expression] = build(*expression.args) if build else self._composition(expression)
         return self._functions[expression]
 

@@ -88,13 +88,13 @@ def zeros_along(switch: Expr, variable: Symbol, point: Point, low: float, high: 
 def _nearest_zero(switch: Expr, region: Region) -> Point | None:
     """A point where the switch comes to zero, also if it only touches it, by ever finer grids."""
     box = {symbol: region[symbol] for symbol in region if symbol in switch.free_symbols}
-    largest = None
+    largest = 0.0
     for count in [int(1e5 ** (1 / max(1.5, len(box)))) | 1] + [9] * 26:
         lines = [np.linspace(*ends, count) for ends in box.values()]
         size = np.nan_to_num(np.abs(sample(switch, dict(zip(box, np.ix_(*lines))))), nan=np.inf, posinf=np.inf)
         largest = largest or float(np.median(size))
         best = np.unravel_index(size.argmin(), size.shape)
-        if largest is not None and size.min() > 1e-14 * largest and np.ptp(np.minimum(size, 1e300)) < 1e-3 * size.min():
+        if size.min() > 1e-14 * largest and np.ptp(np.minimum(size, 1e300)) < 1e-3 * size.min():
             return None
         box = {s: (line[max(k - 1, 0)], line[min(k + 1, count - 1)]) for s, line, k in zip(box, lines, best)}
     return {s: float(line[k]) for s, line, k in zip(box, lines, best)} if size.min() <= 1e-13 * largest else None

@@ -26,7 +26,8 @@ class ImaginaryPart(RealFunction):
 
 def memory_of_slope(h: Expr, beta: Expr) -> Expr:
     """integral_0^t h'(s) exp(-beta (t - s)) ds in closed form, or NoRule."""
-    branches, earlier = [], []
+    branches = []
+    earlier: list[Expr] = []
     for piece in pieces(h):
         terms = expand(differentiate(piece.h, t)).items()
         own = Add(*(_times(coefficient, _memory(shape, beta)) for shape, coefficient in terms))

@@ -1,8 +1,6 @@
 """Expressions as text that cfgen can read back, as LaTeX and as MathML."""
 
-from collections.abc import Callable
 from decimal import Decimal
-from typing import Any
 
 import sympy
 from sympy import Expr
@@ -66,62 +64,3 @@ def _with_named_operators(expression: Expr) -> Expr:
 
 def latex(expression: Expr) -> str:
     return _Latex({"ln_notation": True}).doprint(_with_named_operators(expression)).replace("∂", r"\partial")
-
-
-def mathml(expression: Expr) -> str:
-    from sympy.printing.mathml import MathMLPresentationPrinter
-
-    class Printer(MathMLPresentationPrinter):
-        def _print_AppliedUndef(self, node: Expr) -> Any:
-            row = self.dom.createElement("mrow")
-            row.appendChild(self._print(sympy.Symbol(node.func.__name__)))
-            row.appendChild(self._print(sympy.Tuple(*node.args)))
-            return row
-
-        def _print_hyper(self, node: Expr) -> Any:
-            name = sympy.Function(f"F_{len(node.ap)},{len(node.bq)}")
-            return self._print(name(*node.ap, *node.bq, node.argument))
-
-        def _print_Piecewise(self, node: Expr) -> Any:
-            row, brace, table = (self.dom.createElement(tag) for tag in ("mrow", "mo", "mtable"))
-            brace.appendChild(self.dom.createTextNode("{"))
-            for value, condition in node.args:
-                line = table.appendChild(self.dom.createElement("mtr"))
-                for cell in (value, sympy.Symbol("otherwise") if condition == sympy.true else condition):
-                    line.appendChild(self.dom.createElement("mtd")).appendChild(self._print(cell))
-            row.appendChild(brace)
-            row.appendChild(table)
-            return row
-
-    return Printer({"ln_notation": True}).doprint(_with_named_operators(expression))
-
-
-def fragments(expression: Expr, render: Callable[[Expr], str]) -> list[tuple[bool, str]]:
-    """A long formula in parts between which a line may break: (True, a sign, bracket or word) or (False, markup)."""
-
-    def parts(node: Expr) -> list[tuple[bool, str]]:
-        if len(text(node)) < 50:
-            return [(False, render(node))]
-        if node.is_Add:
-            found = []
-            for term in node.as_ordered_terms():
-                negative = term.as_coeff_Mul()[0] < 0
-                found += [(True, "-" if negative else "+"), *parts(-term if negative else term)]
-            return found[found[0][1] == "+" :]
-        if isinstance(node, sympy.Piecewise):
-            found = []
-            for value, condition in node.args:
-                rule = [(True, "otherwise")] if condition == sympy.true else [(True, "if"), (False, render(condition))]
-                found += [(True, ";"), *parts(value), *rule]
-            return [(True, "["), *found[1:], (True, "]")]
-        long = [factor for factor in node.args if node.is_Mul and (factor.is_Add or factor.is_Piecewise)]
-        if not long:
-            return [(False, render(node))]
-        longest = max(long, key=lambda factor: len(text(factor)))
-        rest = sympy.Mul(*(factor for factor in node.args if factor is not longest))
-        return [*bracketed(rest), *bracketed(longest)]
-
-    def bracketed(node: Expr) -> list[tuple[bool, str]]:
-        return [(True, "("), *parts(node), (True, ")")] if node.is_Add else parts(node)
-
-    return parts(expression)

@@ -1,0 +1,3 @@
+from cfgen.cli import main
+
+main(prog_name="cfgen")

@@ -1,0 +1,1 @@
+"""Norms, refinement and verdicts."""
