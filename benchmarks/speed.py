@@ -1,0 +1,86 @@
+"""The solver and the main command against their targets, as ratios within one run."""
+
+import subprocess
+import sys
+import tempfile
+import timeit
+from functools import reduce
+
+import numpy as np
+from scipy.linalg import lu_factor, lu_solve
+from threadpoolctl import threadpool_limits
+
+import cfgen
+from cfgen.solver.collocation import Grid
+from cfgen.solver.fcm import l1_memories
+
+EXAMPLE_4, EXAMPLE_5 = "(1+t**2)*sin(x)", "sin(2*pi*x*y)*exp(t)"
+
+
+def seconds(work, repeat=5):
+    return min(timeit.repeat(work, number=1, repeat=repeat))
+
+
+def lu_loop(problem, steps, degree=20):
+    """One prefactored LU solve a step, with the data evaluated at each step."""
+    grid, dt = Grid.on(problem.domain, degree), problem.T / steps
+    points = [np.broadcast_to(x, grid.shape).ravel() for x in grid.points]
+    edge = np.any([(x == x.min()) | (x == x.max()) for x in points], axis=0)
+    sides, eye = [x[edge] for x in points], np.eye(degree + 1)
+    laplace = sum(
+        reduce(np.kron, [axis.derivative @ axis.derivative if a == b else eye for b in range(len(points))])
+        for a, axis in enumerate(grid.axes)
+    )
+    decay, gain = np.array([(1 - m.loss, m.gain) for m in l1_memories(problem, dt)]).T[:, :, None]
+    weights = np.array(problem.weights)
+    eta, u, memory = (weights @ gain).item(), problem.initial(*points), np.zeros((len(weights), len(edge)))
+    factors = lu_factor(np.where(edge[:, None], np.eye(len(u)), eta * np.eye(len(u)) - laplace))
+    for k in range(1, steps + 1):
+        memory *= decay
+        load = problem.forcing(*points, k * dt) + eta * u - weights @ memory
+        load[edge] = problem.boundary(*sides, k * dt)
+        before, u = u, lu_solve(factors, load, check_finite=False)
+        memory += gain * (u - before)
+    return u
+
+
+def python(*arguments):
+    return subprocess.run([sys.executable, *arguments], check=True, capture_output=True, text=True).stdout
+
+
+def peak_mib(solution, steps, degree):
+    work = f"cfgen.solve(cfgen.manufacture({solution!r}).problem, {steps}, {degree})"
+    return int(python("-c", f"import cfgen, resource; {work}; print(resource.getrusage(0).ru_maxrss)")) // 1024
+
+
+def against_the_loop(solution, steps, target):
+    problem, results = cfgen.manufacture(solution).problem, []
+    loop = seconds(lambda: results.append(lu_loop(problem, steps)), 1)
+    assert np.abs(results[0] - cfgen.solve(problem, steps, 20).values.ravel()).max() < 1e-9
+    ratio = loop / seconds(lambda: cfgen.solve(problem, steps, 20))
+    print(f"{solution}, {steps} steps: {ratio:.0f} times as fast as the loop (target {target})")
+
+
+def main():
+    print("peak MiB at 1e5 and 1e7 steps:", peak_mib(EXAMPLE_4, 10**5, 20), peak_mib(EXAMPLE_4, 10**7, 20))
+    print("peak MiB in 3-D at N = 32 (target 500):", peak_mib("exp(t)*sin(x+y*z)", 500, 32))
+    with tempfile.TemporaryDirectory() as out:
+        command = seconds(lambda: python("-m", "cfgen", "manufacture", EXAMPLE_4, "--format", "json", "--out", out), 3)
+    imports = seconds(lambda: python("-c", "import sympy, scipy.linalg"), 3)
+    print(f"the command: {command / imports:.1f} times the imports (target 3)")
+    against_the_loop(EXAMPLE_4, 10**5, 100)
+    against_the_loop(EXAMPLE_5, 2 * 10**4, 20)
+    problem = cfgen.manufacture(EXAMPLE_4).problem
+    solution = cfgen.solve(problem, 10**6, 20)
+    (x,), blocks = solution.points, np.array_split(np.linspace(0, 1, 10**6)[:, None], 125)
+    forcing = seconds(lambda: [problem.forcing(x, t).size for t in blocks])
+    ratio, error = (
+        seconds(lambda: cfgen.solve(problem, 10**6, 20)) / forcing,
+        abs(solution.values - 2 * np.sin(x)).max(),
+    )
+    print(f"1e6 steps: {ratio:.1f} times the forcing alone (target 3), error {error:.1e} (target 1e-12)")
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        main()

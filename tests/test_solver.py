@@ -1,0 +1,63 @@
+import csv
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import cfgen
+from cfgen.solver.collocation import Grid
+from cfgen.solver.fcm import l1_memories
+from cfgen.solver.stepwise import StepwiseMarch
+
+
+def table(name):
+    return list(csv.DictReader((Path(__file__).parent / "data" / name).read_text().splitlines()))
+
+
+@pytest.mark.parametrize("alphas", sorted({row["alphas"] for row in table("example4.csv")}))
+def test_example_4_in_three_norms(alphas):
+    rows = [row for row in table("example4.csv") if row["alphas"] == alphas]
+    case = cfgen.manufacture("(1+t**2)*sin(x)", alphas=alphas.split())
+    report = cfgen.verify(case, steps=[int(row["steps"]) for row in rows], degree=20).to_dict()
+    for ours, true in zip(report["temporal"]["rows"], rows, strict=True):
+        for norm in ("linf", "l2", "h1"):
+            assert ours[norm] == pytest.approx(float(true[norm]), rel=1e-3, abs=0)
+
+
+@pytest.mark.parametrize(("steps", "degree", "T", "error"), [(160, 20, 1, 2.779e-6), (10000, 8, 0.01, 4.477e-6)])
+def test_example_5(steps, degree, T, error):
+    case = cfgen.manufacture("sin(2*pi*x*y)*exp(t)", T=T)
+    solution = cfgen.solve(case.problem, steps=steps, degree=degree)
+    assert np.abs(solution.values - case.exact(*solution.points, T)).max() == pytest.approx(error, rel=1e-2)
+
+
+def test_a_million_steps_lose_nothing_to_round_off():
+    solution = cfgen.solve(cfgen.manufacture("(1+t**2)*sin(x)").problem, steps=10**6, degree=20)
+    x = np.linspace(0, np.pi, 31)
+    assert np.abs(solution(x) - 2 * np.sin(x)).max() < 1e-12
+
+
+@pytest.mark.parametrize("steps", [1, 2, 37, 900])
+@pytest.mark.parametrize("T", [1, 300])
+@pytest.mark.parametrize("solution", ["sin(x-t)", "cos(t)*exp(x*y)"])
+def test_the_two_marches_agree(solution, T, steps):
+    problem = cfgen.manufacture(solution, T=T).problem
+    march = StepwiseMarch(problem, Grid.on(problem.domain, 9), T / steps, l1_memories(problem, T / steps))
+    plain = march.advance(march.start(), steps).values
+    assert np.abs(cfgen.solve(problem, steps, 9).values - plain).max() < 1e-11
+
+
+@pytest.mark.parametrize("row", table("operators.csv"))
+def test_operator_errors(row):
+    d, steps = cfgen.derive(row["h"]), int(row["steps"])
+    t = np.linspace(0, 2, steps + 1)
+    samples = {"t**4": t**4, "cos(5*t)": np.cos(5 * t), "exp(5*t)": np.exp(5 * t)}[row["h"]]
+    error = abs(cfgen.fast_l1(samples, 0.5, 2 / steps)[-1] - d(2, alpha=0.5))
+    assert error == pytest.approx(float(row["error"]), rel=1e-3, abs=0)
+
+
+def test_direct_fast_and_streaming_l1_agree():
+    samples = np.random.default_rng(0).random((1500, 2, 3))
+    direct, stream = cfgen.direct_l1(samples, 0.7, 0.01), cfgen.FastL1(0.7, 0.01)
+    assert np.abs(cfgen.fast_l1(samples, 0.7, 0.01) - direct).max() < 1e-13
+    assert np.abs([stream.push(sample) for sample in samples] - direct).max() < 1e-13

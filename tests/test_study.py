@@ -1,0 +1,70 @@
+from dataclasses import replace
+from types import SimpleNamespace
+
+import pytest
+
+import cfgen
+from cfgen.solver.l1 import Memory
+
+
+@pytest.mark.parametrize(
+    ("solution", "options"),
+    [
+        ("sin(2*pi*x*y)*exp(t)", {}),
+        ("exp(t)*sin(x)*cos(y)*exp(z)", {}),
+        ("exp(t)*tanh(5*x)", {}),
+        ("cos(20*t)*sin(7*x)", {}),
+        ("1e12*exp(-x*t)", {}),
+        ("1e-12*sin(x-t)", {"T": 50, "alphas": [0.01]}),
+        ("(1+t**2)*sin(x)", {"T": 50, "alphas": [0.999]}),
+        ("t**(2+alpha)*sin(pi*x)", {"alphas": [0.4], "normalization": "2/(2-alpha)"}),
+    ],
+)
+def test_ordinary_cases_pass(solution, options):
+    report = cfgen.assert_order(cfgen.manufacture(solution, **options)).to_dict()
+    assert report["temporal"]["observed_order"] == pytest.approx(2, abs=0.05)
+    assert report["spatial"]["convergence"] == "spectral"
+    assert report["temporal"]["rows"][-1]["linf"] < 1e-3 * {"1e12": 1e12, "1e-1": 1e-12}.get(solution[:4], 1)
+
+
+def test_what_the_scheme_gets_exactly_is_called_exact():
+    report = cfgen.verify(cfgen.manufacture("(1+t)*x**5")).to_dict()
+    assert (report["temporal"]["verdict"], report["spatial"]["verdict"]) == ("exact", "exact")
+
+
+def test_rough_solutions_pass_at_their_own_rates():
+    report = cfgen.assert_order(cfgen.manufacture("sqrt(t)*sin(x)")).to_dict()
+    assert report["temporal"]["observed_order"] == pytest.approx(1.5, abs=0.03)
+    assert cfgen.assert_order(cfgen.manufacture("t**2*Abs(x-1/2)**3")).spatial.convergence == "algebraic"
+
+
+def test_a_spoiled_forcing_fails():
+    case = cfgen.manufacture("(1+t**2)*sin(x)")
+    spoiled = SimpleNamespace(**{**vars(case._module), "forcing": lambda x, t: 1.001 * case.forcing(x, t)})
+    report = cfgen.verify(replace(case, _module=spoiled))
+    assert not report.forcing.verified
+    assert report.temporal.judgement.verdict == report.verdict == "fail"
+
+
+def test_a_first_order_march_fails(monkeypatch):
+    right = Memory.l1
+    monkeypatch.setattr(Memory, "l1", lambda alpha, dt: Memory(right(alpha, dt).loss, 1 / (1 - alpha)))
+    report = cfgen.verify(cfgen.manufacture("(1+t**2)*sin(x)"))
+    assert report.verdict == "fail"
+    assert report.temporal.judgement.observed_order == pytest.approx(1, abs=0.02)
+
+
+def test_levels_that_are_not_asymptotic_never_fail():
+    case = cfgen.manufacture("(1+t**2)*sin(x)", alphas=[0.999], T=50)
+    assert cfgen.verify(case, steps=[10, 20, 40]).verdict == "inconclusive"
+
+
+def test_audit_of_the_papers_examples():
+    terms = "+".join(f"d{i}/(1-alpha{i})*(2*t/beta{i}-2/beta{i}^2+2*exp(-beta{i}*t)/beta{i}^2)" for i in "123")
+    case = cfgen.manufacture("(1+t**2)*sin(x)")
+    assert cfgen.audit(case, f"sin(x)*(1+t^2+{terms})").agrees
+    assert "sign" in cfgen.audit(case, f"sin(x)*(-1-t^2+{terms})").pattern
+    terms = "+".join(f"d{i}/(1-alpha{i})*(exp(t)-exp(beta{i}*t))/(1+beta{i})" for i in "123")
+    case = cfgen.manufacture("sin(2*pi*x*y)*exp(t)")
+    assert case.forcing(0.3, 0.6, 0.5) == pytest.approx(32.78002646749466, rel=1e-13)
+    assert not cfgen.audit(case, f"4*pi^2*(x^2+y^2)*sin(2*pi*x*y)*exp(t)+{terms}").agrees
