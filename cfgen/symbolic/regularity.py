@@ -173,6 +173,13 @@ def check_values(expression: Expr, region: Region, what: str) -> float:
     bad = np.argwhere(~(np.abs(values) < 1e290))[0]
     point = {symbol: line[k] for symbol, line, k in zip(region, lines, bad)}
     place = ", ".join(f"{s} = {value:.6g}" for s, value in point.items() if s in expression.free_symbols)
-    is_complex = expression.evalf(subs=point).is_real is False and np.isnan(values[tuple(bad)])
-    fault = "complex" if is_complex and expression.evalf(subs=point).is_finite else "not finite"
+    complex_parts = (part for part in sympy.preorder_traversal(expression) if _is_complex(part, point))
+    fault = "complex" if next(complex_parts, None) is not None else "not finite"
     raise InputError(f"{what} is {fault}{' at ' + place if place else ''}: it must be real and finite on the domain.")
+
+
+def _is_complex(part: Expr, point: Point) -> bool:
+    if not isinstance(part, Expr) or part.has(sympy.Piecewise, sympy.Max, sympy.Min, sympy.Heaviside):
+        return False
+    value = part.evalf(subs=point)
+    return bool(value.is_finite and value.is_real is False)
