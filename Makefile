@@ -15,6 +15,7 @@ lint: .venv/installed
 
 bench: .venv/installed
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/derivation.py
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -1,0 +1,100 @@
+"""Random members of each family against the definition, and random text against the parser."""
+
+import contextlib
+
+import mpmath
+import pytest
+import sympy
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import cfgen
+
+FAMILIES = [
+    "t**{n}*exp(-{a}*t)*sin({b}*t)**{n}",
+    "(1+t)**{n}*cosh({a}*t)+{b}**t",
+    "t**{a}*exp(-{b}*t)",
+    "({b}+t)**({a}+1/7)*exp(-t)",
+    "t**{n}*log({a}+t)",
+    "t**{n}*log(t)",
+    "t**{n}/(({a}+t)*({b}+2*t))",
+    "t**{n}*exp(-{a}*(t-{b})**2)",
+    "t*erf({a}*t-{b})",
+    "Abs(t-{b})**{n}*exp(-{a}*t)",
+    "Max(t, {b})**2+Min(t, {b})*sin({a}*t)",
+    "(t-{b})**(1+{a})*Heaviside(t-{b})",
+]
+decimals = st.integers(2, 29).map(lambda k: k / 10)
+seeded = settings(derandomize=True, database=None, deadline=None, max_examples=6)
+
+
+def definition(h, alpha, time, kink):
+    """Integrated by parts, so that it needs only values of h."""
+    with mpmath.workdps(50):
+        branches = h.replace(sympy.Abs, sympy.Function("fabs"))
+        value = sympy.lambdify(sympy.Symbol("t"), branches, [{"fabs": abs, "Max": max, "Min": min}, "mpmath"])
+        alpha, time, kink = (mpmath.mpf(str(x)) for x in (alpha, time, kink))
+        beta, now = alpha / (1 - alpha), value(time)
+        cuts = sorted(c for c in {0, kink, time / 2, time - 8 / beta, time - 60 / beta, time} if 0 <= c <= time)
+        memory = mpmath.quad(lambda s: (now - value(s)) * beta * mpmath.exp(-beta * (time - s)), cuts)
+        return float(((now - value(mpmath.mpf("1e-900"))) * mpmath.exp(-beta * time) + memory) / (1 - alpha))
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+@seeded
+@given(
+    st.integers(1, 3),
+    decimals,
+    decimals,
+    st.sampled_from([0.5, 1e-6, 0.3, 0.9999]),
+    st.sampled_from([3.14, 0.013, 7.7]),
+)
+def test_families_against_the_definition(family, n, a, b, alpha, time):
+    d = cfgen.derive(family.format(n=n, a=a, b=b))
+    true = pytest.approx(definition(d.function, alpha, time, b), rel=2e-12, abs=1e-40)
+    assert d.closed_form
+    assert d(time, alpha=alpha) == true
+    if alpha in (0.3, 0.5):
+        shown = cfgen.derive(family.format(n=n, a=a, b=b), alpha=alpha).expression
+        assert complex(shown.subs("t", sympy.Rational(str(time))).evalf(25, maxn=400)) == true
+
+
+@seeded
+@given(st.sampled_from(FAMILIES), st.sampled_from(FAMILIES), decimals)
+def test_linearity_and_limits(first, second, c):
+    g, h = (family.format(n=2, a=0.7, b=1.1) for family in (first, second))
+    d = cfgen.derive(f"{g} + {c}*({h})")
+    assert d(2, alpha=0.4) == pytest.approx(cfgen.derive(g)(2, 0.4) + c * cfgen.derive(h)(2, 0.4), rel=1e-11)
+    start, before, now, after = (float(d.function.evalf(30, subs={"t": t})) for t in (1e-99, 2 - 1e-6, 2, 2 + 1e-6))
+    assert d(2, alpha=1e-8) == pytest.approx(now - start, abs=1e-5)
+    assert d(2, alpha=1 - 1e-8) == pytest.approx((after - before) / 2e-6, abs=1e-5)
+
+
+@settings(seeded, max_examples=600)
+@given(
+    st.lists(st.sampled_from([*"tx209+-*/^(),|< ²", "sin(", "log(", "sqrt(", "Max(", "e", "k", "(t-1)"]), max_size=9)
+)
+def test_random_text_gives_an_expression_or_a_clear_error(words):
+    with contextlib.suppress(cfgen.InputError):
+        assert isinstance(cfgen.derive("".join(words)).expression, sympy.Expr)
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        ("u(x,t) = 2t e^t sin(x)cos(y)", "2*t*exp(t)*sin(x)*cos(y)"),
+        ("−t² × Sin[2 π x]^2", "-t**2*sin(2*pi*x)**2"),
+        ("1e-3.*t.^2.*np.sin(x)", "t**2*sin(x)/1000"),
+        ("ln(1+t)*abs(x)+arctan(t)", "log(1+t)*Abs(x)+atan(t)"),
+    ],
+)
+def test_what_people_type(typed, meant):
+    assert cfgen.derive(typed).function == sympy.sympify(meant)
+
+
+def test_parameters_with_awkward_names():
+    d = cfgen.derive("beta*gamma*N*S*exp(-lambda*t)")
+    value = d(1, alpha=0.5, beta=2, gamma=3, N=1, S=1, **{"lambda": 1})
+    assert value == pytest.approx(6 * -0.73575888234288464, rel=1e-14)
+    with pytest.raises(cfgen.InputError, match="two senses"):
+        cfgen.derive("gamma*gamma(t+1)")
