@@ -25,8 +25,20 @@ _STEP_DIGITS = 11  # a finite difference's step is 1e-11 of the interval, and ea
 _MOST_PANELS = 4000
 
 
+def _bounded(function: Function) -> Function:
+    """mpmath would work out sin(exp(1e12)) to the last digit, however long that takes."""
+    return lambda argument: function(argument) if abs(argument) < 1e300 else mpmath.nan
+
+
+_OVERRIDES = {
+    **{name: _bounded(getattr(mpmath, name)) for name in ("sin", "cos", "tan", "exp", "sinh", "cosh")},
+    "Max": max,
+    "Min": min,
+}
+
+
 def in_mpmath(expression: Expr, symbols: Sequence[Symbol]) -> Function:
-    return sympy.lambdify(symbols, expression, [{"Max": max, "Min": min}, "mpmath"], docstring_limit=0)
+    return sympy.lambdify(symbols, expression, [_OVERRIDES, "mpmath"], docstring_limit=0)
 
 
 class Definition:

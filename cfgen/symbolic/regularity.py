@@ -181,5 +181,5 @@ def check_values(expression: Expr, region: Region, what: str) -> float:
 def _is_complex(part: Expr, point: Point) -> bool:
     if not isinstance(part, Expr) or part.has(sympy.Piecewise, sympy.Max, sympy.Min, sympy.Heaviside):
         return False
-    value = part.evalf(subs=point)
+    value = part.xreplace({symbol: sympy.Float(x) for symbol, x in point.items()}).evalf()
     return bool(value.is_finite and value.is_real is False)
