@@ -98,3 +98,9 @@ def test_parameters_with_awkward_names():
     assert value == pytest.approx(6 * -0.73575888234288464, rel=1e-14)
     with pytest.raises(cfgen.InputError, match="two senses"):
         cfgen.derive("gamma*gamma(t+1)")
+
+
+@pytest.mark.parametrize("h", ["t*exp(-t)", "t**0.3*exp(-0.6*t)", "exp(-(t-5)**2)"])
+def test_what_a_pulse_leaves_behind_at_a_small_alpha(h):
+    d = cfgen.derive(h)
+    assert d(50, alpha=1e-6) == pytest.approx(definition(d.function, 1e-6, 50, 5), rel=1e-12, abs=0)

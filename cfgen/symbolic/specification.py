@@ -155,7 +155,12 @@ def read_setting(options: CaseOptions, sources: list[Any], vanishing: Any) -> Se
     used |= in_equation.union(
         *(
             names_in(as_text(v))
-            for v in (*options.parameters.values(), options.T or 1, options.normalization or 1, *(kind.partition(":")[2] for kind in options.sides.values()))
+            for v in (
+                *options.parameters.values(),
+                options.T or 1,
+                options.normalization or 1,
+                *(kind.partition(":")[2] for kind in options.sides.values()),
+            )
         )
     )
     given_domain = None if options.domain is None else intervals(options.domain)

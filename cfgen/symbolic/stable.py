@@ -119,9 +119,10 @@ def _cancels_until(terms: list[Expr], g: Expr) -> Expr | None:
 
 def _pulse_peak(h: Expr) -> Expr | None:
     """The time of the peak, if h rises from a constant level and falls back to it."""
-    size = np.abs(sample(h.as_independent(t, as_Add=True)[1], {t: _TIMES}))
+    times = np.append(1e-100, _TIMES)
+    size = np.abs(sample(h.as_independent(t, as_Add=True)[1], {t: times}))
     if np.isfinite(size).all() and max(size[0], *size[-2:]) < 1e-2 * size.max():
-        return _short(_TIMES[size.argmax()])
+        return _short(times[size.argmax()])
     return None
 
 

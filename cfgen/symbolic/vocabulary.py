@@ -128,7 +128,11 @@ def checked(value: Expr) -> Expr:
         raise InputError("the expression is not finite: it divides by zero, or takes a function at its pole.")
     size = abs(value.evalf(5)) if value.is_number and not value.is_Rational else abs(coefficient)
     too_long = coefficient.is_Rational and math.log10(max(abs(coefficient.p), coefficient.q)) > _MOST_DIGITS
-    if too_long or size is sympy.nan or (size.is_Number and size and not 1 / _LARGEST_NUMBER <= size <= _LARGEST_NUMBER):
+    if (
+        too_long
+        or size is sympy.nan
+        or (size.is_Number and size and not 1 / _LARGEST_NUMBER <= size <= _LARGEST_NUMBER)
+    ):
         raise InputError("a number is too large or too small: the limits are 1e-300 and 1e300.")
     return value
 
