@@ -24,6 +24,7 @@ Code = tuple[str, int]  # with how tightly it binds
 
 class Printer:
     language: ClassVar[str]
+    nan: ClassVar[str]
     functions: ClassVar[Mapping[str, str]]  # by SymPy's name
     times, over, pi = " * ", " / ", "pi"
 
@@ -38,12 +39,6 @@ class Printer:
 
     def symbol(self, name: str) -> str:
         return name
-
-    def routine(self, name: str) -> str:
-        return name
-
-    def reference(self, name: str) -> str:
-        return self.routine(name)
 
     def power(self, base: Expr, exponent: Expr) -> Code:
         raise NotImplementedError
@@ -70,9 +65,9 @@ class Printer:
         if node.is_Symbol:
             return self.symbol(node.name), _ATOM
         if isinstance(node, Reference):
-            return self.reference(node.args[0].func.__name__), _ATOM
+            return node.args[0].func.__name__, _ATOM
         if isinstance(node, AppliedUndef):
-            return self.call(self.routine(node.func.__name__), node.args), _ATOM
+            return self.call(node.func.__name__, node.args), _ATOM
         if node.is_number and (code := self._constant(node)):
             return code
         if node.is_Add:
@@ -92,7 +87,7 @@ class Printer:
         if node == sympy.pi:
             return self.pi, _ATOM
         if node is sympy.nan:
-            return self.function("log", (sympy.S.NegativeOne,)) if self.language != "Python" else "np.nan", _ATOM
+            return self.nan, _ATOM
         if node.is_Rational and not decimal(node) and max(abs(node.p), node.q) < 10**9:
             return f"{self.integer(node.p)}{self.over}{self.integer(node.q)}", _SUM if node < 0 else _PRODUCT
         if node.is_Integer and abs(node) < 2**53:
@@ -121,7 +116,7 @@ class Printer:
 
 
 class PythonPrinter(Printer):
-    language, pi = "Python", "np.pi"
+    language, pi, nan = "Python", "np.pi", "np.nan"
     functions: ClassVar = {
         "sqrt": "np.sqrt",
         **{name: f"np.{theirs}" for name, theirs in NUMPY_NAMES.items()},

@@ -18,7 +18,7 @@ from cfgen.symbolic.sampling import SCIPY_NAMES
 from cfgen.symbolic.stable import Quadrature, guard_logarithms, helper, stable_derivative
 from cfgen.symbolic.typeset import text
 
-_LONGEST_SUM = 12  # terms to a statement, which keeps within Fortran's limit on continuation lines
+_LONGEST_SUM = 12  # terms to a statement, so that each stays readable
 
 TERMS, WEIGHT = Symbol("terms"), Symbol("d")
 
@@ -59,14 +59,10 @@ def reference_to(name: str) -> Expr:
 
 
 class Routines:
-    """Collects routines, each after those that it calls.
+    """Collects routines, each after those that it calls."""
 
-    With `coordinates`, every inner routine takes all of them: a compiled language needs one type for its integrands.
-    """
-
-    def __init__(self, coordinates: Sequence[Symbol] | None = None) -> None:
+    def __init__(self) -> None:
         self.all: list[Routine] = []
-        self._coordinates = coordinates
         self._calls: dict[tuple[str, Expr], tuple[str, tuple[Symbol, ...]]] = {}
         self._counts = {"cf_derivative": itertools.count(1), "integrand": itertools.count(1)}
 
@@ -109,7 +105,7 @@ class Routines:
         if (kind, h) not in self._calls:
             name = f"{kind}_{next(self._counts[kind])}"
             free = h.free_symbols - {t} - ({alpha} if kind == "cf_derivative" else set())
-            others = in_argument_order(free) if self._coordinates is None else tuple(self._coordinates)
+            others = in_argument_order(free)
             self._calls[kind, h] = name, others
             if kind == "integrand":
                 self.add(name, (*others, t), "An integrand of the quadrature.", h, public=False)

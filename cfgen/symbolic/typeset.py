@@ -1,4 +1,4 @@
-"""Expressions as text that cfgen can read back, as LaTeX and as MathML."""
+"""Expressions as text that cfgen can read back, and as LaTeX."""
 
 from decimal import Decimal
 
@@ -48,19 +48,5 @@ class _Latex(LatexPrinter):
         return super()._print_Symbol(sympy.Symbol(stem + _ + rest), style)
 
 
-def _with_named_operators(expression: Expr) -> Expr:
-    """CF and Diff as functions whose names SymPy's printers set with a superscript or a subscript."""
-
-    def named(node: Expr) -> Expr:
-        if isinstance(node, CF):
-            order = decimal(node.args[1]) or f"{float(node.args[1]):.6g}"
-            return sympy.Function(f"D^{order}")(_with_named_operators(node.args[0]))
-        if letters := shorthand(node):
-            return sympy.Symbol(f"u_{letters}")
-        return sympy.Function(f"∂_{node.args[1].name * int(node.args[2])}")(_with_named_operators(node.args[0]))
-
-    return expression.xreplace({node: named(node) for node in expression.atoms(CF, Diff)})
-
-
 def latex(expression: Expr) -> str:
-    return _Latex({"ln_notation": True}).doprint(_with_named_operators(expression)).replace("∂", r"\partial")
+    return _Latex({"ln_notation": True}).doprint(expression)
