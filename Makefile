@@ -7,7 +7,7 @@ demo: .venv/installed
 	$(BIN)/cfgen manufacture "(1+t**2)*sin(x)"
 
 test: .venv/installed
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2
 
 lint: .venv/installed
 	$(BIN)/ruff check .

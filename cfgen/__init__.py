@@ -7,11 +7,12 @@ from cfgen.errors import InputError
 from cfgen.version import __version__
 
 if TYPE_CHECKING:
-    from cfgen.case import assert_order, audit, manufacture, verify
+    from cfgen.case import audit, manufacture
     from cfgen.derivative import derive
     from cfgen.problem import Problem
     from cfgen.solver.fcm import solve
     from cfgen.solver.l1 import FastL1, direct_l1, fast_l1
+    from cfgen.verification import assert_order, verify
 
 __all__ = [
     "FastL1",
@@ -30,7 +31,8 @@ __all__ = [
 
 # Imported on first use, so that `cfgen --help` loads neither SymPy nor SciPy.
 _HOMES = {
-    **dict.fromkeys(["assert_order", "audit", "manufacture", "verify"], "case"),
+    **dict.fromkeys(["audit", "manufacture"], "case"),
+    **dict.fromkeys(["assert_order", "verify"], "verification"),
     **dict.fromkeys(["FastL1", "direct_l1", "fast_l1"], "solver.l1"),
     "derive": "derivative",
     "Problem": "problem",

@@ -1,10 +1,12 @@
 """Options back as the arguments that would give them, for the commands that remake a case or a report."""
 
-from collections.abc import Iterable
+import shlex
+from collections.abc import Iterable, Iterator
 from dataclasses import fields
 from typing import Any
 
-from cfgen.options import CaseOptions, StudyOptions
+from cfgen.options import CaseOptions, Job, OutputOptions, SolverOptions, StudyOptions
+from cfgen.settings import flag_of
 
 
 def plain_text(value: Any) -> str:
@@ -56,5 +58,19 @@ def case_arguments(options: CaseOptions) -> list[str]:
     return [typed.solution, *(word for flag, value in flags if value for word in (flag, str(value)))]
 
 
-def changed_fields(options: StudyOptions) -> dict[str, Any]:
-    return {f.name: getattr(options, f.name) for f in fields(options) if getattr(options, f.name) != f.default}
+def _flags(options: StudyOptions | SolverOptions | OutputOptions) -> Iterator[str]:
+    for field in fields(options):
+        value, flag = getattr(options, field.name), flag_of(field.name)
+        if field.name == "folder" or field.default in (value, tuple(value) if isinstance(value, list) else value):
+            continue
+        if isinstance(value, bool):
+            yield f"--{flag}" if value else f"--no-{flag}"
+        elif isinstance(value, list | tuple):
+            yield from (f"--{flag}", shlex.join(value) if flag == "command" else ",".join(map(str, value)))
+        else:
+            yield from (f"--{flag}", f"{value:g}" if isinstance(value, float) else str(value))
+
+
+def command_line(job: Job) -> str:
+    flags = [*case_arguments(job.case), *_flags(job.study), *_flags(job.solver), *_flags(job.output)]
+    return shlex.join(["cfgen", "manufacture", *flags])

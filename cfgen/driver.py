@@ -1,44 +1,65 @@
 """The stages of `cfgen manufacture`, in order."""
 
-import json
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from cfgen.case import Case, study
+from cfgen.arguments import command_line
+from cfgen.case import Case
 from cfgen.codegen import python
-from cfgen.errors import InputError
-from cfgen.files import publish
+from cfgen.files import check_free, publish
 from cfgen.modules import module_from_source
 from cfgen.names import digest, identifier
-from cfgen.options import CaseOptions, StudyOptions
+from cfgen.options import FORMATS, Job
+from cfgen.report.formats import written
 from cfgen.report.result import Report
+from cfgen.study.adapters import opened
 from cfgen.symbolic.manufactured import manufacture
 from cfgen.symbolic.specification import specify
+from cfgen.verification import Progress, check_claims, study
 
-_FORMATS = {"json": "json", "markdown": "md"}
+
+@dataclass(frozen=True)
+class Generated:
+    case: Case
+    sources: dict[str, str]  # by file name
+    kinds: dict[str, str]  # the file name for each key of a report's `files`
+
+
+def generate(job: Job) -> Generated:
+    symbolic = manufacture(specify(job.case))
+    name, stem = symbolic.specification.name, identifier(symbolic.specification.name)
+    source = python.case_source(symbolic, python.module(symbolic))
+    # pytest needs distinct file names, also where two names have one identifier.
+    test = f"test_{stem}.py" if stem == name else f"test_{stem}_{digest(name)}.py"
+    sources = {f"{stem}.py": source, test: python.pytest_source(symbolic, job.study)}
+    kinds = {"case": f"{stem}.py", "test": test}
+    return Generated(Case(symbolic, module_from_source(source, f"{stem}.py")), sources, kinds)
 
 
 def run(
-    options: CaseOptions, levels: StudyOptions, out: Path, formats: Sequence[str], progress: Callable[[str], None]
+    job: Job,
+    progress: Progress = lambda _: None,
+    announce: Callable[[Report], None] = lambda _: None,
+    scratch: Path | None = None,
 ) -> Report:
-    if unknown := set(formats) - set(_FORMATS):
-        raise InputError(f"unknown format '{min(unknown)}': choose from {', '.join(_FORMATS)}.")
-    specification = specify(options)
-    symbolic = manufacture(specification)
-    name, stem = specification.name, identifier(specification.name)
-    source = python.case_source(symbolic, python.module(symbolic))
-    report = study(Case(symbolic, module_from_source(source, f"{stem}.py")), levels, progress)
-
-    # pytest needs distinct file names, also where two names have one identifier.
-    test = f"test_{stem}.py" if stem == name else f"test_{stem}_{digest(name)}.py"
-    names = {"case": f"{stem}.py", "test": test, **{kind: f"{stem}.{_FORMATS[kind]}" for kind in formats}}
-    report = replace(report, files={kind: str(out / name / file) for kind, file in names.items()})
-    contents = {
-        "case": source,
-        "test": python.pytest_source(symbolic, levels),
-        "json": json.dumps(report.to_dict(), indent=2) + "\n",
-        "markdown": report.to_markdown(),
-    }
-    publish({Path(path): contents[kind] for kind, path in report.files.items()})
+    """`announce` gets the report before it is written. With `scratch`, files go there instead of to the job's place."""
+    generated = generate(job)
+    case, stem = generated.case, identifier(generated.case.name)
+    folder = (scratch or job.output.out) / case.name
+    kinds = generated.kinds | {kind: f"{stem}.{FORMATS[kind]}" for kind in job.output.formats}
+    files: dict[Path, str | bytes] = {folder / name: source for name, source in generated.sources.items()}
+    check_claims(case, job.study)
+    check_free([*files, *(folder / name for name in kinds.values())])
+    with opened(job.solver) as solver:
+        if solver:  # it reads the case from its folder
+            publish(files)
+            case = case.using(folder / kinds["case"])
+        report = study(case, job.study, solver, progress)
+    paths = {kind: str(job.output.out / case.name / name) for kind, name in kinds.items()}
+    report = replace(report, files=paths, command=command_line(job))
+    announce(report)
+    for kind in job.output.formats:
+        files |= {folder / name: contents for name, contents in written(kind, report, stem).items()}
+    publish(files)
     return report

@@ -7,3 +7,11 @@ class InputError(ValueError):
 
 class Unsolvable(InputError):
     """The embedded solver cannot take this problem. That says nothing against the case itself."""
+
+
+class SolverFailure(Exception):
+    """A user's solver gave no usable result. `output` is the end of what it printed."""
+
+    def __init__(self, cause: str, output: str = "") -> None:
+        super().__init__(cause)
+        self.output = output

@@ -1,12 +1,18 @@
-"""What a user asks for, as typed values. The command line and the Python API all fill in these."""
+"""What a user asks for, as typed values. The command line, suites and the Python API all fill in these."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
+from pathlib import Path
 from typing import Any
 
 from cfgen.errors import InputError
 
 DEFAULT_ALPHAS = ("0.3", "0.5", "0.7")
+FORMATS = {"json": "json", "markdown": "md"}  # with the suffix of each
+TOLERANCE = 0.15  # on an order
+TIMEOUT = 300.0  # seconds for one run of a user's solver
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +37,10 @@ class StudyOptions:
     degree: int | None = None
     sizes: Sequence[int] | None = None
     space_steps: int | None = None
+    expect_time: float | None = None
+    expect_space: float | str | None = None
+    tolerance: float = TOLERANCE
+    budget: float = 60.0  # seconds, after which a user's solver gets no more levels
 
     def __post_init__(self) -> None:
         for name in ("steps", "sizes"):
@@ -41,6 +51,64 @@ class StudyOptions:
         for name in ("degree", "space_steps"):
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, count(getattr(self, name), name))
+        if self.expect_time is not None:
+            object.__setattr__(self, "expect_time", positive(self.expect_time, "expect-time"))
+        if self.expect_space is not None:
+            object.__setattr__(self, "expect_space", order_or_spectral(self.expect_space, "expect-space"))
+        for name in ("tolerance", "budget"):
+            object.__setattr__(self, name, positive(getattr(self, name), name))
+
+
+@dataclass(frozen=True, kw_only=True)
+class SolverOptions:
+    """With neither a solver nor a command, it is the embedded FCM."""
+
+    solver: str | Callable[..., Any] | None = None
+    command: str | Sequence[str] | None = None
+    timeout: float | None = None
+    folder: Path = Path()  # where it is looked for, and runs
+
+    def __post_init__(self) -> None:
+        if self.solver is not None and self.command is not None:
+            raise InputError("give a solver or a command, not both.")
+        if not (self.solver is None or isinstance(self.solver, str) or callable(self.solver)):
+            raise InputError("the solver must be a function, or text such as 'file.py:function'.")
+        if self.timeout is not None:
+            object.__setattr__(self, "timeout", min(positive(self.timeout, "timeout"), 1e6))
+
+
+@dataclass(frozen=True, kw_only=True)
+class OutputOptions:
+    out: Path = Path("generated")
+    formats: Sequence[str] = tuple(FORMATS)[:3]
+
+    def __post_init__(self) -> None:
+        if unknown := set(self.formats) - set(FORMATS):
+            raise InputError(f"unknown format '{min(unknown)}': choose from {', '.join(FORMATS)}.")
+
+
+@dataclass(frozen=True)
+class Job:
+    """One run of `cfgen manufacture`, or one case of a suite."""
+
+    case: CaseOptions
+    study: StudyOptions = field(default_factory=StudyOptions)
+    solver: SolverOptions = field(default_factory=SolverOptions)
+    output: OutputOptions = field(default_factory=OutputOptions)
+
+
+def positive(value: Any, name: str, otherwise: str = "") -> float:
+    try:
+        number = float(Fraction(value) if isinstance(value, str) and "/" in value else value)
+        if not isinstance(value, bool) and 0 < number < math.inf:
+            return number
+    except (TypeError, ValueError, ArithmeticError):
+        pass
+    raise InputError(f"{name} must be a positive number{otherwise}, not '{str(value).strip()}'.")
+
+
+def order_or_spectral(value: Any, name: str) -> float | str:
+    return "spectral" if str(value).strip().lower() == "spectral" else positive(value, name, " or 'spectral'")
 
 
 def count(value: Any, name: str) -> int:

@@ -9,7 +9,7 @@ from typing import Any
 
 import sympy
 
-from cfgen.arguments import as_typed, changed_fields
+from cfgen.arguments import as_typed
 from cfgen.codegen import runtime
 from cfgen.codegen.outline import outline
 from cfgen.codegen.printer import PythonPrinter, comment_lines, wrap
@@ -130,7 +130,7 @@ def case_source(case: Manufactured, contents: Module) -> str:
 def pytest_source(case: Manufactured, study: StudyOptions) -> str:
     typed = as_typed(case.specification.options)
     given = {f.name: getattr(typed, f.name) for f in fields(typed) if getattr(typed, f.name) not in (None, {})}
-    levels = changed_fields(study)
+    levels = {name: getattr(study, name) for name in ("steps", "degree", "sizes", "space_steps")}
     rows = [
         _literal((name, tuple(point), float(f"{value:.15e}"), float(f"{TOLERANCE * scale:.1e}")))
         for name, reference in case.references.items()
@@ -141,5 +141,5 @@ def pytest_source(case: Manufactured, study: StudyOptions) -> str:
         name=outline(case).name,
         rows=rows,
         arguments=[_statement(f"{name}=", _literal(value), " " * 8) for name, value in given.items()],
-        levels=[f"        {name}={_literal(value)}" for name, value in levels.items()],
+        levels=[f"        {name}={_literal(value)}" for name, value in levels.items() if value],
     )

@@ -1,13 +1,14 @@
 """`Report`: everything that was found out about one case."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
-from itertools import pairwise
 from typing import Any
 
-from cfgen.study.embedded import Study
-from cfgen.study.verdict import Verdict, overall
+from cfgen.options import StudyOptions
+from cfgen.report.plain import markdown_text, printable, strict
+from cfgen.report.tables import Table, study_table
+from cfgen.study.record import Study
+from cfgen.study.verdict import Verdict
 from cfgen.templating import render
 from cfgen.version import STAMP
 
@@ -22,29 +23,14 @@ class ForcingCheck:
     max_relative_error: float
 
 
-def strict(value: Any) -> Any:
-    """For JSON, which has no NaN."""
-    if isinstance(value, dict):
-        return {key: strict(entry) for key, entry in value.items()}
-    if isinstance(value, list | tuple):
-        return [strict(entry) for entry in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+@dataclass(frozen=True)
+class Part:
+    """A study, ready to be shown."""
 
-
-def _table(study: Study, level: str) -> list[str]:
-    norms = [norm for norm in ("linf", "l2", "h1") if study.rows and getattr(study.rows[0], norm) is not None]
-    cells = [["steps", "degree", *(word for norm in norms for word in (norm, "rate"))]]
-    for before, row in pairwise([None, *study.rows]):
-        assert row is not None
-        cells.append([str(row.steps), str(row.n or "-")])
-        for norm in norms:
-            error, rate = getattr(row, norm), "-"
-            if before and 0 < error < math.inf and 0 < getattr(before, norm) < math.inf:
-                rate = f"{math.log(getattr(before, norm) / error, getattr(row, level) / getattr(before, level)):.2f}"
-            cells[-1] += [f"{error:.4e}", rate]
-    widths = [max(map(len, column)) for column in zip(*cells)]
-    cells.insert(1, ["-" * (width - 1) + ":" for width in widths])
-    return ["| " + " | ".join(map(str.rjust, line, widths)) + " |" for line in cells] if study.rows else []
+    title: str
+    study: Study
+    is_claimed: bool
+    table: Table
 
 
 @dataclass(frozen=True)
@@ -54,45 +40,81 @@ class Report:
     forcing: ForcingCheck
     temporal: Study
     spatial: Study | None
-    expected_order: float
+    expected_order: float | None
     defaults: Sequence[str]
     warnings: Sequence[str]
+    options: StudyOptions
+    solver: str | None = None  # a user's
     files: Mapping[str, str] = field(default_factory=dict)
+    command: str | None = None
+
+    @property
+    def parts(self) -> list[Part]:
+        studies = (
+            ("Time", self.temporal, self.options.expect_time),
+            ("Space", self.spatial, self.options.expect_space),
+        )
+        return [
+            Part(title, study, claim is not None, study_table(study, title == "Time", "n" if self.solver else "degree"))
+            for title, study, claim in studies
+            if study
+        ]
+
+    @property
+    def _conclusion(self) -> tuple[Verdict, str]:
+        if not self.forcing.verified:
+            return "fail", "The forcing does not agree with the definition."
+        parts = self.parts
+        for verdict in ("fail", "inconclusive"):
+            if found := [part for part in parts if part.study.judgement.verdict == verdict]:
+                part = found[0] if found[0].study.judgement.convergence == "algebraic" else found[-1]
+                return part.study.judgement.verdict, f"{part.title}: {part.study.judgement.reason}"
+        exact = [part for part in parts if part.study.judgement.verdict == "exact"]
+        if self.solver and len(exact) == len(parts):
+            advice = "so it may be handing back its data: check that, or try a less simple solution"
+            return "inconclusive", f"The solver is exact in every direction, {advice}."
+        for part in exact:
+            if part.is_claimed:
+                advice = "which shows no order: try a solution that the scheme cannot get exactly"
+                return "inconclusive", f"The solver is exact in {part.title.lower()}, {advice}."
+        return "pass", " ".join(f"{part.title}: {part.study.judgement.reason}" for part in parts)
 
     @property
     def verdict(self) -> Verdict:
-        studies = [study.judgement.verdict for study in (self.temporal, self.spatial) if study]
-        return overall(studies) if self.forcing.verified else "fail"
+        return self._conclusion[0]
+
+    @property
+    def reason(self) -> str:
+        return self._conclusion[1]
 
     def to_dict(self) -> dict[str, Any]:
         def part(study: Study, **more: Any) -> dict[str, Any]:
-            return {**asdict(study.judgement), **more, "rows": list(map(asdict, study.rows))}
+            found = {key: getattr(study.judgement, key) for key in ("verdict", "reason", "observed_order")}
+            return {**found, **more, "rows": list(map(asdict, study.rows)), "output": study.output or None}
 
+        spatial = self.spatial
         return strict(
             {
                 "schema": 1,
                 "generator": STAMP,
                 "name": self.name,
                 "verdict": self.verdict,
+                "reason": self.reason,
                 "warnings": self.warnings,
                 "defaults": self.defaults,
+                "solver": self.solver,
                 "problem": dict(self.problem),
                 "forcing": asdict(self.forcing),
                 "temporal": part(self.temporal, expected_order=self.expected_order),
-                "spatial": self.spatial and part(self.spatial, convergence=self.spatial.convergence),
+                "spatial": spatial and part(spatial, convergence=spatial.convergence, expected_order=spatial.claim),
                 "sensitivity": None,
                 "diagnosis": None,
                 "files": {kind: self.files.get(kind) for kind in _FILES},
             }
         )
 
-    def _text(self, markdown: bool) -> str:
-        parts = (("Time", self.temporal, "steps"), ("Space", self.spatial, "n"))
-        studies = [(title, study.judgement, _table(study, level)) for title, study, level in parts if study]
-        return render("report/summary.md", report=self, studies=studies, markdown=markdown)
-
     def to_markdown(self) -> str:
-        return self._text(markdown=True)
+        return printable(render("report/summary.md", report=self, markdown=True, text=markdown_text))
 
     def __str__(self) -> str:
-        return self._text(markdown=False)
+        return printable(render("report/summary.md", report=self, markdown=False, text=str))

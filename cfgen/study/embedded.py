@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
-from itertools import pairwise, takewhile
 from typing import Any
 
 import numpy as np
@@ -13,32 +12,20 @@ from cfgen.errors import Unsolvable
 from cfgen.options import StudyOptions
 from cfgen.problem import Problem
 from cfgen.solver.fcm import check_size, highest_degree, solve
-from cfgen.solver.l1 import decay_rate, fast_l1
+from cfgen.solver.l1 import fast_l1
 from cfgen.solver.modal import separate
-from cfgen.study.norms import Norms, Row, resolving_degree
-from cfgen.study.verdict import Judgement, fitted_order, judge_order
+from cfgen.solver.solution import Solution
+from cfgen.study.differences import Differences
+from cfgen.study.norms import Norms
+from cfgen.study.record import Row, Study, Theory, annotated
+from cfgen.study.scales import memory_steps, resolving_degree
+from cfgen.study.series import NEAR_FLOOR, ROUND_OFF, SMALL, Level, Series
+from cfgen.study.verdict import Claim, Judgement, judge
 
-_ROUND_OFF = 3e-13  # of max|u|
-_SMALL = 1e-2  # of max|u|: no larger error passes
 _MOST_WORK = 2e9  # nodes times steps in one run that cfgen chose
 
 
-@dataclass(frozen=True)
-class Theory:
-    lowest_order: float
-    kinked: bool  # in time, after t = 0
-    polynomial_degree: int | None
-    costly_forcing: bool
-
-
-@dataclass(frozen=True)
-class Study:
-    judgement: Judgement
-    rows: Sequence[Row] = ()
-    convergence: str | None = None
-
-
-class Studies:
+class EmbeddedStudies:
     def __init__(
         self, module: Any, problem: Problem, theory: Theory, options: StudyOptions, progress: Callable[[str], None]
     ) -> None:
@@ -52,10 +39,10 @@ class Studies:
         self._top = self._resolving or min(highest, (2, 192, 64, 32)[problem.dimension])
         self._degree = options.degree or self._top
         self._norms = Norms(module, problem, max(self._top, *degrees))
-        self._memory = max(map(decay_rate, problem.form.orders), default=0) * problem.T
-        self._floor = _ROUND_OFF * self._norms.size * max(1, self._memory / 1e3, self._degree / 50)
+        self._memory = memory_steps(problem)
+        self._floor = ROUND_OFF * self._norms.size * max(1, self._memory / 3e3, self._degree / 100)
 
-    def _solve(self, steps: int, degree: int) -> Any:
+    def _solve(self, steps: int, degree: int) -> Solution:
         self._progress(f"{steps:,} steps, degree {degree}")
         return solve(self._problem, steps, degree)
 
@@ -74,62 +61,42 @@ class Studies:
         marching = nodes + 30 if separate(self._problem) else 2e4 + nodes**2
         return marching + 100 * nodes * self._theory.costly_forcing
 
-    def _time_errors(self, steps: Sequence[int]) -> tuple[list[int], list[float]]:
-        """The asymptotic levels, with their errors in time."""
-        levels = [m for m in steps if m >= self._memory]
-        errors = [self._row(m, self._degree).linf for m in levels]
-        if levels and self._problem.dimension and (self._resolving or math.inf) > self._degree:
-            # The error in space is the same in every run on one grid, so it drops out of their differences.
-            runs = [self._run(m, self._degree) for m in levels]
-            errors = [self._norms.distance(a, b) / (1 - (a.steps / b.steps) ** 2) for a, b in pairwise(runs)]
-        return levels[: len(errors)], errors
-
-    def _judge_time(self, steps: Sequence[int]) -> Judgement:
-        levels, errors = self._time_errors(steps)
-        if not np.isfinite(errors).all():
-            return Judgement("fail", "A run broke down: its error is not finite.")
-        if errors and max(errors) <= 10 * self._floor:
-            return Judgement("exact", "There is no error in time above round-off.")
-        if len(levels) < 3 and min(steps) < self._memory:
-            needed = f"give three levels of {math.ceil(self._memory):,} steps or more"
-            return Judgement("inconclusive", f"Levels with beta*dt above 1 are not asymptotic: {needed}.")
-        while errors and errors[-1] <= 10 * self._floor:
-            levels, errors = levels[:-1], errors[:-1]
-        errors, low = [max(error, self._floor) for error in errors], self._theory.lowest_order
-        judgement = judge_order(levels, errors, low, 2)
-        if self._theory.kinked and judgement.verdict != "pass" and len(errors) >= 3:
-            fit = fitted_order(levels, errors)
-            reason = f"Rates wobble at a kink in t between steps, and all levels together show order {fit:.2f}."
-            judgement = Judgement(
-                "pass" if len(errors) > 6 and low - 0.25 < fit < 2.25 else "inconclusive", reason, fit
-            )
-        if judgement.verdict == "pass" and self._problem.dimension and errors[-1] > _SMALL * self._norms.size:
-            return Judgement("inconclusive", "The finest error is not small beside max|u|: try more steps.")
+    def _study_time(self, steps: Sequence[int]) -> Study:
+        rows, low = [self._row(m, self._degree) for m in steps], self._theory.lowest_order
+        errors = [row.linf for row in rows]
+        is_unresolved = (self._resolving or math.inf) > self._degree and np.isfinite(errors).all() and len(steps) > 1
+        if is_unresolved:
+            errors = Differences(steps, [self._norms.on_grid(self._run(m, self._degree)) for m in steps]).errors
+        series = Series(
+            [Level(m, error, self._floor) for m, error in zip(steps, errors)],
+            largest_error=SMALL * self._norms.size if self._problem.dimension else math.inf,
+            coarsest=self._memory,
+            wobbles=self._theory.kinked,
+            flag="--steps",
+        )
+        claim = self._options.expect_time or (low, 2.0)
+        judgement = judge(series, claim, self._options.tolerance)
         if low < 2:
-            why = f" The solution is not smooth in t, which can lower the order to {low:g}."
-            return replace(judgement, reason=judgement.reason + why)
-        return judgement
+            judgement = replace(judgement, reason=judgement.reason + self._theory.remark)
+        return Study(judgement, annotated(rows, series, bool(is_unresolved)), claim)
 
     def temporal(self) -> Study:
+        if self._options.steps:
+            return self._study_time(self._options.steps)
         first = 10 * 2 ** max(2, math.ceil(math.log2(max(self._memory, 1) / 10)))
         most = min(_MOST_WORK / self._work(self._degree), 2**10 * first)
-        steps = list(self._options.steps or [first * 2**k for k in range(5 if first < 1e4 else 4)])
-        if not self._options.steps:
-            if 4 * first > most:
-                reason = (
-                    f"The asymptotic levels are long runs: ask for them with --steps {first},{2 * first},{4 * first}."
-                )
-                return Study(Judgement("inconclusive", reason))
-            steps = [m for m in steps if m <= most]
-            while self._judge_time(steps).verdict not in ("pass", "exact"):
-                drowned = min(self._time_errors(steps)[1]) <= 10 * self._floor
-                if drowned and steps[0] // 2 >= max(2, self._memory):
-                    steps.insert(0, steps[0] // 2)
-                elif not drowned and 2 * steps[-1] <= most:
-                    steps.append(2 * steps[-1])
-                else:
-                    break
-        return Study(self._judge_time(steps), [self._row(m, self._degree) for m in steps])
+        if 4 * first > most:
+            reason = f"The asymptotic levels are long runs: ask for them with --steps {first},{2 * first},{4 * first}."
+            return Study(Judgement("inconclusive", reason))
+        steps = [m for k in range(5 if first < 1e4 else 4) if (m := first * 2**k) <= most]
+        while True:
+            study = self._study_time(steps)
+            if study.judgement.wants == "coarser" and steps[0] // 2 >= max(2, self._memory):
+                steps.insert(0, steps[0] // 2)
+            elif study.judgement.wants == "finer" and 2 * steps[-1] <= most:
+                steps.append(2 * steps[-1])
+            else:
+                return study
 
     def _degrees(self) -> Sequence[int]:
         top, polynomial = self._top, self._theory.polynomial_degree
@@ -145,33 +112,24 @@ class Studies:
         steps = self._options.space_steps or int(
             max(min(affordable, 5e4), *(r.steps for r in temporal.rows[-2:-1]), 200)
         )
-        halved = self._run(steps // 2 or 2, degrees[-1])
-        floor = 3 * self._norms.distance(self._run(steps, degrees[-1]), halved) + 30 * self._floor
+        in_time = self._norms.distance(self._run(steps, degrees[-1]), self._run(steps // 2 or 2, degrees[-1]))
         rows = [self._row(steps, degree) for degree in degrees]
-        errors = list(takewhile(lambda error: error > floor, (row.linf for row in rows)))
-        if not np.isfinite([floor, *(row.linf for row in rows)]).all():
-            return Study(Judgement("fail", "A run broke down: its error is not finite."), rows, "none")
-        if rows[-1].linf > _SMALL * self._norms.size or floor > 10 * _SMALL * self._norms.size:
-            reason = "The finest error is not small beside max|u|: try higher --sizes and more --space-steps."
-            return Study(Judgement("inconclusive", reason), rows, "none")
-        if not errors and rows[-1].linf <= floor:
-            return Study(Judgement("exact", "There is no error above round-off and the error in time."), rows, "exact")
-        if self._resolving and rows[-1].linf <= floor:
-            reason = f"By degree {degrees[len(errors)]} the error falls to that in time, below {floor:.0e}."
-            return Study(Judgement("pass", reason), rows[: len(errors) + 1], "spectral")
-        if self._resolving and degrees[-1] >= self._resolving:
-            reason = f"The error stays at {rows[-1].linf:.1e}, although degree {self._resolving} resolves u."
-            return Study(Judgement("fail", reason), rows, "none")
-        if len(errors) >= 4 and fitted_order(degrees[: len(errors)][-4:], errors[-4:]) > 0.7:
-            order = fitted_order(degrees[: len(errors)][-6:], errors[-6:])
-            if self._resolving and fitted_order(degrees[-3:], errors[-3:]) > 1.2 * fitted_order(
-                degrees[:3], errors[:3]
-            ):
-                return Study(Judgement("pass", "The error falls faster and faster with the degree."), rows, "spectral")
-            if not self._resolving:
-                reason = f"u is too rough or steep in space for spectral convergence here: the order is {order:.1f}."
-                return Study(Judgement("pass", reason, order), rows, "algebraic")
-        return Study(Judgement("inconclusive", "These degrees show no clear rate: try other --sizes."), rows, "none")
+        series = Series(
+            [Level(n, row.linf, 3 * in_time / NEAR_FLOOR + self._floor) for n, row in zip(degrees, rows)],
+            largest_error=SMALL * self._norms.size,
+            wobbles=not self._resolving,
+            resolved_at=self._resolving,
+            floor_name="the error in time" if in_time > self._floor else "round-off",
+            flag="--sizes and more --space-steps",
+        )
+        claim: Claim = self._options.expect_space or ("spectral" if self._resolving else None)
+        judgement = judge(series, claim, self._options.tolerance)
+        if claim is None and judgement.convergence == "algebraic":
+            remark = " u is too rough or steep in space for spectral convergence at these degrees."
+            judgement = replace(judgement, reason=judgement.reason + remark)
+        rows = annotated(rows, series, isolated=False)
+        surplus = len(series.drowned[1:]) if judgement.verdict == "pass" and not self._options.sizes else 0
+        return Study(judgement, rows[: len(rows) - surplus], claim)
 
     def both(self) -> tuple[Study, Study | None]:
         try:

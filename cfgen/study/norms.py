@@ -1,38 +1,15 @@
-"""The exact solution's size, the degree that resolves it, and the norms of a solution's error."""
+"""The norms of the error of a solution that is a polynomial."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
 from cfgen.form import AXES
 from cfgen.problem import Problem
-from cfgen.solver.collocation import Grid, along, along_each
+from cfgen.solver.collocation import Grid, along_each
 from cfgen.solver.solution import Solution
-
-
-@dataclass(frozen=True)
-class Row:
-    steps: int
-    dt: float
-    n: int | None
-    linf: float
-    linf_nodes: float
-    l2: float | None = None
-    h1: float | None = None
-
-
-def resolving_degree(module: Any, problem: Problem, highest: int) -> int | None:
-    """The even degree past which u's Chebyshev coefficients are below 1e-13 of max|u|, if there is one."""
-    nodes = chebyshev.chebpts1(highest + 9)
-    points = np.ix_(*((low + high + (high - low) * nodes) / 2 for low, high in problem.domain))
-    values = np.array([module.exact(*points, share * problem.T) for share in (0, 0.137, 0.42, 0.77, 1)])
-    to_coefficients, degree = chebyshev.chebvander(nodes, highest + 8).T * (2 / len(nodes)), 2
-    for axis in range(1, values.ndim):
-        large = np.abs(along(to_coefficients, values, axis)) > 1e-13 * np.abs(values).max()
-        degree = max(degree, int(np.nonzero(large)[axis].max(initial=0)))
-    return degree + degree % 2 if degree <= highest else None
+from cfgen.study.record import Row
+from cfgen.study.scales import size_of
 
 
 class Norms:
@@ -44,8 +21,7 @@ class Norms:
         points = self.grid.points
         self._values = module.exact(*points, problem.T)
         self._slopes = {x: getattr(module, f"exact_{x}")(*points, problem.T) for x in AXES[: problem.dimension]}
-        sparse = np.ix_(*(axis.nodes[::3] for axis in self.grid.axes))
-        self.size = max(float(np.abs(module.exact(*sparse, t)).max()) for t in np.linspace(0, problem.T, 102))
+        self.size = size_of(module.exact, problem)
 
     def on_grid(self, solution: Solution, variable: str = "") -> np.ndarray:
         values = solution.grid.differentiate(solution.values, variable)

@@ -1,0 +1,49 @@
+"""The flags that several commands have. `cfgen.settings` reads their values."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from cfgen.options import FORMATS, TIMEOUT, TOLERANCE, OutputOptions, StudyOptions
+
+
+def together(*options: Callable[..., Any]) -> Callable[..., Any]:
+    def decorate(function: Any) -> Any:
+        for option in reversed(options):
+            function = option(function)
+        return function
+
+    return decorate
+
+
+def flag(name: str, metavar: str, text: str, default: object = None, **more: Any) -> Callable[..., Any]:
+    """Its default is only shown: the value stays None, so that a suite's own is not overridden."""
+    shown = text if default is None else f"{text}  [default: {default}]"
+    return click.option(f"--{name}", name.replace("-", "_"), metavar=metavar, help=shown, **more)
+
+
+as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
+names = together(
+    flag("param", "NAME=VALUE", "The value of a free name; repeatable.", multiple=True),
+    flag("normalization", "EXPR", "M(alpha), a factor on every CF derivative.", 1),
+)
+problem = together(
+    flag("alpha", "A,B,...", "The orders.", "0.3,0.5,0.7"),
+    flag("weights", "A,B,...", "The d_i.", "d_i = i"),
+    flag("domain", "LOW:HIGH,...", "An interval for each axis, as in 0:pi,0:1."),
+    flag("T", "TIME", "The final time.", 1),
+    names,
+)
+tolerance = flag("tolerance", "E", "How far an order may be from its claim.", TOLERANCE)
+solver = together(
+    flag("solver", "FILE.py:FUNCTION", "Your solver, also as MODULE:FUNCTION.", "the embedded FCM"),
+    flag("command", "TEXT", 'Your solver as a program, as in "./heat {steps} {n} {out}". Also {dt} and {case}.'),
+    flag("expect-time", "P", "The order in time that it claims."),
+    flag("expect-space", "P|spectral", "The order in space that it claims."),
+    tolerance,
+    flag("timeout", "SECONDS", "For one run of your solver.", f"{TIMEOUT:g}"),
+    flag("budget", "SECONDS", "Of your solver's time, after which no levels are added.", f"{StudyOptions.budget:g}"),
+)
+files = together(flag("out", "DIR", "Files go to DIR/NAME/.", "generated"))
+reports = flag("format", "A,B,...", f"Reports, from {', '.join(FORMATS)}.", ",".join(OutputOptions.formats))

@@ -1,0 +1,65 @@
+"""`cfgen derive` and `cfgen audit`."""
+
+from dataclasses import asdict
+from typing import Any
+
+import click
+
+import cfgen
+from cfgen.cli import flags
+from cfgen.cli.base import Command, leave, show
+from cfgen.cli.flags import flag
+from cfgen.settings import assignments, job_from, listed
+
+
+@click.command(cls=Command)
+@click.argument("solution", metavar="EXPR")
+@flag("alpha", "A", "The order.", "symbolic")
+@flag("at", "T,...", "Times at which to print its value.")
+@click.option("--format", "style", type=click.Choice(["text", "latex", "python"]), default="text")
+@flags.names
+@flags.as_json
+def derive(solution: str, as_json: bool, at: str | None, style: str, param: tuple[str, ...], **more: Any) -> None:
+    """Print the CF derivative of EXPR."""
+    from cfgen.symbolic import typeset
+    from cfgen.symbolic.parser import parse_number
+
+    d = cfgen.derive(solution, parameters=assignments(param, "param"), **more)
+    times = [] if at is None else [float(parse_number(text, "--at")) for text in listed(at, "at")]
+    values = [{"t": t, "value": float(d(t))} for t in times]
+    if as_json:
+        formulas = {"function": str(d.function), "expression": str(d.expression), "latex": typeset.latex(d.expression)}
+        show(True, {**formulas, "closed_form": d.closed_form, "values": values}, "")
+        return
+    click.echo(
+        f"h = {d.function}" + ("" if d.closed_form else "  (no closed form: by quadrature)"), err=style != "text"
+    )
+    if style == "text":
+        short = d.abbreviated
+        click.echo(f"D h = {d.expression}" if short is None else f"D h = {short},  beta = alpha/(1 - alpha)")
+    else:
+        click.echo(d.python if style == "python" else typeset.latex(d.expression))
+    for entry in values:
+        click.echo(f"{'# ' * (style == 'python')}D h({entry['t']:g}) = {entry['value']!r}")
+
+
+@click.command(cls=Command)
+@click.argument("solution", metavar="EXPR")
+@flag("forcing", "F", "The formula to check.", required=True)
+@flags.problem
+@flags.as_json
+def audit(forcing: str, as_json: bool, **settings: Any) -> None:
+    """Say whether somebody's formula is the forcing of the solution EXPR."""
+    from cfgen.case import case_from
+
+    case = case_from(job_from(settings).case)
+    result = cfgen.audit(case, forcing)
+    lines = [case.problem.equation + " + f", f"u = {result.solution}", f"F = {result.forcing}"]
+    if result.agrees:
+        lines.append(f"F is the forcing, to a relative error of {result.max_relative_error:.1e}.")
+    else:
+        lines.append(f"F is not the forcing: at {result.point} it is {result.given!r}, and f is {result.expected!r}.")
+        lines += [f"Likely cause: {result.pattern}."] * bool(result.pattern) + [f"f = {result.expression}"]
+    verdict = "pass" if result.agrees else "fail"
+    show(as_json, {"verdict": verdict, **asdict(result)}, "\n".join(lines))
+    leave(verdict)

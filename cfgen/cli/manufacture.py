@@ -1,0 +1,43 @@
+"""`cfgen manufacture`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from cfgen.cli import flags
+from cfgen.cli.base import Command, leave, show, status_line, warn
+from cfgen.cli.flags import flag
+from cfgen.settings import job_from
+
+if TYPE_CHECKING:
+    from cfgen.report.result import Report
+
+
+@click.command(cls=Command)
+@click.argument("solution", metavar="EXPR")
+@flags.problem
+@flags.solver
+@flag("steps", "A,B,...", "The step counts of the temporal study.")
+@flag("degree", "N", "The degree, or your solver's n, in the temporal study.")
+@flag("sizes", "A,B,...", "The degrees, or your solver's n, in the spatial study.")
+@flag("space-steps", "M", "The step count of the spatial study.")
+@flags.reports
+@flags.files
+@flag("name", "NAME", "The case's name.", "a slug of EXPR")
+@flags.as_json
+def manufacture(as_json: bool, **settings: Any) -> None:
+    """Derive and verify the forcing of the solution EXPR, write the case, and study convergence."""
+    job = job_from(settings)
+    with status_line("deriving") as status:
+        from cfgen.driver import run
+
+        def announce(report: "Report") -> None:
+            status("")
+            warn(report.warnings)
+            if not as_json:
+                click.echo(str(report), nl=False)
+
+        report = run(job, status, announce)
+    show(as_json, report.to_dict(), f"Files: {Path(report.files['case']).parent}")
+    leave(report.verdict)

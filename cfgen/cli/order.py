@@ -1,0 +1,46 @@
+"""`cfgen order`."""
+
+import sys
+from pathlib import Path
+
+import click
+
+from cfgen.cli import flags
+from cfgen.cli.base import Command, leave, show, warn
+from cfgen.cli.flags import flag
+from cfgen.errors import InputError
+from cfgen.options import TOLERANCE, order_or_spectral, positive
+from cfgen.reading.decoding import read_stream, read_text
+from cfgen.reading.error_table import read_error_table
+
+_LIMIT_MIB = 2
+
+
+@click.command(cls=Command)
+@click.argument("file", default="-")
+@flag("expect", "P|spectral", "The order that the table should show.", required=True)
+@flag("floor", "E", "Errors this small are round-off.", "1e-12, for a solution of size 1")
+@flag("column", "NAME", "A column of errors; repeatable.", "all that look like errors", multiple=True)
+@flags.tolerance
+@flags.as_json
+def order(
+    file: str, expect: str, floor: str | None, column: tuple[str, ...], tolerance: str | None, as_json: bool
+) -> None:
+    """Judge a table of errors from any program, in FILE or on standard input.
+
+    It needs a column named dt, h, steps or N, and one or more columns of errors.
+    """
+    from cfgen.report.order import OrderReport
+    from cfgen.study.table import judge_table
+
+    claim, margin = order_or_spectral(expect, "expect"), positive(tolerance or TOLERANCE, "tolerance")
+    lowest = None if floor is None else 0.0 if floor == "0" else positive(floor, "floor")
+    if file == "-" and sys.stdin.isatty():
+        raise InputError("there is no table: name a file, or pipe one in.")
+    name = "standard input" if file == "-" else file
+    text = read_stream(sys.stdin.buffer, name, _LIMIT_MIB) if file == "-" else read_text(Path(file), name, _LIMIT_MIB)
+    table = read_error_table(text, name, column, prefer_counts=claim == "spectral")
+    report = OrderReport(table, claim, judge_table(table, claim, lowest, margin))
+    warn(report.warnings if as_json else ())
+    show(as_json, report.to_dict(), str(report))
+    leave(report.verdict)

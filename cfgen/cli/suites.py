@@ -1,0 +1,91 @@
+"""`cfgen generate` and `cfgen verify`."""
+
+import os
+import shlex
+import sys
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+
+from cfgen.cli import flags
+from cfgen.cli.base import INTERRUPTED, Command, leave, show, warn
+from cfgen.cli.flags import flag
+from cfgen.errors import InputError
+from cfgen.files import check_free, publish
+from cfgen.options import count
+from cfgen.report.plain import printable
+from cfgen.settings import job_from
+from cfgen.suite.file import Entry, read_suite
+from cfgen.suite.task import Outcome, generated, guarded, prepare
+
+
+def _entries(suite: str, settings: dict[str, Any]) -> list[Entry]:
+    """Flags override the suite's keys. Their paths start where the command is typed."""
+    job_from(settings)  # a bad flag is refused once, and not for each case
+    overrides = {key.replace("_", "-"): value for key, value in settings.items() if value is not None}
+    if "out" in overrides and Path(suite).parent != Path():
+        overrides["out"] = os.path.abspath(overrides["out"])
+    home = Path() if overrides.keys() & {"solver", "command"} else None
+    return read_suite(Path(suite), overrides, home)
+
+
+@click.command(cls=Command)
+@click.argument("suite", metavar="SUITE.toml")
+@click.option("--check", is_flag=True, help="Write nothing, and fail if a file is missing or stale.")
+@flags.files
+@flags.as_json
+def generate(suite: str, check: bool, as_json: bool, **settings: Any) -> None:
+    """Write the cases of a suite, with their tests."""
+    from cfgen.report.suite import SuiteReport
+
+    entries = _entries(suite, settings)
+    prepare()
+    report = SuiteReport(suite, [guarded(entry, partial(generated, check=check)) for entry in entries])
+    advice = f"\nTo remake them: cfgen generate {shlex.quote(suite)}" * ("stale" in report.counts)
+    show(as_json, report.to_dict(), f"{report}{advice}")
+    leave(report.worst)
+
+
+@click.command(cls=Command)
+@click.argument("suite", metavar="SUITE.toml")
+@flag("junit", "FILE", "Write JUnit XML, for a CI service.")
+@flag("jobs", "N", "Cases to run at once, each in a process.", 1)
+@flag("scheduler", "ADDRESS", "Run the cases on this Dask cluster.")
+@flags.solver
+@flags.reports
+@flags.files
+@flags.as_json
+def verify(
+    suite: str, junit: str | None, jobs: str | None, scheduler: str | None, as_json: bool, **settings: Any
+) -> None:
+    """Run every case of a suite. Flags override the suite's keys."""
+    from cfgen.report.suite import SuiteReport
+    from cfgen.suite import cluster, processes
+
+    entries = _entries(suite, settings)
+    check_free([Path(junit)] if junit else [])
+    if jobs and scheduler:
+        raise InputError("give --jobs or --scheduler, not both.")
+    results = (
+        cluster.on_cluster(entries, scheduler)
+        if scheduler
+        else processes.in_processes(entries, count(jobs or 1, "jobs"))
+    )
+    outcomes = [Outcome(entry.label, "not run", "The suite was interrupted.") for entry in entries]
+    try:
+        with closing(results):
+            for done, (index, outcome) in enumerate(results, 1):
+                outcomes[index] = outcome
+                click.echo(printable(f"[{done}/{len(entries)}] {outcome.name}: {outcome.verdict}"), err=True)
+                warn(f"{outcome.name}: {warning}" for warning in outcome.report.get("warnings", ()))
+    except KeyboardInterrupt:
+        click.echo("Interrupted: the finished cases are kept.", err=True)
+    report = SuiteReport(Path(suite).stem, outcomes)
+    publish({Path(junit): report.to_junit()} if junit else {})
+    show(as_json, report.to_dict() if as_json else {}, str(report))
+    if "not run" in report.counts:
+        sys.exit(INTERRUPTED)
+    leave(report.worst)

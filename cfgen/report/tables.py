@@ -1,0 +1,51 @@
+"""Errors and their rates as cells of text, for every format."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from cfgen.study.record import Study
+
+
+@dataclass(frozen=True)
+class Table:
+    header: list[str]
+    rows: list[list[str]]
+
+    @classmethod
+    def of(cls, columns: Sequence[tuple[str, Sequence[str]]]) -> "Table":
+        """Columns with nothing in them are left out."""
+        filled = [(name, cells) for name, cells in columns if any(cells)]
+        return cls([name for name, _ in filled], [list(row) for row in zip(*(cells for _, cells in filled))])
+
+    @property
+    def lines(self) -> list[str]:
+        """As Markdown, which reads well in a terminal too."""
+        cells = [self.header, *self.rows]
+        widths = [max(2, *map(len, column)) for column in zip(*cells)]
+        cells.insert(1, ["-" * (width - 1) + ":" for width in widths])
+        return ["| " + " | ".join(map(str.rjust, line, widths)) + " |" for line in cells] if self.rows else []
+
+
+def error_columns(
+    name: str, resolutions: Sequence[float], errors: Sequence[float | None], rated: bool = True
+) -> list[tuple[str, list[str]]]:
+    rates = [""] * len(errors)
+    for k in range(1, len(errors) if rated else 0):
+        coarse, fine = errors[k - 1] or 0, errors[k] or 0
+        if 0 < coarse < math.inf and 0 < fine < math.inf:
+            rates[k] = f"{(math.log(coarse) - math.log(fine)) / math.log(resolutions[k] / resolutions[k - 1]):.2f}"
+    return [(name, ["" if error is None else f"{error:.4e}" for error in errors]), ("rate", rates)]
+
+
+def study_table(study: Study, in_time: bool, size_name: str) -> Table:
+    """Where the error in one direction is isolated, only its rates are shown, for the others mix both."""
+    rows = study.rows
+    resolutions = [row.steps if in_time else row.n or 0 for row in rows]
+    isolated = [row.isolated for row in rows]
+    columns = [("steps", [str(row.steps) for row in rows]), (size_name, [str(row.n or "") for row in rows])]
+    for norm in ("linf", "l2", "h1"):
+        is_mixed = any(error is not None for error in isolated)
+        columns += error_columns(norm, resolutions, [getattr(row, norm) for row in rows], not is_mixed)
+    columns += error_columns("in time" if in_time else "in space", resolutions, isolated)
+    return Table.of([*columns, ("left out", [row.left_out or "" for row in rows])])

@@ -1,0 +1,21 @@
+"""A user's solver, as a function or a command, behind one interface."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from cfgen.options import TIMEOUT, SolverOptions
+from cfgen.study.adapters.command import Command
+from cfgen.study.adapters.function import Function, Worker
+from cfgen.study.adapters.run import Solver
+
+
+@contextmanager
+def opened(options: SolverOptions) -> Iterator[Solver | None]:
+    """The solver, found and ready, or None for the embedded one. One that cannot be found is bad input."""
+    if options.command is not None:
+        yield Command(options.command, options.folder, options.timeout or TIMEOUT)
+    elif isinstance(options.solver, str):
+        with Worker(options.solver, options.folder, options.timeout or TIMEOUT) as worker:
+            yield worker
+    else:
+        yield None if options.solver is None else Function(options.solver, options.timeout)

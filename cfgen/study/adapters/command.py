@@ -1,0 +1,92 @@
+"""A solver that is a program."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from cfgen.errors import InputError, SolverFailure
+from cfgen.reading.solver_output import read_output
+from cfgen.study.adapters.process import Process, timed_out
+from cfgen.study.adapters.run import Run, Task, checked
+
+_PLACEHOLDER = re.compile(r"\{(steps|n|dt|case|out)\}")
+_MISSPELT = re.compile(r"\{(step|nsteps|nt|N|nx|size|degree|tau|output|outfile|file|folder)\}")
+_INTERPRETER = r"(python[\d.]*|octave(-cli)?|julia|Rscript|node|perl|(ba)?sh)(\.exe)?"
+
+
+def words_of(command: str | Sequence[str]) -> list[str]:
+    try:
+        if isinstance(command, str):
+            return shlex.split(command.replace("\\", "\\\\") if os.name == "nt" else command)
+    except ValueError as error:
+        raise InputError(f"cannot read the command: {str(error).lower()}.") from None
+    return [str(word) for word in command]
+
+
+class Command:
+    def __init__(self, command: str | Sequence[str], folder: Path, timeout: float) -> None:
+        self._words, self._folder, self.timeout = words_of(command), folder, timeout
+        self.name = command.strip() if isinstance(command, str) else shlex.join(self._words)
+        if not self._words:
+            raise InputError('the command is empty: write it as in "./heat {steps} {n} {out}".')
+        if "{case}" not in self._words[0]:
+            self._program(self._words[0])
+        for word in self._words:
+            if word in (">", ">>", "<", "|", "&&", ";", "2>&1", ">{out}"):
+                raise InputError(f"the command runs without a shell, so '{word}' means nothing: put it in a script.")
+            if _MISSPELT.fullmatch(word):
+                raise InputError(
+                    f"unknown placeholder {word}: there are {{steps}}, {{n}}, {{dt}}, {{case}} and {{out}}."
+                )
+        if "{out}" not in self.name:
+            raise InputError("the command has no {out}, which stands for the file that it must write its result to.")
+        script = "".join(self._words[1:2])
+        is_script = re.fullmatch(_INTERPRETER, Path(self._words[0]).name) and re.fullmatch(r"[^-{][^{]*\.\w+", script)
+        if is_script and not (folder / script).exists():
+            raise InputError(f"cannot find the command's script {folder / script}.")
+
+    def _program(self, word: str) -> str:
+        is_path = bool(os.path.dirname(word))
+        if found := shutil.which((self._folder / word).absolute() if is_path else word):
+            return os.path.abspath(found)
+        if not (self._folder / word).is_file():
+            raise InputError(f"cannot find the command's program '{word}'.")
+        raise InputError(f"'{word}' is not executable." if is_path else f"'{word}' is not on the PATH: write ./{word}.")
+
+    def run(self, task: Task, steps: int, n: int) -> Run:
+        with tempfile.TemporaryDirectory(prefix="cfgen-") as scratch:
+            out = Path(scratch, "out.txt")
+            values = {"steps": steps, "n": n, "dt": task.problem.T / steps, "case": task.module.parent, "out": out}
+            program, *arguments = (_PLACEHOLDER.sub(lambda m: str(values[m[1]]), word) for word in self._words)
+            output = self._execute([self._program(program), *arguments])
+            try:
+                if not out.is_file():
+                    raise SolverFailure("wrote nothing to {out}")
+                rows, digits = read_output(out, task.problem.dimension)
+                if not task.problem.dimension and len(rows) > 1:
+                    raise SolverFailure(f"wrote {len(rows)} rows, and with no space it must write only u at T")
+                return checked(rows.T[:-1], rows.T[-1], task.problem, n, digits)
+            except InputError as error:
+                raise SolverFailure(f"wrote what cannot be read: {str(error).rstrip('.')}", output) from None
+            except SolverFailure as failure:
+                raise SolverFailure(str(failure), output) from None
+
+    def _execute(self, arguments: list[str]) -> str:
+        try:
+            process = Process(arguments, self._folder)
+        except OSError as error:
+            raise InputError(f"cannot run '{self._words[0]}': {error.strerror}.") from None
+        try:
+            status = process.handle.wait(self.timeout)
+        except subprocess.TimeoutExpired:
+            status = None
+        finally:
+            output = process.end()
+        if status != 0:
+            raise SolverFailure(timed_out(self.timeout) if status is None else process.how_it_ended, output)
+        return output

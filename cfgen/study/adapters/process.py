@@ -1,0 +1,58 @@
+"""Another process that cfgen must be able to end, and the end of what it printed."""
+
+import os
+import signal
+import subprocess
+import threading
+from contextlib import suppress
+from pathlib import Path
+from typing import IO, Any
+
+_KEPT_BYTES, _KEPT_LINES = 4000, 15
+
+
+def last_lines(text: str) -> str:
+    lines = text[-_KEPT_BYTES:].rstrip().expandtabs().splitlines()[-_KEPT_LINES:]
+    return "\n".join("".join(c if c.isprintable() else "?" for c in line) for line in lines)
+
+
+class Process:
+    """With `talks`, standard input and output are left to the caller, and only standard error is kept."""
+
+    def __init__(self, arguments: list[str], folder: Path, talks: bool = False) -> None:
+        self.handle: Any = subprocess.Popen(
+            arguments,
+            cwd=folder,
+            stdin=subprocess.PIPE if talks else subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE if talks else subprocess.STDOUT,
+            start_new_session=True,  # so that what it starts can be ended with it
+        )
+        self._tail = b""
+        stream = self.handle.stderr if talks else self.handle.stdout
+        self._listener = threading.Thread(target=self._listen, args=[stream], daemon=True)
+        self._listener.start()
+
+    def _listen(self, stream: IO[bytes]) -> None:
+        with stream:
+            while chunk := os.read(stream.fileno(), 2**16):
+                self._tail = (self._tail + chunk)[-_KEPT_BYTES:]
+
+    def end(self) -> str:
+        """Ends it, if it still runs, and gives the end of its output."""
+        if hasattr(os, "killpg"):
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(self.handle.pid, signal.SIGKILL)
+        self.handle.kill()
+        self.handle.wait()
+        self._listener.join(2)
+        return last_lines(self._tail.decode(errors="replace"))
+
+    @property
+    def how_it_ended(self) -> str:
+        status = self.handle.returncode
+        return f"exited with status {status}" if status >= 0 else f"was killed ({signal.strsignal(-status)})"
+
+
+def timed_out(seconds: float) -> str:
+    return f"timed out: it was still running after {seconds:g} s (--timeout)"

@@ -1,0 +1,77 @@
+"""The process in which a named solver runs. It reads pickled requests, and writes a pickled answer to each."""
+
+import importlib
+import os
+import pickle
+import sys
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from cfgen.errors import InputError, SolverFailure
+from cfgen.modules import load_module, problem_of
+from cfgen.study.adapters.function import Function, failure_from
+from cfgen.study.adapters.run import Task
+
+
+def _imported(source: str) -> ModuleType:
+    sys.path.insert(0, os.getcwd())
+    if not source.endswith(".py"):
+        try:
+            if all(source.split(".")):
+                return importlib.import_module(source)
+        except ModuleNotFoundError as error:
+            if not f"{source}.".startswith(f"{error.name}."):
+                raise
+        raise InputError(f"cannot find the solver's module '{source}'. For a file, write file.py:function.")
+    path = Path(source).expanduser().absolute()
+    if not path.is_file():
+        raise InputError(f"cannot find the solver's file {path}.")
+    sys.path.insert(0, str(path.parent))
+    module = ModuleType(path.stem)
+    module.__file__ = str(path)
+    sys.modules.setdefault(path.stem, module)
+    exec(compile(path.read_bytes(), path, "exec"), vars(module))
+    return module
+
+
+def _load(source: str, name: str) -> Function:
+    try:
+        module = _imported(source)
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise failure_from(error) from None
+    function: Any = module
+    for part in name.split("."):
+        function = getattr(function, part, None)
+    if not callable(function):
+        own = [key for key, value in vars(module).items() if getattr(value, "__module__", "") == module.__name__]
+        raise InputError(f"{source} has no function '{name}'. It defines {', '.join(own[:12]) or 'none'}.")
+    return Function(function)
+
+
+def main() -> None:
+    # The solver keeps descriptors 0 and 1 for its own use, so that nothing it prints lands in an answer.
+    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    sys.dont_write_bytecode = True
+    task, solver = cache(lambda path: Task(problem_of(load_module(path)), path)), None
+    while requests.peek(1):  # type: ignore[attr-defined, unused-ignore]
+        first, *rest = pickle.load(requests)
+        answer: Any = None
+        try:
+            if solver is None:
+                solver = _load(first, *rest)
+            else:
+                answer = solver.run(task(first), *rest)
+        except (InputError, SolverFailure) as error:
+            answer = error
+        pickle.dump(answer, answers)
+        answers.flush()
+
+
+if __name__ == "__main__":
+    main()

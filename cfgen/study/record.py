@@ -1,0 +1,55 @@
+"""What a study is told about a case, and what it finds."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from cfgen.study.series import Series
+from cfgen.study.verdict import Claim, Judgement
+
+
+@dataclass(frozen=True)
+class Theory:
+    lowest_order: float
+    kinked: bool  # in time, after t = 0
+    polynomial_degree: int | None
+    costly_forcing: bool
+
+    @property
+    def remark(self) -> str:
+        return f" The solution is not smooth in t, which can lower the order to {self.lowest_order:g}."
+
+
+@dataclass(frozen=True)
+class Row:
+    """One run. Its norms are of the error against u."""
+
+    steps: int
+    dt: float
+    n: int | None
+    linf: float
+    linf_nodes: float
+    l2: float | None = None
+    h1: float | None = None
+    isolated: float | None = None  # the largest error in this study's direction alone, where that is what is judged
+    left_out: str | None = None  # why it is not judged
+
+
+@dataclass(frozen=True)
+class Study:
+    judgement: Judgement
+    rows: Sequence[Row] = ()
+    claim: Claim = None
+    output: str = ""  # the end of what a solver printed, if it broke
+
+    @property
+    def convergence(self) -> str:
+        return self.judgement.convergence
+
+
+def annotated(rows: Sequence[Row], series: Series, isolated: bool) -> list[Row]:
+    """The rows, coarsest first, with what the series made of them."""
+    judged = [
+        replace(row, isolated=level.error if isolated else None, left_out=series.why_left_out(level))
+        for row, level in zip(rows, series.levels)
+    ]
+    return [*judged, *rows[len(judged) :]]

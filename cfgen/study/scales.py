@@ -1,0 +1,47 @@
+"""The exact solution's size, and the levels that resolve it."""
+
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from cfgen.problem import Field, Problem
+from cfgen.solver.collocation import Grid, along
+from cfgen.solver.l1 import decay_rate
+
+
+def size_of(exact: Field, problem: Problem) -> float:
+    """max|u|."""
+    points = Grid.on(problem.domain, (2, 86, 26, 12)[problem.dimension]).points
+    return max(float(np.abs(exact(*points, t)).max()) for t in np.linspace(0, problem.T, 102))
+
+
+def memory_steps(problem: Problem) -> float:
+    """With fewer steps beta*dt is above 1, and a correct solver shows order 1."""
+    return max(map(decay_rate, problem.form.orders), default=0) * problem.T
+
+
+def resolving_counts(exact: Field, problem: Problem) -> tuple[int, int]:
+    """The cells and the steps, as powers of two, that give about ten points to each wave of u."""
+    extents, counts = [*problem.domain, (0, problem.T)], []
+    shares = (np.arange(1, 8) * np.sqrt([[2], [3], [7], [11]]) % 1)[:, :, None]
+    for axis, (start, end) in enumerate(extents):
+        lines = [low + (high - low) * share for (low, high), share in zip(extents, shares)]
+        lines[axis] = np.linspace(start, end, 2**13 + 1)
+        values = exact(*lines)
+        span = max(np.ptp(values, axis=1).max(), 1e-9 * np.abs(values).max())
+        rough = [k for k in range(1, 13) if np.abs(np.diff(values[:, :: 2 ** (13 - k)], 2)).max() > 0.25 * span]
+        counts.append(2 ** (max(rough, default=0) + 1))
+    return max(counts[:-1], default=1), counts[-1]
+
+
+def resolving_degree(module: Any, problem: Problem, highest: int) -> int | None:
+    """The even degree past which u's Chebyshev coefficients are below 1e-13 of max|u|, if there is one."""
+    nodes = chebyshev.chebpts1(highest + 9)
+    points = np.ix_(*((low + high + (high - low) * nodes) / 2 for low, high in problem.domain))
+    values = np.array([module.exact(*points, share * problem.T) for share in (0, 0.137, 0.42, 0.77, 1)])
+    to_coefficients, degree = chebyshev.chebvander(nodes, highest + 8).T * (2 / len(nodes)), 2
+    for axis in range(1, values.ndim):
+        large = np.abs(along(to_coefficients, values, axis)) > 1e-13 * np.abs(values).max()
+        degree = max(degree, int(np.nonzero(large)[axis].max(initial=0)))
+    return degree + degree % 2 if degree <= highest else None

@@ -1,0 +1,87 @@
+"""Errors on finer and finer levels, and which of them can show an order."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+ROUND_OFF = 1e-12  # of max|u|
+SMALL = 1e-2  # of max|u|: no larger error passes
+NEAR_FLOOR = 10  # times the floor: a level this low counts only while it keeps to the trend
+DOUBTFUL = 100  # times the floor: a stall this low may be round-off
+
+
+@dataclass(frozen=True)
+class Level:
+    resolution: float  # steps, cells, a degree, or one over a step size
+    error: float
+    floor: float  # round-off, and what is left of the other direction's error
+
+
+def pair_orders(levels: Sequence[Level]) -> np.ndarray:
+    resolutions, errors = np.log([(level.resolution, level.error) for level in levels]).T
+    return -np.diff(errors) / np.diff(resolutions)
+
+
+def fitted_order(levels: Sequence[Level]) -> float:
+    resolutions, errors = np.log([(level.resolution, level.error) for level in levels]).T
+    resolutions -= resolutions.mean()
+    return -float(resolutions @ (errors - errors[0]) / (resolutions @ resolutions))
+
+
+@dataclass(frozen=True)
+class Series:
+    levels: Sequence[Level]
+    largest_error: float = math.inf  # that may pass
+    coarsest: float = 0  # the resolution from which levels are asymptotic
+    rounding: float = 0  # of errors that were printed with few digits, relative to each
+    wobbles: bool = False  # a kink between the nodes makes single rates meaningless
+    resolved_at: float | None = None  # the degree at which a spectral method must have reached the floor
+    floor_name: str = "round-off"
+    flag: str = "levels"  # what to ask for more of
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "levels", sorted(self.levels, key=lambda level: level.resolution))
+
+    @cached_property
+    def broken(self) -> list[Level]:
+        return [level for level in self.levels if not math.isfinite(level.error)]
+
+    @cached_property
+    def asymptotic(self) -> list[Level]:
+        return [level for level in self.levels if level.resolution >= self.coarsest and math.isfinite(level.error)]
+
+    @cached_property
+    def drowned(self) -> list[Level]:
+        """The finest levels, from where the error meets its floor for good."""
+        levels = self.asymptotic
+        for k, level in enumerate(levels):
+            is_low = level.error <= NEAR_FLOOR * level.floor
+            stays_low = is_low and all(later.error <= DOUBTFUL * later.floor for later in levels[k:])
+            if stays_low and (level.error <= level.floor or not _keeps_trend(levels[max(0, k - 2) : k + 1])):
+                return levels[k:]
+        return []
+
+    @cached_property
+    def usable(self) -> list[Level]:
+        above = self.asymptotic[: len(self.asymptotic) - len(self.drowned)]
+        accidents = [k for k, level in enumerate(above) if level.error <= level.floor]
+        return above[max(accidents, default=-1) + 1 :]
+
+    def why_left_out(self, level: Level) -> str | None:
+        if not math.isfinite(level.error):
+            return "not finite"
+        if level.resolution < self.coarsest:
+            return "too coarse to be asymptotic"
+        if level in self.drowned:
+            return f"at {self.floor_name}"
+        return None if level in self.usable else "before the error vanishes and returns"
+
+
+def _keeps_trend(levels: Sequence[Level]) -> bool:
+    if len(levels) < 3 or min(level.error for level in levels) <= 0:
+        return False
+    before, last = pair_orders(levels)
+    return bool(before > 0.2 and abs(last - before) < 0.03)

@@ -1,0 +1,121 @@
+"""A suite file as a list of cases."""
+
+import difflib
+import itertools
+import math
+import re
+import tomllib
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from cfgen.errors import InputError
+from cfgen.options import Job
+from cfgen.reading.decoding import read_text
+from cfgen.settings import KEYS, assignments, job_from
+
+MOST_CASES = 10_000
+_TABLES = ("param", "bc")
+_ALSO_CALLED = {"parameters": "param", "sides": "bc", "expr": "solution", "expression": "solution", "u": "solution"}
+
+Settings = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One case. Its values are not checked yet, so that a bad one spoils this case alone."""
+
+    label: str  # its name, or else its solution
+    settings: Settings
+    folder: Path
+    solver_folder: Path
+
+    @property
+    def job(self) -> Job:
+        job = job_from(self.settings, self.folder)
+        return replace(job, solver=replace(job.solver, folder=self.solver_folder))
+
+
+def _known(table: Any, valid: Collection[str], where: str) -> Settings:
+    if not isinstance(table, dict):
+        raise InputError(f"{where} must be a table of keys.")
+    by_spelling = {key.lower(): key for key in valid}
+    settings = {}
+    for typed, value in table.items():
+        spelling = typed.lower().replace("_", "-")
+        if spelling not in by_spelling:
+            hints = by_spelling | {other: key for other, key in _ALSO_CALLED.items() if key in valid}
+            nearest = difflib.get_close_matches(spelling, hints, 1, 0)[0]
+            raise InputError(f"{where}: unknown key {typed!r}. The nearest valid key is '{hints[nearest]}'.")
+        if by_spelling[spelling] in settings:
+            raise InputError(f"{where}: the key '{by_spelling[spelling]}' is given twice.")
+        settings[by_spelling[spelling]] = value
+    return settings
+
+
+def _merged(under: Mapping[str, Any], over: Mapping[str, Any]) -> Settings:
+    replaced = {"solver", "command"} if over.keys() & {"solver", "command"} else set()
+    if "equation" in over and "alpha" not in str(over["equation"]):
+        replaced |= {"alpha", "weights"}
+    settings = {key: value for key, value in under.items() if key not in replaced} | dict(over)
+    for key in _TABLES:
+        if key in under and key in over:
+            settings[key] = assignments(under[key], key) | assignments(over[key], key)
+    return settings
+
+
+def _swept(settings: Settings, where: str) -> Iterator[Settings]:
+    """One case for each combination of the swept values, the last key fastest."""
+    axes: list[list[Settings]] = []
+    for key, values in _known(settings.pop("sweep", {}), set(KEYS) - {"name"}, f"{where}, sweep").items():
+        named = values.items() if key in _TABLES and isinstance(values, dict) else [(None, values)]
+        for name, choices in named:
+            if not isinstance(choices, list) or not choices:
+                raise InputError(f"{where}: sweep.{key} must be a list, with one value for each case.")
+            axes.append([{key: choice if name is None else {name: choice}} for choice in choices])
+    if math.prod(map(len, axes)) > MOST_CASES:
+        raise InputError(f"{where}: the sweep is too large. The limit is {MOST_CASES:,} cases.")
+    for k, changes in enumerate(itertools.product(*axes), 1):
+        case = settings | ({"name": f"{settings['name']}_{k}"} if axes and "name" in settings else {})
+        for change in changes:
+            case = _merged(case, change)
+        yield case
+
+
+def _parsed(path: Path) -> Settings:
+    text = read_text(path, str(path), limit_mib=5, guess=False)
+    # Word processors and web pages put in spaces that TOML does not know.
+    text = re.sub("[\u00a0\u2009\u202f]", " ", text).replace("\u200b", "")
+    try:
+        return _known(tomllib.loads(text), ("defaults", "case"), str(path))
+    except tomllib.TOMLDecodeError as error:
+        hint = ' Text needs straight quotes, as in solution = "t*sin(x)".' * ("Invalid value" in str(error))
+        raise InputError(f"{path} is not valid TOML: {error}.{hint}") from None
+    except RecursionError:
+        raise InputError(f"{path} is not valid TOML: it nests too deeply.") from None
+
+
+def read_suite(path: Path, overrides: Mapping[str, Any], solver_folder: Path | None = None) -> list[Entry]:
+    document, valid = _parsed(path), (*KEYS, "sweep")
+    defaults = _known(document.get("defaults", {}), valid, f"{path}, [defaults]")
+    tables = document.get("case")
+    if not tables or not isinstance(tables, list):
+        raise InputError(f"{path} has no case: begin each with [[case]], in double brackets.")
+    entries: dict[str, Entry] = {}
+    for number, table in enumerate(tables, 1):
+        where = f"{path}, case {number}"
+        for settings in _swept(_merged(defaults, _known(table, valid, where)), where):
+            if "solution" not in settings:
+                raise InputError(f'{where} has no solution: add one, as in solution = "exp(t)*cos(3*x)".')
+            # Unnamed cases are named after their problem, and folders may ignore case.
+            problem = [(key, settings.get(key)) for key in KEYS[: KEYS.index("name")]]
+            place = str(settings.get("name", problem)).strip().casefold()
+            if place in entries:
+                clash = f"the name {settings['name']!r}" if "name" in settings else "the same problem and no name"
+                raise InputError(f"{where}: two cases have {clash}. Give each a name of its own.")
+            label = " ".join(str(settings.get("name", settings["solution"])).split())
+            entries[place] = Entry(label, _merged(settings, overrides), path.parent, solver_folder or path.parent)
+        if len(entries) > MOST_CASES:
+            raise InputError(f"{path} is too large: the limit is {MOST_CASES:,} cases.")
+    return list(entries.values())

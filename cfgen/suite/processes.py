@@ -1,0 +1,61 @@
+"""A suite's cases on this machine: one after another, or in several processes."""
+
+import multiprocessing
+import os
+import signal
+import sys
+from collections.abc import Generator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+
+from cfgen.suite.file import Entry
+from cfgen.suite.task import Outcome, prepare, verify_entry
+
+Results = Generator[tuple[int, Outcome], None, None]  # with the index of each case, as they finish
+
+_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+def hold_to_one_thread() -> None:
+    """In this process, and in the solvers that it starts."""
+    from threadpoolctl import threadpool_limits
+
+    os.environ.update(dict.fromkeys(_THREADS, "1"))
+    threadpool_limits(1)
+
+
+def _start_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # unwinds, which ends a running solver too
+    hold_to_one_thread()
+    prepare()
+
+
+def _worker() -> ProcessPoolExecutor:
+    """A pool of one, so that a process that dies takes only its own case with it."""
+    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _start_worker)
+
+
+def in_processes(entries: Sequence[Entry], jobs: int) -> Results:
+    if jobs == 1:
+        prepare()
+        yield from enumerate(map(verify_entry, entries))
+        return
+    idle, waiting = [_worker() for _ in entries[:jobs]], list(enumerate(entries))[::-1]
+    running: dict[Future[Outcome], tuple[int, ProcessPoolExecutor]] = {}
+    try:
+        while waiting or running:
+            while waiting and idle:
+                (index, entry), worker = waiting.pop(), idle.pop()
+                running[worker.submit(verify_entry, entry)] = index, worker
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                index, worker = running.pop(future)
+                is_dead = isinstance(future.exception(), BrokenProcessPool)
+                idle.append(_worker() if is_dead else worker)
+                reason = "the process that ran this case died, perhaps for lack of memory."
+                yield index, Outcome(entries[index].label, "error", reason) if is_dead else future.result()
+    finally:
+        for child in multiprocessing.active_children():
+            child.terminate()
+        for worker in (*idle, *(worker for _, worker in running.values())):
+            worker.shutdown()

@@ -1,0 +1,88 @@
+"""One case of a suite, run so that whatever goes wrong with it is its outcome."""
+
+import gc
+import json
+import re
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from cfgen.errors import InputError
+from cfgen.files import publish
+from cfgen.options import Job
+from cfgen.suite.file import Entry
+
+
+@dataclass(frozen=True)
+class Outcome:
+    name: str
+    verdict: str  # a report's, "error" for bad input, "not run", or the state of generated files
+    reason: str = ""
+    seconds: float = 0
+    text: str = ""  # the report as the terminal shows it
+    json: str = "{}"  # the report, as text, which takes a tenth of the memory
+
+    @property
+    def report(self) -> dict[str, Any]:
+        return json.loads(self.json)
+
+
+def job_of(entry: Entry) -> Job:
+    from cfgen.symbolic.parser import names_in
+
+    job = entry.job
+    names = names_in(f"{job.case.solution} {job.case.equation or ''}") if job.study.expect_space else {"x"}
+    has_space = job.case.domain or any(re.fullmatch(r"[xyz]|u_t*[xyz]\w*", name) for name in names)
+    # A claim for the whole suite does not concern its cases with no space.
+    return job if has_space else replace(job, study=replace(job.study, expect_space=None))
+
+
+def guarded(entry: Entry, work: Callable[[Job], Outcome]) -> Outcome:
+    from sympy.core.cache import clear_cache
+
+    start = time.perf_counter()
+    try:
+        outcome = work(job_of(entry))
+    except InputError as error:
+        outcome = Outcome(entry.label, "error", str(error))
+    except Exception as error:
+        outcome = Outcome(entry.label, "error", f"cfgen itself broke down, with {type(error).__name__}: {error}")
+    clear_cache()  # with the line below, so that memory does not grow with the number of cases
+    gc.collect()
+    return replace(outcome, seconds=time.perf_counter() - start)
+
+
+def verified(job: Job, scratch: Path | None = None) -> Outcome:
+    from cfgen.driver import run
+
+    report = run(job, scratch=scratch)
+    return Outcome(report.name, report.verdict, report.reason, text=str(report), json=json.dumps(report.to_dict()))
+
+
+def generated(job: Job, check: bool) -> Outcome:
+    from cfgen.driver import generate
+
+    result = generate(job)
+    name, folder = result.case.name, job.output.out / result.case.name
+    if not check:
+        publish({folder / file: source for file, source in result.sources.items()})
+        return Outcome(name, "written", str(folder))
+    for file, source in result.sources.items():
+        if not (folder / file).is_file():
+            return Outcome(name, "stale", f"{folder / file} is missing.")
+        if (folder / file).read_bytes().replace(b"\r\n", b"\n") != source.encode():  # git may change line ends
+            return Outcome(name, "stale", f"{folder / file} differs from what the suite gives.")
+    return Outcome(name, "current", str(folder))
+
+
+def prepare() -> None:
+    """Loads the libraries, and spares the garbage collector their objects."""
+    import cfgen.driver  # noqa: F401
+
+    gc.freeze()
+
+
+def verify_entry(entry: Entry) -> Outcome:
+    return guarded(entry, verified)

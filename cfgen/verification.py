@@ -1,0 +1,141 @@
+"""From a case and a solver to a report."""
+
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from cfgen.case import Case
+from cfgen.codegen import python
+from cfgen.errors import InputError
+from cfgen.names import identifier
+from cfgen.options import TIMEOUT, TOLERANCE, SolverOptions, StudyOptions
+from cfgen.report.result import ForcingCheck, Report
+from cfgen.study.adapters import opened
+from cfgen.study.adapters.run import Solver, Task
+from cfgen.study.embedded import EmbeddedStudies
+from cfgen.study.external import ExternalStudies
+from cfgen.study.record import Theory
+from cfgen.study.runs import Runs
+from cfgen.study.scales import resolving_counts
+from cfgen.symbolic.derivative import is_closed
+from cfgen.symbolic.nodes import CF, t
+from cfgen.symbolic.reference import TOLERANCE as FORCING_TOLERANCE
+from cfgen.symbolic.typeset import text
+
+Progress = Callable[[str], None]
+
+
+def _check_forcing(case: Case) -> ForcingCheck:
+    shown, reference = case._symbolic.shown_forcing, case._symbolic.references["forcing"]
+    error = float(reference.relative_errors(case.forcing(*reference.points.T)).max())
+    return ForcingCheck(text(shown), is_closed(shown), error <= FORCING_TOLERANCE, error)
+
+
+def _theory(case: Case) -> Theory:
+    symbolic, space = case._symbolic, case._symbolic.specification.setting.space
+    return Theory(
+        lowest_order=symbolic.lowest_time_order,
+        kinked=any(point.variable == t and point.interior for point in symbolic.singularities),
+        polynomial_degree=symbolic.polynomial_degree,
+        costly_forcing=any(node.has(*space) for node in symbolic.forcing.atoms(CF) if space),
+    )
+
+
+def _description(case: Case) -> dict[str, Any]:
+    symbolic, problem, setting = case._symbolic, case.problem, case._symbolic.specification.setting
+    return {
+        "solution": text(symbolic.specification.solution),
+        "alphas": list(problem.alphas),
+        "weights": [float(weight) for _, weight in setting.equation.terms or ()],
+        "domain": list(map(list, problem.domain)),
+        "T": problem.T,
+        "parameters": {name: float(value) for name, value in setting.parameters.items()},
+        "normalization": text(setting.equation.normalization),
+        "equation": symbolic.equation_text,
+        "sides": setting.side_texts,
+    }
+
+
+@contextmanager
+def _module_file(case: Case) -> Iterator[Path]:
+    if case._path:
+        yield case._path
+        return
+    with tempfile.TemporaryDirectory(prefix="cfgen-") as scratch:
+        path = Path(scratch, case.name, f"{identifier(case.name)}.py")
+        path.parent.mkdir()
+        path.write_text(python.case_source(case._symbolic, python.module(case._symbolic)), encoding="utf-8")
+        yield path
+
+
+def check_claims(case: Case, options: StudyOptions) -> None:
+    if options.expect_space and not case.problem.dimension:
+        raise InputError("the solution has no space variable, so there is no order in space to expect.")
+
+
+def study(
+    case: Case, options: StudyOptions, solver: Solver | None = None, progress: Progress = lambda _: None
+) -> Report:
+    check_claims(case, options)
+    problem, theory, setting = case.problem, _theory(case), case._symbolic.specification.setting
+    warnings = list(setting.warnings)
+    if solver is None:
+        temporal, spatial = EmbeddedStudies(case._module, problem, theory, options, progress).both()
+    else:
+        with _module_file(case) as path:
+            runs = Runs(solver, Task(problem, path), case.exact, progress)
+            counts = resolving_counts(case.exact, problem)
+            temporal, spatial = ExternalStudies(runs, theory, options, counts, solver.timeout or TIMEOUT).both()
+        if runs.digits < 12:
+            warnings.append(f"the solver gives only {runs.digits} digits, which hides small errors: give 16 or more.")
+    return Report(
+        name=case.name,
+        problem=_description(case),
+        forcing=_check_forcing(case),
+        temporal=temporal,
+        spatial=spatial,
+        expected_order=options.expect_time or (None if solver else theory.lowest_order),
+        defaults=setting.defaults,
+        warnings=warnings,
+        options=options,
+        solver=solver.name if solver else None,
+    )
+
+
+def verify(
+    case: Case,
+    solver: Callable[..., Any] | str | None = None,
+    *,
+    command: str | Sequence[str] | None = None,
+    expect_time: float | str | None = None,
+    expect_space: float | str | None = None,
+    steps: Any = None,
+    degree: Any = None,
+    sizes: Any = None,
+    space_steps: Any = None,
+    tolerance: float = TOLERANCE,
+    budget: float = StudyOptions.budget,
+    timeout: float | None = None,
+) -> Report:
+    """Check the forcing against the definition, and study a solver's convergence on the case.
+
+    The solver is a function solve(problem, steps, n) -> (points, values), its name as "file.py:function", a
+    `command`, or by default the embedded FCM. The other arguments are the flags of `cfgen manufacture`.
+    """
+    claims: Any = {"expect_time": expect_time, "expect_space": expect_space}
+    options = StudyOptions(
+        steps=steps, degree=degree, sizes=sizes, space_steps=space_steps, tolerance=tolerance, budget=budget, **claims
+    )
+    with opened(SolverOptions(solver=solver, command=command, timeout=timeout)) as adapter:
+        return study(case, options, adapter)
+
+
+def assert_order(case: Case, solver: Callable[..., Any] | str | None = None, **options: Any) -> Report:
+    """`verify` for pytest: anything but a pass raises, with the tables."""
+    __tracebackhide__ = True
+    report = verify(case, solver, **options)
+    if report.verdict != "pass":
+        raise AssertionError(str(report))
+    return report
