@@ -16,6 +16,7 @@ lint: .venv/installed
 bench: .venv/installed
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/derivation.py
+	$(BIN)/python benchmarks/suites.py
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

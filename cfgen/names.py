@@ -24,6 +24,8 @@ def check_name(name: str) -> None:
         raise InputError(f"the name {name!r} must be printable text, with no space at either end.")
     if name.startswith(".") or re.search(r"[/\\]|^[A-Za-z]:", name):
         raise InputError(f"the name '{name}' must be a plain folder name: no '/', no '\\' and no leading '.'.")
+    if name != name.encode(sys.getfilesystemencoding(), "replace").decode(sys.getfilesystemencoding()):
+        raise InputError(f"the name {name!a} cannot name a file in this locale: use ASCII, or a UTF-8 locale.")
     if len(name.encode()) > _LONGEST_NAME:
         raise InputError(f"the name is too long: the limit is {_LONGEST_NAME} bytes.")
 

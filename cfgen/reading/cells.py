@@ -64,7 +64,7 @@ def _content(text: str, name: str) -> list[tuple[int, str, bool]]:
             raise InputError(f"{name}, line {k}: the line is too long. The limit is {_LONGEST_LINE:,} characters.")
         line = re.sub(r"\x1b\[[\d;]*m|\\\\(\[[^]]*\])?\s*(%.*)?$", "", re.sub(_RULE, "", line))
         line = re.sub("[│┃║]", "|", tidy(line))
-        comment = re.match(r'\s*"?(#+|%+|!+|//+)', line)
+        comment = re.match(r'\s*"?(#(?![A-Z/0]+[!?]|N/A)#*|%+|!+|//+)', line)
         line = line[comment.end() :] if comment else re.sub(r"\s(#|//)(\s.*|[a-z].*)?$|\s[%!]\s.*", "", line)
         if re.search(r"[^\W_]|\*{3}|∞", line) and not re.match(r"\s*(\\(begin|end|label|centering)|sep=.$)", line):
             lines.append((k, line, bool(comment)))
@@ -106,7 +106,9 @@ def read_cells(text: str, name: str, fewest: int) -> Cells:
             continue
         # A damaged first or last row must not pass for a title or a footnote.
         starts_as_row = bool(re.match(r"\W*\d\S*$|[Ool]\.\d", next(filter(None, line.cells), "")))
-        if first < k < last or (starts_as_row and len(line.cells) <= len(rows[0].cells)):
+        ends_as_row = 0 < k == first - 1 and len(line.cells) == len(rows[0].cells)
+        ends_as_row = ends_as_row and "." in line.cells[-1] and number(line.cells[-1]) is not None
+        if first < k < last or ((starts_as_row or ends_as_row) and len(line.cells) <= len(rows[0].cells)):
             odd = next((cell for cell in line.cells if not is_blank(cell) and number(cell) is None), None)
             raise table.error(line, "a number is missing" if odd is None else f"{odd[:40]!r} is not a number")
     return table

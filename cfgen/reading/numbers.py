@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _LOOK_ALIKES = str.maketrans("−–—‐‑\u00a0\u202f\u2009", "-----   ", "\u200b")
@@ -14,6 +15,7 @@ def tidy(line: str) -> str:
     if line.isascii() and not re.search(r"[\\^$]|\*\*", line):
         return line
     line = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+", lambda m: "^" + m[0].translate(_SUPERSCRIPTS), line.translate(_LOOK_ALIKES))
+    line = unicodedata.normalize("NFKC", line)
     line = re.sub(r"\\[,;! ](?<!\\\\ )|\$", "", line).replace("{,}", ",")
     line = re.sub(r"\\(?:num|text(?:bf|rm|it)?|math(?:bf|rm))\{([^{}]*)\}", r"\1", line)
     line = re.sub(r"\\[dt]?frac\{([^{}]*)\}\{([^{}]*)\}", r"\1/\2", line)

@@ -12,7 +12,7 @@ from cfgen.study.differences import likely_order
 from cfgen.study.record import Study, Theory, annotated
 from cfgen.study.runs import Runs
 from cfgen.study.scales import memory_steps
-from cfgen.study.series import SMALL, Level, Series, pair_orders
+from cfgen.study.series import NEAR_FLOOR, SMALL, Level, Series, pair_orders
 from cfgen.study.verdict import Judgement, judge
 
 # By dimension: the n of the temporal study, the n that the spatial one aims for, and the n that it stops at.
@@ -71,10 +71,12 @@ class ExternalStudies:
             self._parts(levels[-3:], size, p) for size in (n, 2 * n)
         )
         shrinkage, floor = min(0.7, 1.5 * finer_space / space if space else 0), runs.floor(levels[-1], 2 * n)
-        if finer_first <= shrinkage * first and finer_higher <= shrinkage * higher + floor:
-            reason = "There is no error in time but a part that vanishes with the error in space."
-            return replace(study, judgement=Judgement("exact", reason, convergence="exact"))
         if finer_first <= shrinkage * first:
+            if higher < NEAR_FLOOR * floor:
+                higher, finer_higher = (self._parts(levels[:3], size, p)[2] for size in (n, 2 * n))
+            if finer_higher <= shrinkage * higher + floor:
+                reason = "There is no error in time but a part that vanishes with the error in space."
+                return replace(study, judgement=Judgement("exact", reason, convergence="exact"))
             study = self._judge_time(steps, levels, higher_errors)
             remark = " A first-order part that vanishes with the error in space is left out."
             return replace(study, judgement=replace(study.judgement, reason=study.judgement.reason + remark))
@@ -122,8 +124,9 @@ class ExternalStudies:
         """Enough that what extrapolation leaves is small beside the error in space."""
         while not self._options.space_steps and steps < 2**7 * self._first:
             level, _ = self._extrapolated(steps, n, p)
-            enough = max(level.error / 300, 1e-10 * self._runs.size, 2 * self._runs.floor(steps, n))
-            if level.floor <= enough or not self._affords(2 * steps, n, share=0.8):
+            if level.floor <= max(level.error / 300, 2 * self._runs.floor(steps, n)) or not self._affords(
+                2 * steps, n, share=0.8
+            ):
                 break
             steps *= 2
         return self._options.space_steps or steps
@@ -163,7 +166,7 @@ class ExternalStudies:
             if not options.sizes and (len(series.drowned) >= 2 or (is_enough and is_settled)):
                 break
         if series.drowned and not options.sizes and self._theory.polynomial_degree is None:
-            between = [n for n in degrees if n < series.drowned[0].resolution and n not in steps]
+            between = [n for n in (2, 3, 5, 7, *degrees) if n < series.drowned[0].resolution and n not in steps]
             while between and (study.judgement.wants == "coarser" or study.judgement.verdict == "exact"):
                 steps[between.pop()] = max(steps.values())
                 study, series = self._study_space(steps, p)

@@ -28,7 +28,7 @@ def resolving_counts(exact: Field, problem: Problem) -> tuple[int, int]:
     for axis, (start, end) in enumerate(extents):
         lines = [low + (high - low) * share for (low, high), share in zip(extents, shares)]
         lines[axis] = np.linspace(start, end, 2**13 + 1)
-        values = exact(*lines)
+        values = np.atleast_2d(exact(*lines))
         span = max(np.ptp(values, axis=1).max(), 1e-9 * np.abs(values).max())
         rough = [k for k in range(1, 13) if np.abs(np.diff(values[:, :: 2 ** (13 - k)], 2)).max() > 0.25 * span]
         counts.append(2 ** (max(rough, default=0) + 1))

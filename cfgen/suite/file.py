@@ -5,6 +5,7 @@ import itertools
 import math
 import re
 import tomllib
+import unicodedata
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -87,6 +88,7 @@ def _parsed(path: Path) -> Settings:
     text = read_text(path, str(path), limit_mib=5, guess=False)
     # Word processors and web pages put in spaces that TOML does not know.
     text = re.sub("[\u00a0\u2009\u202f]", " ", text).replace("\u200b", "")
+    text = unicodedata.normalize("NFC", text)
     try:
         return _known(tomllib.loads(text), ("defaults", "case"), str(path))
     except tomllib.TOMLDecodeError as error:

@@ -1,0 +1,191 @@
+import json
+import os
+import shlex
+import subprocess
+import sys
+import time
+from functools import cache
+from pathlib import Path
+
+import faulty_differences
+import finite_differences
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+import cfgen
+from cfgen.cli import main
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+SECOND_ORDER = ["--expect-time", "2", "--expect-space", "2"]
+PYTHON = shlex.quote(sys.executable)
+case_of = cache(cfgen.manufacture)
+
+
+@pytest.fixture
+def manufacture(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return lambda *arguments: CliRunner().invoke(main, ["manufacture", *arguments, "--format", "json", "--json"])
+
+
+def collocation(problem, steps, n):
+    solution = cfgen.solve(problem, steps, n)
+    return solution.points, solution.values
+
+
+@pytest.mark.parametrize(
+    ("solution", "flag", "solver"),
+    [
+        ("exp(t)*cos(3*x)", "--solver", f"{EXAMPLES}/finite_differences.py:solve"),
+        ("exp(t)*sin(x+2*y)", "--solver", f"{EXAMPLES}/finite_differences.py:solve"),
+        ("exp(t)*sin(x+2*y)", "--solver", f"{EXAMPLES}/finite_elements.py:solve"),
+        (
+            "exp(t)*cos(3*x)",
+            "--command",
+            f"{PYTHON} '{EXAMPLES}/finite_differences.py' {{case}} {{steps}} {{n}} {{out}}",
+        ),
+        (
+            "exp(t)*sin(x+y)",
+            "--command",
+            f"{PYTHON} '{EXAMPLES}/finite_differences.py' {{case}} {{steps}} {{n}} {{out}}",
+        ),
+    ],
+    ids=range(5),
+)
+def test_correct_solvers_pass_with_no_help(manufacture, solution, flag, solver):
+    report = json.loads(manufacture(solution, flag, solver, *SECOND_ORDER).stdout)
+    assert report["verdict"] == "pass"
+    for study in ("temporal", "spatial"):
+        assert report[study]["observed_order"] == pytest.approx(2, abs=0.05)
+    assert report["spatial"]["rows"][-1]["linf"] < 2e-4
+    assert report["spatial"]["rows"][-1]["n"] <= 128
+
+
+@pytest.mark.parametrize("integrator", ["atangana_seda_2", "atangana_seda_3"])
+def test_pycaputo_is_of_first_order(integrator):
+    import pycaputo_integrators
+
+    case, solver = cfgen.manufacture("1+t**2", alphas=[0.5]), getattr(pycaputo_integrators, integrator)
+    temporal = cfgen.assert_order(case, solver, expect_time=1).temporal
+    assert temporal.judgement.observed_order == pytest.approx(1, abs=0.03)
+    # The formula lags f by a step, which costs (1 - alpha) f'(T) dt. The source is read one more step late: u'(T) dt.
+    assert temporal.rows[-1].linf == pytest.approx((2 * (1 - 1 / np.e) + 2) * temporal.rows[-1].dt, rel=1e-2)
+    assert cfgen.verify(case, solver, expect_time=2).verdict == "fail"
+
+
+@pytest.mark.parametrize("diffusion", [1.001, 0.999])
+@pytest.mark.parametrize("claims", [{}, {"expect_time": 2, "expect_space": 2}])
+def test_neat_convergence_to_the_wrong_answer_fails(diffusion, claims):
+    report = cfgen.verify(case_of("exp(t)*cos(3*x)"), faulty_differences.solver(diffusion=diffusion), **claims)
+    assert report.verdict == "fail"
+    assert report.to_dict()["diagnosis"] in (None, [])
+
+
+@pytest.mark.parametrize("fault", faulty_differences.NINE + faulty_differences.VARIANTS)
+def test_every_fault_fails(fault):
+    report = cfgen.verify(case_of("exp(t)*cos(3*x)"), faulty_differences.solver(fault), expect_time=2, expect_space=2)
+    assert report.verdict == report.temporal.judgement.verdict == "fail"
+
+
+def test_an_error_that_stays_under_joint_refinement_fails():
+    def inconsistent(problem, steps, n):
+        points, u = finite_differences.solve(problem, steps, n)
+        return points, u + 1e-2 * (n / steps) ** 2
+
+    assert cfgen.verify(case_of("exp(t)*cos(3*x)"), inconsistent, expect_time=2, expect_space=2).verdict == "fail"
+
+
+def test_levels_can_be_fixed_in_any_ratio():
+    levels = {"steps": [10, 15, 25, 40], "degree": 10, "sizes": [10, 15, 25], "space_steps": 200}
+    report = cfgen.assert_order(case_of("exp(t)*cos(3*x)"), finite_differences.solve, expect_time=2, **levels)
+    assert [(row.steps, row.n) for row in report.temporal.rows] == [(m, 10) for m in levels["steps"]]
+    assert [(row.steps, row.n) for row in report.spatial.rows] == [(200, n) for n in levels["sizes"]]
+
+
+@pytest.mark.parametrize("solution", ["exp(t)*cos(3*x)", "exp(-x*t)", "sin(pi*t)*exp(x)", "cos(t)*sin(4*x*y)"])
+def test_spectral_is_told_from_algebraic(solution):
+    assert cfgen.assert_order(case_of(solution), collocation, expect_space="spectral").spatial.convergence == "spectral"
+    assert cfgen.verify(case_of(solution), finite_differences.solve, expect_space="spectral").verdict == "fail"
+
+
+def test_exact_results_show_no_order():
+    def hands_back(problem, steps, n):
+        return (x := np.linspace(0, 1, n + 1)), problem.boundary(x, problem.T)
+
+    assert cfgen.verify(case_of("exp(t)*cos(3*x)"), hands_back).verdict == "inconclusive"
+    for solver in (finite_differences.solve, None):
+        report = cfgen.verify(case_of("(1+t)*cos(3*x)"), solver, expect_time=2)
+        assert (report.verdict, report.temporal.judgement.verdict) == ("inconclusive", "exact")
+
+
+@pytest.mark.parametrize(
+    ("body", "cause"),
+    [
+        ("raise KeyError('lost')", "raised KeyError: 'lost'"),
+        ("time.sleep(99)", "timed out"),
+        ("os._exit(7)", "exited with status 7"),
+        ("sys.exit(0)", "SystemExit"),
+        ("os.abort()", "was killed"),
+        ("return x, x * np.nan", "NaN"),
+        ("return x, x[1:]", "wrong shape"),
+        ("return x", "not the pair"),
+        ("return 9 * x, x", "outside"),
+        ("return x[[0, -1]], x[[0, -1]]", "no point inside"),
+        ("return x**steps, x", "the same points"),
+    ],
+)
+def test_a_broken_function_fails_with_its_cause_and_output(manufacture, body, cause):
+    start = "import os, sys, time, numpy as np\nprint('{')\ndef f(p, steps, n):\n    x = np.linspace(0, 1, n)\n"
+    Path("mine.py").write_text(f"{start}    os.write(1, b'last words\\x1b')\n    {body}\n")
+    result = manufacture("t**2*x", "--solver", "mine:f", "--timeout", "1")
+    temporal = json.loads(result.stdout)["temporal"]
+    assert (result.exit_code, temporal["verdict"]) == (1, "fail")
+    assert cause in temporal["reason"]
+    assert "same" in cause or "last words?" in temporal["output"]
+
+
+@pytest.mark.parametrize(
+    ("script", "cause"),
+    [
+        ("exit 3", "status 3"),
+        ("sleep 99", "timed out"),
+        ("true", "wrote nothing"),
+        ("echo 0.5 NaN > $1", "NaN"),
+        ("printf '0.1 1\\n0.5 1 2\\n' > $1", "line 2: there are 3 cells"),
+    ],
+)
+def test_a_broken_command_fails(manufacture, script, cause):
+    Path("run.sh").write_text(f"echo last words; {script}")
+    report = json.loads(manufacture("t**2*x", "--command", "sh run.sh {out}", "--timeout", "1").stdout)
+    assert (report["verdict"], report["temporal"]["output"]) == ("fail", "last words")
+    assert cause in report["reason"]
+
+
+def test_a_function_in_this_process_can_time_out():
+    assert "timed out" in cfgen.verify(case_of("t**2*x"), lambda *_: time.sleep(99), timeout=0.1).reason
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        ["--solver", "missing.py:solve"],
+        ["--solver", "missing.inner:solve"],
+        ["--solver", "math:solve"],
+        ["--solver", "solve"],
+        ["--command", "./missing {out}"],
+        ["--command", "sh missing.sh {out}"],
+        ["--command", "echo > {out}"],
+        ["--expect-time", "-1"],
+    ],
+)
+def test_a_solver_that_cannot_be_found_is_bad_input(manufacture, flags):
+    result = manufacture("t**2*x", *flags)
+    assert (result.exit_code, result.stderr[:6], os.listdir()) == (2, "Error:", [])
+
+
+def test_the_generated_test_takes_a_users_solver(manufacture):
+    manufacture("exp(t)*cos(3*x)")
+    for order, summary in (("2", "7 passed"), ("3", "1 failed, 6 passed")):
+        mine = {"CFGEN_SOLVER": f"{EXAMPLES}/finite_differences.py:solve", "CFGEN_EXPECT_SPACE": order}
+        run = subprocess.run([sys.executable, "-m", "pytest"], env=os.environ | mine, capture_output=True, text=True)
+        assert summary in run.stdout
