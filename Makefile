@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench paper
 
 demo: .venv/installed
 	$(BIN)/cfgen manufacture "(1+t**2)*sin(x)"
@@ -13,9 +13,13 @@ lint: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/mypy
 
+paper: .venv/installed
+	$(BIN)/python paper/reproduce.py build/paper
+
 bench: .venv/installed
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/derivation.py
+	$(BIN)/python benchmarks/operators.py
 	$(BIN)/python benchmarks/suites.py
 
 .venv/installed: pyproject.toml

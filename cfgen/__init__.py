@@ -3,21 +3,24 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from cfgen.errors import InputError
+from cfgen.errors import AccuracyWarning, InputError
 from cfgen.version import __version__
 
 if TYPE_CHECKING:
     from cfgen.case import audit, manufacture
     from cfgen.derivative import derive
     from cfgen.problem import Problem
-    from cfgen.solver.fcm import solve
     from cfgen.solver.l1 import FastL1, direct_l1, fast_l1
+    from cfgen.solver.solution import Solution
+    from cfgen.solving import solve
     from cfgen.verification import assert_order, verify
 
 __all__ = [
+    "AccuracyWarning",
     "FastL1",
     "InputError",
     "Problem",
+    "Solution",
     "__version__",
     "assert_order",
     "audit",
@@ -36,7 +39,8 @@ _HOMES = {
     **dict.fromkeys(["FastL1", "direct_l1", "fast_l1"], "solver.l1"),
     "derive": "derivative",
     "Problem": "problem",
-    "solve": "solver.fcm",
+    "solve": "solving",
+    "Solution": "solver.solution",
 }
 
 

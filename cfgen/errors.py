@@ -15,3 +15,7 @@ class SolverFailure(Exception):
     def __init__(self, cause: str, output: str = "") -> None:
         super().__init__(cause)
         self.output = output
+
+
+class AccuracyWarning(UserWarning):
+    """A solution is less accurate than one would expect."""

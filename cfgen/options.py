@@ -12,6 +12,7 @@ from cfgen.errors import InputError
 DEFAULT_ALPHAS = ("0.3", "0.5", "0.7")
 FORMATS = {"json": "json", "markdown": "md"}  # with the suffix of each
 TOLERANCE = 0.15  # on an order
+SOLVE_TOLERANCE = 1e-4  # on the error of `solve`, relative to max|u|
 TIMEOUT = 300.0  # seconds for one run of a user's solver
 
 

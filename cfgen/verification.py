@@ -40,6 +40,7 @@ def _theory(case: Case) -> Theory:
         kinked=any(point.variable == t and point.interior for point in symbolic.singularities),
         polynomial_degree=symbolic.polynomial_degree,
         costly_forcing=any(node.has(*space) for node in symbolic.forcing.atoms(CF) if space),
+        curvature=symbolic.curvature,
     )
 
 

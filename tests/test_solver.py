@@ -1,17 +1,11 @@
-import csv
-from pathlib import Path
-
 import numpy as np
 import pytest
+from reference import table
 
 import cfgen
 from cfgen.solver.collocation import Grid
 from cfgen.solver.fcm import l1_memories
 from cfgen.solver.stepwise import StepwiseMarch
-
-
-def table(name):
-    return list(csv.DictReader((Path(__file__).parent / "data" / name).read_text().splitlines()))
 
 
 @pytest.mark.parametrize("alphas", sorted({row["alphas"] for row in table("example4.csv")}))
@@ -27,7 +21,7 @@ def test_example_4_in_three_norms(alphas):
 @pytest.mark.parametrize(("steps", "degree", "T", "error"), [(160, 20, 1, 2.779e-6), (10000, 8, 0.01, 4.477e-6)])
 def test_example_5(steps, degree, T, error):
     case = cfgen.manufacture("sin(2*pi*x*y)*exp(t)", T=T)
-    solution = cfgen.solve(case.problem, steps=steps, degree=degree)
+    solution = cfgen.solve(case.problem, steps=steps, degree=degree, estimate=False)
     assert np.abs(solution.values - case.exact(*solution.points, T)).max() == pytest.approx(error, rel=1e-2)
 
 
@@ -44,7 +38,7 @@ def test_the_two_marches_agree(solution, T, steps):
     problem = cfgen.manufacture(solution, T=T).problem
     march = StepwiseMarch(problem, Grid.on(problem.domain, 9), T / steps, l1_memories(problem, T / steps))
     plain = march.advance(march.start(), steps).values
-    assert np.abs(cfgen.solve(problem, steps, 9).values - plain).max() < 1e-11
+    assert np.abs(cfgen.solve(problem, steps, 9, estimate=False).values - plain).max() < 1e-11
 
 
 @pytest.mark.parametrize("row", table("operators.csv"))

@@ -29,7 +29,7 @@ def manufacture(tmp_path, monkeypatch):
 
 
 def collocation(problem, steps, n):
-    solution = cfgen.solve(problem, steps, n)
+    solution = cfgen.solve(problem, steps, n, estimate=False)
     return solution.points, solution.values
 
 

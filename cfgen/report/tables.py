@@ -48,4 +48,5 @@ def study_table(study: Study, in_time: bool, size_name: str) -> Table:
         is_mixed = any(error is not None for error in isolated)
         columns += error_columns(norm, resolutions, [getattr(row, norm) for row in rows], not is_mixed)
     columns += error_columns("in time" if in_time else "in space", resolutions, isolated)
+    columns += error_columns("bound", resolutions, [row.bound for row in rows], rated=False)
     return Table.of([*columns, ("left out", [row.left_out or "" for row in rows])])

@@ -1,6 +1,8 @@
 """Choosing the march for a problem, and the limits of what it takes."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from cfgen.errors import InputError, Unsolvable
 from cfgen.form import AXES, RATE
@@ -65,10 +67,25 @@ def prepare(problem: Problem, degree: int, dt: float, memories: Sequence[Memory]
     return StepwiseMarch(problem, grid, dt, memories)
 
 
-def solve(problem: Problem, steps: int, degree: int) -> Solution:
-    """u at T."""
+def step_cost(problem: Problem, degree: int) -> float:
+    """In nodes of the tuned march."""
+    nodes = (degree + 1) ** problem.dimension
+    return nodes + 30 if separate(problem) else 2e4 + nodes**2
+
+
+def solve(problem: Problem, steps: int, degree: int, times: Sequence[float] = ()) -> Solution:
+    """u at T, and at some rising `times`. Between steps u is linear, as the L1 formula takes it."""
     check_solvable(problem)
     check_size(problem, steps, degree)
     dt = problem.T / steps
     march = prepare(problem, degree, dt, l1_memories(problem, dt))
-    return march.solution(march.advance(march.start(), steps))
+    before = after = march.start()
+    snapshots = []
+    for time in times:
+        step = min(steps, math.ceil(time / dt - 1e-9))
+        if step > after.step:
+            before = march.advance(after, step - 1)
+            after = march.advance(before, step)
+        values = after.values + (step - time / dt) * (before.values - after.values)
+        snapshots.append(Solution(march.grid, values, time, step))
+    return replace(march.solution(march.advance(after, steps)), snapshots=tuple(snapshots))

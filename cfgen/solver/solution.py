@@ -18,6 +18,10 @@ class Solution:
     values: np.ndarray = field(repr=False)
     time: float
     steps: int
+    snapshots: tuple["Solution", ...] = field(default=(), repr=False)  # at other times
+    time_error: float | None = None  # estimates of the largest error
+    space_error: float | None = None
+    warnings: tuple[str, ...] = ()
 
     @property
     def degree(self) -> int:

@@ -11,9 +11,8 @@ import numpy as np
 from cfgen.errors import Unsolvable
 from cfgen.options import StudyOptions
 from cfgen.problem import Problem
-from cfgen.solver.fcm import check_size, highest_degree, solve
+from cfgen.solver.fcm import check_size, highest_degree, solve, step_cost
 from cfgen.solver.l1 import fast_l1
-from cfgen.solver.modal import separate
 from cfgen.solver.solution import Solution
 from cfgen.study.differences import Differences
 from cfgen.study.norms import Norms
@@ -53,13 +52,14 @@ class EmbeddedStudies:
         samples, dt = self._module.exact(np.linspace(0, problem.T, steps + 1)), problem.T / steps
         total = sum(d * fast_l1(samples, alpha, dt)[-1] for alpha, d in zip(problem.alphas, problem.weights))
         error = abs(float(total - problem.forcing(problem.T)))
-        return Row(steps, dt, None, error, error)
+        # Lemma 2.1 of the paper, for each term.
+        constant = sum(d * alpha / (8 * (1 - alpha) ** 2) for alpha, d in zip(problem.alphas, problem.weights))
+        curvature = self._theory.curvature
+        return Row(steps, dt, None, error, error, bound=curvature and constant * problem.T * curvature * dt**2)
 
     def _work(self, degree: int) -> float:
-        """The cost of a step, in nodes of the tuned march."""
         nodes = (degree + 1) ** self._problem.dimension
-        marching = nodes + 30 if separate(self._problem) else 2e4 + nodes**2
-        return marching + 100 * nodes * self._theory.costly_forcing
+        return step_cost(self._problem, degree) + 100 * nodes * self._theory.costly_forcing
 
     def _study_time(self, steps: Sequence[int]) -> Study:
         rows, low = [self._row(m, self._degree) for m in steps], self._theory.lowest_order

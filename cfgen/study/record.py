@@ -13,6 +13,7 @@ class Theory:
     kinked: bool  # in time, after t = 0
     polynomial_degree: int | None
     costly_forcing: bool
+    curvature: float | None  # max|h''|, for a smooth h(t) with no space
 
     @property
     def remark(self) -> str:
@@ -31,6 +32,7 @@ class Row:
     l2: float | None = None
     h1: float | None = None
     isolated: float | None = None  # the largest error in this study's direction alone, where that is what is judged
+    bound: float | None = None  # of the L1 operator's error, by theory
     left_out: str | None = None  # why it is not judged
 
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 import sympy
 from sympy import Add, Expr
 
@@ -16,6 +17,7 @@ from cfgen.symbolic.nodes import CF, VARIABLES, Diff, RealFunction, alpha, t, u
 from cfgen.symbolic.parser import names_in
 from cfgen.symbolic.reference import Reference, reference, sample_points
 from cfgen.symbolic.regularity import Singularity, check_start, check_values, jump_error, singularities
+from cfgen.symbolic.sampling import sample
 from cfgen.symbolic.specification import Specification
 from cfgen.symbolic.tokens import ascii_spelling
 from cfgen.symbolic.typeset import text
@@ -102,6 +104,15 @@ class Manufactured:
             return 2.0
         rates = max(letters_of(jet).count("t") for jet in jets_in(self.specification.setting.equation.residual))
         return min(2.0, round(self.time_singularity.exponent + 1 - rates, 2))
+
+    @property
+    def curvature(self) -> float | None:
+        """max|h''| for a solution h(t) with no space, if that is bounded."""
+        setting = self.specification.setting
+        if setting.space or self.time_singularity:
+            return None
+        times = np.append(np.linspace(0, 1, 20001)[1:], np.geomspace(1e-12, 1e-4, 50)) * float(setting.T)
+        return float(np.nanmax(np.abs(sample(differentiate(self.specification.solution, t, t), {t: times}))))
 
     @property
     def polynomial_degree(self) -> int | None:

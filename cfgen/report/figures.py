@@ -1,0 +1,112 @@
+"""Plots. Each curve has a marker or a dash of its own, so that colour is never the only signal."""
+
+import io
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from cfgen.form import AXES
+from cfgen.version import STAMP
+
+_COLOURS = ("#0b5cad", "#b3430b", "#1b7340", "#6b3fa0")
+_MARKERS, _DASHES = "os^D", ("-", "--", "-.", ":")
+_SUPERSCRIPTS = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
+_STYLE: Any = {"font.size": 11, "svg.fonttype": "none", "svg.hashsalt": "cfgen", "pdf.fonttype": 42}
+_METADATA: Any = {"svg": {"Creator": STAMP, "Date": None}, "pdf": {"Creator": STAMP, "CreationDate": None}}
+
+
+@dataclass(frozen=True)
+class Curve:
+    label: str
+    levels: Sequence[float]
+    errors: Sequence[float]
+    left_out: Sequence[bool] = ()
+
+
+def _axes() -> tuple[Figure, Any]:
+    """Margins are fixed, because a layout engine draws everything twice."""
+    figure = Figure(figsize=(4.6, 3.5))
+    return figure, figure.add_axes((0.17, 0.15, 0.8, 0.76))
+
+
+def saved(figure: Figure, suffix: str) -> bytes:
+    stream = io.BytesIO()
+    with matplotlib.rc_context(_STYLE):
+        figure.savefig(stream, format=suffix, dpi=150, metadata=_METADATA.get(suffix, {"Software": STAMP}))
+    return stream.getvalue()
+
+
+def convergence(curves: Sequence[Curve], label: str, logarithmic: bool, slope: float | None = None) -> Figure:
+    """Errors against levels, on log-log or semi-log axes. The reference slope runs below the lowest curve."""
+    figure, axes = _axes()
+    place = np.log10 if logarithmic else np.asarray
+    ends, hollow = [], []
+    for curve, colour, marker in zip(curves, _COLOURS, _MARKERS):
+        shown = [k for k, error in enumerate(curve.errors) if 0 < error < math.inf]
+        x, y = place([curve.levels[k] for k in shown]), np.log10([curve.errors[k] for k in shown])
+        axes.plot(x, y, color=colour, marker=marker, label=curve.label, linewidth=1.2)
+        hollow += [(x[j], y[j]) for j, k in enumerate(shown) if curve.left_out and curve.left_out[k]]
+        ends += [(x[0], y[0])] if shown else []
+    if hollow:
+        axes.plot(*np.transpose(hollow), "x", color="black", markersize=11, label="left out")
+    levels = sorted({level for curve in curves for level in curve.levels})
+    if slope and logarithmic and ends:
+        (x0, y0), x = min(ends, key=lambda end: end[1]), place([levels[0], levels[-1]])
+        axes.plot(x, y0 - 0.4 - slope * (x - x0), "--", color="black", linewidth=1, label=f"order {slope:g}")
+    ticks = levels[:: math.ceil(len(levels) / 6)]
+    axes.set_xticks(place(ticks), [f"{level:g}" for level in ticks])
+    low, high = math.floor(axes.get_ylim()[0]), math.ceil(axes.get_ylim()[1])
+    # Written out, because mathtext would double the time that a plot takes.
+    powers = range(low, high + 1, math.ceil((high - low) / 7))
+    axes.set_yticks(powers, [f"10{str(power).translate(_SUPERSCRIPTS)}" for power in powers])
+    axes.set(xlabel=label, ylabel="error", ylim=(low, high))
+    axes.grid(color="0.9")
+    axes.legend(loc="best" if len(curves) > 3 else "upper right", fontsize=9)
+    return figure
+
+
+def _short(value: float, _: Any = None) -> str:
+    return f"{value:.3g}"
+
+
+def profiles(x: np.ndarray, lines: Sequence[tuple[str, np.ndarray]], label: str, title: str) -> Figure:
+    figure, axes = _axes()
+    for k, (name, values) in enumerate(lines):
+        style = {"color": _COLOURS[k % 4], "linestyle": _DASHES[(k + k // 4) % 4], "marker": "o" * (len(x) < 3)}
+        axes.plot(x, values, label=name, **style)
+    axes.set(xlabel=label)
+    axes.set_title(title, fontsize=10, loc="right")
+    axes.ticklabel_format(scilimits=(-2, 4))
+    if 1 < len(lines) <= 12:
+        axes.legend(fontsize=9)
+    return figure
+
+
+def field(points: np.ndarray, values: np.ndarray, title: str) -> Figure:
+    """Values at any points in one to three dimensions. In three, the plane of z that holds the largest is shown."""
+    if len(points) == 1:
+        order = np.argsort(points[0])
+        return profiles(points[0][order], [("", values[order])], "x", title)
+    if len(points) == 3:
+        inner = (points[2] > points[2].min()) & (points[2] < points[2].max())
+        z = points[2][np.argmax(np.abs(values) * inner)]
+        near = np.abs(points[2] - z) <= np.sort(np.abs(points[2] - z))[int(len(values) ** (2 / 3)) - 1]
+        points, values, title = points[:2, near], values[near], f"{title}, z = {z:.3g}"
+    figure, axes = _axes()
+    axes.set_position((0.14, 0.15, 0.64, 0.76))
+    x, y = map(np.unique, points)
+    if len(x) * len(y) == len(values):
+        grid = values[np.lexsort(points)].reshape(len(y), len(x))
+        picture = axes.pcolormesh(x, y, grid, shading="gouraud", cmap="cividis", rasterized=True)
+    else:
+        picture = axes.scatter(*points, c=values, s=max(2, 3e4 / len(values)), cmap="cividis", rasterized=True)
+    figure.colorbar(picture, cax=figure.add_axes((0.8, 0.15, 0.03, 0.76)), format=FuncFormatter(_short))
+    axes.set(xlabel=AXES[0], ylabel=AXES[1])
+    axes.set_title(title, fontsize=10, loc="right")
+    return figure

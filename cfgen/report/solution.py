@@ -1,0 +1,73 @@
+"""A solution as .npz or .csv files, and as a picture."""
+
+import io
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cfgen.errors import InputError
+from cfgen.form import AXES
+from cfgen.solver.collocation import along_each
+from cfgen.solver.solution import Solution
+from cfgen.version import STAMP
+
+
+def check_suffix(path: Path, suffixes: Sequence[str]) -> None:
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"cannot tell the format of '{path}': its name must end in {' or '.join(suffixes)}.")
+
+
+def data_paths(path: Path, times: Sequence[float]) -> list[Path]:
+    """A CSV file holds one time, so the others lie beside it."""
+    check_suffix(path, (".npz", ".csv"))
+    others = [path.with_stem(f"{path.stem}_t{time:.15g}") for time in sorted(set(times))]
+    return [path, *others] if path.suffix.lower() == ".csv" else [path]
+
+
+def _sampled(solution: Solution, count: int | None) -> tuple[Sequence[np.ndarray], np.ndarray]:
+    """At the nodes, or at `count` even points along each axis."""
+    if count is None:
+        return solution.points, solution.values
+    lines = [np.linspace(axis.low, axis.high, count) for axis in solution.grid.axes]
+    matrices = [axis.interpolation(line) for axis, line in zip(solution.grid.axes, lines)]
+    return np.meshgrid(*lines, indexing="ij"), along_each(matrices, solution.values)
+
+
+def _csv(solution: Solution, count: int | None) -> bytes:
+    (points, values), stream = _sampled(solution, count), io.BytesIO()
+    rows, header = np.column_stack([np.ravel(column) for column in (*points, values)]), [*AXES[: len(points)], "u"]
+    np.savetxt(stream, rows, "%.17g", ",", header=",".join(header), comments="")
+    return stream.getvalue()
+
+
+def data_files(solution: Solution, path: Path, count: int | None) -> dict[Path, str | bytes]:
+    paths = data_paths(path, [snapshot.time for snapshot in solution.snapshots])
+    if path.suffix.lower() == ".csv":
+        return {where: _csv(saved, count) for where, saved in zip(paths, (solution, *solution.snapshots))}
+    (points, values), stream = _sampled(solution, count), io.BytesIO()
+    arrays: Any = dict(zip(AXES, points), u=values, T=solution.time, generator=np.bytes_(STAMP.encode()))
+    arrays |= {"time_error": solution.time_error, "space_error": solution.space_error}
+    if solution.snapshots:
+        arrays["times"] = [snapshot.time for snapshot in solution.snapshots]
+        arrays["snapshots"] = [_sampled(snapshot, count)[1] for snapshot in solution.snapshots]
+    np.savez(stream, **arrays)
+    return {path: stream.getvalue()}
+
+
+def picture(solution: Solution, suffix: str) -> bytes:
+    from cfgen.report import figures
+
+    saved, dimension = [*(s for s in solution.snapshots if s.time < solution.time), solution], len(solution.grid.axes)
+    if dimension == 0:
+        times, values = np.transpose([(each.time, each()) for each in saved])
+        figure = figures.profiles(times, [("u", values)], "t", "u")
+    elif dimension == 1:
+        lines = [(f"t = {each.time:g}", _sampled(each, 801)[1]) for each in saved]
+        title = "u" if saved[1:] else f"u at t = {solution.time:g}"
+        figure = figures.profiles(_sampled(solution, 801)[0][0], lines, "x", title)
+    else:
+        points, values = _sampled(solution, 101 if dimension == 2 else 41)
+        figure = figures.field(np.reshape(points, (dimension, -1)), values.ravel(), f"u at t = {solution.time:g}")
+    return figures.saved(figure, suffix.lower().lstrip("."))

@@ -1,0 +1,66 @@
+"""Whether the data fit together at t = 0."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from cfgen.form import AXES, RATE
+from cfgen.problem import Problem
+from cfgen.solver import fcm
+from cfgen.solver.collocation import Grid
+from cfgen.solver.solution import Solution
+from cfgen.solving.refinement import finer_degree
+
+_NOTICEABLE = 1e-6  # of max|u|
+_AN_INSTANT = 1e-40  # of T
+
+
+def _is_real(sizes: list[float], scale: float) -> bool:
+    """A grid's own error changes with the degree, and a fault of the data does not."""
+    return min(sizes) > max(_NOTICEABLE * scale, 0.7 * max(sizes))
+
+
+def _mismatch(problem: Problem, name: str, grid: Grid) -> float:
+    side, values = problem.sides[name], problem.initial(*grid.points)
+    across, end = grid.side(name)
+    if side.kind != "dirichlet":
+        values = (1 if end else -1) * grid.differentiate(values, AXES[across]) + side.coefficient * values
+    data = side.data(*grid.face_points(name), _AN_INSTANT * problem.T)
+    return float(np.abs(values[grid.face(name)] - data).max())
+
+
+def _jump(problem: Problem, degree: int) -> float:
+    """How far u moves in an instant, with the sides held at their initial values."""
+    held = {
+        name: replace(side, data=lambda *point: problem.initial(*point[:-1]) + 0 * point[-1])
+        for name, side in problem.sides.items()
+        if side.kind == "dirichlet"
+    }
+    after = fcm.solve(problem.changed(T=_AN_INSTANT * problem.T, sides={**problem.sides, **held}), 1, degree)
+    return float(np.abs(after.values - problem.initial(*after.grid.points)).max())
+
+
+def start_warnings(problem: Problem, solution: Solution) -> Iterator[str]:
+    degree = max(solution.degree, 12)
+    degrees = (degree, finer_degree(problem, degree))
+    grids = [Grid.on(problem.domain, n) for n in degrees]
+    scale = float(max(np.abs(problem.initial(*grids[0].points)).max(), np.abs(solution.values).max()))
+    mismatches = {name: [_mismatch(problem, name, grid) for grid in grids] for name in problem.sides}
+    wrong = {name: sizes[-1] for name, sizes in mismatches.items() if _is_real(sizes, scale)}
+    if wrong:
+        yield (
+            f"the initial and boundary data do not match on {', '.join(wrong)}: at t = 0 they differ by up to "
+            f"{max(wrong.values()):.3g}. The solution changes abruptly there, and the scheme can fall to first order."
+        )
+    has_rate = any(operator.order == RATE for operator in problem.form.operators)  # u_t takes up any imbalance
+    if has_rate or any(problem.sides[name].kind != "dirichlet" for name in wrong):
+        return
+    if _is_real(jumps := [_jump(problem, n) for n in degrees], scale):
+        balance = "laplace(u0) + f = 0" if problem.equation.endswith("laplace(u)") else "the other terms to balance"
+        yield (
+            f"the solution jumps at t = 0, by up to {jumps[-1]:.3g}, and the scheme falls to first order in time. "
+            f"A CF derivative is zero at t = 0, so a continuous solution needs {balance} there, and these data are not "
+            "compatible with that. The result is the solution after the jump. To avoid it, start from the steady "
+            "state of the forcing at t = 0."
+        )
