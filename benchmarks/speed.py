@@ -66,8 +66,11 @@ def main():
     print("peak MiB in 3-D at N = 32 (target 500):", peak_mib("exp(t)*sin(x+y*z)", 500, 32))
     with tempfile.TemporaryDirectory() as out:
         command = seconds(lambda: python("-m", "cfgen", "manufacture", EXAMPLE_4, "--format", "json", "--out", out), 3)
+        paged = seconds(lambda: python("-m", "cfgen", "manufacture", EXAMPLE_4, "--out", out), 3)
     imports = seconds(lambda: python("-c", "import sympy, scipy.linalg"), 3)
-    print(f"the command: {command / imports:.1f} times the imports (target 3)")
+    print(
+        f"the command: {command / imports:.1f} times the imports (target 3), and {paged / imports:.1f} with plots (5)"
+    )
     against_the_loop(EXAMPLE_4, 10**5, 100)
     against_the_loop(EXAMPLE_5, 2 * 10**4, 20)
     problem = cfgen.manufacture(EXAMPLE_4).problem

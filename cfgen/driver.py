@@ -7,11 +7,12 @@ from pathlib import Path
 from cfgen.arguments import command_line
 from cfgen.case import Case
 from cfgen.codegen import python
+from cfgen.codegen.languages import LANGUAGES
 from cfgen.files import check_free, publish
 from cfgen.modules import module_from_source
 from cfgen.names import digest, identifier
 from cfgen.options import FORMATS, Job
-from cfgen.report.formats import written
+from cfgen.report.formats import WRITERS
 from cfgen.report.result import Report
 from cfgen.study.adapters import opened
 from cfgen.symbolic.manufactured import manufacture
@@ -34,6 +35,9 @@ def generate(job: Job) -> Generated:
     test = f"test_{stem}.py" if stem == name else f"test_{stem}_{digest(name)}.py"
     sources = {f"{stem}.py": source, test: python.pytest_source(symbolic, job.study)}
     kinds = {"case": f"{stem}.py", "test": test}
+    for kind in (kind for kind in LANGUAGES if kind in job.output.languages):
+        files = LANGUAGES[kind](symbolic).files()
+        sources, kinds[kind] = sources | files, next(iter(files))
     return Generated(Case(symbolic, module_from_source(source, f"{stem}.py")), sources, kinds)
 
 
@@ -60,6 +64,6 @@ def run(
     report = replace(report, files=paths, command=command_line(job))
     announce(report)
     for kind in job.output.formats:
-        files |= {folder / name: contents for name, contents in written(kind, report, stem).items()}
+        files |= {folder / f"{stem}{ending}": contents for ending, contents in WRITERS[kind](report, case).items()}
     publish(files)
     return report

@@ -8,7 +8,7 @@ from pathlib import Path
 from cfgen.errors import InputError
 
 # CSV has no place for a stamp, so its header stands for one.
-_OURS = rb"Written by cfgen \d|\A(\s*\Z|steps,dt,n,linf|(x,(y,(z,)?)?)?u\r?\n)"
+_OURS = rb"Written by cfgen \d|\A(\s*\Z|(steps,dt|n),linf|(x,(y,(z,)?)?)?u\r?\n)"
 
 
 def check_free(paths: Iterable[Path]) -> None:

@@ -10,7 +10,8 @@ from typing import Any
 from cfgen.errors import InputError
 
 DEFAULT_ALPHAS = ("0.3", "0.5", "0.7")
-FORMATS = {"json": "json", "markdown": "md"}  # with the suffix of each
+FORMATS = {"json": "json", "markdown": "md", "html": "html", "latex": "tex", "csv": "csv"}  # with the suffix of each
+LANGUAGES = ("python", "c", "fortran", "matlab")
 TOLERANCE = 0.15  # on an order
 SOLVE_TOLERANCE = 1e-4  # on the error of `solve`, relative to max|u|
 TIMEOUT = 300.0  # seconds for one run of a user's solver
@@ -82,10 +83,12 @@ class SolverOptions:
 class OutputOptions:
     out: Path = Path("generated")
     formats: Sequence[str] = tuple(FORMATS)[:3]
+    languages: Sequence[str] = ()  # beside Python
 
     def __post_init__(self) -> None:
-        if unknown := set(self.formats) - set(FORMATS):
-            raise InputError(f"unknown format '{min(unknown)}': choose from {', '.join(FORMATS)}.")
+        for what, chosen, known in (("format", self.formats, FORMATS), ("language", self.languages, LANGUAGES)):
+            if unknown := set(chosen) - set(known):
+                raise InputError(f"unknown {what} '{min(unknown)}': choose from {', '.join(known)}.")
 
 
 @dataclass(frozen=True)

@@ -83,12 +83,15 @@ def study(
     problem, theory, setting = case.problem, _theory(case), case._symbolic.specification.setting
     warnings = list(setting.warnings)
     if solver is None:
-        temporal, spatial = EmbeddedStudies(case._module, problem, theory, options, progress).both()
+        embedded = EmbeddedStudies(case._module, problem, theory, options, progress)
+        temporal, spatial = embedded.both()
+        error_field = embedded.error_field(temporal.rows[-1]) if spatial and temporal.rows else None
     else:
         with _module_file(case) as path:
             runs = Runs(solver, Task(problem, path), case.exact, progress)
             counts = resolving_counts(case.exact, problem)
             temporal, spatial = ExternalStudies(runs, theory, options, counts, solver.timeout or TIMEOUT).both()
+        error_field = runs.error_field(spatial.rows[-1]) if spatial and spatial.rows else None
         if runs.digits < 12:
             warnings.append(f"the solver gives only {runs.digits} digits, which hides small errors: give 16 or more.")
     return Report(
@@ -101,6 +104,7 @@ def study(
         defaults=setting.defaults,
         warnings=warnings,
         options=options,
+        error_field=error_field,
         solver=solver.name if solver else None,
     )
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from cfgen.options import FORMATS, TIMEOUT, TOLERANCE, OutputOptions, StudyOptions
+from cfgen.options import FORMATS, LANGUAGES, TIMEOUT, TOLERANCE, OutputOptions, StudyOptions
 
 
 def together(*options: Callable[..., Any]) -> Callable[..., Any]:
@@ -45,5 +45,8 @@ solver = together(
     flag("timeout", "SECONDS", "For one run of your solver.", f"{TIMEOUT:g}"),
     flag("budget", "SECONDS", "Of your solver's time, after which no levels are added.", f"{StudyOptions.budget:g}"),
 )
-files = together(flag("out", "DIR", "Files go to DIR/NAME/.", "generated"))
+files = together(
+    flag("lang", "A,B,...", f"Languages beside Python, from {', '.join(LANGUAGES[1:])}."),
+    flag("out", "DIR", "Files go to DIR/NAME/.", "generated"),
+)
 reports = flag("format", "A,B,...", f"Reports, from {', '.join(FORMATS)}.", ",".join(OutputOptions.formats))

@@ -3,7 +3,7 @@
 import os
 import shlex
 import sys
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -30,6 +30,14 @@ def _entries(suite: str, settings: dict[str, Any]) -> list[Entry]:
         overrides["out"] = os.path.abspath(overrides["out"])
     home = Path() if overrides.keys() & {"solver", "command"} else None
     return read_suite(Path(suite), overrides, home)
+
+
+def _index_page(entries: list[Entry]) -> Path | None:
+    for entry in entries:
+        with suppress(InputError):
+            if "html" in (output := entry.job.output).formats:
+                return output.out / "index.html"
+    return None
 
 
 @click.command(cls=Command)
@@ -66,7 +74,8 @@ def verify(
     from cfgen.suite import cluster, processes
 
     entries = _entries(suite, settings)
-    check_free([Path(junit)] if junit else [])
+    index_page = _index_page(entries)
+    check_free(Path(path) for path in (junit, index_page) if path)
     if jobs and scheduler:
         raise InputError("give --jobs or --scheduler, not both.")
     results = (
@@ -85,7 +94,9 @@ def verify(
         click.echo("Interrupted: the finished cases are kept.", err=True)
     report = SuiteReport(Path(suite).stem, outcomes)
     publish({Path(junit): report.to_junit()} if junit else {})
-    show(as_json, report.to_dict() if as_json else {}, str(report))
+    publish({index_page: report.to_html(index_page.parent)} if index_page else {})
+    summary = report.to_dict() | {"index": index_page and str(index_page)} if as_json else {}
+    show(as_json, summary, f"{report}\nIndex: {index_page}" if index_page else str(report))
     if "not run" in report.counts:
         sys.exit(INTERRUPTED)
     leave(report.worst)

@@ -17,9 +17,12 @@ from cfgen.symbolic.nodes import Where, alpha, t
 from cfgen.symbolic.sampling import NUMPY_NAMES, SCIPY_NAMES
 from cfgen.symbolic.typeset import decimal
 
-_SUM, _PRODUCT, _POWER, _ATOM = range(4)
+SUM, PRODUCT, POWER, ATOM = range(4)
 
 Code = tuple[str, int]  # with how tightly it binds
+
+# The functions that most languages have, by SymPy's names and theirs.
+ELEMENTARY = {name: name.lower() for name in (*NUMPY_NAMES, "sqrt", "erf", "erfc", "gamma")}
 
 
 class Printer:
@@ -46,6 +49,9 @@ class Printer:
     def where(self, switch: str, positive: str, other: str) -> str:
         raise NotImplementedError
 
+    def reference(self, name: str) -> str:
+        return name
+
     def function(self, name: str, arguments: tuple[Expr, ...]) -> str:
         if name not in self.functions:
             raise InputError(f"{self.language} has no function {name}, which this case needs: leave that language out.")
@@ -55,47 +61,47 @@ class Printer:
         return f"{name}({', '.join(map(self.doprint, arguments))})"
 
     def infix_power(self, base: Expr, operator: str, exponent: Expr) -> Code:
-        return f"{self._at_least(_ATOM, base)}{operator}{self._at_least(_ATOM, exponent)}", _POWER
+        return f"{self.at_least(ATOM, base)}{operator}{self.at_least(ATOM, exponent)}", POWER
 
-    def _at_least(self, binding: int, expression: Expr) -> str:
+    def at_least(self, binding: int, expression: Expr) -> str:
         code, own = self._code(expression)
         return code if own >= binding else f"({code})"
 
     def _code(self, node: Expr) -> Code:
         if node.is_Symbol:
-            return self.symbol(node.name), _ATOM
+            return self.symbol(node.name), ATOM
         if isinstance(node, Reference):
-            return node.args[0].func.__name__, _ATOM
+            return self.reference(node.args[0].func.__name__), ATOM
         if isinstance(node, AppliedUndef):
-            return self.call(node.func.__name__, node.args), _ATOM
+            return self.call(node.func.__name__, node.args), ATOM
         if node.is_number and (code := self._constant(node)):
             return code
         if node.is_Add:
             terms = (self._code(term)[0] for term in node.as_ordered_terms())
-            return reduce(lambda a, b: f"{a} - {b[1:]}" if b[0] == "-" else f"{a} + {b}", terms), _SUM
+            return reduce(lambda a, b: f"{a} - {b[1:]}" if b[0] == "-" else f"{a} + {b}", terms), SUM
         if node.is_Mul or (node.is_Pow and node.exp.is_Number and node.exp < 0):
             return self._product(node)
         if node.is_Pow:
-            return (self.function("sqrt", (node.base,)), _ATOM) if node.exp == sympy.S.Half else self.power(*node.args)
+            return (self.function("sqrt", (node.base,)), ATOM) if node.exp == sympy.S.Half else self.power(*node.args)
         if isinstance(node, Where):
-            return self.where(*map(self.doprint, node.args)), _ATOM
+            return self.where(*map(self.doprint, node.args)), ATOM
         if isinstance(node, sympy.Max | sympy.Min) and len(node.args) > 2:
-            return self.function(node.func.__name__, (node.args[0], node.func(*node.args[1:]))), _ATOM
-        return self.function(node.func.__name__, node.args), _ATOM
+            return self.function(node.func.__name__, (node.args[0], node.func(*node.args[1:]))), ATOM
+        return self.function(node.func.__name__, node.args), ATOM
 
     def _constant(self, node: Expr) -> Code | None:
         if node == sympy.pi:
-            return self.pi, _ATOM
+            return self.pi, ATOM
         if node is sympy.nan:
-            return self.nan, _ATOM
+            return self.nan, ATOM
         if node.is_Rational and not decimal(node) and max(abs(node.p), node.q) < 10**9:
-            return f"{self.integer(node.p)}{self.over}{self.integer(node.q)}", _SUM if node < 0 else _PRODUCT
+            return f"{self.integer(node.p)}{self.over}{self.integer(node.q)}", SUM if node < 0 else PRODUCT
         if node.is_Integer and abs(node) < 2**53:
-            return self.integer(int(node)), _SUM if node < 0 else _ATOM
+            return self.integer(int(node)), SUM if node < 0 else ATOM
         # Sums cancel, and some languages lack a function or refuse an underflow: these are worked out here.
         if node.is_Atom or node.atoms(sympy.Function, sympy.Add):
             value = float(sympy.re(node.evalf(20)))
-            return self.number(value if abs(value) > 1e-307 else 0.0), _SUM if value < 0 else _ATOM
+            return self.number(value if abs(value) > 1e-307 else 0.0), SUM if value < 0 else ATOM
         return None
 
     def _product(self, node: Expr) -> Code:
@@ -110,9 +116,9 @@ class Printer:
             is_below = factor.is_Pow and factor.exp.is_Number and factor.exp < 0
             (below if is_below else above).append(sympy.Pow(factor.base, -factor.exp) if is_below else factor)
         above = [abs(coefficient), *above] if abs(coefficient) != 1 or not above else above
-        code = self.times.join(self._at_least(_POWER, factor) for factor in above)
-        code += "".join(self.over + self._at_least(_POWER, factor) for factor in below)
-        return (f"-{code}", _SUM) if coefficient < 0 else (code, _PRODUCT)
+        code = self.times.join(self.at_least(POWER, factor) for factor in above)
+        code += "".join(self.over + self.at_least(POWER, factor) for factor in below)
+        return (f"-{code}", SUM) if coefficient < 0 else (code, PRODUCT)
 
 
 class PythonPrinter(Printer):
@@ -137,9 +143,9 @@ class PythonPrinter(Printer):
 
     def _code(self, node: Expr) -> Code:
         if isinstance(node, sympy.Tuple | tuple):
-            return f"({', '.join(map(self.doprint, node))}{',' * (len(node) == 1)})", _ATOM
+            return f"({', '.join(map(self.doprint, node))}{',' * (len(node) == 1)})", ATOM
         if isinstance(node, OverTerms):
-            return f"sum({self.doprint(node.args[0])} for alpha, d in terms)", _ATOM
+            return f"sum({self.doprint(node.args[0])} for alpha, d in terms)", ATOM
         return super()._code(node)
 
 
@@ -150,7 +156,7 @@ def wrap(code: str, width: int) -> list[str]:
         depth, choices = 0, []
         for position, character in enumerate(code[:width]):
             depth += (character in "([") - (character in ")]")
-            if character == " " and not re.search(r"[-+*/?:=>]$", code[:position]):
+            if character == " " and not re.search(r"([-+*/?:=>]|return|double)$", code[:position]):
                 kind = 0 if code[position + 1] in "+-" or code[position - 1] == "," else 1
                 choices.append((position < width // 3, depth, kind, -position))
         if not choices:

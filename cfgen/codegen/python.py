@@ -15,7 +15,6 @@ from cfgen.codegen.outline import outline
 from cfgen.codegen.printer import PythonPrinter, comment_lines, wrap
 from cfgen.codegen.routines import TERMS, Routine, Routines, add_data, add_form, needs_scipy, reference_to
 from cfgen.options import StudyOptions
-from cfgen.symbolic.calculus import differentiate
 from cfgen.symbolic.form import symbolic_form
 from cfgen.symbolic.manufactured import Manufactured
 from cfgen.symbolic.nodes import alpha, t
@@ -46,8 +45,6 @@ def module(case: Manufactured) -> Module:
     constants |= {"DOMAIN": facts.domain, "T": facts.T} | ({"SIDES": facts.sides} if facts.sides else {})
     routines = Routines()
     add_data(routines, case)
-    for axis in setting.space:
-        routines.add(f"exact_{axis}", everywhere, f"du/d{axis}.", differentiate(case.specification.solution, axis))
     if equation.terms and equation.is_diffusion:
         own_weights = "WEIGHTS"
         if equation.normalization != 1:

@@ -59,9 +59,13 @@ def reference_to(name: str) -> Expr:
 
 
 class Routines:
-    """Collects routines, each after those that it calls."""
+    """Collects routines, each after those that it calls.
 
-    def __init__(self) -> None:
+    Every integrand takes all the `coordinates`, for languages in which quadrature can call only one kind of function.
+    """
+
+    def __init__(self, coordinates: Sequence[Symbol] = ()) -> None:
+        self._coordinates = set(coordinates)
         self.all: list[Routine] = []
         self._calls: dict[tuple[str, Expr], tuple[str, tuple[Symbol, ...]]] = {}
         self._counts = {"cf_derivative": itertools.count(1), "integrand": itertools.count(1)}
@@ -93,7 +97,9 @@ class Routines:
     def _call(self, node: Expr) -> Expr:
         if isinstance(node, Quadrature):
             name, others = self._inner("integrand", node.args[0])
-            return helper("quadrature", reference_to(name), beta, node.args[1], *others)
+            # A coordinate that the integrand ignores is passed as 0, which spares an integral at each of its values.
+            passed = (symbol if node.args[0].has(symbol) else sympy.S.Zero for symbol in others)
+            return helper("quadrature", reference_to(name), beta, node.args[1], *passed)
         name, others = self._inner("cf_derivative", node.args[0])
         if isinstance(node, CF):
             return helper(name, *others, t, node.args[1])
@@ -103,16 +109,15 @@ class Routines:
 
     def _inner(self, kind: str, h: Expr) -> tuple[str, tuple[Symbol, ...]]:
         if (kind, h) not in self._calls:
-            name = f"{kind}_{next(self._counts[kind])}"
-            free = h.free_symbols - {t} - ({alpha} if kind == "cf_derivative" else set())
-            others = in_argument_order(free)
-            self._calls[kind, h] = name, others
+            name, free = f"{kind}_{next(self._counts[kind])}", h.free_symbols - {t}
             if kind == "integrand":
+                others = in_argument_order(free | self._coordinates)
                 self.add(name, (*others, t), "An integrand of the quadrature.", h, public=False)
             else:
-                stable = stable_derivative(h)
-                rate = [(beta, decay_rate(alpha))]
+                stable, rate = stable_derivative(h), [(beta, decay_rate(alpha))]
+                others = in_argument_order(free - {alpha})
                 self.add(name, (*others, t, alpha), _describe(h, stable), stable, public=False, first=rate)
+            self._calls[kind, h] = name, others
         return self._calls[kind, h]
 
 
@@ -170,6 +175,8 @@ def add_data(routines: Routines, case: Manufactured) -> None:
         rate = guard_logarithms(differentiate(solution, t)).xreplace({t: sympy.S.Zero})
         if not rate.has(sympy.zoo, sympy.nan, sympy.oo):
             routines.add("initial_rate", space, "u_t at t = 0.", rate)
+    for axis in space:
+        routines.add(f"exact_{axis}", everywhere, f"du/d{axis}.", differentiate(solution, axis))
 
 
 def add_form(routines: Routines, form: SymbolicForm, space: Sequence[Symbol]) -> dict[str, object]:

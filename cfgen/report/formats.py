@@ -1,13 +1,86 @@
 """The files of each report format."""
 
 import json
-from collections.abc import Mapping
+import platform
+import re
+from collections.abc import Callable, Mapping
+from importlib.metadata import version
 
-from cfgen.options import FORMATS
-from cfgen.report.result import Report
+from cfgen.case import Case
+from cfgen.report.mathematics import Formula, as_latex, as_mathml, definition, equation_of
+from cfgen.report.plain import latex_text, printable
+from cfgen.report.result import Part, Report
+from cfgen.report.tables import latex_table
+from cfgen.symbolic.derivative import in_sympy_terms
+from cfgen.templating import render
+
+Files = Mapping[str, str | bytes]  # by what follows the case's name in the file's
 
 
-def written(kind: str, report: Report, stem: str) -> Mapping[str, str | bytes]:
-    """By file name."""
-    contents = json.dumps(report.to_dict(), indent=2) + "\n" if kind == "json" else report.to_markdown()
-    return {f"{stem}.{FORMATS[kind]}": contents}
+def _formulas(case: Case) -> list[Formula]:
+    specification = case._symbolic.specification
+    solution = in_sympy_terms(specification.solution)
+    return [
+        equation_of(specification.setting.equation),
+        definition("u", solution),
+        definition("f", case._symbolic.shown_forcing),
+    ]
+
+
+def _inline(svg: bytes, key: str) -> str:
+    """Without what a file of its own needs, and with ids that are distinct on the page."""
+    text = svg.decode()
+    text = re.sub(
+        r'(?s)<metadata>.*?</metadata>|<style.*?</style>| xmlns(:\w+)?="[^"]*"', "", text[text.index("<svg") :]
+    )
+    return re.sub(r'( id="|href="#|url\(#)', rf"\1{key}-", text).replace("xlink:href", "href")
+
+
+def _html(report: Report, case: Case) -> Files:
+    from cfgen.report.figures import saved
+    from cfgen.report.plots import plots
+
+    page = render(
+        "report/case.html",
+        report=report,
+        formulas=list(map(as_mathml, _formulas(case))),
+        domain=case._symbolic.specification.setting.domain_text,
+        plots={plot.key: (plot.caption, _inline(saved(plot.figure, "svg"), plot.key)) for plot in plots(report, case)},
+        versions={"Python": platform.python_version()} | {name: version(name) for name in ("sympy", "numpy", "scipy")},
+    )
+    return {".html": printable(page)}
+
+
+def _latex(report: Report, case: Case) -> Files:
+    from cfgen.report.figures import saved
+    from cfgen.report.plots import plots
+
+    tables = [(part, latex_table(part.study, part.title == "Time", report.problem)) for part in report.parts]
+    formulas = list(map(as_latex, _formulas(case)))
+    fragment = render("report/case.tex", report=report, formulas=formulas, tables=tables, text=latex_text)
+    return {".tex": fragment} | {f"_{plot.key}.pdf": saved(plot.figure, "pdf") for plot in plots(report, case)}
+
+
+def _judged_rows(part: Part) -> str:
+    """What the verdict rests on, so that `cfgen order` reads the same errors."""
+    rows, in_time = part.study.rows, part.title == "Time"
+    is_isolated = any(row.isolated is not None for row in rows)
+    rows = [row for row in rows if row.isolated is not None or not is_isolated]
+    rows = [row for row in rows if not row.left_out] or rows
+    norms = ["isolated"] if is_isolated else ["linf", *(n for n in ("l2", "h1") if rows and getattr(rows[0], n))]
+    columns = [*(["steps", "dt"] if in_time else ["n"]), *norms]
+    header = ",".join(columns).replace("isolated", f"linf_in_{part.title.lower()}")
+    return "\n".join([header, *(",".join(repr(getattr(row, name)) for name in columns) for row in rows), ""])
+
+
+def _csv(report: Report, _: Case) -> Files:
+    return dict(zip((".csv", "_space.csv"), map(_judged_rows, report.parts)))
+
+
+WRITERS: dict[str, Callable[[Report, Case], Files]] = {
+    "json": lambda report, _: {".json": json.dumps(report.to_dict(), indent=2) + "\n"},
+    "markdown": lambda report, _: {".md": report.to_markdown()},
+    "html": _html,
+    "latex": _latex,
+    "csv": _csv,
+}

@@ -1,7 +1,8 @@
-"""Values made safe for JSON, and text made safe for terminals and Markdown."""
+"""Values made safe for JSON, and text made safe for terminals, Markdown and LaTeX."""
 
 import math
 import re
+import unicodedata
 from typing import Any
 
 
@@ -21,3 +22,19 @@ def printable(text: str) -> str:
 
 def markdown_text(text: str) -> str:
     return re.sub(r"([\\`*_\[\]|~$#])", r"\\\1", text).replace("&", "&amp;").replace("<", "&lt;")
+
+
+_LATEX = {c: f"\\{c}" for c in "#$%&"} | {c: rf"\texttt{{\char{ord(c)}}}" for c in '\\^_~{}<>|"`'} | {"-": "-{}"}
+_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc"))
+
+
+def latex_text(text: str) -> str:
+    """What pdflatex's own fonts lack is given by its code point."""
+
+    def letter(c: str) -> str:
+        base, *marks = list(unicodedata.normalize("NFD", c))
+        if base.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
+            return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
+        return _LATEX.get(c, c) if c.isascii() else f"[U+{ord(c):04X}]"
+
+    return "".join(map(letter, " ".join(printable(text).split())))

@@ -7,7 +7,7 @@ from typing import Any
 from cfgen.options import StudyOptions
 from cfgen.report.plain import markdown_text, printable, strict
 from cfgen.report.tables import Table, study_table
-from cfgen.study.record import Study
+from cfgen.study.record import ErrorField, Study
 from cfgen.study.verdict import Verdict
 from cfgen.templating import render
 from cfgen.version import STAMP
@@ -45,6 +45,7 @@ class Report:
     warnings: Sequence[str]
     options: StudyOptions
     solver: str | None = None  # a user's
+    error_field: ErrorField | None = field(default=None, repr=False, compare=False)
     files: Mapping[str, str] = field(default_factory=dict)
     command: str | None = None
 

@@ -1,14 +1,18 @@
-"""A suite's outcomes as a summary table, JSON and JUnit XML."""
+"""A suite's outcomes as a summary table, JSON, JUnit XML and an index page."""
 
+import os
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 from xml.etree import ElementTree
 
 from cfgen.report.plain import printable
 from cfgen.report.tables import Table
 from cfgen.suite.task import Outcome
+from cfgen.templating import render
 from cfgen.version import STAMP
 
 _WORST_FIRST = ("error", "fail", "stale", "inconclusive", "not run")
@@ -81,6 +85,16 @@ class SuiteReport:
                 problem.text = outcome.text
         ElementTree.indent(root)
         return f'<?xml version="1.0" encoding="utf-8"?>\n<!-- {STAMP} -->\n{ElementTree.tostring(root, "unicode")}\n'
+
+    def to_html(self, folder: Path) -> str:
+        """The index page that lies in `folder`, with the worst cases first."""
+
+        def link(outcome: Outcome) -> str | None:
+            page = outcome.report.get("files", {}).get("html")
+            return page and quote(Path(os.path.relpath(page, folder)).as_posix())
+
+        ranked = sorted(self.outcomes, key=lambda outcome: (*_WORST_FIRST, "pass").index(outcome.verdict))
+        return printable(render("report/index.html", suite=self, cases=[(each, link(each)) for each in ranked]))
 
     def __str__(self) -> str:
         troubles = [f"{o.name}: {o.verdict}. {o.reason}" for o in self.outcomes if o.verdict in _WORST_FIRST[:-1]]

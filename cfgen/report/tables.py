@@ -1,8 +1,10 @@
 """Errors and their rates as cells of text, for every format."""
 
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from cfgen.study.record import Study
 
@@ -50,3 +52,29 @@ def study_table(study: Study, in_time: bool, size_name: str) -> Table:
     columns += error_columns("in time" if in_time else "in space", resolutions, isolated)
     columns += error_columns("bound", resolutions, [row.bound for row in rows], rated=False)
     return Table.of([*columns, ("left out", [row.left_out or "" for row in rows])])
+
+
+_LATEX_NAMES = {
+    "linf": r"$\|e\|_\infty$",
+    "l2": r"$\|e\|_0$",
+    "h1": r"$\|e\|_1$",
+    "in time": r"$\|e_{\mathrm{time}}\|_\infty$",
+    "in space": r"$\|e_{\mathrm{space}}\|_\infty$",
+}
+
+
+def latex_table(study: Study, in_time: bool, problem: Mapping[str, Any]) -> Table:
+    """Laid out like the paper's Table 4: the orders, the level, and each norm with its rate."""
+    plain, rows = study_table(study, in_time, "N"), study.rows
+    alphas = [rf"$\alpha_{{{k}}} = {alpha:g}$" for k, alpha in enumerate(problem["alphas"], 1)]
+    marks = ["^*" * bool(row.left_out) for row in rows]
+    levels = [
+        f"${problem['T']:g}/{row.steps}{mark}$" if in_time else f"${row.n}{mark}$" for row, mark in zip(rows, marks)
+    ]
+    columns = [(r"$\alpha_i$", [*alphas, *[""] * (len(rows) - len(alphas))] if len(alphas) <= len(rows) else [])]
+    columns.append((r"$\Delta t$" if in_time else "$N$", levels))
+    for name, cells in zip(plain.header, zip(*plain.rows)):
+        if name not in ("steps", "N", "left out"):
+            numbers = [re.sub(r"e\+?(-?)0?(\d+)", r"\\mathrm{e}{\1\2}", cell) for cell in cells]
+            columns.append((_LATEX_NAMES.get(name, name.title()), [f"${cell}$" if cell else "--" for cell in numbers]))
+    return Table.of(columns)

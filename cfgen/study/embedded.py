@@ -16,7 +16,7 @@ from cfgen.solver.l1 import fast_l1
 from cfgen.solver.solution import Solution
 from cfgen.study.differences import Differences
 from cfgen.study.norms import Norms
-from cfgen.study.record import Row, Study, Theory, annotated
+from cfgen.study.record import ErrorField, Row, Study, Theory, annotated
 from cfgen.study.scales import memory_steps, resolving_degree
 from cfgen.study.series import NEAR_FLOOR, ROUND_OFF, SMALL, Level, Series
 from cfgen.study.verdict import Claim, Judgement, judge
@@ -130,6 +130,9 @@ class EmbeddedStudies:
         rows = annotated(rows, series, isolated=False)
         surplus = len(series.drowned[1:]) if judgement.verdict == "pass" and not self._options.sizes else 0
         return Study(judgement, rows[: len(rows) - surplus], claim)
+
+    def error_field(self, row: Row) -> ErrorField:
+        return self._norms.error_field(self._run(row.steps, row.n or 2))
 
     def both(self) -> tuple[Study, Study | None]:
         try:

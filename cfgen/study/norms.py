@@ -8,7 +8,7 @@ from cfgen.form import AXES
 from cfgen.problem import Problem
 from cfgen.solver.collocation import Grid, along_each
 from cfgen.solver.solution import Solution
-from cfgen.study.record import Row
+from cfgen.study.record import ErrorField, Row
 from cfgen.study.scales import size_of
 
 
@@ -29,6 +29,10 @@ class Norms:
 
     def distance(self, first: Solution, second: Solution) -> float:
         return float(np.abs(self.on_grid(first) - self.on_grid(second)).max())
+
+    def error_field(self, solution: Solution) -> ErrorField:
+        points = np.reshape(np.broadcast_arrays(*self.grid.points), (len(self.grid.axes), -1))
+        return ErrorField(solution.steps, solution.degree, points, np.ravel(self.on_grid(solution) - self._values))
 
     def row(self, solution: Solution) -> Row:
         error, unit = self.on_grid(solution) - self._values, self.size or 1.0

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from cfgen.study.series import Series
 from cfgen.study.verdict import Claim, Judgement
 
@@ -46,6 +48,16 @@ class Study:
     @property
     def convergence(self) -> str:
         return self.judgement.convergence
+
+
+@dataclass(frozen=True, eq=False)
+class ErrorField:
+    """A fine run minus u, at T."""
+
+    steps: int
+    n: int
+    points: np.ndarray  # a row for each coordinate
+    values: np.ndarray
 
 
 def annotated(rows: Sequence[Row], series: Series, isolated: bool) -> list[Row]:

@@ -10,7 +10,7 @@ from cfgen.errors import SolverFailure
 from cfgen.problem import Field
 from cfgen.study.adapters.run import Run, Solver, Task
 from cfgen.study.differences import Differences
-from cfgen.study.record import Row
+from cfgen.study.record import ErrorField, Row
 from cfgen.study.scales import size_of
 from cfgen.study.series import ROUND_OFF
 
@@ -54,6 +54,10 @@ class Runs:
         linf, volume = float(np.abs(error).max()), math.prod(high - low for low, high in problem.domain)
         l2 = linf * math.sqrt(np.mean((error / (linf or 1)) ** 2) * volume)
         return Row(steps, problem.T / steps, n if problem.dimension else None, linf, linf, l2)
+
+    def error_field(self, row: Row) -> ErrorField:
+        run = self(row.steps, row.n or 1)
+        return ErrorField(row.steps, row.n or 1, run.points, run.values - self.exact(run))
 
     def differences(self, steps: Sequence[int], n: int) -> Differences:
         return Differences(steps, [self(m, n).values for m in steps])

@@ -91,6 +91,13 @@ class Manufactured:
             references[f"boundary_{name}"] = reference(specification, terms, on_side)
         return references
 
+    @cached_property
+    def solution_references(self) -> dict[str, Reference]:
+        points = sample_points(self.specification, 3)
+        at_start = points[:1] * (np.arange(points.shape[1]) < points.shape[1] - 1)
+        exact, initial = (reference(self.specification, [u], where) for where in (points, at_start))
+        return {"exact": exact, "initial": initial}
+
     @property
     def time_singularity(self) -> Singularity | None:
         """The worst one, if it can show in the order."""

@@ -1,0 +1,129 @@
+"""What the languages beside Python share: the same routines, constants and reference values."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from sympy import Expr
+
+from cfgen.codegen.outline import outline
+from cfgen.codegen.printer import Printer, comment_lines
+from cfgen.codegen.routines import Routine, Routines, add_data
+from cfgen.codegen.runtime import clenshaw_curtis
+from cfgen.errors import InputError
+from cfgen.symbolic.manufactured import Manufactured
+from cfgen.symbolic.nodes import t
+from cfgen.templating import render
+
+_TOLERANCE = 1e-11  # of the terms' size, in a self-test
+
+
+@dataclass(frozen=True)
+class Function:
+    name: str
+    arguments: list[str]
+    unused: list[str]
+    comment: list[str]
+    variables: list[str]
+    statements: list[str]
+    public: bool
+
+
+@dataclass(frozen=True)
+class Check:
+    function: str
+    point: list[str]
+    value: str
+    tolerance: str
+
+
+class Language(Printer):
+    """A printer of whole files. Its templates lie in the folder of its name."""
+
+    suffixes: ClassVar[tuple[str, ...]]  # of the case's files; the first is also the self-test's
+    comments: ClassVar[str]  # a pattern
+    reserved: ClassVar[str] = ""  # names that a case cannot have, beside those that its own code uses
+
+    def __init__(self, case: Manufactured) -> None:
+        self._case, self.facts = case, outline(case)
+        routines = Routines(coordinates=case.specification.setting.space)
+        add_data(routines, case)
+        routines.add("forcing", (*case.specification.setting.space, t), "The forcing f.", case.forcing)
+        self.routines, self.name = routines.all, "NAME"
+
+    def statement(self, variable: str | None, code: str) -> list[str]:
+        """The lines that assign to a variable, or give the result."""
+        raise NotImplementedError
+
+    def whole_order(self, name: str, order: Expr) -> int:
+        if not (order.is_Integer and abs(order) < 1000):
+            raise InputError(
+                f"{self.language} has no {name} of order {order}, which this case needs: leave that language out."
+            )
+        return int(order)
+
+    def _function(self, routine: Routine) -> Function:
+        used = routine.body.free_symbols
+        assignments = [(symbol.name, value) for symbol, value in routine.assignments if symbol in used]
+        return Function(
+            name=routine.name,
+            arguments=[symbol.name for symbol in routine.arguments],
+            unused=[symbol.name for symbol in routine.arguments if symbol not in used],
+            comment=comment_lines(routine.purpose),
+            variables=[name for name, _ in assignments],
+            statements=[
+                line
+                for name, value in (*assignments, (None, routine.result))
+                for line in self.statement(name, self.doprint(value))
+            ],
+            public=routine.public,
+        )
+
+    def _checks(self) -> Iterator[Check]:
+        for name, reference in (self._case.solution_references | dict(self._case.references)).items():
+            for point, value, scale in zip(reference.points.tolist(), reference.values, reference.scales):
+                numbers = [float(f"{value:.15e}") if abs(value) > 1e-300 else 0.0, float(f"{_TOLERANCE * scale:.1e}")]
+                yield Check(
+                    name, list(map(self.number, point[: -1 if name == "initial" else None])), *map(self.number, numbers)
+                )
+
+    def _rule(self) -> dict[str, list[str]]:
+        """Python's quadrature rules, with the coarse one's weights on the fine one's nodes."""
+        (nodes, fine), coarse = clenshaw_curtis(16), np.zeros(17)
+        coarse[::2] = clenshaw_curtis(8)[1]
+        arrays = {"nodes": nodes, "fine": fine, "coarse": coarse}
+        # Rounded, so that the last bit of a cosine on this machine does not reach the file.
+        return {name: [self.number(float(f"{x:.15g}")) for x in array] for name, array in arrays.items()}
+
+    def _rendered(self) -> dict[str, str]:
+        functions, facts = list(map(self._function, self.routines)), self.facts
+        words = set(re.findall(r"\w+", " ".join(line for function in functions for line in function.statements)))
+        values = {
+            "name": self.name,
+            "heading": facts.heading,
+            "functions": functions,
+            "uses": words,
+            "space": [symbol.name for symbol in self._case.specification.setting.space],
+            "alphas": list(map(self.number, facts.alphas)),
+            "weights": list(map(self.number, facts.weights or ())),
+            "domain": [list(map(self.number, interval)) for interval in facts.domain],
+            "T": self.number(facts.T),
+            "sides": {side.upper(): self.number(c) for side, (_, c) in facts.sides.items()},
+            "rule": self._rule(),
+            "checks": list(self._checks()),
+        }
+        folder, first = self.language.lower(), self.suffixes[0]
+        files = {f"{self.name}.{suffix}": render(f"{folder}/case.{suffix}", **values) for suffix in self.suffixes}
+        return files | {f"test_{self.name}.{first}": render(f"{folder}/test.{first}", **values)}
+
+    def taken_names(self) -> set[str]:
+        code = re.sub(self.comments, "", "\n".join(self._rendered().values()).replace("NAME", ""))
+        return set(re.findall(r"[a-z]\w*", f"{code} {self.reserved}".lower()))
+
+    def files(self) -> dict[str, str]:
+        """By name, with the main one first."""
+        own = self.facts.name
+        self.name = f"case_{own}" if own.lower() in self.taken_names() else own
+        return self._rendered()

@@ -1,0 +1,168 @@
+"""Formulas as MathML and LaTeX that can break between lines."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+from sympy import Expr
+from sympy.printing.mathml import MathMLPresentationPrinter
+
+from cfgen.symbolic.equation import Equation
+from cfgen.symbolic.nodes import CF, Diff, rename, u
+from cfgen.symbolic.typeset import decimal, latex, shorthand, text
+
+_SHORT = 30  # characters of text that stay in one piece
+_LAPLACIAN, _FORCING = sympy.Symbol("∆u"), sympy.Symbol("f")
+
+
+@dataclass(frozen=True)
+class Sign:
+    """An operator, a bracket or a word between the pieces of a formula."""
+
+    text: str
+
+
+Formula = list[Expr | Sign]
+
+
+def pieces(node: Expr) -> Formula:
+    if len(text(node)) < _SHORT and not isinstance(node, sympy.Piecewise):
+        return [node]
+    found: Formula = []
+    if node.is_Add:
+        for term in node.as_ordered_terms():
+            negative = term.as_coeff_Mul()[0] < 0
+            found += [Sign("-" if negative else "+"), *(_bracketed(-term) if negative else pieces(term))]
+        return found[found[0] == Sign("+") :]
+    if isinstance(node, sympy.Piecewise):
+        for value, condition in node.args:
+            rule = [Sign("otherwise")] if condition == sympy.true else [Sign("if"), condition]
+            found += [Sign(";"), *pieces(value), *rule]
+        return [Sign("["), *found[1:], Sign("]")]
+    long = [factor for factor in node.args if node.is_Mul and (factor.is_Add or factor.is_Piecewise)]
+    if not long:
+        return [node]
+    longest = max(long, key=lambda factor: len(text(factor)))
+    rest = sympy.Mul(*(factor for factor in node.args if factor is not longest))
+    return [*([Sign("-")] if rest == -1 else _bracketed(rest)), *_bracketed(longest)]
+
+
+def _bracketed(node: Expr) -> Formula:
+    return [Sign("("), *pieces(node), Sign(")")] if node.is_Add else pieces(node)
+
+
+def definition(name: str, expression: Expr) -> Formula:
+    return [sympy.Symbol(name), Sign("="), *pieces(rename(expression))]
+
+
+def _named(expression: Expr) -> Expr:
+    """CF and Diff as functions whose names SymPy's printers set with a superscript or a subscript."""
+
+    def named(node: Expr) -> Expr:
+        if isinstance(node, CF):
+            return sympy.Function(f"D^{decimal(node.args[1]) or f'{float(node.args[1]):.6g}'}")(_named(node.args[0]))
+        if letters := shorthand(node):
+            return sympy.Symbol(f"u_{letters}")
+        return sympy.Function(f"∂_{node.args[1].name * int(node.args[2])}")(_named(node.args[0]))
+
+    return expression.xreplace({node: named(node) for node in expression.atoms(CF, Diff)})
+
+
+def equation_of(equation: Equation) -> Formula:
+    left, right = pieces(_named(equation.left)), pieces(_named(equation.right))
+    if equation.terms and equation.is_diffusion:  # in the order given, and with equal orders kept apart
+        left = [part for a, d in equation.terms for part in (Sign("+"), d * _named(CF(u, a)))][1:]
+        right = [_LAPLACIAN] if equation.dimension else right
+    return [*left, Sign("="), *([] if equation.right == 0 else [*right, Sign("+")]), _FORCING]
+
+
+class _MathML(MathMLPresentationPrinter):
+    def _element(self, tag: str, *children: Any) -> Any:
+        element = self.dom.createElement(tag)
+        for child in children:
+            element.appendChild(self.dom.createTextNode(child) if isinstance(child, str) else child)
+        return element
+
+    def _applied(self, name: str, *arguments: Expr) -> Any:
+        return self._element("mrow", self._print(sympy.Symbol(name)), self._print(sympy.Tuple(*arguments)))
+
+    def _print_AppliedUndef(self, node: Expr) -> Any:
+        return self._applied(node.func.__name__, *node.args)
+
+    def _print_Function(self, node: Expr) -> Any:
+        name = {"log": "ln"}.get(node.func.__name__, node.func.__name__)
+        return self._applied(name, *node.args)
+
+    def _print_exp(self, node: Expr) -> Any:
+        return self._element("msup", self._element("mi", "e"), self._element("mrow", self._print(node.args[0])))
+
+    def _print_hyper(self, node: Expr) -> Any:
+        before = self._element("msub", self._element("mrow"), self._element("mn", str(len(node.ap))))
+        return self._element("mrow", before, self._applied(f"F_{len(node.bq)}", *node.ap, *node.bq, node.argument))
+
+    def _product(self, factors: list[Expr], is_alone: bool) -> Any:
+        parts = []
+        for factor in factors or [sympy.S.One]:
+            # Side by side, 2 and 3^t would read as 23^t.
+            parts += [self._element("mo", "·" if re.match(r"\d|hyper", text(factor)) else "\u2062")]
+            is_bracketed = factor.is_Add and not (is_alone and len(factors) == 1)
+            parts += [self._print(sympy.Tuple(factor) if is_bracketed else factor)]
+        return self._element("mrow", *parts[1:])
+
+    def _print_Mul(self, node: Expr) -> Any:
+        """SymPy's own puts exp(-t) below the line."""
+        coefficient, rest = node.as_coeff_Mul()
+        above, below = ([n] * (n != 1) for n in abs(coefficient).as_numer_denom())
+        for factor in rest.as_ordered_factors():
+            is_below = factor.is_Pow and factor.exp.is_Number and factor.exp < 0
+            (below if is_below else above).append(1 / factor if is_below else factor)
+        product = self._product(above, bool(below))
+        product = self._element("mfrac", product, self._product(below, True)) if below else product
+        return self._element("mrow", self._element("mo", "-"), product) if coefficient < 0 else product
+
+    def _print_Add(self, node: Expr, order: None = None) -> Any:
+        parts = []
+        for term in node.as_ordered_terms():
+            negative = term.as_coeff_Mul()[0] < 0
+            size = -term if negative else term
+            parts += [
+                self._element("mo", "-" if negative else "+"),
+                self._print(sympy.Tuple(size) if size.is_Add else size),
+            ]
+        return self._element("mrow", *parts[parts[0].firstChild.data == "+" :])
+
+    def _print_Piecewise(self, node: Expr) -> Any:
+        parts = (
+            self._element("mo", part.text) if isinstance(part, Sign) else self._print(part) for part in pieces(node)
+        )
+        return self._element("mrow", *parts)
+
+
+def _joined(formula: Formula, sign: Callable[[str], str], piece: Callable[[Expr], str]) -> list[str]:
+    return [sign(part.text) if isinstance(part, Sign) else piece(part) for part in formula]
+
+
+def as_mathml(formula: Formula) -> list[str]:
+    """The contents of one <math> element for each piece, since browsers break lines only between elements."""
+
+    def sign(symbol: str) -> str:
+        if symbol.isalpha():
+            return f"<mtext>&#160;{symbol}&#160;</mtext>"
+        form = 'form="infix"' if symbol in "+-=" else 'minsize="1.6em"'
+        return f"<mo {form}>{symbol.replace('-', '&#8722;')}</mo>"
+
+    def piece(node: Expr) -> str:
+        markup = _MathML().doprint(node).replace("<mo>-</mo>", "<mo>&#8722;</mo>")
+        is_tall = re.search("<mfrac|<msubsup", markup)
+        return markup if is_tall else re.sub("<mo>([()])</mo>", r'<mo stretchy="false">\1</mo>', markup)
+
+    return _joined(formula, sign, piece)
+
+
+def as_latex(formula: Formula) -> str:
+    """For inline mathematics, which TeX breaks after any sign that is not inside \\left and \\right."""
+    brackets = {"(": r"\Bigl(", ")": r"\Bigr)", "[": r"\Bigl[", "]": r"\Bigr]", ";": r";\allowbreak\;"}
+    parts = _joined(formula, lambda s: rf"\text{{ {s} }}\allowbreak" if s.isalpha() else brackets.get(s, s), latex)
+    return "\n".join(parts).replace("∆", r"\Delta ").replace("∂", r"\partial")

@@ -1,0 +1,129 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+from reference import table
+from tools import run, tool
+
+import cfgen
+from cfgen.cli import main
+from cfgen.driver import generate
+from cfgen.settings import job_from
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+STRICT = ("-Wall", "-Wextra", "-Werror", "-pedantic")
+LANGUAGES = ("c", "fortran", "matlab")
+ROWS = table("derivatives.csv")
+
+
+def write(folder, language, **settings):
+    generated = generate(job_from({"lang": language, **settings}))
+    for name, source in generated.sources.items():
+        (folder / name).write_text(source)
+    return Path(generated.kinds[language]).stem
+
+
+def execute(language, folder, main_file, names):
+    if language == "matlab":
+        return run(tool("octave-cli"), "--norc", "--eval", main_file, folder=folder)
+    compiler, standard, suffix = ("gcc", "c99", "c") if language == "c" else ("gfortran", "f2008", "f90")
+    sources = [f"{name}.{suffix}" for name in (*names, main_file)]
+    run(tool(compiler), f"-std={standard}", *STRICT, *sources, "-lm", "-o", "program", folder=folder)
+    return run("./program", folder=folder)
+
+
+def values_at(language, folder, points):
+    """Of the forcing of each named case, at its time."""
+    names = list(dict(points))
+    if language == "c":
+        lines = ["#include <stdio.h>", *(f'#include "{name}.h"' for name in names), "int main(void) {"]
+        lines += [*(f'printf("%.17g\\n", {name}_forcing({t!r}));' for name, t in points), "}"]
+    elif language == "fortran":
+        lines = [f"use {name}, only: f{name} => forcing" for name in names]
+        lines += [*(f"print '(es26.17e3)', f{name}({t:.17e}_8)" for name, t in points), "end"]
+    else:
+        lines = [
+            f"c = {name}(); v = c.forcing({t!r} * ones(2, 3)); fprintf('%.17g\\n', v(2, 3));" for name, t in points
+        ]
+    (folder / f"values.{dict(zip(LANGUAGES, ('c', 'f90', 'm')))[language]}").write_text("\n".join(lines) + "\n")
+    return list(map(float, execute(language, folder, "values", names).split()))
+
+
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_every_family_of_derivatives(tmp_path, language):
+    names = {}
+    for row in ROWS:
+        if (key := (row["h"], row["alpha"])) not in names:
+            names[key] = write(tmp_path, language, solution=row["h"], alpha=row["alpha"], name=f"h{len(names)}")
+    found = values_at(language, tmp_path, [(names[row["h"], row["alpha"]], float(row["t"])) for row in ROWS])
+    np.testing.assert_allclose(found, [float(row["value"]) for row in ROWS], rtol=1e-11, atol=0)
+
+
+CASES = [
+    {"solution": "t**8*x/3+1/2", "alpha": "0.001", "name": "end"},
+    {"solution": "exp(-x*t)*sin(pi*y)+z*tanh(x*t)", "name": "T", "domain": "-1:1,0:1,0:1"},
+    {"solution": "t**1.5*exp(-9*t)*(x-2)**3+sqrt(t)*exp(t/9)", "T": 30, "alpha": "0.2,0.9", "name": "Forcing"},
+    {"solution": "t**(1+x)+Abs(x-1/2)**3*Max(t-1/3,0)**2", "name": "a ?? b ! %{ &"},
+    {"solution": "gamma(2+t)*besseli(1,x)+besselk(1/3,1+t)*besselj(2,x)+bessely(0,2+x)", "name": "float"},
+    {"solution": "10**25*(1+t+x)**5", "alpha": ",".join(f"0.{k}1234567890123" for k in range(10)), "name": "x" * 90},
+    {"solution": "5", "domain": "0:1", "name": "1"},
+    {"solution": "exp(t)*cos(2*x)", "equation": "u_t + D(u*u, 0.5) = u_xx", "bc": ["xmin=neumann", "xmax=robin:2"]},
+]
+
+
+@pytest.mark.parametrize("language", LANGUAGES)
+@pytest.mark.parametrize("case", CASES, ids=range(len(CASES)))
+def test_self_tests_pass(tmp_path, language, case):
+    name = write(tmp_path, language, **case)
+    assert execute(language, tmp_path, f"test_{name}", [name]).startswith("PASS")
+
+
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_a_self_test_can_fail(tmp_path, language):
+    name = write(tmp_path, language, solution="t**2*sin(x)", name="heat")
+    for path in tmp_path.glob("heat.*"):
+        path.write_text(path.read_text().replace("sin(x)", "cos(x)"))
+    with pytest.raises(AssertionError, match="FAIL"):
+        execute(language, tmp_path, f"test_{name}", [name])
+
+
+def test_cpp_can_include_the_header(tmp_path):
+    write(tmp_path, "c", solution="t**2*x", name="class")
+    (tmp_path / "main.cpp").write_text('#include "case_class.h"\nint main() { return case_class_exact(2, 3) != 18; }')
+    run(tool("gcc"), "-c", "case_class.c", folder=tmp_path)
+    run(tool("g++"), *STRICT, "main.cpp", "case_class.o", folder=tmp_path)
+    run("./a.out", folder=tmp_path)
+
+
+@pytest.mark.parametrize("solution", ["5", "t*t", "tanh(x*t)", "t**(1+x)*exp(x*t)", "exp(x*t)*Abs(x-1/2)**3"])
+def test_matlab_broadcasts(tmp_path, solution):
+    write(tmp_path, "matlab", solution=solution, domain="0:1", name="heat")
+    code = "c = heat(); fprintf('%.17g ', c.forcing([.1; .4; .9], [0, .5, 1, .2]), c.initial([.1, .2]))"
+    case, x, t = cfgen.manufacture(solution, domain=[(0, 1)]), np.array([0.1, 0.4, 0.9]), np.array([[0, 0.5, 1, 0.2]]).T
+    expected = [*case.forcing(x, t).ravel(), *case.exact([0.1, 0.2], 0)]
+    np.testing.assert_allclose(list(map(float, execute("matlab", tmp_path, code, []).split())), expected, rtol=1e-11)
+
+
+def test_a_missing_function_is_refused_by_name(tmp_path):
+    result = CliRunner().invoke(main, ["manufacture", "t*besselj(1/3,1+x)", "--lang", "c", "--out", str(tmp_path)])
+    assert (result.exit_code, "C has no besselj" in result.stderr, list(tmp_path.iterdir())) == (2, True, [])
+
+
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_the_example_solvers_pass(tmp_path, monkeypatch, language):
+    monkeypatch.chdir(tmp_path)
+    write(tmp_path, language, solution="exp(t)*cos(3*x)", name="heat")
+    command = "./solver {steps} {n} {out}"
+    if language == "matlab":
+        command = f"{tool('octave-cli')} '{EXAMPLES}/solver.m' {{case}} {{steps}} {{n}} {{out}}"
+    else:
+        compiler, suffix = ("gcc", "c") if language == "c" else ("gfortran", "f90")
+        sources = (f"heat.{suffix}", EXAMPLES / f"solver.{suffix}")
+        run(tool(compiler), *STRICT, "-I.", *sources, "-lm", "-o", "solver", folder=tmp_path)
+    flags = ["--name", "heat", "--lang", language, "--expect-time", "2", "--expect-space", "2", "--format", "json"]
+    result = CliRunner().invoke(main, ["manufacture", "exp(t)*cos(3*x)", "--command", command, *flags, "--json"])
+    report = json.loads(result.stdout)
+    assert (report["verdict"], Path(report["files"][language]).is_file()) == ("pass", True)
+    assert report["spatial"]["rows"][-1]["linf"] < 3e-5
