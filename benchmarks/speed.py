@@ -48,6 +48,11 @@ def python(*arguments):
     return subprocess.run([sys.executable, *arguments], check=True, capture_output=True, text=True).stdout
 
 
+def command_seconds(*arguments):
+    with tempfile.TemporaryDirectory() as out:
+        return seconds(lambda: python("-m", "cfgen", "manufacture", *arguments, "--out", out), 3)
+
+
 def peak_mib(solution, steps, degree):
     work = f"cfgen.solve(cfgen.manufacture({solution!r}).problem, {steps}, {degree})"
     return int(python("-c", f"import cfgen, resource; {work}; print(resource.getrusage(0).ru_maxrss)")) // 1024
@@ -64,13 +69,16 @@ def against_the_loop(solution, steps, target):
 def main():
     print("peak MiB at 1e5 and 1e7 steps:", peak_mib(EXAMPLE_4, 10**5, 20), peak_mib(EXAMPLE_4, 10**7, 20))
     print("peak MiB in 3-D at N = 32 (target 500):", peak_mib("exp(t)*sin(x+y*z)", 500, 32))
-    with tempfile.TemporaryDirectory() as out:
-        command = seconds(lambda: python("-m", "cfgen", "manufacture", EXAMPLE_4, "--format", "json", "--out", out), 3)
-        paged = seconds(lambda: python("-m", "cfgen", "manufacture", EXAMPLE_4, "--out", out), 3)
+    command, paged = command_seconds(EXAMPLE_4, "--format", "json"), command_seconds(EXAMPLE_4)
     imports = seconds(lambda: python("-c", "import sympy, scipy.linalg"), 3)
     print(
         f"the command: {command / imports:.1f} times the imports (target 3), and {paged / imports:.1f} with plots (5)"
     )
+    for solution in (EXAMPLE_5, "t**2*sin(x)*sin(y)", "t**2*sin(x)*sin(y)*sin(z)"):
+        ratio = command_seconds(solution, "--format", "json") / command_seconds(
+            solution, "--format", "json", "--no-sensitivity"
+        )
+        print(f"{solution}: sensitivity takes the time to {ratio:.2f} times (target 2)")
     against_the_loop(EXAMPLE_4, 10**5, 100)
     against_the_loop(EXAMPLE_5, 2 * 10**4, 20)
     problem = cfgen.manufacture(EXAMPLE_4).problem

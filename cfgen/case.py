@@ -10,8 +10,10 @@ from cfgen.codegen.callables import lambdified
 from cfgen.modules import load_module, problem_of
 from cfgen.options import CaseOptions
 from cfgen.problem import Field, Problem
+from cfgen.study.record import Theory
 from cfgen.symbolic import audit as auditing
 from cfgen.symbolic import manufactured
+from cfgen.symbolic.nodes import CF, t
 from cfgen.symbolic.specification import specify
 
 
@@ -76,3 +78,14 @@ def case_from(options: CaseOptions) -> Case:
 def audit(case: Case, forcing: Any) -> auditing.Audit:
     """Whether `forcing` is the forcing of the case."""
     return auditing.audit(case._symbolic, forcing)
+
+
+def theory_of(case: Case) -> Theory:
+    symbolic, space = case._symbolic, case._symbolic.specification.setting.space
+    return Theory(
+        lowest_order=symbolic.lowest_time_order,
+        kinked=any(point.variable == t and point.interior for point in symbolic.singularities),
+        polynomial_degree=symbolic.polynomial_degree,
+        costly_forcing=any(node.has(*space) for node in symbolic.forcing.atoms(CF) if space),
+        curvature=symbolic.curvature,
+    )

@@ -43,6 +43,8 @@ class StudyOptions:
     expect_space: float | str | None = None
     tolerance: float = TOLERANCE
     budget: float = 60.0  # seconds, after which a user's solver gets no more levels
+    sensitivity: bool = True
+    strict: bool = False  # a case with a blind spot does not pass
 
     def __post_init__(self) -> None:
         for name in ("steps", "sizes"):
@@ -53,6 +55,8 @@ class StudyOptions:
         for name in ("degree", "space_steps"):
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, count(getattr(self, name), name))
+        if self.strict and not self.sensitivity:
+            raise InputError("strict needs the sensitivity check, which is turned off.")
         if self.expect_time is not None:
             object.__setattr__(self, "expect_time", positive(self.expect_time, "expect-time"))
         if self.expect_space is not None:

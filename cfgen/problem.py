@@ -165,6 +165,11 @@ class Problem:
     def dimension(self) -> int:
         return len(self.domain)
 
+    @property
+    def is_diffusion(self) -> bool:
+        """Whether this is sum_i weights_i D^alphas_i u = laplace(u) + forcing."""
+        return isinstance(self.equation, _TextOfTerms)
+
     def changed(self, **fields: Any) -> Problem:
         """A copy with other data, taken as they are. Unlike `dataclasses.replace`, it suits every equation."""
         other = copy.copy(self)

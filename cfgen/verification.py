@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from cfgen.case import Case
+from cfgen.case import Case, theory_of
 from cfgen.codegen import python
 from cfgen.errors import InputError
 from cfgen.names import identifier
@@ -16,11 +16,11 @@ from cfgen.study.adapters import opened
 from cfgen.study.adapters.run import Solver, Task
 from cfgen.study.embedded import EmbeddedStudies
 from cfgen.study.external import ExternalStudies
-from cfgen.study.record import Theory
+from cfgen.study.faults.diagnosis import diagnose
 from cfgen.study.runs import Runs
 from cfgen.study.scales import resolving_counts
+from cfgen.suggestion import sensitivity_of
 from cfgen.symbolic.derivative import is_closed
-from cfgen.symbolic.nodes import CF, t
 from cfgen.symbolic.reference import TOLERANCE as FORCING_TOLERANCE
 from cfgen.symbolic.typeset import text
 
@@ -31,17 +31,6 @@ def _check_forcing(case: Case) -> ForcingCheck:
     shown, reference = case._symbolic.shown_forcing, case._symbolic.references["forcing"]
     error = float(reference.relative_errors(case.forcing(*reference.points.T)).max())
     return ForcingCheck(text(shown), is_closed(shown), error <= FORCING_TOLERANCE, error)
-
-
-def _theory(case: Case) -> Theory:
-    symbolic, space = case._symbolic, case._symbolic.specification.setting.space
-    return Theory(
-        lowest_order=symbolic.lowest_time_order,
-        kinked=any(point.variable == t and point.interior for point in symbolic.singularities),
-        polynomial_degree=symbolic.polynomial_degree,
-        costly_forcing=any(node.has(*space) for node in symbolic.forcing.atoms(CF) if space),
-        curvature=symbolic.curvature,
-    )
 
 
 def _description(case: Case) -> dict[str, Any]:
@@ -80,8 +69,8 @@ def study(
     case: Case, options: StudyOptions, solver: Solver | None = None, progress: Progress = lambda _: None
 ) -> Report:
     check_claims(case, options)
-    problem, theory, setting = case.problem, _theory(case), case._symbolic.specification.setting
-    warnings = list(setting.warnings)
+    problem, theory, setting = case.problem, theory_of(case), case._symbolic.specification.setting
+    warnings, diagnosis, sensitivity = list(setting.warnings), None, None
     if solver is None:
         embedded = EmbeddedStudies(case._module, problem, theory, options, progress)
         temporal, spatial = embedded.both()
@@ -91,9 +80,13 @@ def study(
             runs = Runs(solver, Task(problem, path), case.exact, progress)
             counts = resolving_counts(case.exact, problem)
             temporal, spatial = ExternalStudies(runs, theory, options, counts, solver.timeout or TIMEOUT).both()
-        error_field = runs.error_field(spatial.rows[-1]) if spatial and spatial.rows else None
+            error_field = runs.error_field(spatial.rows[-1]) if spatial and spatial.rows else None
+            diagnosis = diagnose(runs, case._module, temporal, spatial, error_field)
         if runs.digits < 12:
             warnings.append(f"the solver gives only {runs.digits} digits, which hides small errors: give 16 or more.")
+    if options.sensitivity and (solver or temporal.judgement.verdict in ("pass", "exact")) and temporal.rows:
+        progress("trying known faults")
+        sensitivity = sensitivity_of(case, options.tolerance, None if solver else options.steps)
     return Report(
         name=case.name,
         problem=_description(case),
@@ -104,6 +97,8 @@ def study(
         defaults=setting.defaults,
         warnings=warnings,
         options=options,
+        sensitivity=sensitivity,
+        diagnosis=diagnosis,
         error_field=error_field,
         solver=solver.name if solver else None,
     )
@@ -123,6 +118,8 @@ def verify(
     tolerance: float = TOLERANCE,
     budget: float = StudyOptions.budget,
     timeout: float | None = None,
+    sensitivity: bool = True,
+    strict: bool = False,
 ) -> Report:
     """Check the forcing against the definition, and study a solver's convergence on the case.
 
@@ -131,7 +128,15 @@ def verify(
     """
     claims: Any = {"expect_time": expect_time, "expect_space": expect_space}
     options = StudyOptions(
-        steps=steps, degree=degree, sizes=sizes, space_steps=space_steps, tolerance=tolerance, budget=budget, **claims
+        steps=steps,
+        degree=degree,
+        sizes=sizes,
+        space_steps=space_steps,
+        tolerance=tolerance,
+        budget=budget,
+        sensitivity=sensitivity,
+        strict=strict,
+        **claims,
     )
     with opened(SolverOptions(solver=solver, command=command, timeout=timeout)) as adapter:
         return study(case, options, adapter)

@@ -54,7 +54,7 @@ def collocation(problem, steps, n):
 )
 def test_correct_solvers_pass_with_no_help(manufacture, solution, flag, solver):
     report = json.loads(manufacture(solution, flag, solver, *SECOND_ORDER).stdout)
-    assert report["verdict"] == "pass"
+    assert (report["verdict"], report["diagnosis"]) == ("pass", None)
     for study in ("temporal", "spatial"):
         assert report[study]["observed_order"] == pytest.approx(2, abs=0.05)
     assert report["spatial"]["rows"][-1]["linf"] < 2e-4
@@ -78,13 +78,16 @@ def test_pycaputo_is_of_first_order(integrator):
 def test_neat_convergence_to_the_wrong_answer_fails(diffusion, claims):
     report = cfgen.verify(case_of("exp(t)*cos(3*x)"), faulty_differences.solver(diffusion=diffusion), **claims)
     assert report.verdict == "fail"
-    assert report.to_dict()["diagnosis"] in (None, [])
+    assert report.to_dict()["diagnosis"] == []
+    assert "The error is largest inside the domain" in str(report)
 
 
 @pytest.mark.parametrize("fault", faulty_differences.NINE + faulty_differences.VARIANTS)
-def test_every_fault_fails(fault):
+def test_every_fault_fails_and_is_named(fault):
     report = cfgen.verify(case_of("exp(t)*cos(3*x)"), faulty_differences.solver(fault), expect_time=2, expect_space=2)
     assert report.verdict == report.temporal.judgement.verdict == "fail"
+    twins = ["order-swapped", "weights-reversed"]  # the default orders are symmetric about 1/2
+    assert sorted(report.to_dict()["diagnosis"]) == (twins if fault in twins else [fault.removesuffix("/b")])
 
 
 def test_an_error_that_stays_under_joint_refinement_fails():

@@ -45,6 +45,9 @@ solver = together(
     flag("timeout", "SECONDS", "For one run of your solver.", f"{TIMEOUT:g}"),
     flag("budget", "SECONDS", "Of your solver's time, after which no levels are added.", f"{StudyOptions.budget:g}"),
 )
+sensitivity = click.option(
+    "--sensitivity/--no-sensitivity", default=None, help="Find which known faults a case would catch.  [default: on]"
+)
 files = together(
     flag("lang", "A,B,...", f"Languages beside Python, from {', '.join(LANGUAGES[1:])}."),
     flag("out", "DIR", "Files go to DIR/NAME/.", "generated"),

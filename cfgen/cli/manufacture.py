@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 @flag("degree", "N", "The degree, or your solver's n, in the temporal study.")
 @flag("sizes", "A,B,...", "The degrees, or your solver's n, in the spatial study.")
 @flag("space-steps", "M", "The step count of the spatial study.")
+@flags.sensitivity
+@click.option("--strict", is_flag=True, help="A case that is blind to a known fault is inconclusive.")
 @flags.reports
 @flags.files
 @flag("name", "NAME", "The case's name.", "a slug of EXPR")

@@ -4,6 +4,7 @@ import os
 import shlex
 import sys
 from contextlib import closing, suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,7 @@ from cfgen.files import check_free, publish
 from cfgen.options import count
 from cfgen.report.plain import printable
 from cfgen.settings import job_from
-from cfgen.suite.file import Entry, read_suite
+from cfgen.suite.file import STARTER, Entry, read_suite
 from cfgen.suite.task import Outcome, generated, guarded, prepare
 
 
@@ -29,6 +30,8 @@ def _entries(suite: str, settings: dict[str, Any]) -> list[Entry]:
     if "out" in overrides and Path(suite).parent != Path():
         overrides["out"] = os.path.abspath(overrides["out"])
     home = Path() if overrides.keys() & {"solver", "command"} else None
+    if suite == "starter" and not Path(suite).is_file():
+        return [replace(entry, folder=Path()) for entry in read_suite(STARTER, overrides, Path())]
     return read_suite(Path(suite), overrides, home)
 
 
@@ -63,13 +66,18 @@ def generate(suite: str, check: bool, as_json: bool, **settings: Any) -> None:
 @flag("jobs", "N", "Cases to run at once, each in a process.", 1)
 @flag("scheduler", "ADDRESS", "Run the cases on this Dask cluster.")
 @flags.solver
+@flags.sensitivity
+@click.option("--strict", is_flag=True, help="Be inconclusive if there is a known fault that no case catches.")
 @flags.reports
 @flags.files
 @flags.as_json
 def verify(
-    suite: str, junit: str | None, jobs: str | None, scheduler: str | None, as_json: bool, **settings: Any
+    suite: str, junit: str | None, jobs: str | None, scheduler: str | None, strict: bool, as_json: bool, **settings: Any
 ) -> None:
-    """Run every case of a suite. Flags override the suite's keys."""
+    """Run every case of a suite. Flags override the suite's keys.
+
+    For SUITE.toml, the word starter names a ready suite that catches every known fault.
+    """
     from cfgen.report.suite import SuiteReport
     from cfgen.suite import cluster, processes
 
@@ -92,7 +100,7 @@ def verify(
                 warn(f"{outcome.name}: {warning}" for warning in outcome.report.get("warnings", ()))
     except KeyboardInterrupt:
         click.echo("Interrupted: the finished cases are kept.", err=True)
-    report = SuiteReport(Path(suite).stem, outcomes)
+    report = SuiteReport(Path(suite).stem, outcomes, strict)
     publish({Path(junit): report.to_junit()} if junit else {})
     publish({index_page: report.to_html(index_page.parent)} if index_page else {})
     summary = report.to_dict() | {"index": index_page and str(index_page)} if as_json else {}

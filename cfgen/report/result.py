@@ -1,5 +1,6 @@
 """`Report`: everything that was found out about one case."""
 
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
@@ -7,6 +8,8 @@ from typing import Any
 from cfgen.options import StudyOptions
 from cfgen.report.plain import markdown_text, printable, strict
 from cfgen.report.tables import Table, study_table
+from cfgen.study.faults.diagnosis import Diagnosis
+from cfgen.study.faults.sensitivity import Sensitivity
 from cfgen.study.record import ErrorField, Study
 from cfgen.study.verdict import Verdict
 from cfgen.templating import render
@@ -45,6 +48,8 @@ class Report:
     warnings: Sequence[str]
     options: StudyOptions
     solver: str | None = None  # a user's
+    sensitivity: Sensitivity | None = None
+    diagnosis: Diagnosis | None = None
     error_field: ErrorField | None = field(default=None, repr=False, compare=False)
     files: Mapping[str, str] = field(default_factory=dict)
     command: str | None = None
@@ -78,6 +83,9 @@ class Report:
             if part.is_claimed:
                 advice = "which shows no order: try a solution that the scheme cannot get exactly"
                 return "inconclusive", f"The solver is exact in {part.title.lower()}, {advice}."
+        if self.options.strict and (not self.sensitivity or self.sensitivity.missed):
+            finding = self.sensitivity or "could not be tried for known faults"
+            return "inconclusive", f"The orders are right, but --strict is set and the case {finding}."
         return "pass", " ".join(f"{part.title}: {part.study.judgement.reason}" for part in parts)
 
     @property
@@ -88,12 +96,17 @@ class Report:
     def reason(self) -> str:
         return self._conclusion[1]
 
+    @property
+    def suggested_command(self) -> str | None:
+        arguments = self.sensitivity and self.sensitivity.suggestion
+        return shlex.join(["cfgen", "manufacture", *arguments]) if arguments else None
+
     def to_dict(self) -> dict[str, Any]:
         def part(study: Study, **more: Any) -> dict[str, Any]:
             found = {key: getattr(study.judgement, key) for key in ("verdict", "reason", "observed_order")}
             return {**found, **more, "rows": list(map(asdict, study.rows)), "output": study.output or None}
 
-        spatial = self.spatial
+        spatial, found = self.spatial, self.sensitivity
         return strict(
             {
                 "schema": 1,
@@ -108,8 +121,15 @@ class Report:
                 "forcing": asdict(self.forcing),
                 "temporal": part(self.temporal, expected_order=self.expected_order),
                 "spatial": spatial and part(spatial, convergence=spatial.convergence, expected_order=spatial.claim),
-                "sensitivity": None,
-                "diagnosis": None,
+                "sensitivity": found
+                and {
+                    "caught": found.caught,
+                    "missed": list(found.missed),
+                    "suggestion": found.suggestion,
+                    "reasons": dict(found.missed),
+                },
+                "diagnosis": self.diagnosis and self.diagnosis.faults,
+                "diagnosis_text": self.diagnosis and self.diagnosis.text,
                 "files": {kind: self.files.get(kind) for kind in _FILES},
             }
         )

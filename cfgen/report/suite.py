@@ -4,6 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -32,6 +33,21 @@ def _order_text(study: dict[str, Any] | None) -> str:
 class SuiteReport:
     name: str
     outcomes: Sequence[Outcome]
+    strict: bool = False
+
+    @cached_property
+    def uncaught(self) -> list[str] | None:
+        """The known faults that no case catches, if any case was tried for them."""
+        found = [sensitivity for outcome in self.outcomes if (sensitivity := outcome.report.get("sensitivity"))]
+        caught = {name for sensitivity in found for name in sensitivity["caught"]}
+        missed = dict.fromkeys(name for sensitivity in found for name in sensitivity["missed"])
+        return [name for name in missed if name not in caught] if found else None
+
+    @property
+    def blind_spots(self) -> str:
+        if self.uncaught is None:
+            return "No case was tried for known faults, which --strict needs." * self.strict
+        return f"No case catches {', '.join(self.uncaught)}." if self.uncaught else "Every known fault is caught."
 
     @property
     def counts(self) -> Counter[str]:
@@ -39,7 +55,8 @@ class SuiteReport:
 
     @property
     def worst(self) -> str:
-        return next((verdict for verdict in _WORST_FIRST if verdict in self.counts), "pass")
+        otherwise = "inconclusive" if self.strict and self.uncaught != [] else "pass"
+        return next((verdict for verdict in _WORST_FIRST if verdict in self.counts), otherwise)
 
     @property
     def verdict(self) -> str:
@@ -63,7 +80,14 @@ class SuiteReport:
 
     def to_dict(self) -> dict[str, Any]:
         cases = [{**o.report, "name": o.name, "verdict": o.verdict, "reason": o.reason} for o in self.outcomes]
-        return {"schema": 1, "generator": STAMP, "verdict": self.verdict, "counts": dict(self.counts), "cases": cases}
+        return {
+            "schema": 1,
+            "generator": STAMP,
+            "verdict": self.verdict,
+            "counts": dict(self.counts),
+            "uncaught": self.uncaught,
+            "cases": cases,
+        }
 
     def to_junit(self) -> str:
         tags = Counter(_JUNIT.get(outcome.verdict) for outcome in self.outcomes)
@@ -98,5 +122,5 @@ class SuiteReport:
 
     def __str__(self) -> str:
         troubles = [f"{o.name}: {o.verdict}. {o.reason}" for o in self.outcomes if o.verdict in _WORST_FIRST[:-1]]
-        blocks = ["\n".join(self.table.lines), "\n".join(troubles), f"{self.tally}."]
+        blocks = ["\n".join(self.table.lines), "\n".join(troubles), f"{self.tally}. {self.blind_spots}".strip()]
         return printable("\n\n".join(filter(None, blocks)))

@@ -57,7 +57,7 @@ def start_warnings(problem: Problem, solution: Solution) -> Iterator[str]:
     if has_rate or any(problem.sides[name].kind != "dirichlet" for name in wrong):
         return
     if _is_real(jumps := [_jump(problem, n) for n in degrees], scale):
-        balance = "laplace(u0) + f = 0" if problem.equation.endswith("laplace(u)") else "the other terms to balance"
+        balance = "laplace(u0) + f = 0" if problem.is_diffusion else "the other terms to balance"
         yield (
             f"the solution jumps at t = 0, by up to {jumps[-1]:.3g}, and the scheme falls to first order in time. "
             f"A CF derivative is zero at t = 0, so a continuous solution needs {balance} there, and these data are not "

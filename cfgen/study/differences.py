@@ -34,10 +34,18 @@ class Differences:
         return p, errors_at(p)
 
     @cached_property
+    def _plain(self) -> tuple[float, np.ndarray]:
+        sizes = np.abs(self._slopes).max(axis=1)
+        return self._self_consistent(lambda p: sizes / self._slopes_of_power(p) * self._dt[:-1] ** p, 0.5)
+
+    @property
+    def order(self) -> float:
+        return self._plain[0]
+
+    @property
     def errors(self) -> list[float]:
         """Of every run but the last."""
-        sizes = np.abs(self._slopes).max(axis=1)
-        return self._self_consistent(lambda p: sizes / self._slopes_of_power(p) * self._dt[:-1] ** p, 0.5)[1].tolist()
+        return self._plain[1].tolist()
 
     @cached_property
     def beyond_first_order(self) -> tuple[float, list[float]]:

@@ -17,7 +17,7 @@ from cfgen.solver.solution import Solution
 from cfgen.study.differences import Differences
 from cfgen.study.norms import Norms
 from cfgen.study.record import ErrorField, Row, Study, Theory, annotated
-from cfgen.study.scales import memory_steps, resolving_degree
+from cfgen.study.scales import memory_steps, resolving_degree, usual_steps
 from cfgen.study.series import NEAR_FLOOR, ROUND_OFF, SMALL, Level, Series
 from cfgen.study.verdict import Claim, Judgement, judge
 
@@ -83,12 +83,12 @@ class EmbeddedStudies:
     def temporal(self) -> Study:
         if self._options.steps:
             return self._study_time(self._options.steps)
-        first = 10 * 2 ** max(2, math.ceil(math.log2(max(self._memory, 1) / 10)))
+        first = usual_steps(self._problem)[0]
         most = min(_MOST_WORK / self._work(self._degree), 2**10 * first)
         if 4 * first > most:
             reason = f"The asymptotic levels are long runs: ask for them with --steps {first},{2 * first},{4 * first}."
             return Study(Judgement("inconclusive", reason))
-        steps = [m for k in range(5 if first < 1e4 else 4) if (m := first * 2**k) <= most]
+        steps = [m for m in usual_steps(self._problem) if m <= most]
         while True:
             study = self._study_time(steps)
             if study.judgement.wants == "coarser" and steps[0] // 2 >= max(2, self._memory):

@@ -1,5 +1,6 @@
 """The exact solution's size, and the levels that resolve it."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,12 @@ def size_of(exact: Field, problem: Problem) -> float:
 def memory_steps(problem: Problem) -> float:
     """With fewer steps beta*dt is above 1, and a correct solver shows order 1."""
     return max(map(decay_rate, problem.form.orders), default=0) * problem.T
+
+
+def usual_steps(problem: Problem) -> list[int]:
+    """The levels that the embedded study in time starts with."""
+    first = 10 * 2 ** max(2, math.ceil(math.log2(max(memory_steps(problem), 1) / 10)))
+    return [first * 2**k for k in range(5 if first < 1e4 else 4)]
 
 
 def resolving_counts(exact: Field, problem: Problem) -> tuple[int, int]:

@@ -17,6 +17,7 @@ from cfgen.reading.decoding import read_text
 from cfgen.settings import KEYS, assignments, job_from
 
 MOST_CASES = 10_000
+STARTER = Path(__file__).with_name("starter.toml")
 _TABLES = ("param", "bc")
 _ALSO_CALLED = {"parameters": "param", "sides": "bc", "expr": "solution", "expression": "solution", "u": "solution"}
 

@@ -58,7 +58,8 @@ def verified(job: Job, scratch: Path | None = None) -> Outcome:
     from cfgen.driver import run
 
     report = run(job, scratch=scratch)
-    return Outcome(report.name, report.verdict, report.reason, text=str(report), json=json.dumps(report.to_dict()))
+    reason = f"{report.reason} {report.diagnosis.text}" if report.diagnosis else report.reason
+    return Outcome(report.name, report.verdict, reason, text=str(report), json=json.dumps(report.to_dict()))
 
 
 def generated(job: Job, check: bool) -> Outcome:

@@ -1,0 +1,1 @@
+"""Known faults of solvers: which of them a case would catch, and which one a failing solver has."""

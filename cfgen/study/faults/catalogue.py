@@ -1,0 +1,135 @@
+"""Faults that people make. Each variant turns the right scheme into a faulty one."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+from cfgen.problem import Problem
+from cfgen.solver.l1 import Memory
+from cfgen.study.faults.scheme import Scheme
+from cfgen.study.faults.traits import Traits
+
+Variant = Callable[[Scheme], Scheme]
+
+
+def _has_memory(problem: Problem) -> bool:
+    return bool(problem.form.orders)
+
+
+def _may_have_terms(problem: Problem) -> bool:
+    """A solver of the paper's equation takes any number of terms, and another equation has its own."""
+    return problem.is_diffusion or len(problem.form.orders) > 1
+
+
+@dataclass(frozen=True)
+class Fault:
+    name: str
+    description: str
+    variants: Sequence[Variant]
+    excuse: Callable[[Traits], str] = lambda _: ""  # why a case is blind to it, if that is known
+    is_possible: Callable[[Problem], bool] = _has_memory
+
+
+def _gain(gain: Callable[[float, Memory], float]) -> Variant:
+    return lambda s: s.with_each(lambda alpha, right: replace(right, gain=gain(alpha, right)))
+
+
+def _rate_inverted(divisor: Callable[[float, float], float]) -> Variant:
+    def memory(alpha: float, dt: float) -> Memory:
+        beta = (1 - alpha) / alpha
+        return Memory(loss := -math.expm1(-beta * dt), loss / (divisor(alpha, beta) * dt))
+
+    return lambda s: s.with_each(lambda alpha, _: memory(alpha, s.dt))
+
+
+def _sides_lagged(s: Scheme) -> Scheme:
+    return s.with_data(sides={name: replace(side, data=s.lagged(side.data)) for name, side in s.problem.sides.items()})
+
+
+CATALOGUE = (
+    Fault(
+        "order-swapped",
+        "1 - alpha is used for alpha",
+        [lambda s: s.with_each(lambda alpha, _: Memory.l1(1 - alpha, s.dt))],
+        lambda case: "alpha is 1/2" * case.halves,
+    ),
+    Fault(
+        "weights-reversed",
+        "the d_i are paired with the wrong orders",
+        [lambda s: replace(s, memories=s.memories[::-1])],
+        lambda case: "there is only one order" * case.one_order,
+        _may_have_terms,
+    ),
+    Fault(
+        "rate-inverted",
+        "beta = (1-alpha)/alpha",
+        [_rate_inverted(lambda alpha, _: alpha), _rate_inverted(lambda alpha, beta: beta * (1 - alpha))],
+        lambda case: "alpha is 1/2" * case.halves,
+    ),
+    Fault("prefactor-dropped", "the gain lacks 1/(1-alpha)", [_gain(lambda alpha, right: right.gain * (1 - alpha))]),
+    Fault(
+        "initial-dropped",
+        "it starts from u = 0",
+        [lambda s: s.with_data(initial=lambda *point: 0 * s.problem.initial(*point))],
+        lambda case: "u is 0 at t = 0" * case.starts_at_zero,
+        lambda _: True,
+    ),
+    Fault(
+        "rectangle-rule",
+        "the kernel is taken at one end of a step",
+        [_gain(lambda alpha, _: 1 / (1 - alpha)), _gain(lambda alpha, right: (1 - right.loss) / (1 - alpha))],
+    ),
+    Fault(
+        "forcing-lagged",
+        "f is taken from the step before",
+        [lambda s: s.with_data(forcing=s.lagged(s.problem.forcing))],
+        is_possible=lambda _: True,
+    ),
+    Fault(
+        "boundary-lagged",
+        "the boundary values are taken from the step before",
+        [_sides_lagged],
+        lambda case: "the boundary values never change" * case.steady_sides,
+        lambda problem: problem.dimension > 0,
+    ),
+    Fault(
+        "first-step-doubled",
+        "the first increment enters the memory twice",
+        [lambda s: replace(s, upset=(1, 2.0))],
+        lambda case: "u_t is 0 at t = 0" * case.starts_at_rest,
+    ),
+    Fault(
+        "memory-shared",
+        "one term's memory serves all terms",
+        [lambda s: s.with_each(lambda *_: s.memories[0]), lambda s: s.with_each(lambda *_: s.memories[-1])],
+        lambda case: "there is only one order" * case.one_order,
+        _may_have_terms,
+    ),
+    Fault(
+        "memory-truncated",
+        "the history is cut short: to the last step, or at T/2",
+        [
+            lambda s: s.with_each(lambda _, right: replace(right, loss=1.0)),
+            lambda s: replace(s, upset=(s.steps // 2, 0.0)),
+        ],
+    ),
+    Fault(
+        "normalization-wrong",
+        "there is an extra M(alpha): 2/(2-alpha), or 1 - alpha + alpha/gamma(alpha)",
+        [
+            _gain(lambda alpha, right: right.gain * 2 / (2 - alpha)),
+            _gain(lambda alpha, right: right.gain * (1 - alpha + alpha / math.gamma(alpha))),
+        ],
+    ),
+    Fault(
+        "last-step-missing",
+        "it stops one step before T",
+        [lambda s: replace(s, steps=s.steps - 1)],
+        lambda case: "u_t is 0 at T" * case.ends_at_rest,
+        lambda _: True,
+    ),
+)
+
+
+def faults_of(problem: Problem) -> list[Fault]:
+    return [fault for fault in CATALOGUE if fault.is_possible(problem)]
