@@ -9,7 +9,7 @@ from cfgen.version import __version__
 if TYPE_CHECKING:
     from cfgen.case import audit, manufacture
     from cfgen.derivative import derive
-    from cfgen.problem import Problem
+    from cfgen.problem import Problem, Side
     from cfgen.solver.l1 import FastL1, direct_l1, fast_l1
     from cfgen.solver.solution import Solution
     from cfgen.solving import solve
@@ -20,6 +20,7 @@ __all__ = [
     "FastL1",
     "InputError",
     "Problem",
+    "Side",
     "Solution",
     "__version__",
     "assert_order",
@@ -38,7 +39,7 @@ _HOMES = {
     **dict.fromkeys(["assert_order", "verify"], "verification"),
     **dict.fromkeys(["FastL1", "direct_l1", "fast_l1"], "solver.l1"),
     "derive": "derivative",
-    "Problem": "problem",
+    **dict.fromkeys(["Problem", "Side"], "problem"),
     "solve": "solving",
     "Solution": "solver.solution",
 }

@@ -1,5 +1,6 @@
 """`Case`: a manufactured solution with its callables."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -10,6 +11,7 @@ from cfgen.codegen.callables import lambdified
 from cfgen.modules import load_module, problem_of
 from cfgen.options import CaseOptions
 from cfgen.problem import Field, Problem
+from cfgen.settings import assignments
 from cfgen.study.record import Theory
 from cfgen.symbolic import audit as auditing
 from cfgen.symbolic import manufactured
@@ -53,9 +55,15 @@ def manufacture(
     T: Any = None,
     parameters: Any = None,
     normalization: Any = None,
+    equation: str | None = None,
+    sides: Mapping[str, str] | None = None,
+    bc: Mapping[str, str] | None = None,
     name: str | None = None,
 ) -> Case:
-    """The case whose exact solution is `solution`. The defaults are those of the command line."""
+    """The case whose exact solution is `solution`. The defaults are those of the command line.
+
+    `sides`, also called `bc` like the flag, is such as {"xmax": "robin:2"}.
+    """
     options = CaseOptions(
         solution=solution,
         alphas=alphas,
@@ -64,6 +72,8 @@ def manufacture(
         T=T,
         parameters=parameters or {},
         normalization=normalization,
+        equation=equation,
+        sides=assignments(sides or {}, "bc") | assignments(bc or {}, "bc"),
         name=name,
     )
     return case_from(options)

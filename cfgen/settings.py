@@ -34,7 +34,7 @@ def listed(value: Any, key: str) -> list[Any]:
 
 
 def assignments(value: Any, key: str) -> dict[str, Any]:
-    if isinstance(value, dict):
+    if isinstance(value, Mapping):
         return {name: _single(entry, f"{key}.{name}") for name, entry in value.items()}
     texts = [str(part) for entry in (value if isinstance(value, list | tuple) else [value]) for part in _parts(entry)]
     pairs = {name.strip(): rest.strip() for name, equals, rest in (text.partition("=") for text in texts) if equals}

@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from cfgen.study.external import ExternalStudies
 from cfgen.study.faults.diagnosis import diagnose
 from cfgen.study.runs import Runs
 from cfgen.study.scales import resolving_counts
+from cfgen.study.stability import HOPELESS, instability
 from cfgen.suggestion import sensitivity_of
 from cfgen.symbolic.derivative import is_closed
 from cfgen.symbolic.reference import TOLERANCE as FORCING_TOLERANCE
@@ -28,8 +30,12 @@ Progress = Callable[[str], None]
 
 
 def _check_forcing(case: Case) -> ForcingCheck:
-    shown, reference = case._symbolic.shown_forcing, case._symbolic.references["forcing"]
-    error = float(reference.relative_errors(case.forcing(*reference.points.T)).max())
+    """And the data of Neumann and Robin sides."""
+    shown = case._symbolic.shown_forcing
+    error = max(
+        float(reference.relative_errors(getattr(case._module, name)(*reference.points.T)).max())
+        for name, reference in case._symbolic.references.items()
+    )
     return ForcingCheck(text(shown), is_closed(shown), error <= FORCING_TOLERANCE, error)
 
 
@@ -37,8 +43,8 @@ def _description(case: Case) -> dict[str, Any]:
     symbolic, problem, setting = case._symbolic, case.problem, case._symbolic.specification.setting
     return {
         "solution": text(symbolic.specification.solution),
-        "alphas": list(problem.alphas),
-        "weights": [float(weight) for _, weight in setting.equation.terms or ()],
+        "alphas": list(case._module.ALPHAS),
+        "weights": [float(weight) for _, weight in terms] if (terms := setting.equation.terms) else None,
         "domain": list(map(list, problem.domain)),
         "T": problem.T,
         "parameters": {name: float(value) for name, value in setting.parameters.items()},
@@ -74,12 +80,14 @@ def study(
     if solver is None:
         embedded = EmbeddedStudies(case._module, problem, theory, options, progress)
         temporal, spatial = embedded.both()
-        error_field = embedded.error_field(temporal.rows[-1]) if spatial and temporal.rows else None
+        error_field = embedded.error_field(temporal.rows[-1]) if problem.dimension and temporal.rows else None
     else:
         with _module_file(case) as path:
             runs = Runs(solver, Task(problem, path), case.exact, progress)
             counts = resolving_counts(case.exact, problem)
             temporal, spatial = ExternalStudies(runs, theory, options, counts, solver.timeout or TIMEOUT).both()
+            if temporal.rows and (doubt := instability(problem, runs.size, temporal.rows[0].steps * 4, HOPELESS)):
+                temporal, spatial = replace(temporal, judgement=doubt), None
             error_field = runs.error_field(spatial.rows[-1]) if spatial and spatial.rows else None
             diagnosis = diagnose(runs, case._module, temporal, spatial, error_field)
         if runs.digits < 12:

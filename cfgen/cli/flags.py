@@ -33,6 +33,8 @@ problem = together(
     flag("weights", "A,B,...", "The d_i.", "d_i = i"),
     flag("domain", "LOW:HIGH,...", "An interval for each axis, as in 0:pi,0:1."),
     flag("T", "TIME", "The final time.", 1),
+    flag("equation", "TEXT", 'Another equation, as in "u_t + D(u, 0.5) = u_xx - u". f is added on the right.'),
+    flag("bc", "SIDE=KIND", "dirichlet, neumann or robin:c, on xmin, xmax, ymin...; repeatable.", multiple=True),
     names,
 )
 tolerance = flag("tolerance", "E", "How far an order may be from its claim.", TOLERANCE)

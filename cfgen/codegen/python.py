@@ -137,6 +137,7 @@ def pytest_source(case: Manufactured, study: StudyOptions) -> str:
         "python/test_case.py",
         name=outline(case).name,
         rows=rows,
+        is_general=not case.specification.setting.equation.is_diffusion,
         arguments=[_statement(f"{name}=", _literal(value), " " * 8) for name, value in given.items()],
         levels=[f"        {name}={_literal(value)}" for name, value in levels.items() if value],
     )

@@ -50,7 +50,7 @@ def check_solvable(problem: Problem) -> None:
     if not highest_degree(problem):
         raise Unsolvable("in 3-D the embedded solver takes only equations with constant diffusion and reaction.")
     if form.needs_initial_rate and problem.initial_rate is None:
-        raise InputError("this equation has a time derivative of u_t, so it needs u_t at t = 0 as its initial rate.")
+        raise Unsolvable("this equation has a time derivative of u_t, so it needs a finite initial rate, u_t at t = 0.")
 
 
 def l1_memories(problem: Problem, dt: float) -> list[Memory]:

@@ -11,7 +11,7 @@ import numpy as np
 from cfgen.errors import Unsolvable
 from cfgen.options import StudyOptions
 from cfgen.problem import Problem
-from cfgen.solver.fcm import check_size, highest_degree, solve, step_cost
+from cfgen.solver.fcm import check_size, check_solvable, highest_degree, solve, step_cost
 from cfgen.solver.l1 import fast_l1
 from cfgen.solver.solution import Solution
 from cfgen.study.differences import Differences
@@ -19,6 +19,7 @@ from cfgen.study.norms import Norms
 from cfgen.study.record import ErrorField, Row, Study, Theory, annotated
 from cfgen.study.scales import memory_steps, resolving_degree, usual_steps
 from cfgen.study.series import NEAR_FLOOR, ROUND_OFF, SMALL, Level, Series
+from cfgen.study.stability import HOPELESS, SUSPECT, instability
 from cfgen.study.verdict import Claim, Judgement, judge
 
 _MOST_WORK = 2e9  # nodes times steps in one run that cfgen chose
@@ -49,6 +50,9 @@ class EmbeddedStudies:
         problem = self._problem
         if problem.dimension:
             return self._norms.row(self._run(steps, degree))
+        if not problem.is_diffusion:
+            error = abs(float(self._run(steps, degree)() - self._module.exact(problem.T)))
+            return Row(steps, problem.T / steps, None, error, error)
         samples, dt = self._module.exact(np.linspace(0, problem.T, steps + 1)), problem.T / steps
         total = sum(d * fast_l1(samples, alpha, dt)[-1] for alpha, d in zip(problem.alphas, problem.weights))
         error = abs(float(total - problem.forcing(problem.T)))
@@ -69,7 +73,9 @@ class EmbeddedStudies:
             errors = Differences(steps, [self._norms.on_grid(self._run(m, self._degree)) for m in steps]).errors
         series = Series(
             [Level(m, error, self._floor) for m, error in zip(steps, errors)],
-            largest_error=SMALL * self._norms.size if self._problem.dimension else math.inf,
+            largest_error=SMALL * self._norms.size
+            if self._problem.dimension or not self._problem.is_diffusion
+            else math.inf,
             coarsest=self._memory,
             wobbles=self._theory.kinked,
             flag="--steps",
@@ -106,6 +112,12 @@ class EmbeddedStudies:
             return sorted({2 * round(top / 2 ** (1 + k / 2)) for k in range(8)} - {0})
         return [*range(2, top, 2 * math.ceil(top / 20)), top]
 
+    def _breaks(self, steps: int, degree: int) -> bool:
+        try:
+            return not math.isfinite(self._row(steps, degree).linf)
+        except Unsolvable:
+            return True
+
     def spatial(self, temporal: Study) -> Study:
         degrees = self._options.sizes or self._degrees()
         affordable = 3e7 / sum(map(self._work, degrees))
@@ -113,6 +125,8 @@ class EmbeddedStudies:
             max(min(affordable, 5e4), *(r.steps for r in temporal.rows[-2:-1]), 200)
         )
         in_time = self._norms.distance(self._run(steps, degrees[-1]), self._run(steps // 2 or 2, degrees[-1]))
+        if not self._options.sizes:  # a grid far too coarse for u may be unstable, or defeat Newton's method
+            degrees = degrees[max((k + 1 for k, n in enumerate(degrees[:-3]) if self._breaks(steps, n)), default=0) :]
         rows = [self._row(steps, degree) for degree in degrees]
         series = Series(
             [Level(n, row.linf, 3 * in_time / NEAR_FLOOR + self._floor) for n, row in zip(degrees, rows)],
@@ -134,10 +148,31 @@ class EmbeddedStudies:
     def error_field(self, row: Row) -> ErrorField:
         return self._norms.error_field(self._run(row.steps, row.n or 2))
 
+    def _temporal_if_stable(self) -> tuple[Study, bool]:
+        problem, size = self._problem, self._norms.size
+        check_solvable(problem)
+        steps = self._options.steps or usual_steps(problem)
+        if steps[0] * self._work(self._degree) < _MOST_WORK / 50 and (
+            doubt := instability(problem, size, steps[0], HOPELESS)
+        ):
+            return replace(self._study_time(steps), judgement=doubt), False
+        study = self.temporal()
+        is_open = study.rows and study.judgement.verdict not in ("pass", "exact")
+        if is_open and (doubt := instability(problem, size, study.rows[-1].steps, SUSPECT)):
+            return replace(study, judgement=doubt), False
+        return study, True
+
     def both(self) -> tuple[Study, Study | None]:
-        try:
-            with np.errstate(all="ignore"):
-                temporal = self.temporal()
-                return temporal, self.spatial(temporal) if self._problem.dimension else None
-        except Unsolvable as reason:
-            return Study(Judgement("inconclusive", str(reason))), None
+        with np.errstate(all="ignore"):
+            try:
+                temporal, is_stable = self._temporal_if_stable()
+            except Unsolvable as reason:
+                return _unsolved(reason), None
+            try:
+                return temporal, self.spatial(temporal) if self._problem.dimension and is_stable else None
+            except Unsolvable as reason:
+                return temporal, _unsolved(reason)
+
+
+def _unsolved(reason: Unsolvable) -> Study:
+    return Study(Judgement("inconclusive", str(reason)[0].upper() + str(reason)[1:]))

@@ -18,7 +18,7 @@ def _has_memory(problem: Problem) -> bool:
 
 def _may_have_terms(problem: Problem) -> bool:
     """A solver of the paper's equation takes any number of terms, and another equation has its own."""
-    return problem.is_diffusion or len(problem.form.orders) > 1
+    return problem.is_diffusion or len(set(problem.form.orders)) > 1
 
 
 @dataclass(frozen=True)

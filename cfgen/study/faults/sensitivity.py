@@ -133,13 +133,13 @@ class _Trials:
                 break
             steps.append(2 * steps[-1])
             judgement = self._judged(variant, steps)
-        return judgement.verdict not in ("pass", "exact") and judgement.wants != "coarser"
+        return judgement.verdict == "fail"
 
 
 def sensitivity(
     exact: Field, problem: Problem, theory: Theory, tolerance: float, steps: Sequence[int] | None = None
 ) -> Sensitivity | None:
-    """A fault is caught if none of its variants passes. None where the right scheme itself does not pass."""
+    """A fault is caught if each of its variants fails. None where the right scheme itself does not pass."""
     faults, traits = faults_of(problem), Traits.of(exact, problem)
     try:
         with np.errstate(all="ignore"):
