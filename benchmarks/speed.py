@@ -74,6 +74,9 @@ def main():
     print(
         f"the command: {command / imports:.1f} times the imports (target 3), and {paged / imports:.1f} with plots (5)"
     )
+    for equation in ("D(u, 0.6) = laplace(u) + u*(1-u)", "D(u, 0.3) + u*u_x = 0.1*u_xx"):
+        ratio = command_seconds("exp(t)*cos(2*x)", "--equation", equation, "--format", "json") / command
+        print(f"{equation}: {ratio:.1f} times the default case (target 3)")
     for solution in (EXAMPLE_5, "t**2*sin(x)*sin(y)", "t**2*sin(x)*sin(y)*sin(z)"):
         ratio = command_seconds(solution, "--format", "json") / command_seconds(
             solution, "--format", "json", "--no-sensitivity"

@@ -60,6 +60,8 @@ axis_on = lru_cache(maxsize=32)(Axis)
 
 def along(matrix: np.ndarray, values: np.ndarray, axis: int) -> np.ndarray:
     """Apply a matrix along one axis of an array."""
+    if values.ndim == 1:
+        return matrix @ values
     before, after = values.shape[:axis], values.shape[axis + 1 :]
     if after:
         product = matrix @ values.reshape(math.prod(before), values.shape[axis], -1)

@@ -31,6 +31,7 @@ class StepwiseMarch(March):
             self._given[grid.face(name)] |= side.kind == "dirichlet"
         self._flux_sides = {name: side for name, side in problem.sides.items() if side.kind != "dirichlet"}
         self._factors: tuple[np.ndarray, np.ndarray] | None = None
+        self._powers = [[np.linalg.matrix_power(axis.derivative, k) for k in range(3)] for axis in grid.axes]
         self._penalties: dict[str, np.ndarray] = {}
 
     def start(self) -> State:
@@ -153,7 +154,7 @@ class StepwiseMarch(March):
         return matrix
 
     def _matrix(self, derivative: str) -> np.ndarray:
-        powers = [np.linalg.matrix_power(a.derivative, derivative.count(x)) for x, a in zip(AXES, self.grid.axes)]
+        powers = [self._powers[a][derivative.count(x)] for a, x in enumerate(AXES[: len(self.grid.axes)])]
         return reduce(np.kron, powers) if powers else np.eye(1)
 
     def _check_diffusion(self, coefficients: dict[str, np.ndarray], t: float) -> None:

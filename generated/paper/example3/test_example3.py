@@ -42,11 +42,13 @@ def test_order_of_convergence():
         T="2",
         name="example3",
     )
-    cfgen.assert_order(
+    report = cfgen.verify(
         case.using(MODULE),
         solver=os.environ.get("CFGEN_SOLVER") or None,
         command=os.environ.get("CFGEN_COMMAND") or None,
         expect_time=os.environ.get("CFGEN_EXPECT_TIME") or None,
         expect_space=os.environ.get("CFGEN_EXPECT_SPACE") or None,
         steps=(5000, 10000, 20000, 40000, 80000),
+        sensitivity=False,
     )
+    assert report.verdict == "pass", str(report)

@@ -43,7 +43,7 @@ def test_order_of_convergence():
         domain=[("0", "pi")],
         name="example4_2",
     )
-    cfgen.assert_order(
+    report = cfgen.verify(
         case.using(MODULE),
         solver=os.environ.get("CFGEN_SOLVER") or None,
         command=os.environ.get("CFGEN_COMMAND") or None,
@@ -51,4 +51,6 @@ def test_order_of_convergence():
         expect_space=os.environ.get("CFGEN_EXPECT_SPACE") or None,
         steps=(160, 320, 640, 1280, 2560),
         degree=20,
+        sensitivity=False,
     )
+    assert report.verdict == "pass", str(report)

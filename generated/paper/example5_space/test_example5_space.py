@@ -44,7 +44,7 @@ def test_order_of_convergence():
         T="0.01",
         name="example5_space",
     )
-    cfgen.assert_order(
+    report = cfgen.verify(
         case.using(MODULE),
         solver=os.environ.get("CFGEN_SOLVER") or None,
         command=os.environ.get("CFGEN_COMMAND") or None,
@@ -52,4 +52,6 @@ def test_order_of_convergence():
         expect_space=os.environ.get("CFGEN_EXPECT_SPACE") or None,
         sizes=(4, 6, 8, 10, 12, 14, 16, 18, 20),
         space_steps=10000,
+        sensitivity=False,
     )
+    assert report.verdict == "pass", str(report)
