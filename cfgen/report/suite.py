@@ -79,7 +79,7 @@ class SuiteReport:
         )
 
     def to_dict(self) -> dict[str, Any]:
-        cases = [{**o.report, "name": o.name, "verdict": o.verdict, "reason": o.reason} for o in self.outcomes]
+        cases = [{"name": o.name, "verdict": o.verdict, "reason": o.reason, **o.report} for o in self.outcomes]
         return {
             "schema": 1,
             "generator": STAMP,
