@@ -43,6 +43,10 @@ class Form:
         return tuple(operator.order for operator in self.operators if operator.order != RATE)
 
     @property
+    def has_rate(self) -> bool:
+        return any(operator.order == RATE for operator in self.operators)
+
+    @property
     def needs_initial_rate(self) -> bool:
         """Whether a time operator may act on u_t, whose value at t = 0 is then part of the data."""
         rates = [len(self.derivatives) + j for j, operator in enumerate(self.operators) if operator.order == RATE]

@@ -86,7 +86,7 @@ def study(
             runs = Runs(solver, Task(problem, path), case.exact, progress)
             counts = resolving_counts(case.exact, problem)
             temporal, spatial = ExternalStudies(runs, theory, options, counts, solver.timeout or TIMEOUT).both()
-            if temporal.rows and (doubt := instability(problem, runs.size, temporal.rows[0].steps * 4, HOPELESS)):
+            if temporal.rows and (doubt := instability(case.exact, problem, temporal.rows[0].steps * 4, HOPELESS)):
                 temporal, spatial = replace(temporal, judgement=doubt), None
             error_field = runs.error_field(spatial.rows[-1]) if spatial and spatial.rows else None
             diagnosis = diagnose(runs, case._module, temporal, spatial, error_field)

@@ -37,7 +37,7 @@ def check_orders(case, largest_error=2e-5, convergence="spectral"):
     assert report["spatial"]["convergence"] == convergence
 
 
-@pytest.mark.parametrize("sides", [{}, {"xmin": "neumann", "xmax": "robin:2"}], ids=["dirichlet", "mixed"])
+@pytest.mark.parametrize("sides", [{}, {"xmin": "neumann", "xmax": "robin:200"}], ids=["dirichlet", "mixed"])
 @pytest.mark.parametrize("equation", FORCINGS)
 def test_the_five_equations(equation, sides):
     case = cfgen.manufacture(U, equation=equation, sides=sides)
@@ -97,6 +97,12 @@ def test_what_cannot_be_solved_is_still_written_and_verified(tmp_path, solution,
     if "11.8*" in equation:
         run = subprocess.run([sys.executable, "-m", "pytest"], cwd=tmp_path, capture_output=True, text=True)
         assert "6 passed, 1 skipped" in run.stdout
+
+
+def test_a_solution_that_can_branch_neither_passes_nor_fails():
+    case = cfgen.manufacture(U, equation="D(u, 0.3) + u*u_x = 0.1*u_xx", bc={"xmax": "robin:2"})
+    report = cfgen.verify(case)
+    assert (report.verdict, "can branch" in report.reason) == ("inconclusive", True)
 
 
 def test_a_users_solver_reads_the_sides():

@@ -14,7 +14,7 @@ from scipy.linalg.lapack import dgetrf, dgetrs
 
 from cfgen.errors import Unsolvable
 from cfgen.form import AXES
-from cfgen.problem import Problem
+from cfgen.problem import Field, Problem
 from cfgen.solver.collocation import Grid
 from cfgen.solver.l1 import Memory
 from cfgen.solver.march import March, State
@@ -63,7 +63,7 @@ class StepwiseMarch(March):
     def _step(self, state: State, u: np.ndarray, forcing: np.ndarray, data: dict[str, np.ndarray]) -> State:
         step, structure = state.step + 1, self._form.structure
         t = min(step * self.dt, self.problem.T)
-        gains = [memory.gain if memory else (1 if step == 1 else 1.5) / self.dt for memory in self.memories]
+        gains = self._gains(step)
         for name in data.keys() - self._flux_sides.keys():
             u[self.grid.face(name)] = data[name]
         if structure == "linear" or (step <= 2 and None in self.memories):
@@ -93,12 +93,30 @@ class StepwiseMarch(March):
                 f"Newton's method did not converge at step {step} (t = {t:.4g}) with dt = {self.dt:.3g}: "
                 "try more steps, a higher degree, a shorter T or a smaller solution."
             )
+        return self._following(state, u, t, gains)
+
+    def singular_time(self, path: Field, steps: int) -> float | None:
+        """When a step's equation, linearised about u = path(x, t), first turns singular: its determinant changes sign."""
+        state, signs = self.start(), set()
+        for step in range(1, steps + 1):
+            t, gains = float(self.time(step)), self._gains(step)
+            u = path(*self.grid.points, t)
+            signs.add(np.linalg.slogdet(self._jacobian(t, self._variables(u, t, gains, state.averages)[0], gains))[0])
+            if len(signs) > 1:
+                return t
+            state = self._following(state, u, t, gains)
+        return None
+
+    def _gains(self, step: int) -> list[float]:
+        return [memory.gain if memory else (1 if step == 1 else 1.5) / self.dt for memory in self.memories]
+
+    def _following(self, state: State, u: np.ndarray, t: float, gains: Sequence[float]) -> State:
         _, operands = self._variables(u, t, gains, state.averages)
         averages = [
             average + memory.loss * (operand - average) if memory else operand + (operand - before) / 3
             for operand, before, average, memory in zip(operands, state.operands, state.averages, self.memories)
         ]
-        return State(step, np.asarray(u), operands, averages)
+        return State(state.step + 1, np.asarray(u), operands, averages)
 
     def _space_derivatives(self, u: np.ndarray) -> list[np.ndarray]:
         return [self.grid.differentiate(u, variables) for variables in self._form.derivatives]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cfgen.form import AXES, RATE
+from cfgen.form import AXES
 from cfgen.problem import Problem
 from cfgen.solver import fcm
 from cfgen.solver.collocation import Grid
@@ -53,9 +53,8 @@ def start_warnings(problem: Problem, solution: Solution) -> Iterator[str]:
             f"the initial and boundary data do not match on {', '.join(wrong)}: at t = 0 they differ by up to "
             f"{max(wrong.values()):.3g}. The solution changes abruptly there, and the scheme can fall to first order."
         )
-    has_rate = any(operator.order == RATE for operator in problem.form.operators)  # u_t takes up any imbalance
-    if has_rate or any(problem.sides[name].kind != "dirichlet" for name in wrong):
-        return
+    if problem.form.has_rate or any(problem.sides[name].kind != "dirichlet" for name in wrong):
+        return  # u_t takes up any imbalance, and a wrong flux hides it
     if _is_real(jumps := [_jump(problem, n) for n in degrees], scale):
         balance = "laplace(u0) + f = 0" if problem.is_diffusion else "the other terms to balance"
         yield (

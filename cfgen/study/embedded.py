@@ -19,7 +19,7 @@ from cfgen.study.norms import Norms
 from cfgen.study.record import ErrorField, Row, Study, Theory, annotated
 from cfgen.study.scales import memory_steps, resolving_degree, usual_steps
 from cfgen.study.series import NEAR_FLOOR, ROUND_OFF, SMALL, Level, Series
-from cfgen.study.stability import HOPELESS, SUSPECT, instability
+from cfgen.study.stability import HOPELESS, SUSPECT, instability, is_proven_stable
 from cfgen.study.verdict import Claim, Judgement, judge
 
 _MOST_WORK = 2e9  # nodes times steps in one run that cfgen chose
@@ -149,17 +149,22 @@ class EmbeddedStudies:
         return self._norms.error_field(self._run(row.steps, row.n or 2))
 
     def _temporal_if_stable(self) -> tuple[Study, bool]:
-        problem, size = self._problem, self._norms.size
+        problem, exact = self._problem, self._module.exact
         check_solvable(problem)
         steps = self._options.steps or usual_steps(problem)
         if steps[0] * self._work(self._degree) < _MOST_WORK / 50 and (
-            doubt := instability(problem, size, steps[0], HOPELESS)
+            doubt := instability(exact, problem, steps[0], HOPELESS)
         ):
             return replace(self._study_time(steps), judgement=doubt), False
         study = self.temporal()
         is_open = study.rows and study.judgement.verdict not in ("pass", "exact")
-        if is_open and (doubt := instability(problem, size, study.rows[-1].steps, SUSPECT)):
+        if is_open and (doubt := instability(exact, problem, study.rows[-1].steps, SUSPECT)):
             return replace(study, judgement=doubt), False
+        if (study.judgement.verdict, study.convergence) == ("fail", "none") and not is_proven_stable(problem):
+            reason = (
+                "The runs do not converge to u, so the problem may be unstable: try a shorter T or a smaller solution."
+            )
+            return replace(study, judgement=Judgement("inconclusive", reason)), False
         return study, True
 
     def both(self) -> tuple[Study, Study | None]:

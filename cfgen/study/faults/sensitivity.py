@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from cfgen.errors import InputError, Unsolvable
-from cfgen.form import RATE
 from cfgen.problem import Field, Problem
 from cfgen.solver import fcm
 from cfgen.study.differences import Differences
@@ -62,7 +61,7 @@ class _Trials:
         if dimension == 1:
             self._degree = min(max(self._degree, resolving_counts(exact, problem)[0] // 2), 64)
         self._floor = ROUND_OFF * size_of(exact, problem) * max(1, memory_steps(problem) / 3e3)
-        if dimension and all(operator.order != RATE for operator in problem.form.operators):
+        if dimension and not problem.form.has_rate:
             # On a small grid u jumps at t = 0, by the error in space. Starting after that jump keeps the order 2.
             settled = fcm.solve(problem.changed(T=1e-40 * problem.T), 1, self._degree).values
             problem = problem.changed(initial=lambda *_: settled)
