@@ -96,7 +96,7 @@ class StepwiseMarch(March):
         return self._following(state, u, t, gains)
 
     def singular_time(self, path: Field, steps: int) -> float | None:
-        """When a step's equation, linearised about u = path(x, t), first turns singular: its determinant changes sign."""
+        """When the determinant of a step's equation, linearised about u = path(x, t), first changes sign."""
         state, signs = self.start(), set()
         for step in range(1, steps + 1):
             t, gains = float(self.time(step)), self._gains(step)

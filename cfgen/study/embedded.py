@@ -126,7 +126,7 @@ class EmbeddedStudies:
         )
         in_time = self._norms.distance(self._run(steps, degrees[-1]), self._run(steps // 2 or 2, degrees[-1]))
         if not self._options.sizes:  # a grid far too coarse for u may be unstable, or defeat Newton's method
-            degrees = degrees[max((k + 1 for k, n in enumerate(degrees[:-3]) if self._breaks(steps, n)), default=0) :]
+            degrees = [*(n for n in degrees[:-2] if not self._breaks(steps, n)), *degrees[-2:]]
         rows = [self._row(steps, degree) for degree in degrees]
         series = Series(
             [Level(n, row.linf, 3 * in_time / NEAR_FLOOR + self._floor) for n, row in zip(degrees, rows)],

@@ -55,7 +55,7 @@ def instability(exact: Field, problem: Problem, steps: int, limit: float) -> Jud
         with np.errstate(all="ignore"):
             fcm.check_solvable(problem)
             if time := _singular_time(exact, problem):
-                reason = f"The problem is unstable: about u it turns singular near t = {time:.2g}, where solutions can branch"
+                reason = f"The problem is unstable: it turns singular near t = {time:.2g}, where u can branch"
                 return Judgement(
                     "inconclusive", f"{reason}, so try a shorter T, a smaller solution or Dirichlet sides."
                 )
