@@ -123,7 +123,7 @@ class Problem:
         boundary: Data = 0.0,
         equation: str | None = None,
         initial_rate: Data | None = None,
-        sides: Mapping[str, Side] | None = None,
+        sides: Mapping[str, Side | str] | None = None,
         form: Form | None = None,
     ) -> None:
         box = tuple((_number(low), _number(high)) for low, high in intervals(domain))
@@ -150,10 +150,13 @@ class Problem:
         )
         vars(self).update(sides=self._all_sides(sides or {}))
 
-    def _all_sides(self, given: Mapping[str, Side]) -> Mapping[str, Side]:
+    def _all_sides(self, given: Mapping[str, Side | str]) -> Mapping[str, Side]:
         sides: dict[str, Side] = dict.fromkeys(side_names(self.dimension), _SideOfBoundary(data=self.boundary))
         for name, side in given.items():
             check_side_name(name, self.dimension)
+            if isinstance(side, str):
+                kind, _, coefficient = side.partition(":")
+                side = Side(kind.strip().lower(), _number(coefficient) if coefficient or kind == "robin" else 0.0)
             if not isinstance(side, Side):
                 raise InputError(f"sides['{name}'] must be a cfgen.Side, such as Side('robin', 2, data).")
             if not isinstance(side, _SideOfBoundary) and (side.kind != "dirichlet" or side.data is not None):

@@ -7,12 +7,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from cfgen.case import Case, theory_of
 from cfgen.codegen import python
 from cfgen.errors import InputError
 from cfgen.names import identifier
 from cfgen.options import TIMEOUT, TOLERANCE, SolverOptions, StudyOptions
 from cfgen.report.result import ForcingCheck, Report
+from cfgen.solver.collocation import Grid
 from cfgen.study.adapters import opened
 from cfgen.study.adapters.run import Solver, Task
 from cfgen.study.embedded import EmbeddedStudies
@@ -66,6 +69,13 @@ def _module_file(case: Case) -> Iterator[Path]:
         yield path
 
 
+def _sides_without_forcing(case: Case) -> list[str]:
+    problem = case.problem
+    grid = Grid.on(problem.domain, 2)
+    sides = [name for name in problem.sides if not np.isfinite(case.forcing(*grid.face_points(name), problem.T)).any()]
+    return [f"f has no finite value on {name}, so a solver must not evaluate it there." for name in sides]
+
+
 def check_claims(case: Case, options: StudyOptions) -> None:
     if options.expect_space and not case.problem.dimension:
         raise InputError("the solution has no space variable, so there is no order in space to expect.")
@@ -77,6 +87,7 @@ def study(
     check_claims(case, options)
     problem, theory, setting = case.problem, theory_of(case), case._symbolic.specification.setting
     warnings, diagnosis, sensitivity = list(setting.warnings), None, None
+    warnings += _sides_without_forcing(case)
     if solver is None:
         embedded = EmbeddedStudies(case._module, problem, theory, options, progress)
         temporal, spatial = embedded.both()
@@ -90,8 +101,7 @@ def study(
                 temporal, spatial = replace(temporal, judgement=doubt), None
             error_field = runs.error_field(spatial.rows[-1]) if spatial and spatial.rows else None
             diagnosis = diagnose(runs, case._module, temporal, spatial, error_field)
-        if runs.digits < 12:
-            warnings.append(f"the solver gives only {runs.digits} digits, which hides small errors: give 16 or more.")
+        warnings += runs.warnings
     if options.sensitivity and (solver or temporal.judgement.verdict in ("pass", "exact")) and temporal.rows:
         progress("trying known faults")
         sensitivity = sensitivity_of(case, options.tolerance, None if solver else options.steps)

@@ -154,3 +154,30 @@ def test_solve_and_audit_take_equations(tmp_path):
 def test_bad_equations(tmp_path, flags, cause):
     result = CliRunner().invoke(main, ["manufacture", U, *flags, "--out", str(tmp_path)])
     assert (result.exit_code, cause in result.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(("solution", "side"), [("exp(t)*x**3", "xmin"), ("exp(t)*(1-cos(2*pi*x))", "xmax")])
+def test_a_side_whose_data_are_zero(solution, side):
+    cfgen.assert_order(cfgen.manufacture(solution, bc={side: "neumann"}), sensitivity=False)
+
+
+def test_radial_diffusion():
+    case = cfgen.manufacture("exp(t)*cos(x)", equation="D(u, 0.5) = u_xx + 2*u_x/x", bc={"xmin": "neumann"})
+    check_orders(case)
+    assert "no finite value on xmin" in cfgen.verify(case, sensitivity=False).warnings[0]
+
+
+def test_solve_warns_of_branches_instability_and_a_wrong_initial_rate():
+    burgers = cfgen.manufacture(U, equation="D(u, 0.3) + u*u_x = 0.1*u_xx", bc={"xmax": "robin:2"}).problem
+    data = {"domain": [(0, 1)], "initial": "sin(pi*x)"}
+    for problem, words in [
+        (burgers, "can branch"),
+        (cfgen.Problem(equation="D(u,0.5) = u_xx + 11.8*u", **data), "unstable"),
+        (
+            cfgen.Problem(equation="u_t + D(u_t,0.5) = u_xx", initial_rate=0, **data),
+            "u_t jumps at t = 0, by up to 3.29",
+        ),
+    ]:
+        with pytest.warns(cfgen.AccuracyWarning) as caught:
+            cfgen.solve(problem, 640, 12)
+        assert words in " ".join(str(warning.message) for warning in caught)

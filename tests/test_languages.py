@@ -68,6 +68,8 @@ CASES = [
     {"solution": "t**(1+x)+Abs(x-1/2)**3*Max(t-1/3,0)**2", "name": "a ?? b ! %{ &"},
     {"solution": "gamma(2+t)*besseli(1,x)+besselk(1/3,1+t)*besselj(2,x)+bessely(0,2+x)", "name": "float"},
     {"solution": "10**25*(1+t+x)**5", "alpha": ",".join(f"0.{k}1234567890123" for k in range(10)), "name": "x" * 90},
+    {"solution": "t**2*log(t)*x**3+exp(-1/t)*x**2", "bc": "xmin=neumann"},
+    {"solution": "(1-tanh(x-t))**2", "domain": "-20:20"},
     {"solution": "5", "domain": "0:1", "name": "1"},
     {"solution": "exp(t)*cos(2*x)", "equation": "u_t + D(u*u, 0.5) = u_xx", "bc": ["xmin=neumann", "xmax=robin:2"]},
 ]

@@ -92,3 +92,16 @@ def test_bad_input_writes_nothing(solve, flags, cause):
 def test_operators_refuse_bad_samples(operator, samples, dt, cause):
     with pytest.raises(cfgen.InputError, match=cause):
         operator(samples, 0.5, dt)
+
+
+def test_a_pulse_between_the_steps_is_found():
+    pulse = "1000*exp(-((t-0.3005)/0.0001)**2)*sin(x)"
+    problem = cfgen.Problem(alphas=[0.5], domain=[(0, "pi")], initial=0, forcing=pulse)
+    # An impulse of size m leaves 2 m/9 exp(-t/3) behind, by the Laplace transform.
+    left = 2 / 9 * 0.1 * np.sqrt(np.pi) * np.exp(-(1 - 0.3005) / 3)
+    assert cfgen.solve(problem)(np.pi / 2) == pytest.approx(left, rel=1e-3)
+
+
+def test_sides_that_disagree_at_a_corner_are_named(solve):
+    result = solve("--initial", "0", "--boundary", "xmin=t", "--domain", "0:1,0:1", "--degree", "8", "--out", "u.npz")
+    assert "xmin and ymin differ by 1 " in result.stderr

@@ -27,6 +27,13 @@ def test_ordinary_cases_pass(solution, options):
     assert report["temporal"]["rows"][-1]["linf"] < 1e-3 * {"1e12": 1e12, "1e-1": 1e-12}.get(solution[:4], 1)
 
 
+@pytest.mark.parametrize("solution", ["tanh(x-t)", "(1-tanh(x-2*t))**2/4", "exp(-1/t)*cos(x/5)"])
+def test_tails_that_cancel_or_underflow(solution):
+    case = cfgen.manufacture(solution, alphas=[0.9], domain=[(-20, 20)], T=3)
+    report = cfgen.verify(case, steps=[30, 60, 120], degree=8, sizes=[4, 6, 8], space_steps=8, sensitivity=False)
+    assert report.forcing.max_relative_error < 1e-12
+
+
 def test_what_the_scheme_gets_exactly_is_called_exact():
     report = cfgen.verify(cfgen.manufacture("(1+t)*x**5")).to_dict()
     assert (report["temporal"]["verdict"], report["spatial"]["verdict"]) == ("exact", "exact")

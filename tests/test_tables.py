@@ -27,6 +27,13 @@ FORMS = [
     "0,1 0,0016\n0,05 0,0004\n0,025 0,0001\n",
     '"","steps","n","linf"\n"1",10,20,"0,0016"\n"2",20,20,"0,0004"\n"3",40,20,"0,0001"\n',
     "dt = 0.1, error = 1.6e-3\ndt = 0.05, error = 4e-4, rate = 2\ndt = 0.025, error = 1e-4, rate = 2\n",
+    "     dt   error\n0 0.1 1.6e-3\n1 0.05 4e-4\n2 0.025 1e-4\n",
+    "3×2 table\n N error p\n8x8 0.16% ∗\n16x16 0.04% 2\n32x32 0.01% 2\n",
+    "[[0.1 1.6e-3]\n [0.05 4e-4]\n [0.025 1e-4]]\n",
+    "1 0.1 1.6e-3\n2 0.05 4e-4\n3 0.025 1e-4\n",
+    "h,0.1,0.05,0.025\nerror,1.6e-3,4e-4,1e-4\n",
+    "cycle,h,T,L2\n0,0.1,1,1.6e-3\n1,0.05,1,4e-4\n2,0.025,1,1e-4\n",
+    "Mesh Error\n1/10 1.6e − 03\n1/20 4.0e − 04\n1/40 1.0e − 04\n",
     "tau error\n2^-3 1.6(-3)\n2^-4 4.0(-4)\n2^-5 1.0(-4)\n",
 ]
 
@@ -47,6 +54,8 @@ def test_every_form_gives_the_same_errors(table):
     ("table", "message"),
     [
         ("", "no rows"),
+        ("1 1.6e-3\n2 4e-4\n3 1e-4", "seems to number the rows"),
+        ("h,dt,error\n.1,.01,1.6e-3\n.05,.0025,4e-4\n.025,.000625,1e-4", "--levels"),
         (CLEAN + "0.0125,", "line 5: a number is missing"),
         (CLEAN + "0.0125,2.5e-5x", "line 5: '2.5e-5x' is not a number"),
         (CLEAN.replace("4.0e-4", "oops"), "line 3: 'oops' is not a number"),
@@ -59,7 +68,7 @@ def test_every_form_gives_the_same_errors(table):
         (b"PK\x03\x04\x00\x01\x02\x03\x04\x05\x06\x07", "not a text file"),
         ("1 1\n" * 10**6, "too large"),
     ],
-    ids=range(12),
+    ids=range(14),
 )
 def test_a_damaged_table_is_refused_with_its_line(table, message):
     result = order(table)
@@ -67,8 +76,9 @@ def test_a_damaged_table_is_refused_with_its_line(table, message):
     assert message in result.stderr
 
 
-def test_every_column_of_errors_must_pass():
-    table = "N,l2,h1\n10,1.6e-3,4e-2\n20,4e-4,2e-2\n40,1e-4,1e-2\n"
+@pytest.mark.parametrize("name", ["h1", "p", "T", "first order"])
+def test_every_column_of_errors_must_pass(name):
+    table = f"N,l2,{name}\n10,1.6e-3,4e-2\n20,4e-4,2e-2\n40,1e-4,1e-2\n"
     assert (order(table).exit_code, order(table, "--column", "L2").exit_code) == (1, 0)
 
 

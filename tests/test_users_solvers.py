@@ -154,7 +154,7 @@ def test_a_broken_function_fails_with_its_cause_and_output(manufacture, body, ca
         ("sleep 99", "timed out"),
         ("true", "wrote nothing"),
         ("echo 0.5 NaN > $1", "NaN"),
-        ("printf '0.1 1\\n0.5 1 2\\n' > $1", "line 2: there are 3 cells"),
+        ("printf '0.1 1\\n0.5 1 2\\n' > $1", "line 2: a row must be x u"),
     ],
 )
 def test_a_broken_command_fails(manufacture, script, cause):
@@ -192,3 +192,13 @@ def test_the_generated_test_takes_a_users_solver(manufacture):
         mine = {"CFGEN_SOLVER": f"{EXAMPLES}/finite_differences.py:solve", "CFGEN_EXPECT_SPACE": order}
         run = subprocess.run([sys.executable, "-m", "pytest"], env=os.environ | mine, capture_output=True, text=True)
         assert summary in run.stdout
+
+
+def test_few_digits_and_unchecked_parts_are_named():
+    def half_in_single_precision(problem, steps, n):
+        (x,), u = finite_differences.solve(problem, steps, n)
+        return x[: n // 2], u[: n // 2].astype(np.float32)
+
+    report = cfgen.verify(cfgen.manufacture("exp(t)*cos(3*x)", alphas=[0.1]), half_in_single_precision, expect_time=2)
+    assert (report.verdict, "only 6 digits" in report.reason) == ("inconclusive", True)
+    assert "< x < 1, so nothing is checked" in report.warnings[-1]

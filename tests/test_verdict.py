@@ -75,6 +75,8 @@ DEGREES = np.arange(4, 25, 4.0)
         (N, 1 / N**2 + 1e-2, None, "fail"),
         (N, 1 / N**2 + 1 / N**3, None, "pass"),
         (DEGREES, np.exp(-DEGREES), "spectral", "pass"),
+        (np.arange(4, 16), np.exp(-3.0 * (np.arange(4, 16) // 2)), "spectral", "pass"),
+        (np.arange(4, 16), (np.arange(4, 16) // 2) ** -4.0, "spectral", "inconclusive"),
         (DEGREES, np.exp(-DEGREES) + 1e-6, "spectral", "fail"),
         (DEGREES, np.exp(-2 * DEGREES) + 1e-3 / DEGREES**4, "spectral", "fail"),
         (DEGREES, 1e-3 / DEGREES**8, "spectral", "fail"),

@@ -21,10 +21,17 @@ _LIMIT_MIB = 2
 @flag("expect", "P|spectral", "The order that the table should show.", required=True)
 @flag("floor", "E", "Errors this small are round-off.", "1e-12, for a solution of size 1")
 @flag("column", "NAME", "A column of errors; repeatable.", "all that look like errors", multiple=True)
+@flag("levels", "NAME", "The column of levels, where there are several.")
 @flags.tolerance
 @flags.as_json
 def order(
-    file: str, expect: str, floor: str | None, column: tuple[str, ...], tolerance: str | None, as_json: bool
+    file: str,
+    expect: str,
+    floor: str | None,
+    column: tuple[str, ...],
+    levels: str | None,
+    tolerance: str | None,
+    as_json: bool,
 ) -> None:
     """Judge a table of errors from any program, in FILE or on standard input.
 
@@ -39,7 +46,7 @@ def order(
         raise InputError("there is no table: name a file, or pipe one in.")
     name = "standard input" if file == "-" else file
     text = read_stream(sys.stdin.buffer, name, _LIMIT_MIB) if file == "-" else read_text(Path(file), name, _LIMIT_MIB)
-    table = read_error_table(text, name, column, prefer_counts=claim == "spectral")
+    table = read_error_table(text, name, column, levels, prefer_counts=claim == "spectral")
     report = OrderReport(table, claim, judge_table(table, claim, lowest, margin))
     warn(report.warnings if as_json else ())
     show(as_json, report.to_dict(), str(report))

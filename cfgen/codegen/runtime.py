@@ -106,7 +106,8 @@ def panel_sums(g: Callable[..., Any], beta: float, start: Any, end: Any, others:
         split = (error > 1e-11 * weight + 1e-17 * all_mass) & (width > 1e-15 * b) & (b > 1e-60 * end[owner])
         split |= (width > end[owner] / 15) | (beta * width > 8 + beta * lag)  # so that no narrow feature is missed
         # The rules never agree on rounding noise, which is harmless, or on too many waves, which is not.
-        crowded = np.bincount(owner, minlength=len(end))[owner] > 2**13
+        panels = np.bincount(owner, minlength=len(end))[owner]
+        crowded = (panels > 2**13) | ((panels > 2**7) & (error < 1e-7 * weight))
         value[crowded & (error > 1e-6 * weight) & (end[owner] > 1)] = np.nan
         split &= ~crowded
         total += np.bincount(owner[~split], value[~split], len(end))

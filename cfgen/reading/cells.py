@@ -35,7 +35,7 @@ class Cells:
 
 
 def is_blank(cell: str) -> bool:
-    return bool(re.fullmatch(r"[-./\s]*|\*{1,2}|n/?a|none|null|#n/a", cell.lower()))
+    return bool(re.fullmatch(r"[-./∗\s]*|\*{1,2}|n/?a|none|null|#n/a", cell.lower()))
 
 
 def _split(text: str, separator: str) -> list[str]:
@@ -64,6 +64,7 @@ def _content(text: str, name: str) -> list[tuple[int, str, bool]]:
             raise InputError(f"{name}, line {k}: the line is too long. The limit is {_LONGEST_LINE:,} characters.")
         line = re.sub(r"\x1b\[[\d;]*m|\\\\(\[[^]]*\])?\s*(%.*)?$", "", re.sub(_RULE, "", line))
         line = re.sub("[│┃║]", "|", tidy(line))
+        line = line.strip("[], ") if re.match(r"\s*\[+\s*[\d.]", line) else line  # as NumPy prints an array
         comment = re.match(r'\s*"?(#(?![A-Z/0]+[!?]|N/A)#*|%+|!+|//+)', line)
         line = line[comment.end() :] if comment else re.sub(r"\s(#|//)(\s.*|[a-z].*)?$|\s[%!]\s.*", "", line)
         if re.search(r"[^\W_]|\*{3}|∞", line) and not re.match(r"\s*(\\(begin|end|label|centering)|sep=.$)", line):
@@ -90,7 +91,7 @@ def read_cells(text: str, name: str, fewest: int) -> Cells:
 
     def merit(separator: str) -> tuple[int, int]:
         rows = [cells for cells in (_split(text, separator) for text in sample) if _is_row(cells, fewest)]
-        return len(rows), sum(all(is_blank(cell) or number(cell) is not None for cell in cells) for cells in rows)
+        return len(rows), sum(all(is_blank(cell) or whole_number(cell) is not None for cell in cells) for cells in rows)
 
     separator = max(_SEPARATORS, key=merit)
     lines = [Line(k, text, _split(text, separator), is_comment) for k, text, is_comment in content]
@@ -106,6 +107,7 @@ def read_cells(text: str, name: str, fewest: int) -> Cells:
             continue
         # A damaged first or last row must not pass for a title or a footnote.
         starts_as_row = bool(re.match(r"\W*\d\S*$|[Ool]\.\d", next(filter(None, line.cells), "")))
+        starts_as_row = starts_as_row and (k > first or _numbers_in(line.cells) > 0)
         ends_as_row = 0 < k == first - 1 and len(line.cells) == len(rows[0].cells)
         ends_as_row = ends_as_row and "." in line.cells[-1] and number(line.cells[-1]) is not None
         if first < k < last or ((starts_as_row or ends_as_row) and len(line.cells) <= len(rows[0].cells)):

@@ -12,6 +12,7 @@ _BROKEN = r"[-+]?(nan(\(\w*\))?|inf(inity)?|∞|\\infty|1\.#(inf|ind|qnan)\d*)|\
 
 def tidy(line: str) -> str:
     """With powers of ten written as exponents, so that no number has a space or a brace in it."""
+    line = re.sub(r"(?<=\d[eE]) ([-+−–]) (?=\d)", r"\1", line)  # as copied from a PDF
     if line.isascii() and not re.search(r"[\\^$]|\*\*", line):
         return line
     line = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+", lambda m: "^" + m[0].translate(_SUPERSCRIPTS), line.translate(_LOOK_ALIKES))
@@ -29,6 +30,8 @@ def number(cell: str) -> float | None:
     if re.fullmatch(_BROKEN, word):
         return math.nan
     word = word.strip("*`'\"").replace(",", ".")
+    if word.endswith("%") and (percent := number(word.rstrip("\\% "))) is not None:
+        return percent / 100
     if found := re.fullmatch(rf"([-+]?{_DECIMAL})(?: ?[edq] ?([-+]?\d+)|([-+]\d\d\d)|\(([-+]\d+)\))?", word):
         return float(f"{found[1]}e{found[2] or found[3] or found[4] or 0}")
     try:
@@ -43,7 +46,9 @@ def number(cell: str) -> float | None:
 
 
 def whole_number(cell: str) -> float | None:
-    """In a count, 1,280 and 1.280 and 1 280 have a separator of thousands."""
+    """In a count, 1,280 and 1.280 and 1 280 have a separator of thousands, and a grid of 8x8 is 8."""
+    if square := re.fullmatch(r"(\d+)(\s*([x×]|\\times)\s*\1){1,2}", cell.strip()):
+        return float(square[1])
     grouped = re.fullmatch(r"[1-9]\d{0,2}([,. '’_]\d{3})+", cell.strip())
     return float(re.sub(r"\D", "", cell)) if grouped else number(cell)
 

@@ -32,7 +32,9 @@ def read_output(path: Path, dimension: int) -> tuple[np.ndarray, list[int]]:
         rows = [[cell for cell in line.cells if cell] for line in table.rows]
         for line, cells in zip(table.rows, rows):
             if len(cells) != width:
-                raise table.error(line, f"there are {len(cells)} cells, and a row must be {' '.join(names)}") from None
+                raise table.error(
+                    line, f"a row must be {' '.join(names)}, and this is {' '.join(cells)[:80]}"
+                ) from None
             if odd := [cell for cell in cells if number(cell) is None]:
                 raise table.error(line, f"{odd[0][:40]!r} is not a number") from None
         header = [cell.lower() for line in table.above[-1:] for cell in line.cells if cell]

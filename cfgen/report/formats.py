@@ -12,6 +12,7 @@ from cfgen.report.plain import latex_text, printable
 from cfgen.report.result import Part, Report
 from cfgen.report.tables import latex_table
 from cfgen.symbolic.derivative import in_sympy_terms
+from cfgen.symbolic.typeset import latex
 from cfgen.templating import render
 
 Files = Mapping[str, str | bytes]  # by what follows the case's name in the file's
@@ -56,8 +57,15 @@ def _latex(report: Report, case: Case) -> Files:
     from cfgen.report.plots import plots
 
     tables = [(part, latex_table(part.study, part.title == "Time", report.problem)) for part in report.parts]
-    formulas = list(map(as_latex, _formulas(case)))
-    fragment = render("report/case.tex", report=report, formulas=formulas, tables=tables, text=latex_text)
+    formulas, setting = list(map(as_latex, _formulas(case))), case._symbolic.specification.setting
+    facts = [rf"${latex(low)} < {axis} < {latex(high)}$" for axis, (low, high) in zip(setting.space, setting.domain)]
+    facts.append(rf"$0 < t \le {latex(setting.T)}$")
+    for name, (kind, c) in setting.sides.items():
+        flux = r"\partial_n u" + rf" + \left({latex(c)}\right) u" * bool(c)
+        facts += [rf"with ${flux}$ given on ${name[0]}_{{\{name[1:]}}}$"] * (kind != "dirichlet")
+    if (factor := setting.equation.normalization) != 1:
+        facts.append(rf"with the factor $M(\alpha) = {latex(factor)}$ in each $D^\alpha$")
+    fragment = render("report/case.tex", report=report, formulas=formulas, facts=facts, tables=tables, text=latex_text)
     return {".tex": fragment} | {f"_{plot.key}.pdf": saved(plot.figure, "pdf") for plot in plots(report, case)}
 
 

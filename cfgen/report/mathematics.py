@@ -98,6 +98,9 @@ class _MathML(MathMLPresentationPrinter):
     def _print_exp(self, node: Expr) -> Any:
         return self._element("msup", self._element("mi", "e"), self._element("mrow", self._print(node.args[0])))
 
+    def _print_Exp1(self, _: Expr) -> Any:
+        return self._element("mi", "e")
+
     def _print_hyper(self, node: Expr) -> Any:
         before = self._element("msub", self._element("mrow"), self._element("mn", str(len(node.ap))))
         return self._element("mrow", before, self._applied(f"F_{len(node.bq)}", *node.ap, *node.bq, node.argument))

@@ -69,7 +69,7 @@ class Report:
     @property
     def _conclusion(self) -> tuple[Verdict, str]:
         if not self.forcing.verified:
-            return "fail", "The forcing does not agree with the definition."
+            return "fail", "The generated forcing, or a side's data, does not agree with the definition."
         parts = self.parts
         for verdict in ("fail", "inconclusive"):
             if found := [part for part in parts if part.study.judgement.verdict == verdict]:

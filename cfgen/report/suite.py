@@ -25,7 +25,7 @@ def _order_text(study: dict[str, Any] | None) -> str:
     if not study:
         return ""
     if study["observed_order"] is not None:
-        return f"{study['observed_order']:.2f}"
+        return f"{study['observed_order']:z.2f}"
     return "spectral" if study.get("convergence") == "spectral" else "exact" if study["verdict"] == "exact" else "-"
 
 
@@ -47,7 +47,11 @@ class SuiteReport:
     def blind_spots(self) -> str:
         if self.uncaught is None:
             return "No case was tried for known faults, which --strict needs." * self.strict
-        return f"No case catches {', '.join(self.uncaught)}." if self.uncaught else "Every known fault is caught."
+        return (
+            f"No case catches {', '.join(self.uncaught)}."
+            if self.uncaught
+            else "These cases would catch every known fault."
+        )
 
     @property
     def counts(self) -> Counter[str]:
@@ -72,6 +76,10 @@ class SuiteReport:
         return Table.of(
             [
                 ("case", [outcome.name for outcome in self.outcomes]),
+                (
+                    "alpha",
+                    [",".join(f"{a:g}" for a in o.report.get("problem", {}).get("alphas", ())) for o in self.outcomes],
+                ),
                 ("verdict", [outcome.verdict for outcome in self.outcomes]),
                 ("time", [_order_text(outcome.report.get("temporal")) for outcome in self.outcomes]),
                 ("space", [_order_text(outcome.report.get("spatial")) for outcome in self.outcomes]),

@@ -36,7 +36,7 @@ def error_columns(
     for k in range(1, len(errors) if rated else 0):
         coarse, fine = errors[k - 1] or 0, errors[k] or 0
         if 0 < coarse < math.inf and 0 < fine < math.inf:
-            rates[k] = f"{(math.log(coarse) - math.log(fine)) / math.log(resolutions[k] / resolutions[k - 1]):.2f}"
+            rates[k] = f"{(math.log(coarse) - math.log(fine)) / math.log(resolutions[k] / resolutions[k - 1]):z.2f}"
     return [(name, ["" if error is None else f"{error:.4e}" for error in errors]), ("rate", rates)]
 
 

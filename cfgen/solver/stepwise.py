@@ -5,7 +5,7 @@ factors of the Jacobian are kept for as long as they serve.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import reduce
 from typing import Any
 
@@ -14,7 +14,7 @@ from scipy.linalg.lapack import dgetrf, dgetrs
 
 from cfgen.errors import Unsolvable
 from cfgen.form import AXES
-from cfgen.problem import Field, Problem
+from cfgen.problem import Problem
 from cfgen.solver.collocation import Grid
 from cfgen.solver.l1 import Memory
 from cfgen.solver.march import March, State
@@ -32,6 +32,7 @@ class StepwiseMarch(March):
         self._flux_sides = {name: side for name, side in problem.sides.items() if side.kind != "dirichlet"}
         self._factors: tuple[np.ndarray, np.ndarray] | None = None
         self._powers = [[np.linalg.matrix_power(axis.derivative, k) for k in range(3)] for axis in grid.axes]
+        self._singular: dict[str, np.ndarray] = {}
         self._penalties: dict[str, np.ndarray] = {}
 
     def start(self) -> State:
@@ -75,6 +76,7 @@ class StepwiseMarch(March):
                 self._factors = dgetrf(self._jacobian(t, variables, gains))[:2]
             residual = np.array(self._form.residual(*self.grid.points, t, *variables) - forcing)
             for name, penalty in self._penalties.items():
+                residual[self.grid.face(name)][self._singular[name]] = 0
                 residual[self.grid.face(name)] += penalty * (self._flux(name, u) - data[name])
             residual[self._given] = 0
             correction = dgetrs(*self._factors, residual.ravel())[0].reshape(u.shape)
@@ -95,17 +97,13 @@ class StepwiseMarch(March):
             )
         return self._following(state, u, t, gains)
 
-    def singular_time(self, path: Field, steps: int) -> float | None:
-        """When the determinant of a step's equation, linearised about u = path(x, t), first changes sign."""
-        state, signs = self.start(), set()
-        for step in range(1, steps + 1):
+    def linearised(self, path: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
+        """The matrix of each step's unknowns, about given values of u at steps 1, 2 and so on."""
+        state, free = self.start(), np.flatnonzero(~self._given)
+        for step, u in enumerate(path, 1):
             t, gains = float(self.time(step)), self._gains(step)
-            u = path(*self.grid.points, t)
-            signs.add(np.linalg.slogdet(self._jacobian(t, self._variables(u, t, gains, state.averages)[0], gains))[0])
-            if len(signs) > 1:
-                return t
+            yield self._jacobian(t, self._variables(u, t, gains, state.averages)[0], gains)[np.ix_(free, free)]
             state = self._following(state, u, t, gains)
-        return None
 
     def _gains(self, step: int) -> list[float]:
         return [memory.gain if memory else (1 if step == 1 else 1.5) / self.dt for memory in self.memories]
@@ -163,7 +161,11 @@ class StepwiseMarch(March):
             # The weak form with Lobatto quadrature: the equation holds at the side's nodes too, up to this term.
             (across, end), face = self.grid.side(name), self.grid.face(name)
             diffusion = np.abs(coefficients[2 * name[0]])
-            self._penalties[name] = np.where(diffusion, diffusion, 1)[face] / self.grid.axes[across].weights[end]
+            # Where a coefficient is infinite, as 1/x is on the axis of a cylinder, the side's condition holds alone.
+            singular = self._singular[name] = ~np.isfinite(sum(coefficients.values()))[face]
+            diffusion = np.where((diffusion[face] > 0) & ~singular, diffusion[face], 1)
+            self._penalties[name] = diffusion / self.grid.axes[across].weights[end]
+            rows[face][singular] = 0
             rows[face] += self._penalties[name][..., None] * self._flux(name, np.eye(size).reshape(rows.shape))
         matrix = rows.reshape(size, size)
         given = np.flatnonzero(self._given)

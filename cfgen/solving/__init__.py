@@ -11,8 +11,9 @@ from cfgen.options import SOLVE_TOLERANCE, count, positive
 from cfgen.problem import Problem
 from cfgen.solver import fcm
 from cfgen.solver.solution import Solution
-from cfgen.solving.compatibility import start_warnings
+from cfgen.solving.compatibility import corner_warnings, start_warnings
 from cfgen.solving.refinement import Refinement
+from cfgen.study.stability import stability_warnings
 
 _MOST_SAVED = 2**27  # numbers
 
@@ -52,7 +53,8 @@ def solve(
     if not estimate:
         return refinement.run(steps or refinement.first_steps, degree or refinement.first_degree)
     solution = refinement.solve(steps, degree)
-    doubts = (*start_warnings(problem, solution), *refinement.warnings(solution))
+    unstable = stability_warnings(problem, float(np.abs(solution.values).max()), solution.steps)
+    doubts = (*start_warnings(problem, solution), *corner_warnings(problem), *unstable, *refinement.warnings(solution))
     for doubt in doubts:
         warnings.warn(doubt, AccuracyWarning, stacklevel=2)
     return replace(solution, warnings=doubts)

@@ -1,7 +1,8 @@
-"""Whether the data fit together at t = 0."""
+"""Whether the data fit together, at t = 0 and at corners."""
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
@@ -41,6 +42,24 @@ def _jump(problem: Problem, degree: int) -> float:
     return float(np.abs(after.values - problem.initial(*after.grid.points)).max())
 
 
+def _rate_jump(problem: Problem, degree: int) -> float:
+    assert problem.initial_rate
+    after = fcm.solve(problem.changed(T=1e-8 * problem.T), 1, degree)
+    points = after.grid.points
+    return float(np.abs((after.values - problem.initial(*points)) / after.time - problem.initial_rate(*points)).max())
+
+
+def corner_warnings(problem: Problem) -> Iterator[str]:
+    grid = Grid.on(problem.domain, 6)
+    given = {name: side for name, side in problem.sides.items() if side.kind == "dirichlet"}
+    values = {name: side.data(*grid.face_points(name), problem.T) for name, side in given.items()}
+    for a, b in combinations(given, 2):
+        gap = np.abs(values[a][grid.face(b)] - values[b][grid.face(a)]).max() if a[0] != b[0] else 0
+        if gap > _NOTICEABLE * max(np.abs(data).max() for data in values.values()):
+            yield f"the data on {a} and {b} differ by {gap:.3g} where the sides meet, and no degree resolves that jump."
+            return
+
+
 def start_warnings(problem: Problem, solution: Solution) -> Iterator[str]:
     degree = max(solution.degree, 12)
     degrees = (degree, finer_degree(problem, degree))
@@ -52,6 +71,12 @@ def start_warnings(problem: Problem, solution: Solution) -> Iterator[str]:
         yield (
             f"the initial and boundary data do not match on {', '.join(wrong)}: at t = 0 they differ by up to "
             f"{max(wrong.values()):.3g}. The solution changes abruptly there, and the scheme can fall to first order."
+        )
+    gaps = [_rate_jump(problem, n) for n in degrees] if problem.form.needs_initial_rate and not wrong else [0.0]
+    if _is_real(gaps, 100 * scale / problem.T):
+        yield (
+            f"u_t jumps at t = 0, by up to {gaps[-1]:.3g}, and the scheme falls to first order in time. A CF "
+            "derivative is zero at t = 0, so the other terms fix u_t there, and the initial rate is not compatible."
         )
     if problem.form.has_rate or any(problem.sides[name].kind != "dirichlet" for name in wrong):
         return  # u_t takes up any imbalance, and a wrong flux hides it

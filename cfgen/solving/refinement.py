@@ -12,6 +12,7 @@ from cfgen.problem import Problem
 from cfgen.solver import fcm
 from cfgen.solver.collocation import Grid, along_each
 from cfgen.solver.solution import Solution
+from cfgen.solving.sampling import unseen_share
 from cfgen.study.scales import memory_steps
 
 _MOST_WORK = 3e8  # in one run that cfgen chose
@@ -70,6 +71,7 @@ class Refinement:
         in_time = self._time_error(solution, share)
         if share > 2 and in_time > 1e-3 * self._tolerance * self._size(solution):
             in_time = self._time_error(solution, 2)
+        in_time = max(in_time, self._size(solution) * unseen_share(self._problem, steps))
         in_space = self._space_error(max(1, steps // (2 * share)), degree) if self._problem.dimension else 0.0
         return replace(solution, time_error=in_time, space_error=in_space)
 

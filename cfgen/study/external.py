@@ -104,7 +104,8 @@ class ExternalStudies:
             if judgement.verdict == "fail" and failed:  # a second time, with one more level
                 return study
             failed = judgement.verdict == "fail"
-            if judgement.wants == "coarser" and steps[0] // 2 >= max(5, self._coarsest):
+            is_hidden = judgement.verdict == "exact" and self._runs.digits < 12
+            if (judgement.wants == "coarser" or is_hidden) and steps[0] // 2 >= max(5, self._coarsest):
                 steps.insert(0, steps[0] // 2)
             elif judgement.wants == "finer" and finer <= 2**10 * self._first and self._affords(finer, self._n, 0.5):
                 steps.append(finer)
@@ -205,7 +206,14 @@ class ExternalStudies:
         if misses_u and temporal.judgement.verdict == "pass":
             reason = "The runs on one grid converge, but not to u: see the study in space."
             temporal = replace(temporal, judgement=replace(temporal.judgement, verdict="fail", reason=reason))
-        return temporal, spatial
+        return self._blaming_digits(temporal), spatial and self._blaming_digits(spatial)
+
+    def _blaming_digits(self, study: Study) -> Study:
+        is_open = study.judgement.verdict == "inconclusive" or (study.judgement.verdict == "exact" and study.claim)
+        if not (is_open and self._runs.digits < 12 and any(row.left_out == "at round-off" for row in study.rows)):
+            return study
+        reason = f"The solver gives only {self._runs.digits} digits, and the error is lost below them: give 16."
+        return replace(study, judgement=Judgement("inconclusive", reason))
 
     def _broken(self, failure: SolverFailure) -> Study:
         return Study(Judgement("fail", str(failure)), output=failure.output)

@@ -2,11 +2,13 @@
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from operator import itemgetter
 
 import numpy as np
 
 from cfgen.errors import SolverFailure
+from cfgen.form import AXES
 from cfgen.problem import Field
 from cfgen.study.adapters.run import Run, Solver, Task
 from cfgen.study.differences import Differences
@@ -65,6 +67,17 @@ class Runs:
     @property
     def digits(self) -> int:
         return min((run.digits for run in self.made.values()), default=15)
+
+    @property
+    def warnings(self) -> Iterator[str]:
+        if self.digits < 12:
+            yield f"the solver gives only {self.digits} digits, which hides small errors: give 16 or more."
+        n, run = max(((n, run) for (_, n), run in self.made.items()), key=itemgetter(0), default=(0, None))
+        for axis, (low, high), x in zip(AXES, self.problem.domain, run.points if run else ()):
+            edges = np.unique([low, *x, high])
+            if np.diff(edges).max() > max(0.2, 2 / n) * (high - low):
+                start, end = edges[np.diff(edges).argmax() :][:2]
+                yield f"the solver gives no point with {start:.3g} < {axis} < {end:.3g}, so nothing is checked there."
 
     def floor(self, steps: int, n: int) -> float:
         """Round-off grows with the steps and with the condition of a second difference."""

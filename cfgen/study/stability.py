@@ -1,6 +1,8 @@
 """Whether a problem magnifies small errors so much that no solver could be judged on it."""
 
 import math
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -29,19 +31,49 @@ def _magnification(problem: Problem, size: float, steps: int, degree: int) -> fl
     return growth if math.isfinite(growth) else math.inf
 
 
-def _singular_time(exact: Field, problem: Problem) -> float | None:
-    """Without u_t, each instant is an elliptic problem. Where that is singular, u need not go on as the exact one."""
-    if problem.form.has_rate or problem.form.structure not in ("linear", "nonlinear"):
-        return None
+def _can_turn_singular(problem: Problem) -> bool:
+    """Without u_t, each instant is an elliptic problem. Where that is singular, solutions can branch."""
+    return not problem.form.has_rate and problem.form.structure in ("linear", "nonlinear")
+
+
+def _matrices(problem: Problem, grid: Grid, path: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
     from cfgen.solver.stepwise import StepwiseMarch
 
-    dt, times = problem.T / _LOOKS, []
+    dt = problem.T / _LOOKS
+    return StepwiseMarch(problem, grid, dt, fcm.l1_memories(problem, dt)).linearised(path)
+
+
+def _singular_time(exact: Field, problem: Problem) -> float | None:
+    """When the determinant about u changes sign, on two grids alike."""
+    times, looks = np.linspace(0, problem.T, _LOOKS + 1)[1:], []
     for degree in (_DEGREES[problem.dimension], 4 * _DEGREES[problem.dimension] // 3):
-        march = StepwiseMarch(problem, Grid.on(problem.domain, degree), dt, fcm.l1_memories(problem, dt))
-        if (time := march.singular_time(exact, _LOOKS)) is None:
+        grid = Grid.on(problem.domain, degree)
+        matrices = _matrices(problem, grid, (exact(*grid.points, t) for t in times))
+        changes = np.flatnonzero(np.diff([np.linalg.slogdet(matrix)[0] for matrix in matrices]))
+        if not len(changes):
             return None
-        times.append(time)
-    return times[1] if abs(times[1] - times[0]) < 1.5 * dt else None  # else it is the grid's doing
+        looks.append(changes[0])
+    return times[looks[1]] if abs(looks[1] - looks[0]) <= 1 else None
+
+
+def _nearly_singular_time(problem: Problem) -> float | None:
+    """A computed solution may turn off to another branch, so that an eigenvalue only dips to zero."""
+    times = np.linspace(0, problem.T, _LOOKS + 1)[1:]
+    solution = fcm.solve(problem, 4 * _LOOKS, _DEGREES[problem.dimension], times.tolist())
+    matrices = _matrices(problem, solution.grid, (snapshot.values for snapshot in solution.snapshots))
+    least = np.array([np.abs(np.linalg.eigvals(matrix)).min() for matrix in matrices])
+    return times[least.argmin()] if least.min() < 0.05 * least[0] else None
+
+
+def stability_warnings(problem: Problem, size: float, steps: int) -> Iterator[str]:
+    """For a problem whose solution is not known."""
+    if is_proven_stable(problem):
+        return
+    with np.errstate(all="ignore"), suppress(InputError, np.linalg.LinAlgError):
+        if _can_turn_singular(problem) and (time := _nearly_singular_time(problem)):
+            yield f"the equation is nearly singular at t = {time:.2g}, where solutions can branch: u is one of them."
+        elif (growth := _magnification(problem, size, min(steps, 1000), _DEGREES[problem.dimension])) > HOPELESS:
+            yield f"the problem is unstable: a small change of the data grows about {growth:.0e} times by T."
 
 
 def is_proven_stable(problem: Problem) -> bool:
@@ -54,7 +86,9 @@ def instability(exact: Field, problem: Problem, steps: int, limit: float) -> Jud
     try:
         with np.errstate(all="ignore"):
             fcm.check_solvable(problem)
-            if time := _singular_time(exact, problem):
+            if not np.isfinite(fcm.solve(problem.changed(T=problem.T / steps), 1, 4).values).all():
+                return None  # that is the data, and no growth
+            if _can_turn_singular(problem) and (time := _singular_time(exact, problem)):
                 reason = f"The problem is unstable: it turns singular near t = {time:.2g}, where u can branch"
                 return Judgement(
                     "inconclusive", f"{reason}, so try a shorter T, a smaller solution or Dirichlet sides."

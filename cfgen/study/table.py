@@ -15,6 +15,12 @@ class JudgedColumn:
     left_out: list[str | None]  # why, for each row
 
 
+def _low_plateau(errors: list[float]) -> float | None:
+    """The largest of the finest errors, if they have stopped falling and are far below the coarsest."""
+    tail = [error for k, error in enumerate(errors) if k and error > min(errors[:k]) / 1.2]
+    return max(tail[-3:]) if tail and tail[-1] == errors[-1] and 0 < max(tail[-3:]) < 1e-5 * errors[0] else None
+
+
 def judge_table(table: ErrorTable, claim: Claim, floor: float | None, tolerance: float) -> list[JudgedColumn]:
     """Without a floor, the solution's size is taken as 1."""
     judged = []
@@ -33,5 +39,10 @@ def judge_table(table: ErrorTable, claim: Claim, floor: float | None, tolerance:
             judgement = replace(
                 judgement, verdict="inconclusive", reason=judgement.reason[:-1] + ", which shows no order."
             )
+        if floor is None and judgement.verdict != "pass" and (plateau := _low_plateau(column.errors)):
+            hint = (
+                f" If errors up to {2 * plateau:.0e} are round-off or come from another direction, give that --floor."
+            )
+            judgement = replace(judgement, reason=judgement.reason + hint)
         judged.append(JudgedColumn(column, judgement, list(map(series.why_left_out, levels))))
     return judged

@@ -84,6 +84,11 @@ def _by_claim(series: Series, claim: Claim, tolerance: float) -> Judgement:
     else:
         low, high = claim if isinstance(claim, tuple) else (float(claim), float(claim))
         judgement = _order(series, low, high, min(tolerance, low / 4))
+        if judgement.verdict == "inconclusive" and series.drowned and _spectral(series).verdict == "pass":
+            reason = (
+                f"The error falls faster than any power, to {series.floor_name}: claim spectral convergence instead."
+            )
+            return Judgement("inconclusive", reason, convergence="spectral")
     if series.wobbles and judgement.verdict != "pass" and (fit := fitted_order(series.usable)) > _STALLED:
         reason = f"Rates wobble at a kink between the nodes, and all levels together show order {fit:.2f}"
         if len(series.usable) > (3 if claim is None else 6) and low - 0.25 < fit < high + 0.25:
@@ -191,7 +196,18 @@ def _acceleration(levels: Sequence[Level]) -> tuple[float, float]:
     return late, math.log(late / early) / shift if min(early, late) > 0 else -math.inf
 
 
+def _without_treads(series: Series) -> Series:
+    """With a symmetric solution every other degree adds nothing, and the errors form a staircase."""
+    levels = series.usable
+    flat = [0.5 < b.error / a.error < 2 for a, b in pairwise(levels)]
+    if len(levels) < 6 or any(a == b for a, b in pairwise(flat)):
+        return series
+    treads = [level for level, is_flat in zip(levels[1:], flat) if is_flat]
+    return replace(series, levels=[level for level in series.levels if level not in treads])
+
+
 def _spectral(series: Series) -> Judgement:
+    series = _without_treads(series)
     levels, drowned = series.usable, series.drowned
     if not levels:
         return _too_few(series)

@@ -21,11 +21,19 @@ class _Abs(RealFunction):
         return _Sign(self.args[0])
 
 
+class _Tanh(RealFunction):
+    """SymPy's derivative, 1 - tanh^2, cancels in the tails of a front."""
+
+    def fdiff(self, argindex: int = 1) -> Expr:
+        return sympy.sech(self.args[0]) ** 2
+
+
 def differentiate(expression: Expr, *variables: Symbol) -> Expr:
     """The derivative away from kinks. `regularity` checks that no delta function is lost at them."""
     result = expression.replace(sympy.Abs, _Abs).replace(sympy.sign, _Sign)
     for variable in variables:
-        result = result.diff(variable).replace(sympy.DiracDelta, lambda *_: sympy.S.Zero)
+        result = result.replace(sympy.tanh, _Tanh).diff(variable).replace(_Tanh, sympy.tanh)
+        result = result.replace(sympy.DiracDelta, lambda *_: sympy.S.Zero)
     result = result.replace(lambda e: e.is_Pow and isinstance(e.base, _Sign) and e.exp.is_even, lambda _: sympy.S.One)
     return result.replace(_Abs, sympy.Abs).replace(_Sign, sympy.sign)
 
@@ -84,8 +92,19 @@ _BASIC_FORMS: dict[type, Callable[..., Expr]] = {
 }
 
 
+def _without_cancelling_tanh(total: Expr) -> Expr:
+    """c + c tanh(z) is 2 c / (1 + exp(-2 z))."""
+    constant, rest = total.as_coeff_Add()
+    factor, wave = rest.as_coeff_Mul()
+    if isinstance(wave, sympy.tanh) and abs(factor) == abs(constant):
+        return 2 * constant / (1 + sympy.exp(-2 * factor / constant * wave.args[0]))
+    return total
+
+
 def lower(expression: Expr) -> Expr:
     """The same function with `Where` for every branch, and without the functions that few languages have."""
+    if expression.has(sympy.tanh):
+        expression = expression.replace(lambda e: e.is_Add, _without_cancelling_tanh)
     return expression.replace(lambda e: e.func in _BASIC_FORMS, lambda e: _BASIC_FORMS[e.func](*e.args))
 
 
@@ -96,7 +115,13 @@ def _products(expression: Expr) -> list[tuple[Expr, Expr]]:
         if expression.is_Add:
             return [pair for term in expression.args for pair in _products(term)]
         if expression.is_Mul:
-            factors = [_products(factor) for factor in expression.args]
+            # Multiplying out 1 - tanh(x - t) would part nothing, and its terms would cancel.
+            factors = [
+                [(sympy.S.One, factor)]
+                if factor.is_Add and any(time.free_symbols > {t} for _, time in pairs)
+                else pairs
+                for factor, pairs in zip(expression.args, map(_products, expression.args))
+            ]
             if Mul(*map(len, factors)) <= 64:
                 return [tuple(Mul(*part) for part in zip(*choice)) for choice in product(*factors)]
     return [expression.as_independent(t, as_Add=False)]

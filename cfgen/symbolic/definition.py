@@ -31,7 +31,8 @@ def _bounded(function: Function) -> Function:
 
 
 _OVERRIDES = {
-    **{name: _bounded(getattr(mpmath, name)) for name in ("sin", "cos", "tan", "exp", "sinh", "cosh")},
+    **{name: _bounded(getattr(mpmath, name)) for name in ("sin", "cos", "tan", "sinh", "cosh")},
+    "exp": lambda argument: mpf(0) if mpmath.re(argument) < -1e300 else _bounded(mpmath.exp)(argument),
     "Max": max,
     "Min": min,
 }
@@ -58,8 +59,22 @@ class Definition:
         self._digits = 15
 
     def __call__(self, expression: Expr, point: Sequence[float]) -> mpf:
-        with mpmath.workdps(28):
-            return mpf(mpmath.re(self._function(expression)(*map(mpf, point))))
+        with mpmath.workdps(next((n for n in (28, 60, 150) if self._suffice(n, point)), 400)):
+            time = mpf(point[-1]) or _just_after_zero(mpf(1))
+            return mpf(mpmath.re(self._function(expression)(*map(mpf, point[:-1]), time)))
+
+    def _suffice(self, digits: int, point: Sequence[float]) -> bool:
+        """A solution such as 1 - tanh(x) cancels in its tails."""
+        values = []
+        for precision in (digits, 2 * digits + 40):
+            with mpmath.workdps(precision):
+                values.append(
+                    [
+                        self._functions[u](*map(mpf, (*point[:-1], time)))
+                        for time in (point[-1] or 1e-9, point[-1] / 97 or 1e-9)
+                    ]
+                )
+        return all(not abs(rough - fine) > 1e-22 * abs(fine) or abs(fine) < 1e-300 for rough, fine in zip(*values))
 
     def _function(self, expression: Expr) -> Function:
         if expression not in self._functions:

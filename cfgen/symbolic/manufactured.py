@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,7 +17,7 @@ from cfgen.symbolic.nodes import CF, VARIABLES, Diff, RealFunction, alpha, t, u
 from cfgen.symbolic.parser import names_in
 from cfgen.symbolic.reference import Reference, reference, sample_points
 from cfgen.symbolic.regularity import Singularity, check_start, check_values, jump_error, singularities
-from cfgen.symbolic.sampling import sample
+from cfgen.symbolic.sampling import sample, scattered
 from cfgen.symbolic.specification import Specification
 from cfgen.symbolic.tokens import ascii_spelling
 from cfgen.symbolic.typeset import text
@@ -77,6 +77,14 @@ class Manufactured:
         }
 
     @cached_property
+    def _size(self) -> float:
+        """About max|u|."""
+        region = self.specification.setting.region
+        shares = scattered(200, len(region)).T
+        points = {s: low + (high - low) * share for (s, (low, high)), share in zip(region.items(), shares)}
+        return max(float(np.nanmax(np.abs(sample(self.specification.solution, points)))), 1e-280)
+
+    @cached_property
     def references(self) -> Mapping[str, Reference]:
         """By the name of the generated function that must give them."""
         specification, setting = self.specification, self.specification.setting
@@ -86,16 +94,17 @@ class Manufactured:
             axis, on_side = VARIABLES[name[0]], points[:3].copy()
             low, high = setting.region[axis]
             on_side[:, setting.space.index(axis)] = high if name.endswith("max") else low
-            # u/length and its opposite set a scale where the data are zero.
-            terms = [*Add.make_args(operator), u / (high - low), -u / (high - low)]
-            references[f"boundary_{name}"] = reference(specification, terms, on_side)
+            found = reference(specification, Add.make_args(operator), on_side)
+            references[f"boundary_{name}"] = replace(found, least_scale=self._size / (high - low))
         return references
 
     @cached_property
     def solution_references(self) -> dict[str, Reference]:
         points = sample_points(self.specification, 3)
         at_start = points[:1] * (np.arange(points.shape[1]) < points.shape[1] - 1)
-        exact, initial = (reference(self.specification, [u], where) for where in (points, at_start))
+        exact, initial = (
+            replace(reference(self.specification, [u], where), least_scale=self._size) for where in (points, at_start)
+        )
         return {"exact": exact, "initial": initial}
 
     @property

@@ -21,6 +21,7 @@ _SHARES_OF_T = (1, 0.5731, 0.0419, 0.8263, 0.2897, 0.1361, 0.7043, 0.4219, 0.937
 class Reference:
     points: np.ndarray  # rows of (x[, y[, z]], t)
     terms: np.ndarray  # a column for each term of the sum
+    least_scale: float = 1e-280  # for values that may be zero everywhere
 
     @property
     def values(self) -> np.ndarray:
@@ -30,7 +31,7 @@ class Reference:
     def scales(self) -> np.ndarray:
         """What errors are relative to: the terms, which may cancel, and near their zeros their usual size."""
         sizes = np.abs(self.terms).sum(axis=1)
-        return np.maximum(sizes, max(1e-2 * float(np.median(sizes)), 1e-280))
+        return np.maximum(sizes, max(1e-2 * float(np.median(sizes)), self.least_scale))
 
     def relative_errors(self, values: np.ndarray) -> np.ndarray:
         return np.where(np.isfinite(values), np.abs(values - self.values) / self.scales, np.inf)

@@ -84,6 +84,8 @@ class Language(Printer):
     def _checks(self) -> Iterator[Check]:
         for name, reference in (self._case.solution_references | dict(self._case.references)).items():
             for point, value, scale in zip(reference.points.tolist(), reference.values, reference.scales):
+                if not np.isfinite(value):  # a limit at t = 0 that the definition cannot reach
+                    continue
                 numbers = [float(f"{value:.15e}") if abs(value) > 1e-300 else 0.0, float(f"{_TOLERANCE * scale:.1e}")]
                 yield Check(
                     name, list(map(self.number, point[: -1 if name == "initial" else None])), *map(self.number, numbers)

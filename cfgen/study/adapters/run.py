@@ -55,7 +55,9 @@ def unpacked(result: Any, dimension: int) -> tuple[np.ndarray, np.ndarray]:
         coordinates = [_real(axis, "points") for axis in points]
     else:
         array = _real(points, "points")
-        coordinates = [array] if array.ndim == 0 or (dimension and array.shape == values.shape) else list(array)
+        coordinates = (
+            [array] if array.ndim <= min(dimension, 1) or (dimension and array.shape == values.shape) else list(array)
+        )
     shapes = [axis.shape for axis in coordinates]
     if shapes != [values.shape] * dimension or not values.size or (dimension == 0 and values.size != 1):
         wanted = (
@@ -80,7 +82,10 @@ def checked(points: np.ndarray, values: np.ndarray, problem: Problem, n: int, di
         if (outside := x[~((low - slack <= x) & (x <= high + slack))]).size:
             raise SolverFailure(f"returned the point {AXES[k]} = {outside[0]:g}, outside the interval {low:g}:{high:g}")
         lattice = low + (high - low) * np.round((x - low) / (high - low) * 2 * n) / (2 * n)
-        if digits[k] < 15 and np.abs(x - lattice).max() <= slack:  # an even grid, whose true nodes are known
+        rounding = min(10.0 ** (1 - digits[k]) * max(abs(low), abs(high)), (high - low) / (20 * n))
+        if digits[k] < 15 and np.abs(x - lattice).max() <= max(
+            slack, rounding
+        ):  # an even grid, whose true nodes are known
             x, digits[k] = lattice, 15
         points[k] = np.clip(x, low, high)
         inside &= (low < points[k]) & (points[k] < high)

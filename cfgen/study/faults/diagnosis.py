@@ -11,6 +11,7 @@ from cfgen.errors import InputError, SolverFailure, Unsolvable
 from cfgen.form import AXES
 from cfgen.problem import Problem
 from cfgen.solver import fcm
+from cfgen.study.differences import Differences
 from cfgen.study.faults.catalogue import Fault, Variant, faults_of
 from cfgen.study.faults.scheme import Scheme
 from cfgen.study.record import ErrorField, Study
@@ -30,14 +31,14 @@ class Diagnosis:
 
 
 class _Comparison:
-    """A user's runs, with two step counts on two grids, beside those of a scheme."""
+    """A user's runs, with three step counts on two grids, beside those of a scheme."""
 
     def __init__(self, runs: Runs, module: Any, sizes: Sequence[int], reaches_u: bool) -> None:
         problem = self._problem = runs.problem
         fcm.check_solvable(problem)
         highest = (2, 96, 32, 16)[problem.dimension]
         self._degree = min((resolving_degree(module, problem, highest) or highest) + 6, highest)
-        self._steps, self._reaches_u, self._floor = usual_steps(problem)[:2], reaches_u, 100 * runs.floor(1, 1)
+        self._steps, self._reaches_u, self._floor = usual_steps(problem)[:3], reaches_u, 100 * runs.floor(1, 1)
         self._points, self._theirs, self._exact = [], [], []
         for n in sizes:
             run = runs(self._steps[0], n)
@@ -57,14 +58,16 @@ class _Comparison:
             faulty = self._sampled(variant)
         except Unsolvable:
             return np.inf
-        coarse, fine = np.abs(faulty[-1] - self._right[-1]).max(axis=1)
+        _, coarse, fine = np.abs(faulty[-1] - self._right[-1]).max(axis=1)
         if not fine > max(self._floor, 3 * np.abs(self._right[-1][-1] - self._exact[-1]).max()) or fine < 0.3 * coarse:
             return np.inf  # this case cannot tell the fault from the right scheme
         gaps, effect = [theirs - ours for theirs, ours in zip(self._theirs, faulty)], fine
         if fine < 0.8 * coarse:  # it lowers the order, which shows in differences, free of the error in space
             if not self._reaches_u:
                 return np.inf
-            gaps, effect = [gap[0] - gap[1] for gap in gaps], coarse - fine
+            gaps, effect = [gap[-2] - gap[-1] for gap in gaps], coarse - fine
+        else:  # it changes the limit, which is the same for any scheme
+            gaps = [Differences(self._steps, list(gap)).parts(2)[0] for gap in gaps]
         misfits = [float(np.abs(gap).max() / effect) for gap in gaps]
         return misfits[-1] if misfits[-1] < max(_CLOSE, min(_NEAR, 0.6 * misfits[0])) else np.inf
 
@@ -109,6 +112,6 @@ def diagnose(
         tie = " This case cannot tell them apart." * (len(found) > 1)
         return Diagnosis([fault.name for fault in found], f"The error matches {matches}.{tie}")
     orders = {where: study.judgement.observed_order for where, study in studies.items()}
-    seen = " and ".join(f"{order:.2f} in {where}" for where, order in orders.items() if order is not None)
+    seen = " and ".join(f"{order:z.2f} in {where}" for where, order in orders.items() if order is not None)
     place = _place(error, runs.problem) if error else ""
     return Diagnosis([], f"No known fault fits.{f' The order is {seen}.' * bool(seen)}{place}")
