@@ -60,6 +60,7 @@ def test_first_step_doubled_gives_table_4():
     [
         ["t**3*sin(x)", "--alpha", "0.5"],
         ["t**(2+alpha)*sin(pi*x)*sin(pi*y)", "--alpha", "0.4"],
+        ["t**2*exp(-90*(x-0.5)**2-90*(y-0.5)**2)+1/(1+25*x**2)"],
         ["k*t**4", "--param", "k=1e6", "--T", "9"],
         ["(1+t**2)*sin(x)", "--T", "0.01"],
     ],
@@ -112,3 +113,7 @@ def test_a_wrong_limit_is_named_in_a_scheme_of_first_order():
         return points, u + 0.5 / steps
 
     assert cfgen.verify(cfgen.manufacture("exp(t)*cos(3*x)"), first_order).to_dict()["diagnosis"] == ["rate-inverted"]
+
+
+def test_a_kink_in_time_does_not_hide_first_order_faults():
+    assert "rectangle-rule" in cfgen.verify(cfgen.manufacture("Abs(t-1/3)*cos(x)")).sensitivity.caught

@@ -34,6 +34,13 @@ def test_tails_that_cancel_or_underflow(solution):
     assert report.forcing.max_relative_error < 1e-12
 
 
+@pytest.mark.parametrize("sides", [{}, {"xmin": "neumann", "xmax": "neumann"}])
+def test_a_low_degree_does_not_hide_the_order_in_time(sides):
+    report = cfgen.assert_order(cfgen.manufacture("exp(t)*sin(x)", sides=sides), steps=[160, 320, 640], degree=4)
+    assert report.temporal.judgement.observed_order == pytest.approx(2, abs=0.02)
+    assert report.temporal.rows[-1].isolated < 1e-5 < report.temporal.rows[-1].linf
+
+
 def test_what_the_scheme_gets_exactly_is_called_exact():
     report = cfgen.verify(cfgen.manufacture("(1+t)*x**5")).to_dict()
     assert (report["temporal"]["verdict"], report["spatial"]["verdict"]) == ("exact", "exact")

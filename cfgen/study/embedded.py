@@ -20,6 +20,7 @@ from cfgen.study.record import ErrorField, Row, Study, Theory, annotated
 from cfgen.study.scales import memory_steps, resolving_degree, usual_steps
 from cfgen.study.series import NEAR_FLOOR, ROUND_OFF, SMALL, Level, Series
 from cfgen.study.stability import HOPELESS, SUSPECT, instability, is_proven_stable
+from cfgen.study.start import without_jump
 from cfgen.study.verdict import Claim, Judgement, judge
 
 _MOST_WORK = 2e9  # nodes times steps in one run that cfgen chose
@@ -31,6 +32,7 @@ class EmbeddedStudies:
     ) -> None:
         self._module, self._problem, self._theory, self._options = module, problem, theory, options
         self._progress, self._run, self._row = progress, cache(self._solve), cache(self._measure)
+        self._smooth_start = cache(self._solve_without_jump)
         degrees = [options.degree or 2, *(options.sizes or ())]
         for degree in degrees:
             check_size(problem, max(options.space_steps or 1, *(options.steps or (1,))), degree)
@@ -65,12 +67,16 @@ class EmbeddedStudies:
         nodes = (degree + 1) ** self._problem.dimension
         return step_cost(self._problem, degree) + 100 * nodes * self._theory.costly_forcing
 
+    def _solve_without_jump(self, steps: int) -> np.ndarray:
+        return solve(without_jump(self._problem, self._degree), steps, self._degree).values
+
     def _study_time(self, steps: Sequence[int]) -> Study:
         rows, low = [self._row(m, self._degree) for m in steps], self._theory.lowest_order
         errors = [row.linf for row in rows]
         is_unresolved = (self._resolving or math.inf) > self._degree and np.isfinite(errors).all() and len(steps) > 1
         if is_unresolved:
-            errors = Differences(steps, [self._norms.on_grid(self._run(m, self._degree)) for m in steps]).errors
+            levels = [*steps, 2 * steps[-1]] if len(steps) == 3 else steps
+            errors = Differences(levels, list(map(self._smooth_start, levels))).errors
         series = Series(
             [Level(m, error, self._floor) for m, error in zip(steps, errors)],
             largest_error=SMALL * self._norms.size

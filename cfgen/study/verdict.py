@@ -91,6 +91,8 @@ def _by_claim(series: Series, claim: Claim, tolerance: float) -> Judgement:
             return Judgement("inconclusive", reason, convergence="spectral")
     if series.wobbles and judgement.verdict != "pass" and (fit := fitted_order(series.usable)) > _STALLED:
         reason = f"Rates wobble at a kink between the nodes, and all levels together show order {fit:.2f}"
+        if judgement.verdict == "fail" and len(series.usable) > 4 and fit < low - 0.5:
+            return judgement
         if len(series.usable) > (3 if claim is None else 6) and low - 0.25 < fit < high + 0.25:
             return Judgement("pass", f"{reason}.", fit, "algebraic")
         return Judgement("inconclusive", f"{reason}: try finer {series.flag}.", fit, "algebraic", "finer")

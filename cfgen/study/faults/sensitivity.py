@@ -19,6 +19,7 @@ from cfgen.study.faults.traits import Traits
 from cfgen.study.record import Theory
 from cfgen.study.scales import memory_steps, resolving_counts, size_of, usual_steps
 from cfgen.study.series import ROUND_OFF, Level, Series
+from cfgen.study.start import without_jump
 from cfgen.study.verdict import Judgement, judge
 
 _DEGREES = (2, 16, 8, 4)  # by dimension, for a u with few waves
@@ -61,11 +62,11 @@ class _Trials:
         if dimension == 1:
             self._degree = min(max(self._degree, resolving_counts(exact, problem)[0] // 2), 64)
         self._floor = ROUND_OFF * size_of(exact, problem) * max(1, memory_steps(problem) / 3e3)
-        if dimension and not problem.form.has_rate:
-            # On a small grid u jumps at t = 0, by the error in space. Starting after that jump keeps the order 2.
-            settled = fcm.solve(problem.changed(T=1e-40 * problem.T), 1, self._degree).values
-            problem = problem.changed(initial=lambda *_: settled)
-        self._problem, self._scheme, self._values = problem, cache(self._right), cache(self._run)
+        self._problem, self._scheme, self._values = (
+            without_jump(problem, self._degree),
+            cache(self._right),
+            cache(self._run),
+        )
 
     def _right(self, steps: int) -> Scheme:
         problem, fits = self._problem, steps * (self._degree + 1) ** self._problem.dimension < 2**21

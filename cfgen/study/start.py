@@ -1,0 +1,20 @@
+"""On a grid that does not resolve u, the discrete solution jumps at t = 0, which costs the order in time."""
+
+from dataclasses import replace
+
+from cfgen.problem import Problem
+from cfgen.solver import fcm
+
+
+def without_jump(problem: Problem, degree: int) -> Problem:
+    """For runs of this degree only: the problem started from the grid's own steady state at t = 0."""
+    if problem.form.has_rate or not problem.dimension:
+        return problem
+    instant = 1e-40 * problem.T
+    # A little of the time term stays, because with Neumann sides the steady problem is singular.
+    faint = [replace(memory, gain=memory.gain / 1e3) for memory in fcm.l1_memories(problem, instant)]
+    for _ in range(3):
+        march = fcm.prepare(problem, degree, instant, faint)
+        values = march.advance(march.start(), 1).values
+        problem = problem.changed(initial=lambda *_, values=values: values)
+    return problem
