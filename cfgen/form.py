@@ -66,3 +66,8 @@ def diffusion_form(alphas: Sequence[float], weights: Sequence[float], dimension:
         jacobian=lambda *_: coefficients,
         structure="constant",
     )
+
+
+def with_forcing(equation: str) -> str:
+    """An equation's text with f added on its right."""
+    return f"{equation} + f".replace("= 0 + f", "= f")

@@ -102,7 +102,7 @@ def study(
             error_field = runs.error_field(spatial.rows[-1]) if spatial and spatial.rows else None
             diagnosis = diagnose(runs, case._module, temporal, spatial, error_field)
         warnings += runs.warnings
-    if options.sensitivity and (solver or temporal.judgement.verdict in ("pass", "exact")) and temporal.rows:
+    if options.sensitivity and (solver or temporal.judgement.is_met) and temporal.rows:
         progress("trying known faults")
         sensitivity = sensitivity_of(case, options.tolerance, None if solver else options.steps)
     return Report(

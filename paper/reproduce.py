@@ -2,6 +2,7 @@
 
 import sys
 import timeit
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import numpy as np
 import cfgen
 from cfgen.case import case_from
 from cfgen.report import figures
+from cfgen.report.result import Report
 from cfgen.report.tables import Table, error_columns
 from cfgen.suite.file import read_suite
 from cfgen.verification import study
@@ -32,10 +34,14 @@ def operator_table(job) -> Table:
     return Table.of(columns)
 
 
+def report_of(job) -> Report:
+    return study(case_from(job.case), replace(job.study, sensitivity=False))
+
+
 def table_4(jobs) -> Table:
     rows = []
     for job in jobs:
-        runs, steps = study(case_from(job.case), job.study).temporal.rows, job.study.steps
+        runs, steps = report_of(job).temporal.rows, job.study.steps
         columns = [("alpha", [", ".join(map(str, job.case.alphas))] * len(steps)), ("dt", [f"1/{m}" for m in steps])]
         for norm in NORMS:
             columns += error_columns(norm, steps, [getattr(run, norm) for run in runs])
@@ -50,7 +56,7 @@ def main(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for number, example in ((1, 4), (2, 5)):
         job = jobs[f"example{example}_space"]
-        runs, degrees = study(case_from(job.case), job.study).spatial.rows, job.study.sizes
+        runs, degrees = report_of(job).spatial.rows, job.study.sizes
         errors = {norm: [getattr(run, norm) for run in runs] for norm in ("linf_nodes", *NORMS)}
         figure = figures.convergence([figures.Curve(norm, degrees, errors[norm]) for norm in NORMS], "degree N", False)
         for suffix in ("pdf", "png"):

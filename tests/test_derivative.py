@@ -1,14 +1,13 @@
-import csv
 import functools
-from pathlib import Path
 
 import pytest
 import sympy
+from reference import table
 
 from cfgen.derivative import derive
 from cfgen.modules import module_from_source
 
-ROWS = list(csv.DictReader((Path(__file__).parent / "data/derivatives.csv").read_text().splitlines()))
+ROWS = table("derivatives.csv")
 derived = functools.cache(derive)
 
 

@@ -13,6 +13,7 @@ from cfgen.cli.base import Command, show, status_line, warn
 from cfgen.cli.flags import flag
 from cfgen.errors import AccuracyWarning, InputError
 from cfgen.files import check_free, publish
+from cfgen.form import with_forcing
 from cfgen.options import SOLVE_TOLERANCE, count
 from cfgen.settings import assignments, job_from, listed
 
@@ -69,7 +70,7 @@ def solve(out: str, plot: str | None, boundary: tuple[str, ...], as_json: bool, 
     summary = {key: getattr(solution, key) for key in ("steps", "degree", "time_error", "space_error")}
     summary |= {"equation": problem.equation, "domain": problem.domain, "T": problem.T, "defaults": defaults}
     lines = [
-        f"equation  {problem.equation} + f".replace("= 0 + f", "= f"),
+        f"equation  {with_forcing(problem.equation)}",
         *[f"defaults  {' '.join(defaults)}"] * bool(defaults),
         f"u at T    from {solution.values.min():.6g} to {solution.values.max():.6g}",
         f"error     about {solution.time_error:.1e} in time and {solution.space_error:.1e} in space",

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from cfgen.arguments import case_arguments
 from cfgen.codegen.printer import comment_lines
+from cfgen.form import with_forcing
 from cfgen.names import identifier
 from cfgen.symbolic.derivative import is_closed
 from cfgen.symbolic.manufactured import Manufactured
@@ -14,7 +15,6 @@ from cfgen.symbolic.typeset import text
 @dataclass(frozen=True)
 class Outline:
     name: str
-    heading: list[str]
     alphas: tuple[float, ...]
     weights: tuple[float, ...] | None  # with M(alpha) folded in
     domain: tuple[tuple[float, float], ...]
@@ -22,13 +22,13 @@ class Outline:
     sides: dict[str, tuple[str, float]]  # those that are not Dirichlet
 
 
-def _heading(case: Manufactured) -> list[str]:
+def heading_of(case: Manufactured) -> list[str]:
     specification, setting = case.specification, case.specification.setting
     equation = setting.equation
     factor = "1" if equation.normalization == 1 else "M(alpha)"
     extent = [f"{text(low)} < {axis} < {text(high)}" for axis, (low, high) in zip(setting.space, setting.domain)]
     facts = [
-        f"{equation.text} + f".replace("= 0 + f", "= f"),
+        with_forcing(equation.text),
         f"u = {text(specification.solution)}",
         ", ".join([*extent, f"0 < t <= {text(setting.T)}"]),
         *(f"{name} is {kind}" for name, kind in setting.side_texts.items() if kind != "dirichlet"),
@@ -50,7 +50,6 @@ def outline(case: Manufactured) -> Outline:
     terms = setting.equation.normalized.terms
     return Outline(
         name=identifier(case.specification.name),
-        heading=_heading(case),
         alphas=tuple(map(float, [order for order, _ in terms] if terms else setting.equation.orders)),
         weights=tuple(float(weight) for _, weight in terms) if terms else None,
         domain=tuple(setting.region[axis] for axis in setting.space),

@@ -11,7 +11,7 @@ import sympy
 
 from cfgen.arguments import as_typed
 from cfgen.codegen import runtime
-from cfgen.codegen.outline import outline
+from cfgen.codegen.outline import heading_of, outline
 from cfgen.codegen.printer import PythonPrinter, comment_lines, wrap
 from cfgen.codegen.routines import TERMS, Routine, Routines, add_data, add_form, needs_scipy, reference_to
 from cfgen.options import StudyOptions
@@ -121,7 +121,7 @@ def case_source(case: Manufactured, contents: Module) -> str:
         (f"# {notes[name]}\n" if notes.get(name) else "") + _statement(f"{name} = ", _literal(value), "")
         for name, value in contents.constants.items()
     ]
-    return standalone_source(contents.routines, outline(case).heading, constants)
+    return standalone_source(contents.routines, heading_of(case), constants)
 
 
 def pytest_source(case: Manufactured, study: StudyOptions) -> str:

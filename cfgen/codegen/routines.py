@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import sympy
 from sympy import Add, Expr, Symbol
-from sympy.core.function import AppliedUndef
 
 from cfgen.symbolic.calculus import differentiate, lower
 from cfgen.symbolic.derivative import is_closed, written_out
@@ -44,10 +43,6 @@ class Routine:
     @property
     def body(self) -> sympy.Tuple:
         return sympy.Tuple(*(value for _, value in self.assignments), self.result)
-
-    @property
-    def calls(self) -> set[str]:
-        return {call.func.__name__ for call in self.body.atoms(AppliedUndef)}
 
 
 def needs_scipy(routines: Sequence[Routine]) -> bool:

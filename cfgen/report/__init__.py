@@ -1,1 +1,1 @@
-"""A finished study as JSON, terminal text and Markdown."""
+"""Finished studies, solutions and suites as text, tables, plots and pages."""

@@ -56,7 +56,7 @@ def _latex(report: Report, case: Case) -> Files:
     from cfgen.report.figures import saved
     from cfgen.report.plots import plots
 
-    tables = [(part, latex_table(part.study, part.title == "Time", report.problem)) for part in report.parts]
+    tables = [(part, latex_table(part.study, part.in_time, report.problem)) for part in report.parts]
     formulas, setting = list(map(as_latex, _formulas(case))), case._symbolic.specification.setting
     facts = [rf"${latex(low)} < {axis} < {latex(high)}$" for axis, (low, high) in zip(setting.space, setting.domain)]
     facts.append(rf"$0 < t \le {latex(setting.T)}$")
@@ -71,7 +71,7 @@ def _latex(report: Report, case: Case) -> Files:
 
 def _judged_rows(part: Part) -> str:
     """What the verdict rests on, so that `cfgen order` reads the same errors."""
-    rows, in_time = part.study.rows, part.title == "Time"
+    rows, in_time = part.study.rows, part.in_time
     is_isolated = any(row.isolated is not None for row in rows)
     rows = [row for row in rows if row.isolated is not None or not is_isolated]
     rows = [row for row in rows if not row.left_out] or rows

@@ -19,7 +19,7 @@ class Plot:
 
 
 def _convergence(part: Part, report: Report) -> Plot:
-    study, in_time = part.study, part.title == "Time"
+    study, in_time = part.study, part.in_time
     isolated = [row for row in study.rows if row.isolated is not None]
     rows, names = isolated or study.rows, ("isolated",) if isolated else ("linf", "l2", "h1", "bound")
     levels, left_out = [row.steps if in_time else row.n or 0 for row in rows], [bool(row.left_out) for row in rows]

@@ -3,8 +3,10 @@
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from typing import Any
 
+from cfgen.form import with_forcing
 from cfgen.options import StudyOptions
 from cfgen.report.plain import markdown_text, printable, strict
 from cfgen.report.tables import Table, study_table
@@ -35,6 +37,10 @@ class Part:
     is_claimed: bool
     table: Table
 
+    @property
+    def in_time(self) -> bool:
+        return self.title == "Time"
+
 
 @dataclass(frozen=True)
 class Report:
@@ -54,7 +60,7 @@ class Report:
     files: Mapping[str, str] = field(default_factory=dict)
     command: str | None = None
 
-    @property
+    @cached_property
     def parts(self) -> list[Part]:
         studies = (
             ("Time", self.temporal, self.options.expect_time),
@@ -134,8 +140,12 @@ class Report:
             }
         )
 
+    def _summary(self, markdown: bool) -> str:
+        equation, text = with_forcing(self.problem["equation"]), markdown_text if markdown else str
+        return printable(render("report/summary.md", report=self, equation=equation, markdown=markdown, text=text))
+
     def to_markdown(self) -> str:
-        return printable(render("report/summary.md", report=self, markdown=True, text=markdown_text))
+        return self._summary(markdown=True)
 
     def __str__(self) -> str:
-        return printable(render("report/summary.md", report=self, markdown=False, text=str))
+        return self._summary(markdown=False)

@@ -96,6 +96,10 @@ class Grid:
         """One array for each coordinate, shaped to broadcast against the others."""
         return np.ix_(*(axis.nodes for axis in self.axes))
 
+    @property
+    def inner_points(self) -> tuple[np.ndarray, ...]:
+        return np.ix_(*(axis.nodes[1:-1] for axis in self.axes))
+
     def side(self, name: str) -> tuple[int, int]:
         """The axis across a side such as "xmax", and the index of its end: 0 or -1."""
         return AXES.index(name[0]), -1 if name.endswith("max") else 0
@@ -113,6 +117,11 @@ class Grid:
             axis = AXES.index(variable)
             values = along(self.axes[axis].derivative, values, axis)
         return values
+
+    def flux(self, name: str, u: np.ndarray, c: float) -> np.ndarray:
+        """du/dn + c u on a side. Axes of u beyond the grid's ride along."""
+        outward = 1 if self.side(name)[1] else -1
+        return (outward * self.differentiate(u, name[0]) + c * u)[self.face(name)]
 
     def integrate(self, values: np.ndarray) -> float:
         return along_each([axis.weights[None, :] for axis in self.axes], values).item()

@@ -14,6 +14,7 @@ from cfgen.solver.modal import ModalMarch, separate
 from cfgen.solver.solution import Solution
 
 MOST_STEPS = 10**9
+AN_INSTANT = 1e-40  # of T
 _HIGHEST_DEGREE = {"modal": (2048, 2048, 512, 96), "stepwise": (1024, 1024, 64, 0)}  # by dimension
 
 

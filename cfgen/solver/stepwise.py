@@ -133,10 +133,7 @@ class StepwiseMarch(March):
         return variables, operands
 
     def _flux(self, name: str, u: np.ndarray) -> np.ndarray:
-        """du/dn + c u on a side. Axes of u beyond the grid's ride along."""
-        outward = 1 if self.grid.side(name)[1] else -1
-        flux = outward * self.grid.differentiate(u, name[0]) + self._flux_sides[name].coefficient * u
-        return flux[self.grid.face(name)]
+        return self.grid.flux(name, u, self._flux_sides[name].coefficient)
 
     def _coefficients(self, t: float, variables: list[np.ndarray], gains: Sequence[float]) -> dict[str, np.ndarray]:
         """The linearised step's coefficient of each space derivative, by the chain rule through the time operators."""

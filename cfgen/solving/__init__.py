@@ -20,7 +20,7 @@ _MOST_SAVED = 2**27  # numbers
 
 def _checked_times(times: Iterable[float], problem: Problem, degree: int) -> list[float]:
     try:
-        saved = sorted({float(time) for time in np.ravel([*np.atleast_1d(np.asarray(times))])})
+        saved = sorted({float(time) for time in np.ravel(np.asarray(times))})
     except (TypeError, ValueError):
         raise InputError("the times must be a list of numbers.") from None
     for time in saved:

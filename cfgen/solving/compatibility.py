@@ -6,7 +6,6 @@ from itertools import combinations
 
 import numpy as np
 
-from cfgen.form import AXES
 from cfgen.problem import Problem
 from cfgen.solver import fcm
 from cfgen.solver.collocation import Grid
@@ -14,7 +13,6 @@ from cfgen.solver.solution import Solution
 from cfgen.solving.refinement import finer_degree
 
 _NOTICEABLE = 1e-6  # of max|u|
-_AN_INSTANT = 1e-40  # of T
 
 
 def _is_real(sizes: list[float], scale: float) -> bool:
@@ -23,12 +21,10 @@ def _is_real(sizes: list[float], scale: float) -> bool:
 
 
 def _mismatch(problem: Problem, name: str, grid: Grid) -> float:
-    side, values = problem.sides[name], problem.initial(*grid.points)
-    across, end = grid.side(name)
-    if side.kind != "dirichlet":
-        values = (1 if end else -1) * grid.differentiate(values, AXES[across]) + side.coefficient * values
-    data = side.data(*grid.face_points(name), _AN_INSTANT * problem.T)
-    return float(np.abs(values[grid.face(name)] - data).max())
+    side, u = problem.sides[name], problem.initial(*grid.points)
+    values = u[grid.face(name)] if side.kind == "dirichlet" else grid.flux(name, u, side.coefficient)
+    data = side.data(*grid.face_points(name), fcm.AN_INSTANT * problem.T)
+    return float(np.abs(values - data).max())
 
 
 def _jump(problem: Problem, degree: int) -> float:
@@ -38,7 +34,7 @@ def _jump(problem: Problem, degree: int) -> float:
         for name, side in problem.sides.items()
         if side.kind == "dirichlet"
     }
-    after = fcm.solve(problem.changed(T=_AN_INSTANT * problem.T, sides={**problem.sides, **held}), 1, degree)
+    after = fcm.solve(problem.changed(T=fcm.AN_INSTANT * problem.T, sides={**problem.sides, **held}), 1, degree)
     return float(np.abs(after.values - problem.initial(*after.grid.points)).max())
 
 

@@ -50,7 +50,7 @@ class Refinement:
         return solution
 
     def _why_not_finite(self, grid: Grid, steps: int) -> str:
-        problem, inside = self._problem, np.ix_(*(axis.nodes[1:-1] for axis in grid.axes))
+        problem, inside = self._problem, grid.inner_points
         with np.errstate(all="ignore"):
             if not np.isfinite(problem.initial(*grid.points)).all():
                 return "the initial data are not finite and real everywhere"

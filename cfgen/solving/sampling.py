@@ -23,8 +23,7 @@ def unseen_share(problem: Problem, steps: int) -> float:
     if not 16 <= steps <= _SAMPLES // 4:
         return 0.0
     grid = Grid.on(problem.domain, (2, 7, 4, 3)[problem.dimension])
-    inside = np.ix_(*(axis.nodes[1:-1] for axis in grid.axes))
-    fields = [(problem.forcing, inside)]
+    fields = [(problem.forcing, grid.inner_points)]
     for name, side in problem.sides.items():
         fields.append((side.data, tuple(x.mean(keepdims=True) for x in grid.face_points(name))))
     with np.errstate(all="ignore"):

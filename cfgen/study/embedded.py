@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -67,8 +67,12 @@ class EmbeddedStudies:
         nodes = (degree + 1) ** self._problem.dimension
         return step_cost(self._problem, degree) + 100 * nodes * self._theory.costly_forcing
 
+    @cached_property
+    def _without_jump(self) -> Problem:
+        return without_jump(self._problem, self._degree)
+
     def _solve_without_jump(self, steps: int) -> np.ndarray:
-        return solve(without_jump(self._problem, self._degree), steps, self._degree).values
+        return solve(self._without_jump, steps, self._degree).values
 
     def _study_time(self, steps: Sequence[int]) -> Study:
         rows, low = [self._row(m, self._degree) for m in steps], self._theory.lowest_order
@@ -87,9 +91,7 @@ class EmbeddedStudies:
             flag="--steps",
         )
         claim = self._options.expect_time or (low, 2.0)
-        judgement = judge(series, claim, self._options.tolerance)
-        if low < 2:
-            judgement = replace(judgement, reason=judgement.reason + self._theory.remark)
+        judgement = judge(series, claim, self._options.tolerance).adding(self._theory.remark)
         return Study(judgement, annotated(rows, series, bool(is_unresolved)), claim)
 
     def temporal(self) -> Study:
@@ -146,7 +148,7 @@ class EmbeddedStudies:
         judgement = judge(series, claim, self._options.tolerance)
         if claim is None and judgement.convergence == "algebraic":
             remark = " u is too rough or steep in space for spectral convergence at these degrees."
-            judgement = replace(judgement, reason=judgement.reason + remark)
+            judgement = judgement.adding(remark)
         rows = annotated(rows, series, isolated=False)
         surplus = len(series.drowned[1:]) if judgement.verdict == "pass" and not self._options.sizes else 0
         return Study(judgement, rows[: len(rows) - surplus], claim)
@@ -163,7 +165,7 @@ class EmbeddedStudies:
         ):
             return replace(self._study_time(steps), judgement=doubt), False
         study = self.temporal()
-        is_open = study.rows and study.judgement.verdict not in ("pass", "exact")
+        is_open = study.rows and not study.judgement.is_met
         if is_open and (doubt := instability(exact, problem, study.rows[-1].steps, SUSPECT)):
             return replace(study, judgement=doubt), False
         if (study.judgement.verdict, study.convergence) == ("fail", "none") and not is_proven_stable(problem):

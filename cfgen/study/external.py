@@ -79,7 +79,7 @@ class ExternalStudies:
                 return replace(study, judgement=Judgement("exact", reason, convergence="exact"))
             study = self._judge_time(steps, levels, higher_errors)
             remark = " A first-order part that vanishes with the error in space is left out."
-            return replace(study, judgement=replace(study.judgement, reason=study.judgement.reason + remark))
+            return replace(study, judgement=study.judgement.adding(remark))
         depends_on_grid = abs(finer_first - first) > 0.2 * (first + higher)
         if depends_on_grid and not self._options.degree and n < 4 * self._usual_n and self._affords(levels[-1], 4 * n):
             self._n *= 2
@@ -104,7 +104,7 @@ class ExternalStudies:
             if judgement.verdict == "fail" and failed:  # a second time, with one more level
                 return study
             failed = judgement.verdict == "fail"
-            is_hidden = judgement.verdict == "exact" and self._runs.digits < 12
+            is_hidden = judgement.verdict == "exact" and self._runs.lacks_digits
             if (judgement.wants == "coarser" or is_hidden) and steps[0] // 2 >= max(5, self._coarsest):
                 steps.insert(0, steps[0] // 2)
             elif judgement.wants == "finer" and finer <= 2**10 * self._first and self._affords(finer, self._n, 0.5):
@@ -195,9 +195,7 @@ class ExternalStudies:
                 temporal = self.temporal()
             except SolverFailure as failure:
                 return self._broken(failure), None
-            if self._theory.lowest_order < 2:
-                reason = temporal.judgement.reason + self._theory.remark
-                temporal = replace(temporal, judgement=replace(temporal.judgement, reason=reason))
+            temporal = replace(temporal, judgement=temporal.judgement.adding(self._theory.remark))
             try:
                 spatial = self.spatial(temporal) if self._dimension else None
             except SolverFailure as failure:
@@ -210,7 +208,7 @@ class ExternalStudies:
 
     def _blaming_digits(self, study: Study) -> Study:
         is_open = study.judgement.verdict == "inconclusive" or (study.judgement.verdict == "exact" and study.claim)
-        if not (is_open and self._runs.digits < 12 and any(row.left_out == "at round-off" for row in study.rows)):
+        if not (is_open and self._runs.lacks_digits and any(row.left_out == "at round-off" for row in study.rows)):
             return study
         reason = f"The solver gives only {self._runs.digits} digits, and the error is lost below them: give 16."
         return replace(study, judgement=Judgement("inconclusive", reason))

@@ -19,6 +19,8 @@ class Theory:
 
     @property
     def remark(self) -> str:
+        if self.lowest_order >= 2:
+            return ""
         return f" The solution is not smooth in t, which can lower the order to {self.lowest_order:g}."
 
 

@@ -69,8 +69,12 @@ class Runs:
         return min((run.digits for run in self.made.values()), default=15)
 
     @property
+    def lacks_digits(self) -> bool:
+        return self.digits < 12
+
+    @property
     def warnings(self) -> Iterator[str]:
-        if self.digits < 12:
+        if self.lacks_digits:
             yield f"the solver gives only {self.digits} digits, which hides small errors: give 16 or more."
         n, run = max(((n, run) for (_, n), run in self.made.items()), key=itemgetter(0), default=(0, None))
         for axis, (low, high), x in zip(AXES, self.problem.domain, run.points if run else ()):

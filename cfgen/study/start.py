@@ -10,7 +10,7 @@ def without_jump(problem: Problem, degree: int) -> Problem:
     """For runs of this degree only: the problem started from the grid's own steady state at t = 0."""
     if problem.form.has_rate or not problem.dimension:
         return problem
-    instant = 1e-40 * problem.T
+    instant = fcm.AN_INSTANT * problem.T
     # A little of the time term stays, because with Neumann sides the steady problem is singular.
     faint = [replace(memory, gain=memory.gain / 1e3) for memory in fcm.l1_memories(problem, instant)]
     for _ in range(3):

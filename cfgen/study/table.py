@@ -43,6 +43,6 @@ def judge_table(table: ErrorTable, claim: Claim, floor: float | None, tolerance:
             hint = (
                 f" If errors up to {2 * plateau:.0e} are round-off or come from another direction, give that --floor."
             )
-            judgement = replace(judgement, reason=judgement.reason + hint)
+            judgement = judgement.adding(hint)
         judged.append(JudgedColumn(column, judgement, list(map(series.why_left_out, levels))))
     return judged

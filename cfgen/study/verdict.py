@@ -28,6 +28,13 @@ class Judgement:
     convergence: Convergence = "none"
     wants: Literal["finer", "coarser"] | None = None  # the levels that could change the verdict
 
+    @property
+    def is_met(self) -> bool:
+        return self.verdict in ("pass", "exact")
+
+    def adding(self, remark: str) -> "Judgement":
+        return replace(self, reason=self.reason + remark)
+
 
 def overall(verdicts: Iterable[Verdict]) -> Verdict:
     found = set(verdicts)
@@ -48,7 +55,7 @@ def judge(series: Series, claim: Claim, tolerance: float = TOLERANCE) -> Judgeme
         if judgement.convergence == "none":
             reason = f"The error stops near {series.usable[-1].error:.0e}, which may be {series.floor_name}"
             return Judgement("inconclusive", f"{reason}: try coarser {series.flag}.", wants="coarser")
-    elif judgement.verdict in ("pass", "exact"):
+    elif judgement.is_met:
         return _doubt(series, judgement) or judgement
     return judgement
 

@@ -30,9 +30,10 @@ def _bounded(function: Function) -> Function:
     return lambda argument: function(argument) if abs(argument) < 1e300 else mpmath.nan
 
 
+_exp = _bounded(mpmath.exp)
 _OVERRIDES = {
     **{name: _bounded(getattr(mpmath, name)) for name in ("sin", "cos", "tan", "sinh", "cosh")},
-    "exp": lambda argument: mpf(0) if mpmath.re(argument) < -1e300 else _bounded(mpmath.exp)(argument),
+    "exp": lambda argument: mpf(0) if mpmath.re(argument) < -1e300 else _exp(argument),
     "Max": max,
     "Min": min,
 }

@@ -163,13 +163,13 @@ def check_start(expression: Expr, region: Region, what: str) -> None:
         raise jump_error(what, "t = 0")
 
 
-def check_values(expression: Expr, region: Region, what: str) -> float:
-    """The largest size on a grid over the region, if the expression is real and finite on all of it."""
+def check_values(expression: Expr, region: Region, what: str) -> None:
+    """Refuse an expression that is not real and finite on all of a grid over the region."""
     count = (0, 2001, 201, 41, 17)[len(region)]
     lines = [np.linspace(*ends, count) for ends in region.values()]
     values = sample(guard_logarithms(expression), dict(zip(region, np.ix_(*lines))))
     if (np.abs(values) < 1e290).all():
-        return float(np.abs(values).max())
+        return
     bad = np.argwhere(~(np.abs(values) < 1e290))[0]
     point = {symbol: line[k] for symbol, line, k in zip(region, lines, bad)}
     place = ", ".join(f"{s} = {value:.6g}" for s, value in point.items() if s in expression.free_symbols)

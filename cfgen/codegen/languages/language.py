@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 from sympy import Expr
 
-from cfgen.codegen.outline import outline
+from cfgen.codegen.outline import heading_of, outline
 from cfgen.codegen.printer import Printer, comment_lines
 from cfgen.codegen.routines import Routine, Routines, add_data
 from cfgen.codegen.runtime import clenshaw_curtis
@@ -47,7 +47,7 @@ class Language(Printer):
     reserved: ClassVar[str] = ""  # names that a case cannot have, beside those that its own code uses
 
     def __init__(self, case: Manufactured) -> None:
-        self._case, self.facts = case, outline(case)
+        self._case, self._heading, self.facts = case, heading_of(case), outline(case)
         routines = Routines(coordinates=case.specification.setting.space)
         add_data(routines, case)
         routines.add("forcing", (*case.specification.setting.space, t), "The forcing f.", case.forcing)
@@ -104,7 +104,7 @@ class Language(Printer):
         words = set(re.findall(r"\w+", " ".join(line for function in functions for line in function.statements)))
         values = {
             "name": self.name,
-            "heading": facts.heading,
+            "heading": self._heading,
             "functions": functions,
             "uses": words,
             "space": [symbol.name for symbol in self._case.specification.setting.space],

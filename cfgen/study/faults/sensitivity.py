@@ -62,11 +62,8 @@ class _Trials:
         if dimension == 1:
             self._degree = min(max(self._degree, resolving_counts(exact, problem)[0] // 2), 64)
         self._floor = ROUND_OFF * size_of(exact, problem) * max(1, memory_steps(problem) / 3e3)
-        self._problem, self._scheme, self._values = (
-            without_jump(problem, self._degree),
-            cache(self._right),
-            cache(self._run),
-        )
+        self._problem = without_jump(problem, self._degree)
+        self._scheme, self._values, self._limit = cache(self._right), cache(self._run), cache(self._extrapolate)
 
     def _right(self, steps: int) -> Scheme:
         problem, fits = self._problem, steps * (self._degree + 1) ** self._problem.dimension < 2**21
@@ -76,10 +73,12 @@ class _Trials:
     def _run(self, variant: Variant | None, steps: int) -> np.ndarray:
         return np.ravel((variant(self._scheme(steps)) if variant else self._scheme(steps)).run(self._degree).values)
 
+    def _extrapolate(self, *steps: int) -> np.ndarray:
+        right = Differences(steps, [self._values(None, m) for m in steps])
+        return right.extrapolated(2 if self._theory.lowest_order == 2 else right.order)[-1]
+
     def _judged(self, variant: Variant | None, steps: Sequence[int]) -> Judgement:
-        partners = [*steps[-2:], 2 * steps[-1]]
-        right = Differences(partners, [self._values(None, m) for m in partners])
-        limit = right.extrapolated(2 if self._theory.lowest_order == 2 else right.order)[-1]
+        limit = self._limit(*steps[-2:], 2 * steps[-1])
         try:
             levels = [Level(m, float(np.abs(self._values(variant, m) - limit).max()), self._floor) for m in steps]
         except Unsolvable as reason:
@@ -87,7 +86,7 @@ class _Trials:
         return judge(Series(levels, wobbles=self._theory.kinked), (self._theory.lowest_order, 2.0), self._tolerance)
 
     def _passes(self, steps: Sequence[int]) -> bool:
-        return self._judged(None, steps).verdict in ("pass", "exact")
+        return self._judged(None, steps).is_met
 
     @cached_property
     def _coarse_steps(self) -> list[int] | None:
@@ -105,7 +104,7 @@ class _Trials:
             steps = steps[-3:] if steps[0] < _LONG else steps[:3]
         while len(steps) >= 3:
             judgement = self._judged(None, steps)
-            if judgement.verdict in ("pass", "exact"):
+            if judgement.is_met:
                 return steps
             if self._fixed_steps or steps[-1] >= most or steps[0] < 4:
                 break
@@ -128,9 +127,8 @@ class _Trials:
                 return True
         steps = list(self._steps)
         judgement = self._judged(variant, steps)
-        while (judgement.verdict, judgement.wants) == ("inconclusive", "finer") and len(steps) < len(self._steps) + 2:
-            if self._fixed_steps:
-                break
+        most_levels = len(steps) if self._fixed_steps else len(steps) + 2
+        while (judgement.verdict, judgement.wants) == ("inconclusive", "finer") and len(steps) < most_levels:
             steps.append(2 * steps[-1])
             judgement = self._judged(variant, steps)
         return judgement.verdict == "fail"
