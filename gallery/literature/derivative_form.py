@@ -85,7 +85,7 @@ def fast_l1(model, bug=""):
     """
     alpha, times = model.alpha, model.times
     dt = np.diff(times)
-    tolerance = {"exponentials good to 1e-2": 1e-2, "exponentials good to 1e-4": 1e-4}.get(bug, 1e-10)
+    tolerance = {"exponentials good to 1e-2": 1e-2, "exponentials good to 1e-4": 1e-4}.get(bug, 1e-11)
     rates, weights = sum_of_exponentials(alpha, dt.min(), times[-1], tolerance)
     weights = weights / gamma(1 - alpha)
     f = model.forcing(times)

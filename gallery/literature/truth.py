@@ -2,6 +2,9 @@
 
 An order is the asymptotic one in time, with no error in space. "final" means the error at T, from a solver that
 returns no times. "all" means the largest error over all time levels, from one that returns them.
+
+Some orders take many thousands of steps to show. Two terms of the error may have close orders, and if their signs
+differ, the error passes through zero on the way. No order here has a log factor.
 """
 
 from collections.abc import Callable
