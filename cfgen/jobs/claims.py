@@ -11,7 +11,7 @@ from cfgen.errors import InputError
 from cfgen.model.claims import AtLeast, bounds
 from cfgen.model.numbers import Formula
 from cfgen.model.options import StudyOptions
-from cfgen.study.judging.conclusion import Direction
+from cfgen.study.judging.conclusion import Direction, Whole
 from cfgen.study.record import Findings
 from cfgen.symbolic.cases.setting import Setting
 from cfgen.symbolic.expressions.parser import parse_number
@@ -63,12 +63,15 @@ class Claims:
             _check_levels(options, least)
         return cls(options, least)
 
-    def directions(self, found: Findings) -> list[Direction]:
+    def whole(self, found: Findings, is_verified: bool, is_users: bool, blindness: str) -> Whole:
+        """What the verdict on the case is made from."""
         studies = (
             ("Time", found.temporal, self.options.expect_time),
             ("Space", found.spatial, self.options.expect_space),
         )
-        return [Direction(title, study.judgement, claim is not None) for title, study, claim in studies if study]
+        directions = [Direction(title, study.judgement, claim is not None) for title, study, claim in studies if study]
+        limit = found.limit.judgement if found.limit else None
+        return Whole(directions, is_verified, is_users, limit, found.hole, found.region_advice, blindness)
 
 
 def expected_order(found: Findings, otherwise: float | None = None) -> float | None:

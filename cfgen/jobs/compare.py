@@ -1,8 +1,10 @@
 """`cfgen.compare`: Problem -> reference -> runs -> studies -> the limit against the reference -> report."""
 
+import math
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,13 +19,25 @@ from cfgen.output.progress import Progress, in_a_notebook
 from cfgen.report.facts import description
 from cfgen.study.adapters import opened
 from cfgen.study.adapters.run import Solver, Task
-from cfgen.study.estimates.standard import Standard
-from cfgen.study.judging.conclusion import Whole, conclude
-from cfgen.study.planning.compared import compared_findings
+from cfgen.study.driver import study as run_study
+from cfgen.study.judging.conclusion import conclude
+from cfgen.study.judging.judgement import Cause, because
+from cfgen.study.pictures import both_solutions
+from cfgen.study.record import Comparison, Samples, Study
+from cfgen.study.reference_target import data_warnings, target_for
 from cfgen.study.runs import Runs
+from cfgen.study.users import users_solver
 from cfgen.symbolic.cases.posed import Posed, pose
 
-_NOT_TRIED = "could not be tried for known faults, which takes a manufactured solution. Leave out --strict."
+_NOT_TRIED = "The case could not be tried for known faults, which takes a manufactured solution. Leave out --strict."
+_NO_RESULT = Comparison(because(Cause.SOLVER_BROKE, "inconclusive", "The solver gave no result to compare."))
+
+
+def _without_errors(study: Study) -> Study:
+    """With no reference, there is nothing to measure them against."""
+    blank = partial(replace, linf=math.nan, linf_nodes=math.nan, l2=None, linf_over_time=None, l2_over_time=None)
+    each = study.unknowns and {name: _without_errors(own) for name, own in study.unknowns.items()}
+    return replace(study, rows=list(map(blank, study.rows)), unknowns=each)
 
 
 def check_solver(solver: Solver | None) -> Solver:
@@ -38,36 +52,41 @@ def compared(case: Posed, problem: Problem, path: Path | None, job: Job, solver:
     if problem.form.needs_initial_rate and problem.initial_rate is None:
         raise InputError("this equation needs u_t at t = 0 too: give --initial-rate, or in Python initial_rate=.")
     claims, any_region = Claims.of(case.setting, job.study), job.case.any_region
-    options, standard = claims.options, Standard.of(problem, claims.options.grading, progress)
+    options = claims.options
+    target = target_for(problem, options.grading, progress)
     with task_for(case, problem, path) if case.given else nullcontext(Task(problem)) as task:
-        runs = Runs(solver, task, standard.truth, any_region, progress)
-        result = compared_findings(runs, standard, options, claims.least_steps, solver.timeout or TIMEOUT)
-    found, limit = result.findings, result.comparison.judgement
-    whole = Whole(
-        claims.directions(found), True, True, hole=found.hole, blindness=_NOT_TRIED * options.strict, limit=limit
-    )
-    conclusion = conclude(whole)
+        runs = Runs(solver, task, target.truth, any_region, progress)
+        theirs = users_solver(runs, target, claims.least_steps, options.budget, solver.timeout or TIMEOUT)
+        found = run_study(theirs, problem, target, options)
+    conclusion = conclude(claims.whole(found, True, True, _NOT_TRIED if options.strict else ""))
+    samples: list[Samples] = []
+    difference = None
+    if finest := found.error_field:
+        samples, difference = both_solutions(runs.of(found.unknown), finest.steps, finest.n, bool(target.reference))
+    temporal, spatial = found.temporal, found.spatial
+    if not target.reference:
+        temporal, spatial = _without_errors(temporal), spatial and _without_errors(spatial)
     return Report(
         name=case.name,
         problem=description(case, problem),
         forcing=None,
-        comparison=result.comparison,
-        temporal=found.temporal,
-        spatial=found.spatial,
+        comparison=found.limit or _NO_RESULT,
+        temporal=temporal,
+        spatial=spatial,
         expected_order=expected_order(found),
         defaults=case.defaults if case.given else [],
-        warnings=[*case.setting.warnings, *standard.warnings, *found.warnings],
+        warnings=[*case.setting.warnings, *data_warnings(problem, target.reference), *found.warnings],
         options=options,
         verdict=conclusion.verdict,
         reason=conclusion.reason,
         rule=conclusion.rule,
         diagnosis=found.diagnosis,
-        error_field=found.error_field,
-        error_history=found.history,
+        error_field=difference,
+        error_history=found.history if problem.dimension and target.reference else None,
         solver=solver.name,
-        smallest_visible_error=result.smallest_visible_error if conclusion.verdict == "pass" else None,
+        smallest_visible_error=found.detection.lasting if found.detection and conclusion.verdict == "pass" else None,
         shown_unknown=found.unknown,
-        samples=result.samples,
+        samples=samples,
         _job=replace(job, solver=job.solver.by_name),
     )
 

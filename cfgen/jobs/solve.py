@@ -15,9 +15,9 @@ from cfgen.model.theory import Orders
 from cfgen.output.progress import in_a_notebook
 from cfgen.solver import fcm
 from cfgen.solver.solution import Solution
-from cfgen.study.estimates.compatibility import corner_warnings, start_warnings
-from cfgen.study.estimates.refinement import Refinement
-from cfgen.study.planning.stability import stability_warnings
+from cfgen.study.reference.compatibility import corner_warnings, start_warnings
+from cfgen.study.reference.refinement import Refinement
+from cfgen.study.stability import stability_warnings
 
 _MOST_SAVED = 2**27  # numbers
 

@@ -17,8 +17,8 @@ from cfgen.model.numbers import as_list
 from cfgen.model.options import CaseOptions
 from cfgen.model.terms import DEFAULT_ALPHAS
 from cfgen.study.faults.sensitivity import Sensitivity, sensitivity
+from cfgen.study.record import Detection
 from cfgen.study.scales import Truth, size_of
-from cfgen.study.sight import Sight
 from cfgen.symbolic.cases.spelling import as_typed
 from cfgen.symbolic.expressions.parser import names_in
 from cfgen.symbolic.expressions.typeset import text
@@ -133,13 +133,13 @@ def truth_of(case: BuiltCase) -> Truth:
     return Truth.of(case.module.exact, case.exact_parts, case.problem)
 
 
-def sensitivity_of(case: BuiltCase, truth: Truth, sight: Sight | None) -> Sensitivity | None:
+def sensitivity_of(case: BuiltCase, truth: Truth, detection: Detection | None) -> Sensitivity | None:
     any_region = case.symbolic.specification.options.any_region
-    found = sensitivity(truth, case.problem, case.theory, any_region, sight)
+    found = sensitivity(truth, case.problem, case.theory, any_region, detection)
     missed = found and set(found.missed) - {*found.unclaimed, *found.within_claim}
     if not found or not missed or any_region:
         return found
-    least = sight.lasting if sight else 0
+    least = detection.lasting if detection else 0
     for options in _candidates(case, missed):
         with suppress(InputError):
             other = build(options)

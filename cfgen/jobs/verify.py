@@ -1,6 +1,6 @@
 """`cfgen.verify`: case -> runs -> studies -> known faults -> report."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,57 +16,66 @@ from cfgen.output.progress import Progress, in_a_notebook, silent
 from cfgen.report.facts import check_forcing, description, exact_samples, leaks, without_forcing
 from cfgen.study.adapters import opened
 from cfgen.study.adapters.run import Solver
+from cfgen.study.driver import study as run_study
+from cfgen.study.embedded import embedded_solver
 from cfgen.study.faults.sensitivity import Sensitivity
-from cfgen.study.judging.conclusion import Whole, conclude
-from cfgen.study.planning.embedded import embedded_findings
-from cfgen.study.planning.external import external_findings
+from cfgen.study.judging.conclusion import conclude
 from cfgen.study.record import Findings
 from cfgen.study.runs import Runs
-from cfgen.study.scales import Truth
-from cfgen.study.sight import sight_of
+from cfgen.study.target import Target
+from cfgen.study.users import users_solver
 
 
-def _findings(case: BuiltCase, truth: Truth, claims: Claims, solver: Solver | None, progress: Progress) -> Findings:
-    theory, options = case.theory, claims.options
+def _findings(case: BuiltCase, target: Target, claims: Claims, solver: Solver | None, progress: Progress) -> Findings:
+    options, problem = claims.options, case.problem
     if solver is None:
-        return embedded_findings(case.module, case.problem, truth, theory, options, progress)
-    with task_for(case.symbolic, case.problem, case.path) as task:
-        runs = Runs(solver, task, truth, case.symbolic.specification.options.any_region, progress)
-        return external_findings(runs, theory, options, claims.least_steps, solver.timeout or TIMEOUT)
+        embedded = embedded_solver(case.module, problem, target, _grading(case, options), progress)
+        return run_study(embedded, problem, target, options)
+    with task_for(case.symbolic, problem, case.path) as task:
+        runs = Runs(solver, task, target.truth, case.symbolic.specification.options.any_region, progress)
+        theirs = users_solver(runs, target, claims.least_steps, options.budget, solver.timeout or TIMEOUT)
+        return run_study(theirs, problem, target, options)
+
+
+def _grading(case: BuiltCase, options: StudyOptions) -> float:
+    """Of the embedded solver's times."""
+    return options.grading or case.theory.orders.grading
 
 
 def _blindness(sensitivity: Sensitivity | None) -> str:
     if not sensitivity:
-        return "could not be tried for known faults. Leave out --strict."
+        return "The case could not be tried for known faults. Leave out --strict."
     if not sensitivity.missed.keys() - sensitivity.within_claim:
         return ""
     if sensitivity.unclaimed:
-        return f"{sensitivity}. Claim your orders, with --expect-time and --expect-space."
-    return f"{sensitivity}. Try {sensitivity.command or 'cfgen verify starter --strict'}"
+        return f"The case {sensitivity}. Claim your orders, with --expect-time and --expect-space."
+    return f"The case {sensitivity}. Try {sensitivity.command or 'cfgen verify starter --strict'}"
+
+
+def _unused_flags(options: StudyOptions, solver: Solver | None) -> Iterator[str]:
+    if options.min_steps is not None and not solver:
+        yield "--min-steps is for your own solver, and is not used."
+    if options.grading and solver:
+        yield "--grading is for the embedded solver. Yours chooses its own times."
 
 
 def study(case: BuiltCase, job: Job, solver: Solver | None = None, progress: Progress = silent) -> Report:
     setting = case.symbolic.setting
-    claims, forcing, truth = Claims.of(setting, job.study), check_forcing(case), truth_of(case)
-    options, found = claims.options, _findings(case, truth, claims, solver, progress)
-    sight, sensitivity = sight_of(found.temporal, found.spatial, truth.sizes, options), None
+    claims = Claims.of(setting, job.study)
+    options = claims.options
+    forcing = check_forcing(case)
+    truth = truth_of(case)
+    found = _findings(case, Target(truth, case.theory), claims, solver, progress)
+    sensitivity = None
     if options.sensitivity and (solver or found.temporal.judgement.is_met) and found.temporal.rows:
         progress("trying known faults")
-        sensitivity = sensitivity_of(case, truth, sight)
+        sensitivity = sensitivity_of(case, truth, found.detection)
     blindness = _blindness(sensitivity) if options.strict else ""
-    conclusion = conclude(
-        Whole(
-            claims.directions(found),
-            forcing.verified,
-            bool(solver),
-            found.miss,
-            found.hole,
-            found.region_advice,
-            blindness,
-        )
-    )
-    unused = ["--min-steps is for your own solver, and is not used."] * (options.min_steps is not None and not solver)
-    unused += ["--grading is for the embedded solver. Yours chooses its own times."] * bool(options.grading and solver)
+    conclusion = conclude(claims.whole(found, forcing.verified, bool(solver), blindness))
+    grading = None if solver else _grading(case, options)
+    defaults = list(setting.defaults)
+    if grading and grading > 1 and not options.grading:
+        defaults.append(f"--grading {grading:g}")
     return Report(
         name=case.name,
         problem=description(case.symbolic, case.problem),
@@ -74,12 +83,15 @@ def study(case: BuiltCase, job: Job, solver: Solver | None = None, progress: Pro
         temporal=found.temporal,
         spatial=found.spatial,
         expected_order=expected_order(found, None if solver else case.theory.lowest_order),
-        defaults=[
-            *setting.defaults,
-            *[f"--grading {found.grading or 1:g}"] * (not options.grading and (found.grading or 1) > 1),
+        defaults=defaults,
+        grading=grading,
+        warnings=[
+            *setting.warnings,
+            *_unused_flags(options, solver),
+            *without_forcing(case),
+            *leaks(case),
+            *found.warnings,
         ],
-        grading=found.grading,
-        warnings=[*setting.warnings, *unused, *without_forcing(case), *leaks(case), *found.warnings],
         options=options,
         verdict=conclusion.verdict,
         reason=conclusion.reason,
@@ -89,7 +101,7 @@ def study(case: BuiltCase, job: Job, solver: Solver | None = None, progress: Pro
         error_field=found.error_field,
         error_history=found.history,
         solver=solver.name if solver else None,
-        smallest_visible_error=sight.lasting if sight and any(truth.sizes) else None,
+        smallest_visible_error=found.detection.lasting if found.detection and any(truth.sizes) else None,
         shown_unknown=found.unknown,
         samples=exact_samples(case, found.unknown),
         _job=replace(job, solver=job.solver.by_name),

@@ -140,6 +140,7 @@ class Theory:
     starts: Sequence[float] = ()  # the power of t that each unknown starts like, and that of its worst kink
     kinks: Sequence[float] = ()
     by_unknown: Sequence[Orders] = ()  # of a system
+    derivative_start: float = math.inf  # the lowest power of t in D^alpha u that is not whole
 
     def coupled(self, problem: Problem) -> "Theory":
         """With what follows from which equation has which unknown."""
@@ -150,6 +151,10 @@ class Theory:
 
     def of(self, unknown: int) -> "Theory":
         return replace(self, orders=self.by_unknown[unknown]) if self.by_unknown else self
+
+    def start_of(self, unknown: int) -> float:
+        """The power of t that u - u(0) starts like, or 1 if it is no rougher than that."""
+        return min(self.starts[unknown], 1) if self.starts else 1
 
     @property
     def lowest_order(self) -> float:

@@ -10,8 +10,8 @@ from typing import Any
 from cfgen.model.claims import Claim
 from cfgen.report.plain import printable
 from cfgen.report.tables import Table, error_columns
+from cfgen.study.estimating.series import ROUND_OFF
 from cfgen.study.judging.judgement import Judgement, Verdict, overall
-from cfgen.study.judging.series import ROUND_OFF
 from cfgen.study.judging.table import JudgedColumn
 
 _SHOWN_ROWS = 40  # the finest of a long table

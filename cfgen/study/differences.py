@@ -1,15 +1,12 @@
-"""The error in time from runs on one grid, whose error in space drops out of their differences."""
+"""Errors from the differences between runs, out of which any error that they share drops."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
-Norm = Callable[[np.ndarray], float]
-
 _NEAR_A_HALF = 0.1
 _LOWEST_ORDER, _HIGHEST_ORDER = 0.1, 12
-_ABOVE_FIRST_ORDER = 1.25  # a term of lower order cannot be told from A dt
 _ROUNDS = 12
 
 
@@ -30,50 +27,35 @@ def resampled(rows: np.ndarray, times: np.ndarray, others: np.ndarray) -> np.nda
     return (1 - share) * rows[before] + share * rows[np.minimum(before + 1, len(times) - 1)]
 
 
-class Differences:
-    """Runs U(dt) = limit + A dt + C dt^p on ever more steps, in any ratio.
+def errors_from_differences(resolutions: Sequence[float], sizes: Sequence[float]) -> tuple[float, list[float]]:
+    """The order p, and the error C N^-p of every run but the last, from the size of its difference from the next.
 
-    With `times`, each run has a row for each of its times, and runs are compared at those of the coarsest among them.
+    In uneven ratios the errors and p depend on each other. p is a median, as noise spoils the finest pair.
     """
+    logarithms = np.log(resolutions)
+    p = 2.0
+    for _ in range(_ROUNDS):
+        errors = np.divide(sizes, -np.expm1(-p * np.diff(logarithms)))
+        if len(errors) < 2 or not (errors > 0).all():
+            break
+        rates = -np.diff(np.log(errors)) / np.diff(logarithms[:-1])
+        falling = rates[rates > _LOWEST_ORDER]
+        before, p = p, float(min(np.median(falling[-3:]), _HIGHEST_ORDER)) if len(falling) else 1
+        if abs(p - before) < 1e-9:
+            break
+    return p, np.divide(sizes, -np.expm1(-p * np.diff(logarithms))).tolist()
 
-    def __init__(
-        self,
-        steps: Sequence[float],
-        runs: Sequence[np.ndarray],
-        norm: Norm = largest,
-        times: Sequence[np.ndarray] | None = None,
-    ) -> None:
-        self._dt, self._runs, self._norm, self._times = steps[0] / np.array(steps), runs, norm, times
 
-    def _window(self, first: int, count: int) -> np.ndarray:
-        chosen, times = range(len(self._runs))[first:][:count], self._times
-        if times is None:
-            return np.array([np.ravel(self._runs[k]) for k in chosen])
-        return np.array([resampled(self._runs[k], times[k], times[first]) for k in chosen])
+class Differences:
+    """Runs U(dt) = limit + A dt + C dt^p on ever more steps, in any ratio."""
 
-    def _slopes(self, first: int, count: int) -> list[np.ndarray]:
-        runs, dt = self._window(first, count + 1), self._dt[first:]
-        return [(runs[k + 1] - runs[k]) / (dt[k + 1] - dt[k]) for k in range(count)]
-
-    def _slopes_of_power(self, p: float) -> np.ndarray:
-        return np.diff(self._dt**p) / np.diff(self._dt)
-
-    def _self_consistent(self, errors_at: Callable[[float], np.ndarray], lowest: float) -> tuple[float, np.ndarray]:
-        """In uneven ratios the errors and p depend on each other. p is a median, as noise spoils the finest pair."""
-        p = 2.0
-        for _ in range(_ROUNDS):
-            errors = errors_at(p)
-            if len(errors) < 2 or not (errors > 0).all():
-                break
-            orders = np.diff(np.log(errors)) / np.diff(np.log(self._dt[: len(errors)]))
-            falling = orders[orders > lowest]
-            p = float(min(np.median(falling[-3:]), _HIGHEST_ORDER)) if len(falling) else max(lowest, 1)
-        return p, errors_at(p)
+    def __init__(self, steps: Sequence[float], runs: Sequence[np.ndarray]) -> None:
+        self._steps, self._dt = steps, steps[0] / np.array(steps)
+        self._runs = np.array([np.ravel(run) for run in runs])
 
     @cached_property
-    def _plain(self) -> tuple[float, np.ndarray]:
-        sizes = np.array([self._norm(*self._slopes(k, 1)) for k in range(len(self._runs) - 1)])
-        return self._self_consistent(lambda p: sizes / self._slopes_of_power(p) * self._dt[:-1] ** p, _LOWEST_ORDER)
+    def _plain(self) -> tuple[float, list[float]]:
+        return errors_from_differences(self._steps, [largest(each) for each in np.diff(self._runs, axis=0)])
 
     @property
     def order(self) -> float:
@@ -82,25 +64,15 @@ class Differences:
     @property
     def errors(self) -> list[float]:
         """Of every run but the last."""
-        return self._plain[1].tolist()
+        return self._plain[1]
 
-    @cached_property
-    def beyond_first_order(self) -> tuple[float, list[float]]:
-        """p, and C dt^p for every run but the last two."""
-        sizes = np.array([self._norm(np.subtract(*self._slopes(k, 2))) for k in range(len(self._runs) - 2)])
-        p, errors = self._self_consistent(
-            lambda p: sizes / -np.diff(self._slopes_of_power(p)) * self._dt[:-2] ** p, _ABOVE_FIRST_ORDER
-        )
-        return likely_order(p) if likely_order(p) > 1 else p, errors.tolist()
-
-    def parts(self, p: float) -> tuple[np.ndarray, float, float]:
-        """The limit, and the sizes of A dt and C dt^p in the last run, from the last three."""
-        powers, dt, (before, last) = self._slopes_of_power(p), self._dt[-1], self._slopes(-3, 2)
-        c = (last - before) / (powers[-1] - powers[-2])
-        first, higher = (last - c * powers[-1]) * dt, c * dt**p
-        return self._window(-3, 3)[-1] - first - higher, self._norm(first), self._norm(higher)
+    def limit_beyond(self, p: float) -> np.ndarray:
+        """The limit of the last three runs, with both A dt and C dt^p taken away."""
+        powers = np.vander(self._dt[-3:], 3, increasing=True)
+        powers[:, 2] = self._dt[-3:] ** p
+        return np.linalg.solve(powers, self._runs[-3:])[0]
 
     def extrapolated(self, p: float) -> list[np.ndarray]:
         """The limit from each pair of runs, where A is zero."""
-        shares = self._dt[1:] ** p / self._slopes_of_power(p)
-        return [self._window(k, 2)[1] - self._slopes(k, 1)[0] * share for k, share in enumerate(shares)]
+        shares = self._dt[1:] ** p / np.diff(self._dt**p)
+        return list(self._runs[1:] - shares[:, None] * np.diff(self._runs, axis=0))

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cfgen.model.claims import Claim
+from cfgen.study.estimating.series import Series
 from cfgen.study.judging.judgement import Judgement
-from cfgen.study.judging.series import Series
 
 
 @dataclass(frozen=True)
@@ -21,10 +21,11 @@ class Row:
     linf_nodes: float
     l2: float | None = None
     h1: float | None = None
-    isolated: float | None = None  # the largest error in this study's direction alone, where that is what is judged
+    isolated: float | None = None  # the error in this study's direction alone, where that is what is judged
     bound: float | None = None  # of the L1 operator's error, by theory
     left_out: str | None = None  # why it is not judged
     linf_over_time: float | None = None  # the largest at the nodes over all time levels, where those are known
+    l2_over_time: float | None = None  # likewise in the mean-square norm, where that is judged
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class Study:
     measure: str = "final"
     unknown: str | None = None  # in a system, the worst one, which this is the study of
     unknowns: Mapping[str, "Study"] | None = None  # and that of each
+    flags: str = ""  # that ask for these very levels
 
     @property
     def convergence(self) -> str:
@@ -60,13 +62,15 @@ class ErrorHistory:
     curves: dict[int, tuple[np.ndarray, np.ndarray]]
 
 
-def annotated(rows: Sequence[Row], series: Series, isolated: bool) -> list[Row]:
-    """The rows, coarsest first, with what the series made of them."""
-    judged = [
-        replace(row, isolated=level.error if isolated else None, left_out=series.why_left_out(level))
-        for row, level in zip(rows, series.levels)
-    ]
-    return [*judged, *rows[len(judged) :]]
+def annotated(rows: Sequence[Row], resolutions: Sequence[int], series: Series, isolated: bool) -> list[Row]:
+    """The rows, each with what the series made of the level at its resolution."""
+    levels = {level.resolution: level for level in series.levels}
+    found = []
+    for row, resolution in zip(rows, resolutions):
+        if level := levels.get(resolution):
+            row = replace(row, isolated=level.error if isolated else None, left_out=series.why_left_out(level))
+        found.append(row)
+    return found
 
 
 @dataclass(frozen=True)
@@ -86,7 +90,7 @@ class Samples:
 
 @dataclass(frozen=True)
 class Comparison:
-    """Of a solver's limit with the embedded solver's solution. The numbers are there if both were found."""
+    """Of a solver's limit with u, or with the embedded solver's solution. The numbers are there if both were found."""
 
     judgement: Judgement
     difference: float | None = None
@@ -97,17 +101,36 @@ class Comparison:
 
 
 @dataclass(frozen=True)
+class Threshold:
+    """The least that a study in one direction would have failed. Errors are of max|u|."""
+
+    level: int  # the finest steps or n that was judged
+    error: float  # of a lower order, that would have stood out there
+    order: float  # the lowest that would have passed, or 0 with no claim
+
+
+@dataclass(frozen=True)
+class Detection:
+    """What a study that passed could have seen. A smaller error hides behind the solver's own."""
+
+    time: Threshold
+    space: Threshold | None
+    lasting: float  # the least error that would have failed, of those that no refinement removes
+    norm: str = "linf"
+
+
+@dataclass(frozen=True)
 class Findings:
     """Everything that the runs of one solver on one case have shown."""
 
     temporal: Study
-    spatial: Study | None
-    error_field: ErrorField | None
+    spatial: Study | None = None
+    limit: Comparison | None = None  # with u, or with the reference
+    detection: Detection | None = None
+    error_field: ErrorField | None = None
+    history: ErrorHistory | None = None
     diagnosis: Diagnosis | None = None
     warnings: Sequence[str] = ()
-    history: ErrorHistory | None = None
     unknown: int = 0  # that the error field and its history are of
-    grading: float | None = None  # of the embedded solver
-    miss: str = ""  # these three are as in `Whole`
-    hole: str = ""
+    hole: str = ""  # these two are as in `Whole`
     region_advice: str = ""

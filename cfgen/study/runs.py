@@ -4,38 +4,31 @@ import copy
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from cfgen.errors import BlowUp, SolverFailure
 from cfgen.model.box import AXES, Box
 from cfgen.model.problem import Field
+from cfgen.study.adapters.results import ALL_DIGITS
 from cfgen.study.adapters.run import Run, Solver, Task
+from cfgen.study.errors import Errors, History, box_shares, kept_steps
 from cfgen.study.scales import Truth
 
 _BLOWN_UP = 1e6  # times max|u|. No bug of signs or factors makes so large an error.
-_KEPT_POINTS = 1100  # at which errors before T are kept. The grids of the study in time have no more.
+_MOST_KEPT = 2**20  # errors before T, up to which a run keeps those of every time level
 _SAME_POINT = 1e-12  # of an axis
 _BLOCK = 2**20  # values of u that are worked out at once
 
 
-@dataclass(frozen=True, eq=False)
-class Errors:
-    """One run minus u."""
-
-    points: np.ndarray
-    final: np.ndarray
-    times: np.ndarray | None  # these three are there if the solver returned its times
-    largest: np.ndarray | None  # at each time
-    kept: np.ndarray | None  # a row for each time, at the points `kept_at`
-    kept_at: np.ndarray
-    digits: int
-    point_digits: int
-
-    @property
-    def all_times(self) -> np.ndarray:
-        return np.empty(0) if self.times is None else self.times
+def _history(run: Run, times: np.ndarray, exact: Field) -> History:
+    steps = np.arange(len(times)) if times[0] == 0 else np.arange(1, len(times) + 1)
+    is_kept = np.isin(steps, steps if run.levels.size <= _MOST_KEPT else kept_steps(int(steps[-1])))
+    blocks = np.array_split(np.arange(len(times)), min(len(times), math.ceil(run.levels.size / _BLOCK)))
+    return History.of(
+        ((times[rows], run.levels[rows] - exact(*run.points, times[rows, None]), is_kept[rows]) for rows in blocks),
+        box_shares(run.points),
+    )
 
 
 class Runs:
@@ -49,6 +42,8 @@ class Runs:
         self.seconds: dict[tuple[int, int], float] = {}
         self.last_asked = 0, 0
         self._spans: dict[int, Box] = {}
+        self._digits: list[list[int]] = []  # that each run gave each unknown's values with
+        self.point_digits: dict[int, int] = {}  # and the coordinates, by n
         self._made: dict[tuple[int, int], list[Errors]] = {}
         self._failures: dict[tuple[int, int], SolverFailure] = {}
 
@@ -64,6 +59,8 @@ class Runs:
                 runs = self._solver.run(self._task, steps, n)
                 self._check_points(runs[0], n)
                 self._made[steps, n] = list(map(self._errors, runs, self.truth.parts))
+                self._digits.append([run.digits for run in runs])
+                self.point_digits[n] = runs[0].point_digits
             except SolverFailure as failure:
                 output = failure.output or self._solver.last_words()
                 self._failures[steps, n] = failure.retold(f"With {where}, the solver {failure}.", output)
@@ -98,19 +95,7 @@ class Runs:
             raise SolverFailure("returned a point outside the box at which u has no value")
         if (largest := np.abs(run.levels).max()) > _BLOWN_UP * max(self.truth.sizes) > 0:
             raise BlowUp(f"blew up: its values reach {largest:.1e}")
-        kept_at = np.unique(np.linspace(0, len(final) - 1, _KEPT_POINTS).astype(int))
-        if run.times is None:
-            return Errors(run.points, final, None, None, None, kept_at, run.digits, run.point_digits)
-        sizes, kept = [], []
-        for block in np.array_split(
-            np.arange(len(run.times)), min(len(run.times), math.ceil(run.levels.size / _BLOCK))
-        ):
-            errors = run.levels[block] - exact(*run.points, run.times[block, None])
-            sizes.append(np.abs(errors).max(axis=1))
-            kept.append(errors[:, kept_at])
-        return Errors(
-            run.points, final, run.times, np.concatenate(sizes), np.vstack(kept), kept_at, run.digits, run.point_digits
-        )
+        return Errors(run.points, final, None if run.times is None else _history(run, run.times, exact))
 
     def of(self, unknown: int) -> "Runs":
         """The same runs, and those still to come, as another unknown sees them."""
@@ -131,6 +116,10 @@ class Runs:
         return {level: each[self.unknown] for level, each in self._made.items()}
 
     @property
+    def digits(self) -> int:
+        return max((each[self.unknown] for each in self._digits), default=ALL_DIGITS)
+
+    @property
     def spans(self) -> Box:
         """The least and the largest of each coordinate, on the finest grid."""
         return self._spans[max(self._spans)] if self._spans else ()
@@ -141,4 +130,4 @@ class Runs:
 
     @property
     def has_times(self) -> bool:
-        return bool(self.made) and all(run.times is not None for run in self.made.values())
+        return bool(self.made) and all(run.history for run in self.made.values())

@@ -17,8 +17,8 @@ from scipy.special import erfcx
 import cfgen
 from cfgen.cli import main
 from cfgen.output.progress import silent
-from cfgen.study.estimates.reference import PROBES
-from cfgen.study.estimates.standard import Standard
+from cfgen.study.reference.solution import PROBES
+from cfgen.study.reference.standard import Standard
 from cfgen.study.judging.limit import Gap, judge_limit
 from cfgen.study.measuring.transfer import transfer
 

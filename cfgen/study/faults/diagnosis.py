@@ -12,11 +12,11 @@ from cfgen.model.problem import Problem
 from cfgen.solver import fcm
 from cfgen.solver.solution import Solution
 from cfgen.study.differences import Differences
+from cfgen.study.estimating.series import DOUBTFUL, ROUND_OFF
 from cfgen.study.faults.catalogue import faults_of
 from cfgen.study.faults.fault import Fault, Interval, Variant
 from cfgen.study.faults.of_flags import of_flags
 from cfgen.study.faults.scheme import Scheme
-from cfgen.study.judging.series import DOUBTFUL, ROUND_OFF
 from cfgen.study.measuring.region import place_of
 from cfgen.study.record import Diagnosis, ErrorField, Study
 from cfgen.study.runs import Runs
@@ -83,7 +83,7 @@ class _Comparison:
                 return np.inf
             gaps, effect = [gap[-2] - gap[-1] for gap in gaps], coarse - fine
         else:  # it changes the limit, which is the same for any scheme
-            gaps = [Differences(self._steps, list(gap)).parts(2)[0] for gap in gaps]
+            gaps = [Differences(self._steps, list(gap)).limit_beyond(2) for gap in gaps]
         misfits = [float(np.abs(gap).max() / effect) for gap in gaps]
         return misfits[-1] if misfits[-1] < max(_CLOSE, min(_NEAR, _SHRINKS * misfits[0])) else np.inf
 
@@ -125,19 +125,20 @@ def _named(faults: Sequence[Fault], evidence: str) -> Diagnosis:
 
 
 def diagnose(
-    runs: Runs, least_steps: Callable[[int], int], temporal: Study, spatial: Study | None, error: ErrorField | None
+    runs: Runs,
+    least_steps: Callable[[int], int],
+    temporal: Study,
+    spatial: Study | None,
+    error: ErrorField | None,
+    reaches_u: bool,
 ) -> Diagnosis | None:
-    """None unless the solver gave points and failed."""
+    """Of a solver that has failed. None unless it gave points."""
     studies = {where: study for where, study in (("time", temporal), ("space", spatial)) if study}
-    if all(study.judgement.verdict != "fail" for study in studies.values()):
-        return None
     if not runs.any_region and (found := _taking_other_intervals(runs.spans, runs.problem)):
         return _named(found, "The points match")
     if not all(study.rows for study in studies.values()):
         return None
     sizes = [row.n or 1 for row in spatial.rows[-2:]] if spatial else [1]
-    last = spatial or temporal
-    reaches_u = last.judgement.verdict != "fail" or last.convergence != "none"
     with suppress(InputError, SolverFailure), np.errstate(all="ignore"):
         if found := _fitting(_Comparison(runs, least_steps(sizes[-1]), sizes, reaches_u), runs.problem):
             return _named(found, "The error matches")

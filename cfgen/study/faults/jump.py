@@ -13,8 +13,8 @@ from cfgen.model.problem import Problem
 from cfgen.solver import fcm
 from cfgen.solver.solution import Solution
 from cfgen.study.differences import largest
-from cfgen.study.estimates.reference import Reference
 from cfgen.study.record import Diagnosis, ErrorField
+from cfgen.study.reference.solution import Reference
 from cfgen.study.scales import usual_steps
 
 _SHARES = 0.5, 1.5  # of the effect of losing it. A scheme's first step decides how much of the jump it keeps.

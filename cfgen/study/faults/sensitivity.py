@@ -14,14 +14,14 @@ from cfgen.model.problem import Field, Problem
 from cfgen.model.theory import Theory
 from cfgen.solver import fcm
 from cfgen.study.differences import Differences, largest
+from cfgen.study.estimating.series import ROUND_OFF
 from cfgen.study.faults.catalogue import faults_of
 from cfgen.study.faults.fault import Fault, Variant
 from cfgen.study.faults.scheme import Scheme
 from cfgen.study.faults.traits import Traits
-from cfgen.study.judging.series import ROUND_OFF
 from cfgen.study.measuring.start import without_jump
+from cfgen.study.record import Detection, Threshold
 from cfgen.study.scales import Truth, memory_steps, usual_steps
-from cfgen.study.sight import Reach, Sight
 
 _DEGREES, _DEGREES_IF_LONG = (2, 16, 8, 4), (2, 8, 4, 3)  # by dimension, for a u with few waves
 _LONG = 300  # steps on the coarsest level, from which runs are kept small
@@ -86,7 +86,9 @@ class _Trials:
     It is relative to the size of each unknown.
     """
 
-    def __init__(self, truth: Truth, problem: Problem, theory: Theory, sight: Sight | None, least: float) -> None:
+    def __init__(
+        self, truth: Truth, problem: Problem, theory: Theory, detection: Detection | None, least: float
+    ) -> None:
         self._exact, self._theory, self._sizes = truth.whole, theory, np.array([size or 1 for size in truth.sizes])
         self._degree = (_DEGREES if usual_steps(problem)[0] < _LONG else _DEGREES_IF_LONG)[problem.dimension]
         if problem.dimension == 1:
@@ -94,23 +96,23 @@ class _Trials:
         self._floor = ROUND_OFF * max(1, memory_steps(problem) / 3e3)
         self._problem = without_jump(problem, self._degree).changed(forcing=_remembered(problem.forcing))
         self._coarse = [max(10, math.ceil(memory_steps(problem))) * 2**k for k in range(3)]
-        self._cells = sight.space.level if sight and sight.space else _USUAL_CELLS
-        self._in_l2 = bool(sight and sight.norm == "l2")
+        self._cells = detection.space.level if detection and detection.space else _USUAL_CELLS
+        self._in_l2 = bool(detection and detection.norm == "l2")
         self._values = cache(self._run)
-        self._sight = sight or self._usual_sight(least)
+        self._detection = detection or self._usual_detection(least)
 
     def _norm(self, effect: np.ndarray) -> float:
         return math.sqrt(np.mean(effect**2)) if self._in_l2 else largest(effect)
 
-    def _usual_sight(self, least: float) -> Sight:
+    def _usual_detection(self, least: float) -> Detection:
         """That of a study of the right scheme."""
         right, steps = (
             Differences(self._coarse, [self._values(None, m) for m in self._coarse]),
             usual_steps(self._problem)[-1],
         )
         error = max(right.errors[-1] * (self._coarse[1] / steps) ** self._theory.lowest_order, self._floor)
-        time = Reach(steps, error, self._theory.lowest_order - _ORDER_GAP)
-        return Sight(time, Reach(self._cells, max(error, least), math.inf), max(error, least))
+        time = Threshold(steps, error, self._theory.lowest_order - _ORDER_GAP)
+        return Detection(time, Threshold(self._cells, max(error, least), math.inf), max(error, least))
 
     def _run(self, variant: Variant | None, steps: int) -> np.ndarray:
         right = Scheme.right(self._problem, self._exact, steps, self._cells)
@@ -122,45 +124,45 @@ class _Trials:
     def _effects(self, variant: Variant, steps: Sequence[int]) -> list[np.ndarray]:
         return [self._values(variant, m) - self._values(None, m) for m in steps]
 
-    def _lowering(self, order: float, reach: Reach, unclaimed: _Finding) -> _Finding:
+    def _lowering(self, order: float, threshold: Threshold, unclaimed: _Finding) -> _Finding:
         """For an effect that falls at this order."""
-        return _Finding.CAUGHT if order < reach.order else _Finding.WITHIN_CLAIM if reach.order else unclaimed
+        return _Finding.CAUGHT if order < threshold.order else _Finding.WITHIN_CLAIM if threshold.order else unclaimed
 
     def _in_time(self, variant: Variant) -> _Finding:
-        sight, reach = self._sight, self._sight.time
+        detection, threshold = self._detection, self._detection.time
         coarse, fine = self._effects(variant, self._coarse[:2])
         if max(self._norm(coarse), self._norm(fine)) <= self._floor / 10:
             return _Finding.HIDDEN
-        if self._norm(coarse - fine) < _STEADY * self._norm(fine) and self._norm(fine) > _GROSS * sight.lasting:
+        if self._norm(coarse - fine) < _STEADY * self._norm(fine) and self._norm(fine) > _GROSS * detection.lasting:
             return _Finding.CAUGHT
         sizes = np.array([self._norm(effect) for effect in self._effects(variant, self._coarse)])
         is_first_order = (np.abs(np.log2(sizes[:-1] / sizes[1:]) - 1) < _ORDER_GAP).all()
-        is_gross = sizes[-1] * self._coarse[-1] / reach.level > _GROSS * reach.error
-        if is_first_order and (is_gross or reach.order <= 1):
-            return self._lowering(1, reach, _Finding.UNCLAIMED_IN_TIME)
+        is_gross = sizes[-1] * self._coarse[-1] / threshold.level > _GROSS * threshold.error
+        if is_first_order and (is_gross or threshold.order <= 1):
+            return self._lowering(1, threshold, _Finding.UNCLAIMED_IN_TIME)
 
-        steps = [max(reach.level // 4, 2) * 2**k for k in range(3)]
+        steps = [max(threshold.level // 4, 2) * 2**k for k in range(3)]
         runs = self._effects(variant, steps)
         effects = Differences(steps, runs)
         limit = effects.extrapolated(effects.order)[-1]
         # What extrapolation leaves of an effect that vanishes is far smaller than what it took away.
-        if self._norm(limit) > max(sight.lasting, _STEADY * self._norm(runs[-1] - limit)):
+        if self._norm(limit) > max(detection.lasting, _STEADY * self._norm(runs[-1] - limit)):
             return _Finding.CAUGHT
-        if self._norm(runs[-1] - limit) > reach.error and effects.order < self._theory.lowest_order - _ORDER_GAP:
-            return self._lowering(effects.order, reach, _Finding.UNCLAIMED_IN_TIME)
+        if self._norm(runs[-1] - limit) > threshold.error and effects.order < self._theory.lowest_order - _ORDER_GAP:
+            return self._lowering(effects.order, threshold, _Finding.UNCLAIMED_IN_TIME)
         return _Finding.HIDDEN
 
     def _in_space(self, variant: Variant, order: float) -> _Finding:
         """The effect must show its order too: where its leading term is 0, it falls like the solver's own error."""
-        reach, steps = self._sight.space, self._coarse[0]
+        threshold, steps = self._detection.space, self._coarse[0]
         finer = self._norm(*self._effects(lambda s: variant(replace(s, cells=2 * s.cells)), [steps]))
         effect = self._norm(*self._effects(variant, [steps]))
         if (
-            reach
-            and effect > max(reach.error * (reach.order > order), self._floor)
+            threshold
+            and effect > max(threshold.error * (threshold.order > order), self._floor)
             and finer > effect / 2 ** (order + _ORDER_GAP)
         ):
-            return self._lowering(order, reach, _Finding.UNCLAIMED_IN_SPACE)
+            return self._lowering(order, threshold, _Finding.UNCLAIMED_IN_SPACE)
         return _Finding.HIDDEN
 
     def finding(self, fault: Fault) -> _Finding:
@@ -179,9 +181,9 @@ class _Trials:
 
 
 def sensitivity(
-    truth: Truth, problem: Problem, theory: Theory, any_region: bool, sight: Sight | None, least: float = 0
+    truth: Truth, problem: Problem, theory: Theory, any_region: bool, detection: Detection | None, least: float = 0
 ) -> Sensitivity | None:
-    """With no `sight`, it is that of a usual study, which sees no lasting error below `least` times max|u|.
+    """With no `detection`, it is that of a usual study, which sees no lasting error below `least` times max|u|.
 
     None where the embedded solver cannot take the problem.
     """
@@ -191,7 +193,7 @@ def sensitivity(
     try:
         with np.errstate(all="ignore"):
             fcm.check_solvable(problem)
-            trials = _Trials(truth, problem, theory, sight, least)
+            trials = _Trials(truth, problem, theory, detection, least)
             found = {fault: _Finding.HIDDEN if fault in excused else trials.finding(fault) for fault in faults}
     except InputError:
         return None

@@ -6,7 +6,7 @@ import numpy as np
 
 from cfgen.model.problem import Field, Problem
 from cfgen.solver.collocation import Grid
-from cfgen.study.judging.series import ROUND_OFF
+from cfgen.study.estimating.series import ROUND_OFF
 from cfgen.study.scales import size_of
 
 

@@ -1,1 +1,1 @@
-"""Do these errors, with their uncertainty, meet the claim? Each rule is a pure function, named as in the reports."""
+"""Verdicts: pure functions of what was estimated and what is claimed."""

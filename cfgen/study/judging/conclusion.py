@@ -1,8 +1,22 @@
-"""The rules for a whole case: from its studies to its verdict. The first that applies decides."""
+"""The verdict on a whole case, from those on its parts. Its reason opens with one short sentence."""
 
 from dataclasses import dataclass, replace
 
-from cfgen.study.judging.judgement import Judgement, Verdict, first_that_applies
+from cfgen.study.judging.judgement import Cause, Judgement, Verdict, because
+
+_LESS_SIMPLE = "Try a less simple solution, such as those of cfgen verify starter."
+_OPENINGS: dict[str, str] = {
+    Cause.SOLVER_BROKE: "The solver broke.",
+    Cause.BROKE_DOWN: "The solver broke down.",
+    Cause.GROWS: "The solver does not converge.",
+    Cause.STALLS: "The solver does not converge.",
+    Cause.UNSTABLE: "No solver can be judged on this case.",
+    Cause.UNSOLVABLE: "The embedded solver cannot take this case.",
+    Cause.NEEDS_TIMES: "This case may not allow the claimed order.",
+    Cause.ROUGH_DERIVATIVE: "This case may not allow the claimed order.",
+    Cause.ROUGH_PROBLEM: "This problem may not allow the claimed order.",
+    Cause.ORDER_TOO_HIGH: "The order in {direction} is higher than claimed.",
+}
 
 
 @dataclass(frozen=True)
@@ -10,6 +24,15 @@ class Direction:
     title: str
     judgement: Judgement
     is_claimed: bool
+
+    @property
+    def in_short(self) -> str:
+        """Of one that is met."""
+        judgement, where = self.judgement, self.title.lower()
+        if judgement.convergence == "algebraic" and judgement.observed_order is not None:
+            return f"at order {judgement.observed_order:.2f} in {where}"
+        how = {"spectral": "spectrally", "exact": "exactly"}.get(judgement.convergence, "to the floor")
+        return f"{how} in {where}"
 
 
 @dataclass(frozen=True)
@@ -19,103 +42,77 @@ class Whole:
     directions: list[Direction]  # time, and then space if there is any
     is_verified: bool  # the forcing
     is_users: bool  # the solver
-    miss: str = ""  # how and where the runs fail to converge to u
+    limit: Judgement | None = None  # whether the runs converge to u, or to the reference
     hole: str = ""  # the part of the box that the points leave out
     region_advice: str = ""  # where a region of the solver's own could explain the error
     blindness: str = ""  # that --strict does not allow, with what to try
-    limit: Judgement | None = None  # against the reference, where u is not known
-
-    def worst(self, verdict: Verdict) -> Judgement | None:
-        """An order in time that is off says most. Otherwise the study against u does."""
-        found = [each for each in self.directions if each.judgement.verdict == verdict]
-        if not found:
-            return None
-        chosen = found[0] if found[0].judgement.convergence == "algebraic" else found[-1]
-        advice = self.region_advice * (chosen.title == "Space")
-        return replace(chosen.judgement, reason=f"{chosen.title}: {chosen.judgement.reason} {advice}".strip())
 
 
-def forcing_not_verified(whole: Whole) -> Judgement | None:
-    reason = "The generated forcing, or a side's data, does not agree with the definition."
-    return None if whole.is_verified else Judgement("fail", reason)
-
-
-def misses_u(whole: Whole) -> Judgement | None:
-    facts = ("The solver does not converge to u.", whole.miss, whole.hole, whole.region_advice)
-    return Judgement("fail", " ".join(filter(None, facts))) if whole.miss else None
-
-
-def another_limit(whole: Whole) -> Judgement | None:
-    if not (whole.limit and whole.limit.verdict == "fail"):
+def _worst_direction(whole: Whole, verdict: Verdict) -> Judgement | None:
+    """An order in time that is off says most. Otherwise the last study does."""
+    found = [each for each in whole.directions if each.judgement.verdict == verdict]
+    if not found:
         return None
-    opening = "The solver converges to something other than u. " * (whole.limit.rule == "another-limit")
-    return replace(whole.limit, reason=opening + whole.limit.reason)
+    chosen = found[0] if found[0].judgement.convergence == "algebraic" else found[-1]
+    usual = (
+        "The order in {direction} is lower than claimed."
+        if verdict == "fail"
+        else "The study in {direction} does not decide."
+    )
+    opening = _OPENINGS.get(chosen.judgement.rule, usual).format(direction=chosen.title.lower())
+    advice = whole.region_advice if chosen.title == "Space" else ""
+    return replace(chosen.judgement, reason=f"{opening} {chosen.judgement.reason} {advice}".strip())
 
 
-def no_reference(whole: Whole) -> Judgement | None:
-    """Nothing is then known of the problem, so even a missed order may be no fault."""
-    return whole.limit if whole.limit and whole.limit.rule == "no-reference" else None
-
-
-def a_study_fails(whole: Whole) -> Judgement | None:
-    return whole.worst("fail")
-
-
-def part_of_the_box(whole: Whole) -> Judgement | None:
-    return (
-        Judgement("inconclusive", f"{whole.hole} Return the whole box, or give --any-region.") if whole.hole else None
+def _of_the_limit(whole: Whole, limit: Judgement) -> Judgement:
+    if limit.rule == Cause.MISSES_U:
+        return because(
+            Cause.MISSES_U, "fail", "The solver does not converge to u.", limit.reason, whole.hole, whole.region_advice
+        )
+    openings = {
+        Cause.ANOTHER_LIMIT.value: "The solver converges to something other than u.",
+        Cause.SOLVER_BROKE.value: _OPENINGS[Cause.SOLVER_BROKE],
+        Cause.NO_REFERENCE.value: "There is nothing to hold the solver against.",
+    }
+    return replace(
+        limit, reason=f"{openings.get(limit.rule, 'It is not clear that the solver converges to u.')} {limit.reason}"
     )
 
 
-def a_study_is_open(whole: Whole) -> Judgement | None:
-    return whole.worst("inconclusive")
-
-
-def limit_unclear(whole: Whole) -> Judgement | None:
-    return whole.limit if whole.limit and whole.limit.verdict == "inconclusive" else None
-
-
-def shows_no_order(whole: Whole) -> Judgement | None:
+def _without_an_order(whole: Whole) -> Judgement | None:
     exact = [each for each in whole.directions if each.judgement.verdict == "exact"]
-    advice = "Try a less simple solution, such as those of cfgen verify starter."
     if whole.is_users and len(exact) == len(whole.directions):
-        return Judgement(
-            "inconclusive", f"The solver is exact in every direction, so it may be handing back its data. {advice}"
-        )
+        fact = "The solver is exact in every direction, so it may be handing back its data."
+        return because(Cause.SHOWS_NO_ORDER, "inconclusive", fact, _LESS_SIMPLE)
     for each in exact:
         if each.is_claimed:
-            return Judgement(
-                "inconclusive", f"The solver is exact in {each.title.lower()}, which shows no order. {advice}"
-            )
+            fact = f"The solver is exact in {each.title.lower()}, which shows no order."
+            return because(Cause.SHOWS_NO_ORDER, "inconclusive", fact, _LESS_SIMPLE)
     return None
 
 
-def blind_spots(whole: Whole) -> Judgement | None:
-    reason = f"The orders are right, but --strict is set and the case {whole.blindness}"
-    return Judgement("inconclusive", reason) if whole.blindness else None
-
-
-def every_study_passes(whole: Whole) -> Judgement:
-    reasons = [f"{each.title}: {each.judgement.reason}" for each in whole.directions]
-    return Judgement("pass", " ".join([*reasons, *([whole.limit.reason] if whole.limit else [])]))
-
-
-_RULES = (
-    forcing_not_verified,
-    misses_u,
-    another_limit,
-    no_reference,
-    a_study_fails,
-    part_of_the_box,
-    a_study_is_open,
-    limit_unclear,
-    shows_no_order,
-    blind_spots,
-    every_study_passes,
-)
-
-
 def conclude(whole: Whole) -> Judgement:
-    found = first_that_applies(_RULES, whole)
-    assert found, "the last rule always applies"
-    return found
+    limit = whole.limit
+    if not whole.is_verified:
+        return because(
+            Cause.FORCING_NOT_VERIFIED,
+            "fail",
+            "The generated forcing, or a side's data, does not agree with the definition.",
+        )
+    # With no reference nothing is known of the problem, so even a missed order may be no fault.
+    if limit and (limit.verdict == "fail" or limit.rule == Cause.NO_REFERENCE):
+        return _of_the_limit(whole, limit)
+    if failed := _worst_direction(whole, "fail"):
+        return failed
+    if whole.hole:
+        return because(Cause.PART_OF_THE_BOX, "inconclusive", whole.hole, "Return the whole box, or give --any-region.")
+    if undecided := _worst_direction(whole, "inconclusive"):
+        return undecided
+    if limit and limit.verdict == "inconclusive":
+        return _of_the_limit(whole, limit)
+    if orderless := _without_an_order(whole):
+        return orderless
+    if whole.blindness:
+        return because(Cause.BLIND_SPOTS, "inconclusive", "The orders are right, but --strict is set.", whole.blindness)
+    orders = ", and ".join(each.in_short for each in whole.directions)
+    return because(Cause.EVERY_STUDY_PASSES, "pass", f"The solver converges {orders}.")

@@ -1,102 +1,61 @@
-"""What the rules look at: a series, a claim, and the orders between the finest levels."""
+"""What a verdict in one direction is made from."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import pairwise
 
-import numpy as np
+from cfgen.study.estimating.estimate import Estimate
+from cfgen.study.estimating.interval import Interval
+from cfgen.study.judging.judgement import Cause
 
-from cfgen.model.claims import Claim, bounds
-from cfgen.study.judging.judgement import Convergence, Judgement, Verdict, Wants
-from cfgen.study.judging.series import FEWEST, STALLED, Level, Series, fitted_order, pair_orders
-
-_CLOSEST_RATIO = 1.19  # of two levels: between closer ones, 1% in an error moves the order by more than 0.05
-_WIDEST_TOLERANCE = 1 / 4  # of the claim, so that a low claim is not met by a stall
-REACH = 8  # times its last change, by which an order may still move, if two terms are only 1/6 of an order apart
-
-
-def _spaced(levels: Sequence[Level]) -> Sequence[Level]:
-    """Levels far enough apart that noise in an error does not swing a rate, if three such are there."""
-    kept = [levels[-1]]
-    for level in reversed(levels):
-        if _CLOSEST_RATIO * level.resolution <= kept[0].resolution:
-            kept.insert(0, level)
-    return kept if len(kept) >= FEWEST else levels
+SMALL = 1e-2  # of max|u|: no larger error passes
+TOLERANCE_OF_A_SOLVER = 1e-6  # of max|u|: a lasting error below this may come from an iteration or a fast sum
 
 
 @dataclass(frozen=True)
-class Rates:
-    orders: np.ndarray  # of each pair of levels
-    fit: float  # over every level that the two finest pairs span
-    noise: float  # what the floor and rounding can do to the last order
-    falls: bool  # at every level in that span
+class Flags:
+    """How a user asks for other levels. A table has no flags."""
 
-    @classmethod
-    def of(cls, series: Series) -> "Rates":
-        levels = _spaced(series.usable)
-        span = [level for level in series.usable if level.resolution >= levels[-FEWEST].resolution]
-        blur = levels[-1].floor / levels[-1].error + 2 * series.rounding
-        noise = blur / math.log(levels[-1].resolution / levels[-2].resolution)
-        falls = all(b.error <= a.error * (1 + 2 * series.rounding) for a, b in pairwise(span))
-        return cls(pair_orders(levels), fitted_order(span), noise, falls)
+    levels: str  # --steps or --sizes
+    claim: str
+    is_fixed: bool  # the user gave the levels
+    with_finer: str = ""  # the flags that go with finer levels
+    under_the_other: str = ""  # and those that lower the floor which the other direction makes
+    budget: float = 0
 
-    @property
-    def before(self) -> float:
-        return float(self.orders[-2])
 
-    @property
-    def last(self) -> float:
-        return float(self.orders[-1])
+@dataclass(frozen=True)
+class Excuse:
+    """Why some correct schemes show only a low order on this case."""
 
-    @property
-    def heading(self) -> float:
-        """As far as the order may still go."""
-        return self.last + REACH * (self.last - self.before)
+    cause: Cause
+    orders: tuple[float, float]  # that it explains
+    fact: str
+    advice: str
+    order_at_the_end: float | None = None  # that must go with those
 
-    def __str__(self) -> str:
-        return f"The finest levels show the orders {self.before:z.2f} and {self.last:z.2f}"
+    def explains(self, estimate: Estimate, tolerance: float) -> bool:
+        def meets(order: Interval | None, low: float, high: float) -> bool:
+            return order is None or (order.low - tolerance <= high and low <= order.ceiling + tolerance)
+
+        at_the_end = self.order_at_the_end
+        return meets(estimate.order, *self.orders) and (
+            not at_the_end or meets(estimate.at_the_end, at_the_end, at_the_end)
+        )
 
 
 @dataclass(frozen=True)
 class Evidence:
-    series: Series
-    claim: Claim
-    allowed: float  # the tolerance that was asked for
-
-    @cached_property
-    def rates(self) -> Rates:
-        return Rates.of(self.series)
-
-    @property
-    def low(self) -> float:
-        return 0 if self.claim is None or isinstance(self.claim, str) else bounds(self.claim)[0]
-
-    @property
-    def high(self) -> float:
-        return math.inf if self.claim is None or isinstance(self.claim, str) else bounds(self.claim)[1]
-
-    @property
-    def tolerance(self) -> float:
-        return min(self.allowed, _WIDEST_TOLERANCE * self.low)
-
-    @property
-    def stalled(self) -> float:
-        return min(STALLED, _WIDEST_TOLERANCE * self.low) or STALLED
-
-    @property
-    def expected(self) -> str:
-        if self.high == math.inf:
-            return f"at least {self.low:g}"
-        return f"{self.low:g}" + f" to {self.high:g}" * (self.low < self.high)
-
-    def gap(self, order: float) -> float:
-        return max(self.low - order, order - self.high)
-
-    def found(
-        self, verdict: Verdict, reason: str, wants: Wants = None, convergence: Convergence = "algebraic"
-    ) -> Judgement:
-        """With the order that was seen, and with advice if more levels are wanted for an open verdict."""
-        advice = f" {self.series.advice(wants)}" if wants and verdict == "inconclusive" else ""
-        return Judgement(verdict, reason + advice, self.rates.fit, convergence, wants)
+    estimate: Estimate
+    flags: Flags | None = None
+    largest_error: float = math.inf  # that may pass
+    size: float = 0  # max|u|, where the solver may have noise of its own
+    excuses: Sequence[Excuse] = ()
+    misses_u: bool = False  # the runs converge to something else
+    is_out_of_time: bool = False  # the budget did not pay for a run that the plan asked for
+    lacks_times: bool = False  # which --measure all needs
+    start_may_limit: bool = False  # a correct scheme can have a lower order in its first steps than at T
+    digits: int | None = None  # that the solver gives, if they are too few
+    error_of_points: float = 0  # that the rounding of the solver's coordinates makes
+    growth_in_time: tuple[float, float] | None = None  # in space: the error in time is like n^first * dt^second
+    other_has_failed: bool = False

@@ -1,67 +1,60 @@
-"""The rules for a solver whose u is not known: whether its limit is the reference, and what rough data excuse."""
+"""Whether a solver's runs converge to u, or to the reference that stands in for it."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
 
-from cfgen.model.claims import Claim, bounds
-from cfgen.study.judging.judgement import Judgement
+from cfgen.study.judging.evidence import SMALL, TOLERANCE_OF_A_SOLVER
+from cfgen.study.judging.judgement import Cause, Judgement, because
+from cfgen.study.judging.wording import more_budget, noise_or_bug
+from cfgen.study.estimating.limit import Gap
 
-# Times the two error estimates. Each may be low by half, and one that is low by more leaves the verdict open.
-AGREES, _DIFFERS = 2, 5
-_MISSED = ("order-too-low", "order-slides", "order-unsettled", "stalls")
-
-
-@dataclass(frozen=True)
-class Gap:
-    """Between a solver's limit and the reference, with the estimates of their errors."""
-
-    size: float
-    of_time: float
-    of_space: float
-    of_reference: float
-    is_final: bool  # it is at T, and not before
-
-    @property
-    def uncertainty(self) -> float:
-        return self.of_time + self.of_space + self.of_reference
-
-    @property
-    def agrees(self) -> bool:
-        return self.size <= AGREES * self.uncertainty
-
-    @property
-    def differs(self) -> bool:
-        return self.size > _DIFFERS * self.uncertainty
+# Times the error estimates. Each may be low by half, and one that is low by more leaves the verdict open.
+_AGREES, _DIFFERS = 2, 5
+_UNDER_THE_SCHEMES_ERROR = 0.1  # of the finest run's error in time: a solver's tolerance that small is no concern
 
 
-def judge_limit(gap: Gap, largest_error: float) -> Judgement:
-    facts = (
-        f"{'At' if gap.is_final else 'Before'} T, the solver's limit and the reference differ by {gap.size:.1e}. "
-        f"Their own errors are about {gap.of_time + gap.of_space:.1e} and {gap.of_reference:.1e}."
+def agrees(gap: Gap, size: float) -> bool:
+    negligible = min(TOLERANCE_OF_A_SOLVER * size, _UNDER_THE_SCHEMES_ERROR * gap.finest_in_time)
+    return gap.size <= max(_AGREES * gap.uncertainty, negligible)
+
+
+def differs(gap: Gap, size: float) -> bool:
+    return gap.size > _DIFFERS * gap.uncertainty and not agrees(gap, size)
+
+
+def smallest_failing(gap: Gap, size: float) -> float:
+    """The least lasting error that would have failed, whichever way the estimates err."""
+    return max((_DIFFERS + 1) * gap.uncertainty, TOLERANCE_OF_A_SOLVER * size) + gap.size
+
+
+def worst_gap(gaps: Sequence[Gap], size: float) -> Gap:
+    """The one at T, which is the last, unless an earlier one is worse."""
+    return max(
+        reversed(gaps),
+        key=lambda gap: (
+            differs(gap, size),
+            differs(gap, size) and gap.size > TOLERANCE_OF_A_SOLVER * size,
+            not agrees(gap, size),
+        ),
     )
-    if gap.differs:
-        return Judgement("fail", facts, rule="another-limit")
-    if gap.agrees and AGREES * gap.uncertainty <= largest_error:
-        return Judgement("pass", facts, rule="same-limit")
-    advice = "Give it a larger --budget, or finer levels with --steps and --sizes."
-    return Judgement("inconclusive", f"{facts} That does not decide. {advice}", rule="limit-unclear")
 
 
-@dataclass(frozen=True)
-class Roughness:
-    """What the problem's own solution does to any scheme's order in one direction."""
-
-    cause: str
-    lowest: float  # that it can explain
-    flag: str
-
-
-def rough_problem(found: Judgement, claim: Claim, roughness: Roughness | None, tolerance: float) -> Judgement:
-    """The claim is missed, but not through the solver's fault."""
-    order, is_missed = found.observed_order, found.rule in (*_MISSED, "only-algebraic")
-    if not (roughness and claim and is_missed and order is not None and order >= roughness.lowest - tolerance):
-        return found
-    if not isinstance(claim, str) and order + tolerance >= bounds(claim)[0]:
-        return found
-    reason = f"The error falls at order {order:.2f}, below the claim, but {roughness.cause}."
-    advice = f"To show the full order, use cfgen manufacture. Here, give {roughness.flag} {round(order, 1):g}."
-    return replace(found, verdict="inconclusive", reason=f"{reason} {advice}", rule="rough-problem")
+def judge_limit(gap: Gap, size: float, knows_u: bool, budget: float | None = None) -> Judgement:
+    """`size` is max|u|. The budget is given if it has run out."""
+    when = "At T" if gap.time is None else f"Before T, at t = {gap.time:.2g}"
+    own = gap.of_time + gap.of_space
+    if knows_u:
+        facts = f"{when}, the limit of its runs is {gap.size:.1e} from u, give or take {own:.1e}."
+    else:
+        facts = (
+            f"{when}, the solver's limit and the reference differ by {gap.size:.1e}. "
+            f"Their own errors are about {own:.1e} and {gap.of_reference:.1e}."
+        )
+    if differs(gap, size) and gap.size <= TOLERANCE_OF_A_SOLVER * size:
+        return because(Cause.MAY_BE_NOISE, "inconclusive", facts, noise_or_bug(gap.size))
+    if differs(gap, size) and budget is None:
+        return because(Cause.MISSES_U if knows_u else Cause.ANOTHER_LIMIT, "fail", facts)
+    # Where u is known, the studies have seen the plain error against it fall.
+    if agrees(gap, size) and (knows_u or _AGREES * gap.uncertainty <= SMALL * size) and budget is None:
+        return because(Cause.SAME_LIMIT, "pass", facts)
+    advice = "Give finer levels, with --steps and --sizes." if budget is None else more_budget(budget)
+    return because(Cause.LIMIT_UNCLEAR, "inconclusive", facts, "That does not decide.", advice)

@@ -7,9 +7,13 @@ import numpy as np
 
 from cfgen.model.claims import Claim
 from cfgen.reading.tables.studies import ErrorColumn, ErrorTable
-from cfgen.study.differences import Differences
-from cfgen.study.judging.judgement import Judgement
-from cfgen.study.judging.series import ROUND_OFF, Level, Series
+from cfgen.study.differences import errors_from_differences
+from cfgen.study.estimating.estimate import Estimate
+from cfgen.study.estimating.limit import extrapolate
+from cfgen.study.estimating.rates import since_last_sign_change
+from cfgen.study.estimating.series import FEWEST, ROUND_OFF, Floor, Level, Series
+from cfgen.study.judging.evidence import Evidence
+from cfgen.study.judging.judgement import Cause, Judgement, because
 from cfgen.study.judging.verdict import judge
 
 _STILL_FALLING = 1.2  # the least ratio to the best error so far
@@ -43,20 +47,15 @@ def judge_errors(
 ) -> JudgedColumn:
     """Without a floor, the solution's size is taken as 1."""
     levels = [Level(n, e, ROUND_OFF if floor is None else floor) for n, e in zip(table.resolutions, column.errors)]
-    series = Series(
-        levels,
-        largest_error=1 if floor is None else math.inf,
-        rounding=column.rounding,
-        floor_name="round-off" if floor is None else "the floor",
-    )
-    judgement = judge(series, claim, tolerance)
+    series = Series(levels, Floor.ROUND_OFF if floor is None else Floor.GIVEN, rounding=column.rounding)
+    judgement = judge(Evidence(Estimate.of(series), largest_error=1 if floor is None else math.inf), claim, tolerance)
     if judgement.verdict == "exact":
         reason = f"{judgement.reason[:-1]}, which shows no order. If these errors are real, give --floor 0."
         judgement = replace(judgement, verdict="inconclusive", reason=reason)
     if floor is None and judgement.verdict != "pass" and (plateau := _low_plateau(column.errors)):
         hint = f" If errors up to {2 * plateau:.0e} are round-off or come from another direction, give that --floor."
         judgement = judgement.adding(hint)
-    elif judgement.rule == "stalls" and column.errors[-1] > column.errors[0] / 2:
+    elif judgement.rule == Cause.STALLS and column.errors[-1] > column.errors[0] / 2:
         judgement = judgement.adding(" If these are results and not errors, give --values.")
     return JudgedColumn(table, column, judgement, column.errors, list(map(series.why_left_out, levels)))
 
@@ -70,20 +69,22 @@ def judge_results(
         broken = replace(column, errors=[0 * value for value in column.errors])
         return judge_errors(table, broken, claim, floor, tolerance)
     floor = max(column.last_digit / 2, ROUND_OFF * np.abs(results).max()) if floor is None else floor
-    differences = Differences(table.resolutions, list(results))
-    levels = [Level(n, error, floor) for n, error in zip(table.resolutions, differences.errors)]
-    series = Series(levels, floor_name="the last digit")
-    judgement, used = judge(series, claim, tolerance), [levels.index(level) for level in series.usable[-3:]]
+    changes = -np.diff(results)
+    _, errors = errors_from_differences(table.resolutions, np.abs(changes).tolist())
+    levels = [
+        Level(n, error, floor, signed=np.array([change]))
+        for n, error, change in zip(table.resolutions, errors, changes)
+    ]
+    estimate = Estimate.of(series := Series(levels, Floor.LAST_DIGIT))
+    judgement, limit = judge(Evidence(estimate), claim, tolerance), None
     if judgement.verdict == "exact":
         reason = "The results do not change, which shows no order. Print more digits, and run cfgen order again."
         judgement = replace(judgement, verdict="inconclusive", reason=reason)
-    limit = None
-    if len(set(np.sign(np.diff(results)[used]))) > 1:
-        if judgement.is_met:
-            reason = f"The results swing about their limit, so their differences say little. {series.advice('finer')}"
-            judgement = replace(judgement, verdict="inconclusive", reason=reason, rule="swings")
-    elif len(used) > 1 and judgement.convergence != "none":
-        limits = differences.extrapolated(differences.order)
-        before, last = (float(limits[k][0]) for k in used[-2:])
-        limit = Limit(last, abs(last - before) + 2 * floor)
-    return JudgedColumn(table, column, judgement, differences.errors, list(map(series.why_left_out, levels)), limit)
+    elif judgement.rule == Cause.ORDER_UNSETTLED and len(since_last_sign_change(series.usable)) < FEWEST:
+        fact = "The results swing about their limit, so their differences say little."
+        judgement = because(Cause.SWINGS, "inconclusive", fact, "Add finer rows, and run cfgen order again.")
+    elif len(series.usable) > 1 and judgement.convergence != "none":
+        count = levels.index(series.usable[-1]) + 2
+        found = extrapolate(table.resolutions[:count], list(results[:count, None]), [floor] * count)
+        limit = Limit(float(found.values[0]), found.uncertainty + floor)
+    return JudgedColumn(table, column, judgement, errors, list(map(series.why_left_out, levels)), limit)

@@ -1,148 +1,197 @@
-"""The one verdict engine: from a series of errors and a claim to a verdict, with its reason and its rule.
+"""The verdict in one direction.
 
-Some rules come before the claim is looked at, and some can overrule what was found of it.
+An interval within the claim's tolerance passes, and one wholly below it fails. Anything else is inconclusive, and so is
+a pass or a fail that something casts doubt on.
 """
 
 import math
-from dataclasses import dataclass, replace
 
 from cfgen.model.claims import Claim
 from cfgen.model.options import TOLERANCE
-from cfgen.study.judging.evidence import Evidence
-from cfgen.study.judging.judgement import Judgement, first_that_applies
-from cfgen.study.judging.orders import FOR_AN_ORDER, FOR_NO_CLAIM
-from cfgen.study.judging.series import DOUBTFUL, FEWEST, STALLED, Series, fitted_order
-from cfgen.study.judging.spectral import FOR_SPECTRAL, without_treads
+from cfgen.study.estimating.decay import Decay
+from cfgen.study.estimating.estimate import Estimate
+from cfgen.study.estimating.interval import Basis, Interval
+from cfgen.study.estimating.order import SHARP
+from cfgen.study.estimating.series import DOUBTFUL, FEWEST, NEAR_FLOOR, NOISE_CEILING, Floor
+from cfgen.study.judging.band import Band
+from cfgen.study.judging.evidence import TOLERANCE_OF_A_SOLVER, Evidence
+from cfgen.study.judging.judgement import Cause, Convergence, Judgement, Verdict, Wants
+from cfgen.study.judging.wording import Wording
 
-# Where rates wobble, a fit over n levels is uncertain by about 1.5/n.
-_LEVELS_TO_PASS, _FIT_TO_PASS = 7, 0.25
-_LEVELS_TO_FAIL, _FIT_TO_FAIL = 5, 0.5
-_LOWEST_FIT = 0.45  # with no claim: clear of a stall by the fit's own uncertainty
-_FLAT_NOISE = 1e-3  # of the ceiling. A plateau looks like a lasting error, so only a very low one is doubted.
-_NOISE_GROWS = -0.5  # an order: noise grows with the condition, and an error that has crossed zero grows more slowly
+_GROWING = -0.1  # a rate below which the error does not just stall
+_NOISE_GROWS = -0.5  # a rate: noise grows with the condition, and faster than this
+_STILL_FALLING = 0.5  # a rate at which a lasting term that a fit foresees has yet to be seen
+_GROWS_WITH_N = 0.7  # an order in n. The error in time of a sound scheme settles, with changes like h^2.
+_NEARLY = 0.3  # of an order
+
+Decision = tuple[Verdict, Cause]
+
+_FOR_SPECTRAL: dict[Decay, Decision] = {
+    Decay.SPECTRAL_TO_THE_FLOOR: ("pass", Cause.SPECTRAL_TO_THE_FLOOR),
+    Decay.ACCELERATING: ("pass", Cause.ACCELERATES),
+    Decay.ALGEBRAIC: ("fail", Cause.ONLY_ALGEBRAIC),
+    Decay.STALLED: ("fail", Cause.STALLS),
+    Decay.UNRESOLVED: ("fail", Cause.RESOLVED_BUT_WRONG),
+    Decay.UNCLEAR: ("inconclusive", Cause.DECAY_UNCLEAR),
+}
 
 
-def broke_down(e: Evidence) -> Judgement | None:
-    """A run that breaks although a coarser one did not is no matter of a coarse start."""
-    levels, broken = e.series.levels, e.series.broken
-    if broken and (broken[-1] is levels[-1] or list(levels[: len(broken)]) != broken):
-        return Judgement("fail", "A run broke down: its error is not finite.")
+def _judged_order(estimate: Estimate, band: Band) -> Interval | None:
+    """With no claim, first steps that settle slowly do not decide whether the runs converge."""
+    return estimate.at_the_end if band.claim is None and estimate.starts_slowly else estimate.order
+
+
+def _cause_of_a_miss(estimate: Estimate, order: Interval, band: Band) -> Cause:
+    if order.basis is Basis.L1_THEORY:
+        return Cause.BEYOND_THEORY
+    if estimate.last_rate < _GROWING and order.high < 0:
+        return Cause.GROWS
+    if order.high < band.stall:
+        return Cause.STALLS
+    return Cause.ORDER_SLIDES if order.low == -math.inf else Cause.ORDER_TOO_LOW
+
+
+def _by_the_interval(estimate: Estimate, order: Interval, band: Band) -> Decision:
+    if band.holds(order):
+        causes = {Basis.L1_THEORY: Cause.KEEPS_PACE, Basis.LINE: Cause.WOBBLES}
+        return "pass", causes.get(order.basis, Cause.ORDER_MET if band.claim else Cause.CONVERGES)
+    is_only_foreseen = (
+        order.basis is Basis.TWO_TERMS and order.high < band.stall and estimate.last_rate > _STILL_FALLING
+    )
+    if band.is_missed_by(order) and not is_only_foreseen:
+        return "fail", _cause_of_a_miss(estimate, order, band)
+    if band.is_exceeded_by(order):
+        return "inconclusive", Cause.ORDER_TOO_HIGH
+    if order.basis is Basis.LINE:
+        return "inconclusive", Cause.WOBBLES
+    return "inconclusive", Cause.SLOW_START if estimate.starts_slowly else Cause.ORDER_UNSETTLED
+
+
+def _by_the_errors(estimate: Estimate, band: Band) -> Decision:
+    series, order = estimate.series, _judged_order(estimate, band)
+    if series.breaks_down:
+        return "fail", Cause.BROKE_DOWN
+    if series.is_exact:
+        return "exact", Cause.EXACT
+    if len(series.asymptotic) < min(FEWEST, len(series.levels) - len(series.broken)):
+        return "inconclusive", Cause.NOT_ASYMPTOTIC
+    has_an_order = order is not None and order.width < SHARP
+    if band.claim == "spectral" or (band.claim is None and estimate.decay.is_spectral and not has_an_order):
+        if order or estimate.decay is not Decay.UNCLEAR:
+            verdict, cause = _FOR_SPECTRAL[estimate.decay]
+            return verdict, Cause.GROWS if cause is Cause.STALLS and estimate.last_rate < _GROWING else cause
+    elif estimate.decay is Decay.SPECTRAL_TO_THE_FLOOR and not (order and (has_an_order or band.holds(order))):
+        return "pass" if band.claimed[1] == math.inf else "inconclusive", Cause.FASTER_THAN_CLAIMED
+    if order is not None:
+        return _by_the_interval(estimate, order, band)
+    if band.claim is None and series.at_floor:
+        return "pass", Cause.FALLS_TO_THE_FLOOR
+    return "inconclusive", Cause.TOO_FEW_LEVELS
+
+
+def _vanishes_at_once(estimate: Estimate) -> bool:
+    """No scheme of a fixed order drops to the floor in one step. A solver that hands back u does."""
+    series = estimate.series
+    if not (series.at_floor and estimate.order):
+        return False
+    finest, level = series.usable[-1], series.at_floor[0]
+    expected = finest.error * (finest.resolution / level.resolution) ** max(estimate.order.high, estimate.last_rate)
+    return expected > DOUBTFUL * level.floor
+
+
+def _doubt_about_a_pass(evidence: Evidence, cause: Cause) -> Cause | None:
+    estimate = evidence.estimate
+    if cause is Cause.ORDER_MET and _vanishes_at_once(estimate):
+        return Cause.VANISHES_AT_ONCE
+    if estimate.series.broken:
+        return Cause.COARSE_RUNS_BROKE
+    if estimate.series.levels[-1].error > evidence.largest_error:
+        return Cause.NOT_SMALL
     return None
 
 
-def exact(e: Evidence) -> Judgement | None:
-    if e.series.drowned and not e.series.usable:
-        return Judgement("exact", f"There is no error above {e.series.floor_name}.", convergence="exact")
+def _doubt_about_a_fail(evidence: Evidence, cause: Cause, band: Band) -> Cause | None:
+    estimate = evidence.estimate
+    if cause in (Cause.BROKE_DOWN, Cause.RESOLVED_BUT_WRONG):
+        return None
+    finest = estimate.series.usable[-1]
+    has_stopped = cause in (Cause.STALLS, Cause.GROWS)
+    if has_stopped and finest.error <= DOUBTFUL * finest.floor:
+        return Cause.MAY_BE_THE_FLOOR
+    noise_ceiling = NOISE_CEILING if estimate.last_rate < _NOISE_GROWS else TOLERANCE_OF_A_SOLVER
+    if (has_stopped or cause is Cause.ORDER_SLIDES) and finest.error <= noise_ceiling * evidence.size:
+        return Cause.MAY_BE_NOISE
+    excuses = [] if has_stopped else evidence.excuses
+    return next((excuse.cause for excuse in excuses if excuse.explains(estimate, band.tolerance)), None)
+
+
+def _hindrance(evidence: Evidence, verdict: Verdict, band: Band) -> Cause | None:
+    """What is known to be in the way, where the claim is not met."""
+    series = evidence.estimate.series
+    if verdict != "exact" and series.levels[-1].error <= NEAR_FLOOR * evidence.error_of_points:
+        return Cause.ROUNDED_POINTS
+    if evidence.digits and series.at_floor and series.floor is Floor.NOISE and verdict != "fail":
+        return Cause.TOO_FEW_DIGITS if verdict != "exact" or band.claim else None
+    if evidence.other_has_failed and verdict == "inconclusive" and series.floor is Floor.TIME:
+        return Cause.HIDDEN_BY_TIME
     return None
 
 
-def not_asymptotic(e: Evidence) -> Judgement | None:
-    series = e.series
-    if len(series.asymptotic) >= min(FEWEST, len(series.levels) - len(series.broken)):
+def _wants(estimate: Estimate, verdict: Verdict, cause: Cause, band: Band) -> Wants:
+    """The levels that could change a decision."""
+    order = _judged_order(estimate, band)
+    more: Wants = "coarser" if estimate.series.at_floor else "finer"
+    if verdict == "pass":
+        is_thin = cause in (Cause.ORDER_MET, Cause.CONVERGES) and order is not None and order.is_thin
+        return more if is_thin or cause is Cause.FALLS_TO_THE_FLOOR else None
+    if cause in (Cause.EXACT, Cause.BROKE_DOWN, Cause.RESOLVED_BUT_WRONG, Cause.FASTER_THAN_CLAIMED):
         return None
-    reason = f"Levels below {math.ceil(series.coarsest):,} are not asymptotic. {series.advice('finer')}"
-    return Judgement("inconclusive", reason, wants="finer")
+    is_decided = verdict == "fail" or cause is Cause.ORDER_TOO_HIGH
+    return None if is_decided and order and order.is_steady and not order.is_thin else more
 
 
-def _spectral(e: Evidence) -> Judgement | None:
-    return first_that_applies(FOR_SPECTRAL, replace(e, series=without_treads(e.series)))
+def _decide(evidence: Evidence, band: Band) -> tuple[Verdict, Cause, Wants]:
+    verdict, cause = _by_the_errors(evidence.estimate, band)
+    wants = _wants(evidence.estimate, verdict, cause, band)
+    if evidence.misses_u and not (verdict == "fail" and cause in (Cause.STALLS, Cause.GROWS)):
+        return "fail", Cause.MISSES_U, None
+    if evidence.growth_in_time and evidence.growth_in_time[0] >= _GROWS_WITH_N and verdict != "fail":
+        growth, order = evidence.growth_in_time
+        return "fail" if growth > order - _NEARLY else "inconclusive", Cause.JOINT_REFINEMENT, None
+    if evidence.lacks_times and verdict != "fail":
+        return "inconclusive", Cause.NO_TIMES, None
+    if verdict != "pass" and (hindrance := _hindrance(evidence, verdict, band)):
+        return "inconclusive", hindrance, wants or ("coarser" if verdict == "exact" else None)
+    if verdict in ("pass", "exact") and (doubt := _doubt_about_a_pass(evidence, cause)):
+        return "inconclusive", doubt, "finer" if doubt is Cause.NOT_SMALL else None
+    if verdict == "fail" and (doubt := _doubt_about_a_fail(evidence, cause, band)):
+        return "inconclusive", doubt, "coarser" if doubt is Cause.MAY_BE_THE_FLOOR else None
+    if evidence.is_out_of_time and verdict != "inconclusive":
+        return "inconclusive", Cause.OUT_OF_TIME, wants
+    return verdict, cause, wants
 
 
-def _by_claim(e: Evidence) -> Judgement | None:
-    if e.claim == "spectral" or e.claim is None:
-        found = _spectral(e)
-        if e.claim == "spectral" or (found and found.is_met):
-            return found
-    return first_that_applies(FOR_NO_CLAIM if e.claim is None else FOR_AN_ORDER, e)
+def _convergence(cause: Cause, order: Interval | None) -> Convergence:
+    if cause is Cause.EXACT:
+        return "exact"
+    if cause in (Cause.SPECTRAL_TO_THE_FLOOR, Cause.ACCELERATES, Cause.FASTER_THAN_CLAIMED):
+        return "spectral"
+    has_none = (Cause.STALLS, Cause.GROWS, Cause.BROKE_DOWN, Cause.RESOLVED_BUT_WRONG, Cause.DECAY_UNCLEAR)
+    return "none" if order is None or cause in (*has_none, Cause.MAY_BE_THE_FLOOR, Cause.MAY_BE_NOISE) else "algebraic"
 
 
-@dataclass(frozen=True)
-class Review:
-    evidence: Evidence
-    found: Judgement
-
-    @property
-    def series(self) -> Series:
-        return self.evidence.series
-
-    def doubted(self, reason: str) -> Judgement:
-        return replace(self.found, verdict="inconclusive", reason=reason, rule="")
-
-
-def faster_than_claimed(r: Review) -> Judgement | None:
-    e = r.evidence
-    if not (e.low and r.found.rule in ("order-unsettled", "order-too-high") and r.series.drowned):
-        return None
-    if not ((spectral := _spectral(e)) and spectral.is_met):
-        return None
-    if e.high == math.inf:
-        return replace(spectral, rule="")
-    advice = "Claim spectral convergence, or at least that order, as in --expect-space spectral or --expect-time 2+."
-    advice = advice if r.series.flag else "Try --expect spectral."
-    return Judgement("inconclusive", f"{spectral.reason} {advice}", convergence="spectral")
-
-
-def wobbles(r: Review) -> Judgement | None:
-    """A kink between the nodes makes single rates meaningless, so all levels are fitted together."""
-    e, count = r.evidence, len(r.series.usable)
-    if not r.series.wobbles or r.found.is_met or count < FEWEST or e.claim == "spectral":
-        return None
-    fit, low = fitted_order(r.series.usable), e.low - _FIT_TO_PASS if e.low else _LOWEST_FIT
-    if fit <= STALLED or (r.found.verdict == "fail" and count >= _LEVELS_TO_FAIL and fit < e.low - _FIT_TO_FAIL):
-        return None
-    reason = f"Rates wobble at a kink between the nodes, and all levels together show order {fit:.2f}."
-    if count >= (_LEVELS_TO_PASS if e.low else FEWEST + 1) and low < fit < e.high + _FIT_TO_PASS:
-        return Judgement("pass", reason, fit, "algebraic")
-    return Judgement("inconclusive", f"{reason} {r.series.advice('finer')}", fit, "algebraic", "finer")
-
-
-def may_be_the_floor(r: Review) -> Judgement | None:
-    if (r.found.verdict, r.found.convergence) != ("fail", "none") or not r.series.usable:
-        return None
-    if (finest := r.series.usable[-1]).error > DOUBTFUL * finest.floor:
-        return None
-    reason = f"The error stops near {finest.error:.0e}, which may be {r.series.floor_name}."
-    return Judgement("inconclusive", f"{reason} {r.series.advice('coarser')}", wants="coarser")
-
-
-def may_be_noise(r: Review) -> Judgement | None:
-    """An iteration's tolerance leaves a small error that stays, or grows with the level."""
-    if r.found.rule not in ("stalls", "grows", "order-slides"):
-        return None
-    error, grows = r.series.usable[-1].error, r.evidence.rates.last < _NOISE_GROWS
-    if error > r.series.noise_ceiling * (1 if grows else _FLAT_NOISE):
-        return None
-    reason = f"The error stops falling, at {error:.1e}, which may be the solver's own noise, such as a tolerance."
-    return r.doubted(f"{reason} If it is, give --floor {error:.0e}.")
-
-
-def coarse_runs_broke(r: Review) -> Judgement | None:
-    if not (r.found.is_met and r.series.broken):
-        return None
-    advice = r.series.advice("finer") if r.series.flag else "Leave their rows out, and run cfgen order again."
-    return r.doubted(f"The coarsest runs broke down, although the others converge. {advice}")
-
-
-def not_small(r: Review) -> Judgement | None:
-    if not r.found.is_met or (error := r.series.levels[-1].error) <= r.series.largest_error:
-        return None
-    advice = (
-        r.series.advice("finer")
-        if r.series.flag
-        else "If the solution is much larger than 1, give its round-off with --floor."
+def judge(evidence: Evidence, claim: Claim, tolerance: float = TOLERANCE) -> Judgement:
+    band = Band(claim, tolerance)
+    verdict, cause, wants = _decide(evidence, band)
+    order = _judged_order(evidence.estimate, band)
+    convergence = _convergence(cause, order)
+    shown = None if convergence in ("spectral", "exact") else order
+    return Judgement(
+        verdict,
+        Wording(evidence, band, order, verdict).of(cause),
+        observed_order=shown.best if shown else None,
+        convergence=convergence,
+        wants=wants,
+        rule=cause.value,
+        interval=(shown.low, shown.high) if shown else None,
     )
-    return replace(
-        r.doubted(f"The finest error, {error:.1e}, is not small beside the solution. {advice}"), wants="finer"
-    )
-
-
-_REVIEWS = (faster_than_claimed, wobbles, may_be_the_floor, may_be_noise, coarse_runs_broke, not_small)
-
-
-def judge(series: Series, claim: Claim, tolerance: float = TOLERANCE) -> Judgement:
-    evidence = Evidence(series, claim, tolerance)
-    found = first_that_applies((broke_down, exact, not_asymptotic, _by_claim), evidence)
-    assert found, "the last rule for each claim always applies"
-    for review in _REVIEWS if found.rule != "broke-down" else ():
-        found = first_that_applies([review], Review(evidence, found)) or found
-    return found

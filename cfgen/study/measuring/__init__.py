@@ -1,1 +1,1 @@
-"""What is the error in time and in space, and how uncertain is each?"""
+"""Errors with their sign and their norm, for time and for space apart. Nothing here knows the claim."""

@@ -1,39 +1,99 @@
-"""How far the limit of a solver's runs lies from the reference, and how well that limit is known."""
+"""How far the limit of a solver's runs lies from u or from the reference, at T and at some fixed times before it."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from cfgen.study.differences import Differences, largest, resampled
-from cfgen.study.estimates.reference import FINAL, PROBES, Reference
-from cfgen.study.judging.limit import Gap
-from cfgen.study.measuring.gauge import Gauge
-from cfgen.study.record import Study
+from cfgen.study.differences import largest
+from cfgen.study.estimating.limit import Gap, Limit, extrapolate
+from cfgen.study.measuring.in_space import GridRuns, at_times
+from cfgen.study.measuring.source import ErrorSource
+from cfgen.study.measuring.transfer import transfer
+from cfgen.study.reference.solution import Reference
 
-_LEFT_OVER = 0.05  # of what extrapolation takes away: the least that it is taken to leave
-_ORDERS_IN_SPACE = 0.5, 4  # between which the observed one is trusted to say how much error is left
-
-
-def _limit(gauge: Gauge, steps: Sequence[int], n: int, p: float, probes: slice) -> tuple[float, float]:
-    """Its distance from the reference, and what is left in that of the error in time."""
-    runs, times = [gauge.runs(m, n) for m in steps], gauge.runs.problem.T * PROBES[probes]
-    errors = [run.final if probes == FINAL else resampled(np.asarray(run.kept), run.all_times, times) for run in runs]
-    rough, limit = Differences(steps, errors).extrapolated(p)
-    left = largest(limit - rough) / min(1, 2**p - 1), _LEFT_OVER * largest(limit - np.ravel(errors[-1]))
-    return largest(limit), max(left) + gauge.noise.floor(steps[-1], n)
+_SHARES = np.array([0, 1, 2, 4, 8, 12, 16, 20]) / 20  # of a run's steps, at which the limit is looked at
+_RUNS_IN_TIME, _GRIDS = 7, 4  # the finest, which are extrapolated from
+_LEFT_IN_SPACE = 0.2  # of the finest grid's error: a lasting error must outgrow that error to be called one
 
 
-def gap_of(
-    gauge: Gauge, reference: Reference, steps: Sequence[int], p: float, spatial: Study | None, probes: slice
-) -> Gap:
-    """From three runs on the finest grid. `p` is their order at T."""
-    *_, coarser, n = [1, 1, *(row.n or 1 for row in (spatial.rows if spatial else ()))]
-    size, of_time = _limit(gauge, steps, n, p, probes)
-    of_space = 0.0
-    if spatial and (level := gauge.in_space(steps, n, p, coarser)):
-        observed = _ORDERS_IN_SPACE[1] if spatial.convergence == "spectral" else spatial.judgement.observed_order or 1
-        fall = (n / coarser) ** float(np.clip(observed, *_ORDERS_IN_SPACE))
-        earlier = 0 if probes == FINAL else abs(_limit(gauge, steps, coarser, p, probes)[0] - size) / (fall - 1)
-        of_space = max(level.error / fall, earlier)
-    errors = reference.errors[:, gauge.runs.unknown]
-    return Gap(size, of_time, of_space, float(errors[probes].max()), probes == FINAL)
+def probe_times(source: ErrorSource, steps: Sequence[int], n: int, earliest: float) -> np.ndarray | None:
+    """Times that the finest runs share, up to T. None unless the solver returns its times."""
+    history = source.errors(steps[-5:][0], n).history
+    if not history:
+        return None
+    times = history.times
+    count = len(times) - 1 if times[0] == 0 else len(times)
+    places = np.round(_SHARES * count).astype(int) - (count - len(times) + 1)
+    chosen = np.unique(times[places[places >= 0]])
+    return chosen[chosen >= earliest]
+
+
+def limits_in_time(source: ErrorSource, steps: Sequence[int], n: int, times: np.ndarray | None) -> list[Limit]:
+    """Of the errors on one grid, for each time."""
+    steps = steps[-_RUNS_IN_TIME:]
+    runs = [at_times(source.errors(m, n), times) for m in steps]
+    noises = [source.noise(m, n) for m in steps]
+    return [extrapolate(steps, rows, noises) for rows in zip(*runs)]
+
+
+def _limit_in_space(
+    sizes: Sequence[int], errors: Sequence[np.ndarray], noises: Sequence[float], is_spectral: bool
+) -> Limit:
+    if is_spectral:
+        return Limit(errors[-1], largest(errors[-1] - errors[-2]) + noises[-1])
+    found = extrapolate(sizes, errors, noises)
+    return Limit(found.values, max(found.uncertainty, _LEFT_IN_SPACE * largest(found.values - errors[-1])))
+
+
+def _with_space(
+    grids: GridRuns, n: int, times: np.ndarray | None, in_time: Sequence[Limit], is_spectral: bool
+) -> list[tuple[float, float, float]]:
+    """For each time: the gap, what the coupling of grid and steps adds to its error in time, and its error in space.
+
+    The grids' limit is that of runs with finite steps. On grid n it is known how far such runs are from their own limit
+    in time, and so much is taken away.
+    """
+    sizes = grids.plan.all_sizes[-_GRIDS:]
+    shared = grids.points(min(n, sizes[0]))
+    move = {size: transfer(grids.points(size), shared) for size in (*sizes, n)}
+    errors = [move[size](grids.without_time(size, times)) for size in sizes]
+    rests = move[n](grids.without_time(n, times) - np.array([limit.values for limit in in_time]))
+    couplings = move[n](grids.in_time(n, times)) - move[sizes[-1]](grids.in_time(sizes[-1], times))
+    noises = [grids.noise(size) for size in sizes]
+    in_space = [_limit_in_space(sizes, rows, noises, is_spectral) for rows in zip(*errors)]
+    return [
+        (largest(limit.values - rest), 2 * largest(coupling), limit.uncertainty)
+        for limit, rest, coupling in zip(in_space, rests, couplings)
+    ]
+
+
+def measure_gaps(
+    source: ErrorSource,
+    steps: Sequence[int],
+    n: int,
+    times: np.ndarray | None,
+    grids: GridRuns | None,
+    is_spectral: bool,
+    reference: Reference | None,
+    unknown: int,
+) -> list[Gap]:
+    """One for each of the times, or with none for T. `steps` and n are the runs that show the limit in time."""
+    in_time = limits_in_time(source, steps, n, times)
+    finest = at_times(source.errors(steps[-1], n), times)
+    if grids:
+        parts = _with_space(grids, n, times, in_time, is_spectral)
+    else:
+        parts = [(largest(limit.values), 0, 0) for limit in in_time]
+    labels = [None] if times is None else [*times[:-1].tolist(), None]
+    return [
+        Gap(
+            size,
+            of_time=limit.uncertainty,
+            of_space=of_space + coupling,
+            of_reference=reference.error_at(time, unknown) if reference else 0,
+            time=time,
+            finest_in_time=largest(row - limit.values),
+        )
+        for (size, coupling, of_space), limit, row, time in zip(parts, in_time, finest, labels)
+    ]

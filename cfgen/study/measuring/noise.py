@@ -6,18 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from cfgen.errors import SolverFailure
-from cfgen.study.adapters.results import ALL_DIGITS, SINGLE_PRECISION, last_place
+from cfgen.study.adapters.results import SINGLE_PRECISION, last_place
 from cfgen.study.differences import largest
-from cfgen.study.judging.series import FEWEST, NEAR_FLOOR, ROUND_OFF, Level, pair_orders
+from cfgen.study.estimating.series import FEWEST, NOISE_CEILING, NEAR_FLOOR, ROUND_OFF, Floor, Level, pair_rates
 from cfgen.study.runs import Runs
 
-CEILING = 1e-3  # of max|u|: single precision reaches this near n = 500, and anything larger is a fault
 _LONG_RUN, _FINE_GRID = 5e3, 64  # the steps and the n from which round-off grows, with the steps and with the condition
 _TYPICAL_ROUNDING = 0.25  # of a unit in the last digit
 _ENOUGH_DIGITS = 12
 _SMOOTH_FROM = 40  # steps
 _ROUGH = 0.5  # the third difference over the second: from those steps on, 0.35 at order 5, and about 1.8 for noise
-_HIGHEST_JITTER = CEILING / 10  # one step too many, from a rounded sum of steps, is erratic too, but larger
+_HIGHEST_JITTER = NOISE_CEILING / 10  # one step too many, from a rounded sum of steps, is erratic too, but larger
 # Noise grows at an order above that of an error which has crossed zero, and below that of an instability.
 _GROWS_FROM, _GROWS_UP_TO = 1, 5
 
@@ -29,28 +28,18 @@ class Noise:
         self.is_erratic = False  # from then on, the jitter of each level is measured
 
     @property
-    def digits(self) -> int:
-        return max((run.digits for run in self._runs.made.values()), default=ALL_DIGITS)
-
-    @property
     def lacks_digits(self) -> bool:
-        return self.digits < _ENOUGH_DIGITS
+        return self._runs.digits < _ENOUGH_DIGITS
 
     @property
-    def warnings(self) -> list[str]:
-        return [
-            f"the solver gives only {self.digits} digits, which hides small errors: give 16 or more."
-        ] * self.lacks_digits
-
-    @property
-    def name(self) -> str:
-        return "the solver's noise" if self._declared or self.is_erratic or self.lacks_digits else "round-off"
+    def kind(self) -> Floor:
+        return Floor.NOISE if self._declared or self.is_erratic or self.lacks_digits else Floor.ROUND_OFF
 
     def _round_off(self, steps: int, n: int) -> float:
         return self._runs.size * ROUND_OFF * max(1, steps / _LONG_RUN, (n / _FINE_GRID) ** 2)
 
     def floor(self, steps: int, n: int) -> float:
-        rounding = _TYPICAL_ROUNDING * last_place(self.digits, self._runs.size)
+        rounding = _TYPICAL_ROUNDING * last_place(self._runs.digits, self._runs.size)
         return self._round_off(steps, n) + max(
             rounding, self._declared, self._jitter_at(steps, n) if self.is_erratic else 0
         )
@@ -76,42 +65,35 @@ class Noise:
 
     def explains(self, error: float, steps: int, n: int) -> bool:
         """Looks for noise that is not known of yet, and says whether there is enough to matter to this error."""
-        if self.is_erratic or error > CEILING * self._runs.size:
+        if self.is_erratic or error > NOISE_CEILING * self._runs.size:
             return False
         jitter = self._jitter_at(steps, n)
         self.is_erratic = jitter > self.floor(steps, n) and (
-            jitter * NEAR_FLOOR**2 > error or self.digits == SINGLE_PRECISION
+            jitter * NEAR_FLOOR**2 > error or self._runs.digits == SINGLE_PRECISION
         )
         return self.is_erratic
 
     def of_coordinates(self, steps: int, n: int) -> float:
         """How much u changes within the rounding of the points that came back."""
         runs, run = self._runs, self._runs(steps, n)
-        units = [last_place(run.point_digits, largest(x)) / 2 for x in run.points]
+        units = [last_place(runs.point_digits[n], largest(x)) / 2 for x in run.points]
         middles = np.mean(runs.problem.domain, axis=1)
         moved = [x + unit * np.sign(middle - x) for x, unit, middle in zip(run.points, units, middles)]
         return largest(runs.exact(*moved, runs.problem.T) - runs.exact(*run.points, runs.problem.T))
 
 
-def with_noisy_tail(levels: Sequence[Level], size: float, may_last: bool) -> list[Level]:
-    """Raises the floor where small errors stop falling, as no error of truncation does.
+def with_growing_noise(levels: Sequence[Level], size: float) -> list[Level]:
+    """Raises the floor where small errors grow steadily with n, as round-off does with the condition of a system.
 
-    An error against u `may_last`, as a bug's does, so there it must grow. Differences between runs cannot last.
+    A lasting error does not: past a change of sign it grows once, and then stays.
     """
     if len(levels) < FEWEST or min(level.error for level in levels) <= 0:
         return list(levels)
-    growth = -pair_orders(levels)
-    if may_last:
-        is_noise = all(_GROWS_FROM < order < _GROWS_UP_TO for order in growth[-2:])
-        start, ceiling = int(np.argmin([level.error for level in levels])) + 1, CEILING
-    else:
-        start = next((k + 1 for k, order in enumerate(growth) if order >= 0), len(levels))
-        is_noise, ceiling = start < len(levels) and growth[start - 1 :].mean() > -_GROWS_FROM / 2, _HIGHEST_JITTER
-    if not is_noise or max(level.error for level in levels[start:]) > ceiling * size:
+    start = int(np.argmin([level.error for level in levels])) + 1
+    grows_steadily = all(_GROWS_FROM < -rate < _GROWS_UP_TO for rate in pair_rates(levels)[-2:])
+    if not grows_steadily or max(level.error for level in levels[start:]) > NOISE_CEILING * size:
         return list(levels)
-
-    def floor(k: int, level: Level) -> float:
-        share = level.resolution / levels[start].resolution if may_last else 1
-        return max(level.floor, level.error if k >= start else levels[start].error * share**2)
-
-    return [replace(level, floor=floor(k, level)) for k, level in enumerate(levels)]
+    first = levels[start]
+    before = [first.error * (level.resolution / first.resolution) ** 2 for level in levels[:start]]
+    noises = [*before, *(level.error for level in levels[start:])]
+    return [replace(level, noise=max(level.noise, noise)) for level, noise in zip(levels, noises)]

@@ -1,12 +1,13 @@
 """Values on one of a solver's grids, at the points of a coarser one."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.interpolate import BarycentricInterpolator, RBFInterpolator, make_interp_spline
-from scipy.spatial import KDTree
 
 from cfgen.solver.collocation import along_each
+
+Transfer = Callable[[np.ndarray], np.ndarray]  # along a last axis, which runs over the points
 
 _SAME_POINT = 1e-9  # of an axis
 _MOST_NODES, _MAGNIFIES = 300, 20  # one polynomial is taken through nodes like Chebyshev's, which magnify no more
@@ -15,6 +16,9 @@ _NEIGHBOURS = 25  # for each axis, of a point that lies on no tensor grid
 
 
 def _along_an_axis(nodes: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """The matrix of interpolation."""
+    from scipy.interpolate import BarycentricInterpolator, make_interp_spline  # it is slow to import
+
     if len(nodes) < 2:
         return np.ones((len(others), 1))
     if len(nodes) <= _MOST_NODES:
@@ -24,19 +28,35 @@ def _along_an_axis(nodes: np.ndarray, others: np.ndarray) -> np.ndarray:
     return make_interp_spline(nodes, np.eye(len(nodes)), min(_SPLINE_DEGREE, len(nodes) - 1))(others)
 
 
-def transfer(fine: np.ndarray, coarse: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+def _places_among(fine: np.ndarray, coarse: np.ndarray) -> list[int] | None:
+    """Where each coarse point is among the fine ones, if the grids are nested."""
+    unit = _SAME_POINT * math.pi * np.maximum(np.ptp(fine, axis=1), 1e-300)[:, None]  # no lattice falls on its halves
+    places = {tuple(point): k for k, point in enumerate(np.round(fine / unit).T.tolist())}
+    found = [places.get(tuple(point)) for point in np.round(coarse / unit).T.tolist()]
+    known = [place for place in found if place is not None]
+    return known if len(known) == len(found) else None
+
+
+def transfer(fine: np.ndarray, coarse: np.ndarray) -> Transfer:
     """Points have a row for each coordinate."""
-    widths = np.maximum(np.ptp(fine, axis=1), 1e-300)
-    distances, nearest = KDTree(fine.T / widths).query(coarse.T / widths)
-    if distances.max() < _SAME_POINT:
-        return lambda values: values[nearest]
+    if fine is coarse or not len(fine):
+        return lambda values: values
+    if (nested := _places_among(fine, coarse)) is not None:
+        return lambda values: values[..., nested]
     distinct, first = np.unique(fine, axis=1, return_index=True)
     axes = list(map(np.unique, distinct))
-    wanted, places = zip(*(np.unique(x, return_inverse=True) for x in coarse))
-    if np.prod(list(map(len, axes))) == len(first):
+    shape = tuple(map(len, axes))
+    if math.prod(shape) == len(first):
+        wanted, places = zip(*(np.unique(x, return_inverse=True) for x in coarse))
         matrices = list(map(_along_an_axis, axes, wanted))
-        return lambda values: along_each(matrices, values[first].reshape(list(map(len, axes))))[places]
+        return lambda values: along_each(matrices, values[..., first].reshape(*values.shape[:-1], *shape))[..., *places]
+    from scipy.interpolate import RBFInterpolator
+
+    widths = np.maximum(np.ptp(fine, axis=1), 1e-300)
     neighbours = min(_NEIGHBOURS * len(axes), len(first))
-    return lambda values: RBFInterpolator(distinct.T / widths, values[first], neighbours, kernel="cubic")(
-        coarse.T / widths
-    )
+
+    def scattered(values: np.ndarray) -> np.ndarray:
+        interpolant = RBFInterpolator(distinct.T / widths, values[..., first].T, neighbours, kernel="cubic")
+        return np.asarray(interpolant(coarse.T / widths)).T
+
+    return scattered

@@ -1,1 +1,1 @@
-"""Which run comes next?"""
+"""Which runs come next, from what the estimate lacks. Nothing here gives a verdict."""

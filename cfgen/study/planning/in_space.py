@@ -1,208 +1,128 @@
-"""The study in space of a user's solver: finer and finer grids, each with enough steps, held against u."""
+"""The runs of a user's solver for the study in space: finer and finer grids, all with the same steps."""
 
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from cfgen.errors import BlowUp, Refusal, SolverFailure
+from cfgen.errors import BlowUp, Refusal
 from cfgen.model.options import StudyOptions
-from cfgen.model.theory import Theory
-from cfgen.study.differences import likely_order
-from cfgen.study.judging.joint import joint_refinement, rounded_points
-from cfgen.study.judging.series import DOUBTFUL, FEWEST, SMALL, Level, Series
-from cfgen.study.judging.verdict import judge
-from cfgen.study.measuring.gauge import Gauge
-from cfgen.study.measuring.noise import CEILING, with_noisy_tail
+from cfgen.study.estimating.estimate import Estimate
+from cfgen.study.estimating.series import FEWEST, Floor
+from cfgen.study.judging.judgement import Wants
 from cfgen.study.planning.limits import Limits
-from cfgen.study.record import Study, annotated
+from cfgen.study.plans import SpacePlan, TimePlan
+from cfgen.study.runs import Runs
 
-_USUAL_N, _LARGEST_N = (1, 128, 64, 32), (1, 4096, 512, 64)  # by dimension: the n to aim for, and to stop at
-_FIRST_N = (1, 8, 8, 4)
+_USUAL_N, _LARGEST_N = (1, 128, 32, 32), (1, 4096, 512, 64)  # by dimension: the n to go to at once, and to stop at
+_FIRST_N = (1, 8, 4, 4)
+_FIRST_GRIDS = FEWEST + 1  # since differences use up a grid
 _DEGREES = (4, 6, 8, 10, 12, 14, 16, *(m * 2**k for k in range(2, 7) for m in (5, 6, 7, 8)))
-_SPECTRAL_SHARE = 1 / 3  # of the usual n, as a degree
-_MOST_STEPS, _MOST_STEPS_AFTER_A_FAIL = 2**7, 2**5  # times the first asymptotic level
-_CLEAR = 300  # times what extrapolation leaves: the error in time then moves an order by less than 0.01
-_LOWEST_ORDER = 0.5  # in time, that is extrapolated with
-_SHARE = 0.8  # of the budget, up to which steps are added to a grid
+_USUAL_DEGREE = (1, 40, 20, 10)  # that a spectral solver is taken to, unless it reaches the floor before
+_LONG = 4096  # steps: where stability asks for more, the first grids stop short of the usual n
+_MOST_STEPS = 2**5  # times those that the study starts with
 
 
-class InSpace:
+class SpacePlanner:
     def __init__(
-        self,
-        gauge: Gauge,
-        limits: Limits,
-        theory: Theory,
-        options: StudyOptions,
-        cells: int,
-        first_steps: int,
-        temporal: Study,
+        self, runs: Runs, limits: Limits, options: StudyOptions, cells: int, in_time: TimePlan, coarsest_steps: float
     ) -> None:
-        self._gauge, self._limits, self._theory, self._options = gauge, limits, theory, options
-        self._runs, self._cells, self._first, self._temporal = gauge.runs, cells, first_steps, temporal
-        self._dimension, self._is_spectral = self._runs.problem.dimension, options.expect_space == "spectral"
-        self._p = max(_LOWEST_ORDER, likely_order(self._order_at_the_end()))
-        self._has_failed = temporal.judgement.verdict == "fail"
-        self._most_steps = first_steps * (_MOST_STEPS_AFTER_A_FAIL if self._has_failed else _MOST_STEPS)
-        self._fewest = FEWEST + (not gauge.knows_u)  # differences use up a grid
-        self._steps: dict[int, int] = {}  # of the row for each n
+        """`cells` resolve u, and from `coarsest_steps` on the steps are asymptotic."""
+        self._runs, self._limits, self._options, self._cells = runs, limits, options, cells
+        self._dimension, self._is_spectral = runs.problem.dimension, options.expect_space == "spectral"
+        # Steps of the study in time, so that the two share runs.
+        shared = [m for m in in_time.all_steps[:-1] if m >= max(4 * coarsest_steps, 64)]
+        self._first_steps = shared[0] if shared else in_time.all_steps[-2:][0]
 
-    def _order_at_the_end(self) -> float:
-        """A rough start has an order of its own, which fades."""
-        temporal, claim = self._temporal, self._options.expect_time
-        if self._theory.orders.has_cusp and len(temporal.rows) > FEWEST:
-            return self._gauge.order_at_the_end([row.steps for row in temporal.rows], temporal.rows[0].n or 1)
-        return temporal.judgement.observed_order or (claim if isinstance(claim, float) else 2)
-
-    def _partners(self, steps: int) -> list[int]:
-        """Steps that the user fixed may be at a stability limit, so their partners have more."""
-        return [steps * 2**k for k in range(3)] if self._options.space_steps else [steps // 4, steps // 2, steps]
-
-    def _level(self, n: int) -> Level | None:
-        coarser = max((size for size in self._steps if size < n), default=None)
-        return self._gauge.in_space(self._partners(self._steps[n]), n, self._p, coarser)
-
-    @property
-    def _has_rate(self) -> bool:
-        return len(self._steps) >= self._fewest
-
-    def _floor(self, n: int) -> float:
-        return self._gauge.noise.floor(self._partners(self._steps[n])[-1], n)
-
-    def _add(self, n: int, steps: int) -> None:
-        """With enough steps that what extrapolation leaves is small beside the error in space."""
-        limits, fixed = self._limits, self._options.space_steps
-        while True:
-            self._steps[n] = fixed or max(steps, 4 * limits.least_steps(n))
-            try:
-                level = self._level(n)
-            except (BlowUp, Refusal):
-                fewest = self._partners(self._steps.pop(n))[0]
-                if self._runs.last_asked[0] > fewest or not limits.cure(fewest, n) or fixed:
-                    raise
-                continue
-            steps = 2 * self._steps[n]
-            is_clear = not level or level.floor <= max(level.error / _CLEAR, 2 * self._floor(n))
-            if fixed or is_clear or steps > self._most_steps or not limits.affords(steps, n, _SHARE):
-                return
-
-    def _judged(self) -> tuple[Study, Series]:
-        sizes, claim, size = sorted(self._steps), self._options.expect_space, self._runs.size
-        measured = list(filter(None, map(self._level, sizes)))
-        levels, is_time = (
-            with_noisy_tail(measured, size, may_last=self._gauge.knows_u),
-            any(level.floor > 2 * (2 - self._gauge.knows_u) * self._floor(sizes[-1]) for level in measured[-1:]),
-        )
-        series = Series(
-            levels,
-            largest_error=SMALL * size,
-            coarsest=self._cells / 4,
-            floor_name="the solver's noise"
-            if levels != measured
-            else "the error in time"
-            if is_time
-            else self._gauge.noise.name,
-            noise_ceiling=CEILING * size,
-            flag="--sizes",
-        )
-        rows = annotated([self._gauge.row(self._steps[n], n) for n in sizes], series, isolated=True)
-        return Study(judge(series, claim, self._options.tolerance), rows, claim), series
-
-    def _studied(self) -> tuple[Study, Series]:
-        (study, series), n = self._judged(), max(self._steps)
-        is_open = not study.judgement.is_met and self._has_rate and not self._theory.kinked
-        if is_open and self._gauge.noise.explains(series.levels[-1].error, self._steps[n], n):
-            return self._judged()
-        return study, series
+    def _stable_steps(self, steps: int, n: int) -> int:
+        while steps < self._limits.least_steps(n):
+            steps *= 2
+        return steps
 
     def _taken(self, n: int, steps: int) -> int | None:
-        fewest = self._partners(self._options.space_steps or steps)[0]
-        if self._options.sizes:
-            return n
-        also = () if self._is_spectral else (n - 1, n + 2, 15 * n // 16, 3 * n // 4 if n % 32 else 27 * n // 32)
-        taken = self._limits.taken_near(n, fewest, also)
-        return None if taken in self._steps else taken
+        """n, or a size near it that the solver takes."""
+        others = () if self._is_spectral else (n - 1, n + 2, 15 * n // 16, 3 * n // 4 if n % 32 else 27 * n // 32)
+        return self._limits.taken_near(n, self._options.space_steps or self._stable_steps(steps, n), others)
 
-    def _sizes(self) -> Sequence[int]:
-        if given := self._options.sizes:
-            return [given[0] // 2, *given] if FEWEST <= len(given) < self._fewest and given[0] >= 4 else given
+    def _wanted(self) -> list[int]:
+        """All sizes that may be asked for, coarsest first."""
         largest = _LARGEST_N[self._dimension]
         if self._is_spectral:
             return [n for n in _DEGREES if self._cells / 4 <= n <= largest // 2 + 16]
-        start = min(max(self._cells, _FIRST_N[self._dimension]), largest // 4)
+        start = min(max(self._cells // 2, _FIRST_N[self._dimension]), largest // 8)
         return [n for k in range(largest.bit_length()) if (n := start * 2**k) <= largest]
 
-    def _upwards(self) -> tuple[Study, Series]:
-        options, failed_before, found = self._options, False, None
-        steps = max(
-            [row.steps for row in self._temporal.rows if row.steps <= 4 * self._first and row.steps % 4 == 0],
-            default=4 * self._first,
-        )
-        enough = _USUAL_N[self._dimension] * (_SPECTRAL_SHARE if self._is_spectral else 1)
-        for wanted in self._sizes():
-            has_rate = self._has_rate and not options.sizes
-            least = self._limits.least_steps(wanted)
-            if has_rate and (
-                least > (options.space_steps or least) or not self._limits.affords(max(steps, 4 * least), wanted)
-            ):
-                break
-            if not (n := self._taken(wanted, steps)):
-                continue
+    def _with_size(self, plan: SpacePlan, n: int) -> SpacePlan:
+        """With as many steps as that grid needs to be stable, which a blow-up may have to show."""
+        sizes, given = tuple(sorted({*plan.sizes, n})), self._options.space_steps
+        while True:
+            steps = given or self._stable_steps(plan.steps, n)
             try:
-                self._add(n, steps)
+                self._runs(steps, n)
+                return replace(plan, sizes=sizes, steps=steps)
+            except (BlowUp, Refusal):
+                if not self._limits.cure(steps, n) or given:
+                    raise
+
+    def _coarser_sizes(self, sizes: Sequence[int], steps: int) -> tuple[int, ...]:
+        """Differences use up a grid, so that three need a fourth."""
+        half = sizes[0] // 2
+        taken = len(sizes) == FEWEST and half >= 2 and self._limits.taken_near(half, steps)
+        return (taken,) if taken and taken < sizes[0] else ()
+
+    def _is_enough(self, plan: SpacePlan, n: int) -> bool:
+        """Whether the first plan may stop short of this size."""
+        given = self._options.space_steps
+        if given and len(plan.sizes) >= FEWEST and self._limits.least_steps(n) > given:
+            return True
+        is_long = self._limits.least_steps(n) > _LONG
+        return len(plan.sizes) >= _FIRST_GRIDS and (self._is_spectral or n > _USUAL_N[self._dimension] or is_long)
+
+    def first(self) -> SpacePlan:
+        plan, given = SpacePlan((), self._options.space_steps or self._first_steps), self._options.sizes
+        wanted = given or self._wanted()
+        if not given and self._limits.least_steps(wanted[FEWEST]) > _LONG and wanted[0] // 2 >= max(4, self._cells / 4):
+            wanted = [wanted[0] // 2, *wanted]
+        for size in wanted:
+            if not given and self._is_enough(plan, size):
+                break
+            try:
+                if n := size if given else self._taken(size, plan.steps):
+                    plan = self._with_size(plan, n)
             except BlowUp:
-                if has_rate and options.space_steps and self._limits.least_steps(n) > options.space_steps:
-                    break
-                raise
-            steps = (
-                self._steps[n]
-                if self._is_spectral
-                else min(2 * max(steps, self._steps[n] if least == 1 else 0), self._most_steps)
-            )
-            study, series = found = self._studied()
-            failed = study.judgement.verdict == "fail"
-            is_settled = self._has_rate and (study.judgement.wants != "finer" or (failed and failed_before))
-            if not options.sizes and (len(series.drowned) >= 2 or (wanted >= enough and is_settled)):
-                break
-            failed_before = failed
-        if found is None:
+                if given or not self._is_enough(plan, size):
+                    raise
+        if not plan.sizes:
             raise next(iter(self._limits.refusals.values()))
-        return found
+        return replace(plan, coarser_sizes=self._coarser_sizes(plan.sizes, plan.steps))
 
-    def _downwards(self, study: Study, series: Series) -> Study:
+    def after(self, plan: SpacePlan, estimate: Estimate, wants: Wants, is_met: bool) -> Iterator[SpacePlan]:
+        series, is_free = estimate.series, not self._options.sizes
+        stops_early = self._is_spectral and plan.sizes[-1] < _USUAL_DEGREE[self._dimension] and len(series.at_floor) < 2
+        if is_free and (wants == "finer" or stops_early):
+            yield from self._finer(plan)
+        if wants is None and not series.is_exact:
+            return
+        if is_free and series.at_floor:
+            yield from self._coarser(plan, series.at_floor[0].resolution)
+        may_have_more_steps = not self._options.space_steps and plan.steps < _MOST_STEPS * self._first_steps
+        if series.floor is Floor.TIME and series.usable and may_have_more_steps:
+            yield replace(plan, steps=4 * plan.steps)
+
+    def _finer(self, plan: SpacePlan) -> Iterator[SpacePlan]:
+        """Sizes are only proposed. The first that the solver takes is used."""
+        for n in [n for n in self._wanted() if n > 1.1 * plan.sizes[-1]][:2]:
+            steps = self._options.space_steps or self._stable_steps(plan.steps, n)
+            if self._limits.least_steps(n) <= steps and self._limits.fits_in_memory(2 * steps, n):
+                odd = n + 1 if plan.sizes[-1] % 2 and not self._is_spectral else n
+                yield replace(plan, sizes=(*plan.all_sizes, odd), steps=steps, coarser_sizes=())
+
+    def _adding(self, plan: SpacePlan, sizes: Iterable[int]) -> Iterator[SpacePlan]:
+        new = {n for n in sizes if n not in plan.sizes and self._limits.taken_near(n, plan.steps) == n}
+        if new:
+            yield replace(plan, sizes=tuple(sorted({*plan.sizes, *new})), coarser_sizes=())
+
+    def _coarser(self, plan: SpacePlan, at_floor: float) -> Iterator[SpacePlan]:
         """Where the floor comes soon: coarser grids by halving, and then those between."""
-        first, drowned = min(self._steps), series.drowned[0].resolution
-        halves = [n for n in (first // 2, first // 4) if n >= max(4, self._cells / 4)]
-        between = [n for n in reversed((2, 3, 5, 7, *_DEGREES)) if self._cells / 4 <= n < drowned]
-        for n in dict.fromkeys(halves + between):
-            if study.judgement.verdict == "fail" or (study.judgement.verdict == "pass" and not study.judgement.wants):
-                break
-            if n not in self._steps and self._limits.taken_near(n, self._partners(self._steps[first])[0]) == n:
-                with suppress(SolverFailure):
-                    self._add(n, self._steps[first])
-                    study, _ = self._judged()
-                    continue
-                self._steps.pop(n, None)
-        return study
-
-    def study(self) -> Study:
-        study, series = self._upwards()
-        if series.drowned and not self._options.sizes and (self._theory.polynomial_degree is None or series.usable):
-            study = self._downwards(study, series)
-        if self._has_failed and study.judgement.verdict == "inconclusive":
-            reason = "The error in time is in the way. Mend that, and run it again."
-            return replace(study, judgement=replace(study.judgement, reason=reason, rule="hidden-by-time"))
-        n = max(self._steps)
-        judgement, finest = study.judgement, self._level(n)
-        if finest:
-            judgement = rounded_points(judgement, finest.error, self._gauge.noise.of_coordinates(self._steps[n], n))
-        if self._temporal.judgement.verdict == "pass" and judgement.verdict != "fail":
-            constants = [
-                Level(
-                    n,
-                    self._gauge.constant_in_time(self._partners(m), n, self._p),
-                    DOUBTFUL * self._floor(n) * self._partners(m)[-1] ** self._p,
-                )
-                for n, m in sorted(self._steps.items())
-            ]
-            judgement = joint_refinement(constants, self._p) or judgement
-        return replace(study, judgement=judgement)
+        least = max(2, self._cells / 4)
+        if plan.sizes[0] // 2 >= least:
+            yield from self._adding(plan, [plan.sizes[0] // 2])
+        yield from self._adding(plan, [n for n in (2, 3, *_DEGREES) if least <= n < at_floor and n <= 2 * _DEGREES[6]])

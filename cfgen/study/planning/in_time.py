@@ -1,286 +1,132 @@
-"""The study in time of a user's solver: more and more steps on one grid."""
+"""The runs of a user's solver for the study in time: more and more steps on one grid."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from cfgen.errors import BlowUp, Refusal, SolverFailure
 from cfgen.model.options import StudyOptions
-from cfgen.model.theory import Theory
 from cfgen.study.differences import largest
-from cfgen.study.judging.evidence import Evidence
-from cfgen.study.judging.pace import beside_l1
-from cfgen.study.judging.series import FEWEST, Level, Series, small_at
-from cfgen.study.judging.verdict import judge
-from cfgen.study.measuring.gauge import Gauge, above_the_grid
-from cfgen.study.measuring.noise import CEILING, with_noisy_tail
-from cfgen.study.measuring.yardstick import Yardstick
+from cfgen.study.estimating.estimate import Estimate
+from cfgen.study.estimating.interval import Basis
+from cfgen.study.estimating.series import FEWEST, Floor
+from cfgen.study.judging.judgement import Wants
 from cfgen.study.planning.limits import Limits
-from cfgen.study.record import Study, annotated
-from cfgen.study.scales import memory_steps
+from cfgen.study.plans import TimePlan
+from cfgen.study.runs import Runs
 
-USUAL_N, _LARGEST_N = (1, 32, 16, 8), (1, 1024, 128, 16)  # by dimension
+_USUAL_N, _LARGEST_N = (1, 32, 16, 8), (1, 1024, 128, 32)  # by dimension
 _SMALLEST_N = 4
 _FEWEST_STEPS = 2
 _FIRST_LEVELS = 5
 _LATEST_START = 160  # steps: a very long memory is approached from here, for as long as the budget lasts
 _LONGEST = 2**10  # times the first asymptotic level
 _LONG_START = 512  # steps: where stability asks for more, a coarser grid is taken
-_ABOVE_THE_GRIDS_ORDER = 1.3  # a pass at a higher order cannot be that of a term like h^2 dt
-_SHARE = 0.5  # of the budget
-_GRID = "the grid's own error"
+_ABOVE_THE_GRIDS_ORDER = 1.3  # a higher order cannot be that of a term like h^2 dt
+_BIAS_IN_THE_WAY = 0.01  # of an error: from here on, what the grid leaves in it blurs its rate
+_REFINED_IF_EXACT = 8  # times the usual n: where even that grid shows no error in time, there is none
 
 
-@dataclass(frozen=True)
-class Ladder:
-    steps: tuple[int, ...]
-    n: int
-
-    @classmethod
-    def starting(cls, first: int, n: int, count: int = _FIRST_LEVELS) -> "Ladder":
-        return cls(tuple(first * 2**k for k in range(count)), n)
+def _doubling(first: int, count: int = _FIRST_LEVELS) -> tuple[int, ...]:
+    return tuple(first * 2**k for k in range(count))
 
 
-def _is_under_the_grid(study: Study) -> bool:
-    return f"at {_GRID}" in (row.left_out for row in study.rows)
-
-
-class InTime:
+class TimePlanner:
     def __init__(
-        self, gauge: Gauge, limits: Limits, theory: Theory, options: StudyOptions, waves: tuple[int, int]
+        self, runs: Runs, limits: Limits, options: StudyOptions, knows_u: bool, cells: int, coarsest: float
     ) -> None:
-        self._gauge, self._limits, self._theory, self._options = gauge, limits, theory, options
-        self._runs, self._dimension, (cells, steps) = gauge.runs, gauge.runs.problem.dimension, waves
-        self._by_differences = self._dimension > 0 or not gauge.knows_u
-        self._coarsest = max(memory_steps(self._runs.problem), steps / 2)
-        self.first = 10 * 2 ** max(1, math.ceil(math.log2(self._coarsest / 10)))
-        self._start = min(self.first, _LATEST_START)
-        self._usual_n = min(max(cells, USUAL_N[self._dimension]), _LARGEST_N[self._dimension])
-        self._yardstick = Yardstick(self._runs, theory.orders, self._by_differences) if theory.orders.has_cusp else None
+        """`cells` resolve u, and `coarsest` is the number of steps from which levels are asymptotic."""
+        self._runs, self._limits, self._options, self._coarsest = runs, limits, options, coarsest
+        self._dimension = runs.problem.dimension
+        self._by_differences = self._dimension > 0 or not knows_u
+        self._first_asymptotic = 10 * 2 ** max(1, math.ceil(math.log2(coarsest / 10)))
+        self._start = min(self._first_asymptotic, _LATEST_START)
+        self._usual_n = min(max(cells, _USUAL_N[self._dimension]), _LARGEST_N[self._dimension] // 2) or 1
         self._least_n = max(_SMALLEST_N, cells / 4)
 
-    # What the runs of one ladder show
-
-    def _judged(self, ladder: Ladder, levels: Sequence[Level], over_time: bool, floor_name: str = "") -> Study:
-        gauge, claim, size = self._gauge, self._options.expect_time, self._runs.size
-        raised = levels if self._theory.kinked else with_noisy_tail(levels, size, may_last=not self._by_differences)
-        series = Series(
-            raised,
-            largest_error=small_at(self._theory.orders.on(1, over_time)) * size,
-            coarsest=self._coarsest,
-            wobbles=self._theory.kinked,
-            floor_name=floor_name or (gauge.noise.name if raised == levels else "the solver's noise"),
-            noise_ceiling=CEILING * size,
-            flag="--steps",
-        )
-        rows = annotated([gauge.row(m, ladder.n) for m in ladder.steps], series, isolated=self._by_differences)
-        judgement = judge(series, claim, self._options.tolerance)
-        if self._yardstick and claim and len(series.usable) >= FEWEST:
-            steps = self._partnered(ladder.steps, 1) if self._by_differences else ladder.steps
-            if pace := self._yardstick.pace(steps, ladder.n, over_time):
-                judgement = beside_l1(Evidence(series, claim, self._options.tolerance), judgement, pace)
-        return Study(judgement, rows, claim, measure="all" if over_time else "final")
-
-    def _partnered(self, steps: Sequence[int], more: int) -> list[int]:
-        """Differences use up runs, so three levels may need finer partners."""
-        asymptotic = sum(m >= self._coarsest for m in steps)
-        wanted = FEWEST + more - asymptotic if asymptotic >= FEWEST else more + 1 - len(steps)
-        return [*steps, *(steps[-1] * 2**k for k in range(1, wanted + 1))]
-
-    def _second_grid(self, steps: Sequence[int], n: int) -> int | None:
-        """One on which these steps are as stable as on n. For steps that the user fixed, that is a coarser one."""
-        is_fixed = self._options.steps or self._options.degree
-        may_be_finer = (
-            not is_fixed and self._limits.least_steps(2 * n) <= steps[0] and self._limits.affords(steps[-1], 2 * n)
-        )
-        for size in [2 * n] * may_be_finer + [n // 2] * (n // 2 >= 2):
-            try:
-                if taken := self._limits.taken_near(
-                    size, steps[-1], also=(size - 1, 3 * n, n // 3)[: 1 + 2 * may_be_finer]
-                ):
-                    self._runs(steps[0], taken)
-                    return taken
-            except (BlowUp, Refusal):
-                continue
-        return None
-
-    def _measured(self, ladder: Ladder, over_time: bool) -> tuple[Study, bool]:
-        """And whether a finer grid could change it."""
-        gauge, n = self._gauge, ladder.n
-        if not self._by_differences:
-            return self._judged(ladder, gauge.against_u(ladder.steps, over_time), over_time), False
-        plain = self._judged(ladder, gauge.in_time(self._partnered(ladder.steps, 1), n, over_time, False), over_time)
-        order = plain.judgement.observed_order
-        if (
-            not self._dimension
-            or plain.judgement.rule in ("exact", "not-asymptotic", "keeps-pace", "beyond-theory")
-            or (plain.judgement.is_met and (order or 0) > _ABOVE_THE_GRIDS_ORDER)
-        ):
-            return plain, False
-        steps = self._partnered(ladder.steps, 2)
-        if len(ladder.steps) < FEWEST or not (other := self._second_grid(steps, n)):
-            return plain, False
-        grids = min(n, other), max(n, other)
-        effect = gauge.grid_effect(steps, grids, over_time)
-        is_beyond, excused = effect.owns_first_order, effect.first_order[grids.index(n)] * steps[-1] / steps[-FEWEST]
-        study = self._judged(ladder, gauge.in_time(steps, n, over_time, True), over_time) if is_beyond else plain
-        if (is_beyond or effect.is_mixed) and not (
-            study.judgement.verdict == "pass" and self._is_own(study, steps, grids, is_beyond)
-        ):
-            coarse, fine = (gauge.in_time(steps, size, over_time, is_beyond) for size in grids)
-            levels = above_the_grid(coarse, fine, effect.ratio)
-            is_grids = levels[-1].floor > 2 * fine[-1].floor
-            study = self._judged(replace(ladder, n=grids[1]), levels, over_time, _GRID * is_grids)
-        if is_beyond:
-            remark = " A first-order part that vanishes with the error in space is left out."
-            study = replace(study, judgement=study.judgement.adding(remark), excused=excused)
-        return study, (effect.is_mixed and not is_beyond) or _is_under_the_grid(study)
-
-    def _is_own(self, study: Study, steps: Sequence[int], grids: tuple[int, int], is_beyond: bool) -> bool:
-        """Whether the error that passed is the same on both grids, and so not a term like h^2 dt^2."""
-        k = max(k for k, row in enumerate(study.rows) if row.isolated is not None and not row.left_out)
-        coarse, fine = (
-            self._gauge.in_time(steps[k : k + FEWEST], size, study.measure == "all", is_beyond) for size in grids
-        )
-        return fine[0].error > coarse[0].error / 2
-
-    def _studied(self, ladder: Ladder, over_time: bool) -> tuple[Study, bool]:
-        study, wants_finer_grid = self._measured(ladder, over_time)
-        judged = [row for row in study.rows if row.isolated is not None or not self._by_differences]
-        if study.judgement.is_met or self._theory.kinked or not judged:
-            return study, wants_finer_grid
-        row = judged[-1]
-        is_noise = self._gauge.noise.explains(row.isolated or row.linf, row.steps, ladder.n)
-        return self._measured(ladder, over_time) if is_noise else (study, wants_finer_grid)
-
-    # Which ladder comes next
-
-    def _opening(self, n: int) -> Ladder:
-        """On this grid, or on a coarser one if stability would make the runs long."""
-        limits, options = self._limits, self._options
-        most = options.steps[0] if options.steps else _LONG_START
-        while (
-            not options.degree
-            and limits.least_steps(n) > most
-            and n // 2 >= (self._least_n if options.steps else 2 * self._least_n)
-        ):
-            n = limits.taken_near(n // 2, 1) or n // 2
-        if options.steps:
-            return Ladder(tuple(options.steps), n)
-        ladder = Ladder.starting(max(self._start, limits.least_steps(n)), n, _FIRST_LEVELS - 1)
-        for steps in ladder.steps:
-            self._runs(steps, n)
-        return self._finer(ladder) or ladder
-
-    def _finer(self, ladder: Ladder) -> Ladder | None:
-        steps = 2 * ladder.steps[-1]
-        is_allowed = steps <= _LONGEST * max(self.first, ladder.steps[0]) and self._limits.affords(
-            steps, ladder.n, _SHARE
-        )
-        return replace(ladder, steps=(*ladder.steps, steps)) if is_allowed else None
-
-    def _coarser(self, ladder: Ladder) -> Ladder | None:
-        least = math.ceil(max(_FEWEST_STEPS, self._coarsest, self._limits.least_steps(ladder.n)))
-        if ladder.steps[0] // 2 >= least and ladder.steps[0] % 2 == 0:
-            return replace(ladder, steps=(ladder.steps[0] // 2, *ladder.steps))
-        return Ladder.starting(least, ladder.n, len(ladder.steps)) if ladder.steps[0] > least else None
-
-    def _on_grid(self, ladder: Ladder, n: int) -> Ladder | None:
-        if (
-            self._options.degree
-            or not self._dimension
-            or not self._least_n <= n <= min(8 * self._usual_n, 2 * _LARGEST_N[self._dimension])
-        ):
-            return None
-        least = self._limits.least_steps(n)
-        if self._options.steps and (least > ladder.steps[0] or (n > ladder.n and not self._limits.is_declared)):
-            return None
-        is_bound = ladder.steps[0] <= self._limits.least_steps(ladder.n) or ladder.steps[0] < least
-        moved = (
-            Ladder.starting(max(least, self.first // 4), n)
-            if is_bound and not self._options.steps
-            else replace(ladder, n=n)
-        )
-        taken = self._limits.affords(moved.steps[-1], 2 * n, _SHARE) and self._limits.taken_near(n, moved.steps[0])
-        return replace(moved, n=taken) if taken else None
-
-    def _choices(self, ladder: Ladder, study: Study, wants_finer_grid: bool) -> list[Ladder | None]:
-        judgement, is_free = study.judgement, not self._options.steps
-        is_drowned = (
-            judgement.verdict == "exact"
-            or judgement.wants == "coarser"
-            or (
-                judgement.verdict == "inconclusive"
-                and any((row.left_out or "").startswith("at ") for row in study.rows)
-            )
-        )
-        if (
-            judgement.verdict == "pass"
-            and not is_drowned
-            and not (wants_finer_grid and (judgement.observed_order or 0) < _ABOVE_THE_GRIDS_ORDER)
-        ):
-            return []
-        if is_drowned:  # noise and a stability limit both grow with n
-            sizes = [2 * ladder.n] if _is_under_the_grid(study) else [ladder.n // 2, ladder.n // 4]
-            return [self._coarser(ladder) if is_free else None, *(self._on_grid(ladder, n) for n in sizes)]
-        return [
-            self._on_grid(ladder, 2 * ladder.n) if wants_finer_grid else None,
-            self._finer(ladder) if is_free and judgement.wants else None,
-        ]
-
-    def _refined(self, ladder: Ladder, over_time: bool) -> Study:
-        study, wants_finer_grid = self._studied(ladder, over_time)
-        tried, failed_before = {ladder}, False
-        while not (failed_before and study.judgement.verdict == "fail" and not wants_finer_grid):
-            failed_before = study.judgement.verdict == "fail"  # a fail is confirmed with one more level
-            for choice in self._choices(ladder, study, wants_finer_grid):
-                if choice and choice not in tried:
-                    tried.add(choice)
-                    try:
-                        study, wants_finer_grid = self._studied(choice, over_time)
-                    except (Refusal, BlowUp):
-                        if choice.steps[-1] > ladder.steps[-1] and choice.steps[0] == ladder.steps[0]:
-                            raise  # only a start that is too coarse is the solver's to refuse
-                        continue
-                    ladder = choice
-                    break
-            else:
-                break
-        return study
-
-    def _first_taken(self) -> int:
-        """The first run, with other sizes and steps if the solver refuses the usual ones."""
-        limits, options, n = self._limits, self._options, self._options.degree or self._usual_n
-        steps = options.steps[0] if options.steps else self._start
-        if options.degree or not self._dimension:
-            return n
-        if taken := limits.taken_near(n, steps, also=(n - 1, n // 2, 15 * n // 16, 27 * n // 32, 3 * n // 8, n // 4)):
-            return taken
-        limits.refusals.clear()
-        return n
-
-    def study(self) -> Study:
-        n = self._first_taken()
+    def first(self) -> TimePlan:
+        n = self._first_grid()
         while True:
             try:
-                ladder = self._opening(n)
-                self._runs(ladder.steps[0], ladder.n)
-                over_time = self._runs.has_times and self._options.measure != "final"
-                study = self._refined(ladder, over_time)
-                break
+                plan = self._opening(n)
+                for steps in plan.all_steps:
+                    self._runs(steps, plan.n)
+                return replace(plan, over_time=self._runs.has_times and self._options.measure != "final")
             except (BlowUp, Refusal) as failure:
                 n = self._recovered(failure, *self._runs.last_asked)
-        if over_time and study.judgement.verdict not in ("pass", "fail") and _is_under_the_grid(study):
-            return self._at_the_end_instead(ladder, study)
-        return study
+
+    def after(self, plan: TimePlan, estimate: Estimate, wants: Wants, is_met: bool) -> Iterator[TimePlan]:
+        series, order = estimate.series, estimate.order
+        if self._may_be_the_grids(plan, estimate, is_met) and (coarser := self._coarser_grids(plan.steps[0], plan.n)):
+            yield replace(plan, coarser_grids=coarser)
+        if series.is_exact and series.floor is Floor.GRID and plan.n >= _REFINED_IF_EXACT * self._usual_n:
+            return
+        if wants is None and not series.is_exact:
+            return
+        is_blurred = bool(series.at_floor) or series.levels[-1].bias > _BIAS_IN_THE_WAY * series.levels[-1].error
+        if series.floor is Floor.GRID and is_blurred and not (order and order.is_thin and is_met and wants == "finer"):
+            yield from self._on_grid(plan, 2 * plan.n)
+        if series.at_floor:
+            yield from self._with_fewer_steps(plan)
+        if series.at_floor and series.floor is not Floor.GRID:  # noise and a stability limit both grow with n
+            yield from self._on_grid(plan, plan.n // 2)
+            yield from self._on_grid(plan, plan.n // 4)
+        if wants == "finer":
+            yield from self._with_more_steps(plan)
+
+    def _may_be_the_grids(self, plan: TimePlan, estimate: Estimate, is_met: bool) -> bool:
+        """Whether the coupling of grid and steps could be what these levels show."""
+        order = estimate.order
+        if not self._dimension or plan.coarser_grids or estimate.series.is_exact or len(plan.steps) < FEWEST:
+            return False
+        if order and order.basis is Basis.L1_THEORY:
+            return False
+        return not (is_met and order and order.low > _ABOVE_THE_GRIDS_ORDER)
+
+    def _coarser_grids(self, steps: int, n: int) -> tuple[int, ...]:
+        """Up to two. The plan's steps are as stable on them as on n."""
+        found: list[int] = []
+        for size in (n // 2, n // 4):
+            taken = size >= 2 and self._limits.taken_near(size, steps, also=(size - 1, 3 * size // 4))
+            if not taken or taken >= min([n, *found]):
+                break
+            found.append(taken)
+        return tuple(found)
+
+    def _first_grid(self) -> int:
+        """With other sizes if the solver refuses the usual one."""
+        options, n = self._options, self._options.degree or self._usual_n
+        if options.degree or not self._dimension:
+            return n
+        steps = options.steps[0] if options.steps else self._start
+        if taken := self._limits.taken_near(
+            n, steps, also=(n - 1, n // 2, 15 * n // 16, 27 * n // 32, 3 * n // 8, n // 4)
+        ):
+            return taken
+        self._limits.refusals.clear()
+        return n
+
+    def _finer_steps(self, steps: Sequence[int]) -> tuple[int, ...]:
+        """Differences use up a run, so that three levels need a fourth."""
+        asymptotic = sum(m >= self._coarsest for m in steps)
+        is_short = asymptotic == FEWEST or len(steps) == 1
+        return (2 * steps[-1],) if self._by_differences and is_short else ()
+
+    def _opening(self, n: int) -> TimePlan:
+        """On this grid, or on a coarser one if stability would make the runs long."""
+        limits, given = self._limits, self._options.steps
+        most, least_n = (given[0], self._least_n) if given else (_LONG_START, 2 * self._least_n)
+        while not self._options.degree and limits.least_steps(n) > most and n // 2 >= least_n:
+            n = limits.taken_near(n // 2, 1) or n // 2
+        if given:
+            return TimePlan(tuple(given), n, self._by_differences, finer_steps=self._finer_steps(given))
+        return TimePlan(_doubling(max(self._start, limits.least_steps(n))), n, self._by_differences)
 
     def _recovered(self, failure: SolverFailure, steps: int, n: int) -> int:
         """The grid to start again on, once the solver's limit is known."""
-        is_first = not any(
-            size == n and m < steps and largest(run.final) < self._runs.size
-            for (m, size), run in self._runs.made.items()
-        )
+        sound = [m for (m, size), run in self._runs.made.items() if size == n and largest(run.final) < self._runs.size]
+        is_first = steps <= min(sound, default=steps)
         if is_first and isinstance(failure, Refusal) and not self._options.steps and self._start.bit_count() > 1:
             with suppress(SolverFailure):  # it may take only powers of two
                 self._runs(power := 2 ** self._start.bit_length(), n)
@@ -290,11 +136,30 @@ class InTime:
             raise failure
         return n
 
-    def _at_the_end_instead(self, ladder: Ladder, over_time: Study) -> Study:
-        """Where all that shows before T is the grid's own start, the order is read at T."""
-        final = self._refined(ladder, over_time=False)
-        if final.judgement.verdict != "pass":
-            return over_time if final.judgement.is_met else final
-        hidden = min(row.isolated or 0 for row in over_time.rows if row.left_out == f"at {_GRID}")
-        remark = f" That is at T. Before T nothing shows above {hidden:.0e}, which vanishes with the error in space."
-        return replace(final, judgement=final.judgement.adding(remark), measure="all")
+    def _with_more_steps(self, plan: TimePlan) -> Iterator[TimePlan]:
+        steps = 2 * plan.steps[-1]
+        is_allowed = steps <= _LONGEST * max(self._first_asymptotic, plan.steps[0])
+        if not self._options.steps and is_allowed and self._limits.fits_in_memory(steps, plan.n):
+            yield replace(plan, steps=(*plan.steps, steps))
+
+    def _with_fewer_steps(self, plan: TimePlan) -> Iterator[TimePlan]:
+        first, least = plan.steps[0], math.ceil(max(_FEWEST_STEPS, self._coarsest, self._limits.least_steps(plan.n)))
+        if self._options.steps or first <= least:
+            return
+        if first // 2 >= least and first % 2 == 0:
+            yield replace(plan, steps=(first // 2, *plan.steps))
+        else:
+            yield replace(plan, steps=_doubling(least, len(plan.steps)))
+
+    def _on_grid(self, plan: TimePlan, n: int) -> Iterator[TimePlan]:
+        options, limits = self._options, self._limits
+        if options.degree or not self._dimension or not self._least_n <= n <= _LARGEST_N[self._dimension]:
+            return
+        least, steps = limits.least_steps(n), plan.steps
+        if options.steps and (least > steps[0] or (n > plan.n and not limits.is_declared)):
+            return
+        if not options.steps and (steps[0] <= limits.least_steps(plan.n) or steps[0] < least):
+            steps = _doubling(max(least, self._first_asymptotic // 4))
+        if limits.fits_in_memory(steps[-1], n) and (taken := limits.taken_near(n, steps[0])):
+            coarser = (plan.n, *plan.coarser_grids)[:2] if taken > plan.n else ()
+            yield replace(plan, steps=steps, n=taken, coarser_grids=coarser)

@@ -43,7 +43,7 @@ class Limits:
         """Looks for a number of steps from which two runs in a row are near u."""
         is_near = False
         for more in (steps * 2**k for k in range(1, _DOUBLINGS + 2)):
-            if not self.affords(more, n, share=0.5):
+            if not (self.fits_in_memory(more, n) and self.affords(more, n, share=0.5)):
                 self._is_cut_short, self._blown[n] = True, 4 * more
                 break
             try:
@@ -89,10 +89,13 @@ class Limits:
             )
         return seconds[m, size] * (steps / m) ** in_steps * (n / size) ** min(max(in_size, dimension), 3 * dimension)
 
+    def fits_in_memory(self, steps: int, n: int) -> bool:
+        return not self._runs.has_times or steps * n**self._runs.problem.dimension <= _MOST_VALUES
+
     def affords(self, steps: int, n: int, share: float = 1) -> bool:
         """A run, and the cheaper ones that go with it, within this share of the budget."""
-        if self._runs.has_times and steps * n**self._runs.problem.dimension > _MOST_VALUES:
-            return False
+        if (steps, n) in self._runs.seconds:
+            return True
         seconds = 2 * self._seconds_for(steps, n)
         return sum(self._runs.seconds.values()) + seconds < share * self._budget and seconds < self._timeout
 

@@ -27,9 +27,7 @@ from cfgen.symbolic.derivatives.fractional import (
 from cfgen.symbolic.expressions.calculus import differentiate, grouped
 from cfgen.symbolic.expressions.nodes import VARIABLES, Diff, RealFunction, alpha, t, u, unknown
 from cfgen.symbolic.expressions.parser import names_in
-from cfgen.symbolic.expressions.regularity import (
-    Singularity,
-)
+from cfgen.symbolic.expressions.regularity import Singularity, lowest_other_power
 from cfgen.symbolic.expressions.sampling import sample, scattered
 from cfgen.symbolic.expressions.tokens import ascii_spelling
 from cfgen.symbolic.expressions.typeset import text
@@ -220,7 +218,19 @@ class Manufactured:
                 node.has(*space) for part in self.parts for node in part.forcing.atoms(Fractional) if space
             ),
             curvature=self._curvature,
+            derivative_start=self._derivative_start,
         )
+
+    @property
+    def _derivative_start(self) -> float:
+        """With Caputo's kernel, the terms 1 and t^(alpha + k) of u, and t for alpha > 1, have smooth derivatives."""
+        orders = [node.order for node in self.setting.residuals.atoms(Fractional) if not node.kernel.is_bounded]
+        if not orders:
+            return math.inf
+        order = max(orders)
+        smooth = [*map(sympy.Integer, range(math.ceil(order))), *(order + k for k in range(4))]
+        powers = [lowest_other_power(each, self.setting.region, smooth) for each in self.specification.solutions]
+        return round(min(powers) - float(order), 2) if min(powers) > order else math.inf
 
     @property
     def _time_singularity(self) -> Singularity | None:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import mpmath
 import numpy as np
@@ -18,6 +18,8 @@ from cfgen.symbolic.expressions.sampling import sample, scattered
 
 Region = Mapping[Symbol, tuple[float, float]]
 Point = dict[Symbol, float]
+
+_BITS_BELOW_ONE, _DIGITS_FOR_POWERS = 60, 120  # at t = 2^-60 a term t^5 is 1e-90, and still well above round-off
 
 
 @dataclass(frozen=True)
@@ -143,6 +145,27 @@ def _exponent(function: Function, position: float, step: float, inwards: int) ->
         if small <= 1e-50 * max(map(abs, far)):
             return 2.0
         return min(2.0, round(float(mpmath.log(large / small, 100)), 3)) if large else 0.0
+
+
+def lowest_other_power(expression: Expr, region: Region, known: Sequence[Expr]) -> float:
+    """The lowest power of t in the expression at t = 0, among those below the highest known one that are not known.
+
+    g(2t) - 2^s g(t) has no term t^s, and keeps every other. What is left after one such step for each known power shrinks
+    like the lowest of the rest.
+    """
+    function = in_mpmath(expression, list(region))
+    inside = {symbol: low + 0.3719 * (high - low) for symbol, (low, high) in region.items()}
+    with mpmath.workdps(_DIGITS_FOR_POWERS):
+        powers = [mpmath.mpf(power.evalf(_DIGITS_FOR_POWERS)) for power in known]
+        times = [mpmath.ldexp(1, k - _BITS_BELOW_ONE) for k in range(len(known) + 2)]
+        try:
+            values = [function(*(time if s == t else mpmath.mpf(inside[s]) for s in region)) for time in times]
+        except (ZeroDivisionError, ValueError, TypeError):
+            return math.inf
+        for power in powers:
+            values = [later - 2**power * earlier for earlier, later in pairwise(values)]
+        found = float(mpmath.log(abs(values[1] / values[0]), 2)) if all(values) else math.inf
+    return round(found, 2) if 0 < found < max(known) else math.inf
 
 
 def jump_error(what: str, place: str) -> InputError:

@@ -8,7 +8,7 @@ import cfgen
 from cfgen.cli import main
 from cfgen.study.judging.evidence import Evidence
 from cfgen.study.judging.pace import Pace, beside_l1
-from cfgen.study.judging.series import Level, Series
+from cfgen.study.estimating.series import Level, Series
 from cfgen.study.judging.verdict import judge
 
 

@@ -11,7 +11,7 @@ from cfgen.model.claims import AtLeast
 from cfgen.study.judging.conclusion import Direction, Whole, conclude
 from cfgen.study.judging.joint import joint_refinement, lasts_before_the_end, rounded_points, stays_away
 from cfgen.study.judging.judgement import Judgement
-from cfgen.study.judging.series import Level, Series
+from cfgen.study.estimating.series import Level, Series
 from cfgen.study.judging.verdict import judge
 
 SOMETHING_TO_TYPE = r"(--[a-zA-Z]|cfgen )[^.]*(\.\S[^.]*)*\.?$"

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from reference import ROOT
 
 from cfgen.cli import main
-from cfgen.study.judging.series import Level, Series
+from cfgen.study.estimating.series import Level, Series
 from cfgen.study.judging.verdict import judge
 
 ORDERS = ROOT / "tests/data/orders"

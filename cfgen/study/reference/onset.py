@@ -47,6 +47,10 @@ def theory_for(problem: Problem) -> Theory:
         return usual
     starts = [_power(own, problem) for own in np.transpose([_changes(problem, k) for k in _DECADES])]
     found = replace(
-        usual, orders=Orders.usual(problem.form, min(starts)), starts=starts, kinks=[math.inf] * len(starts)
+        usual,
+        orders=Orders.usual(problem.form, min(starts)),
+        starts=starts,
+        kinks=[math.inf] * len(starts),
+        derivative_start=min(starts),  # D^alpha u is a smooth function of u
     )
     return found.coupled(problem)

@@ -13,7 +13,7 @@ from cfgen.output.progress import Progress, silent
 from cfgen.solver import fcm
 from cfgen.solver.collocation import Grid, along_each
 from cfgen.solver.solution import Solution
-from cfgen.study.estimates.pulses import unseen_share
+from cfgen.study.reference.pulses import unseen_share
 from cfgen.study.scales import memory_steps
 
 _MOST_WORK = 3e8  # in one run that cfgen chose

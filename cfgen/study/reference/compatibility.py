@@ -13,7 +13,7 @@ from cfgen.model.problem import Field, Problem
 from cfgen.solver import fcm
 from cfgen.solver.collocation import Grid
 from cfgen.solver.solution import Solution
-from cfgen.study.estimates.refinement import finer_degree
+from cfgen.study.reference.refinement import finer_degree
 
 _NOTICEABLE = 1e-6  # of max|u|
 

@@ -13,7 +13,7 @@ from cfgen.model.form import can_jump
 from cfgen.model.problem import Field, Problem
 from cfgen.solver import fcm
 from cfgen.solver.collocation import Grid
-from cfgen.study.judging.judgement import Judgement
+from cfgen.study.judging.judgement import Cause, Judgement, because
 from cfgen.study.scales import size_of
 
 HOPELESS = 1e7  # a magnification at which no order is to be trusted
@@ -129,4 +129,4 @@ class Stability:
 
     def unstable(self, finding: str, until: float | None = None) -> Judgement:
         advice = f"Try a smaller solution, a weaker reaction, or --T {(until or self._problem.T) / 4:.1g}."
-        return Judgement("inconclusive", f"The problem {finding}. {advice}", rule="unstable")
+        return because(Cause.UNSTABLE, "inconclusive", f"The problem {finding}.", advice)

@@ -15,12 +15,12 @@ from cfgen.output.progress import Progress
 from cfgen.solver import fcm
 from cfgen.solver.solution import Solution
 from cfgen.study.differences import Differences, largest, likely_order
-from cfgen.study.estimates.pulses import unseen_share
-from cfgen.study.estimates.refinement import Refinement
+from cfgen.study.reference.pulses import unseen_share
+from cfgen.study.reference.refinement import Refinement
 from cfgen.study.scales import Truth, memory_steps
 
 PROBES = np.array([1, 2, 4, *range(8, 65, 8)]) / 64  # the shares of T at which the error is known
-EARLY, LATER, FINAL = slice(3), slice(3, -1), slice(-1, None)  # of those
+_EARLY = 3  # of those, at which the aim need not be met
 _AIM = 1e-8  # of max|u|: far below the error of any study's finest run
 _FEWEST_STEPS, _RUNS = 32, 4  # in the coarsest of the runs that are extrapolated from
 _SAVED = 256  # times, evenly spread among the steps
@@ -54,6 +54,12 @@ class Reference:
     @property
     def errors(self) -> np.ndarray:
         return self.time_errors + self.space_errors
+
+    def error_at(self, time: float | None, unknown: int) -> float:
+        """The larger of those at the probes on either side. None is T."""
+        after = len(PROBES) - 1 if time is None else int(np.searchsorted(PROBES, time / self.problem.T))
+        before = after if time is None else max(after - 1, 0)
+        return float(self.errors[before : after + 1, unknown].max())
 
     def relative(self, errors: np.ndarray) -> float:
         """The largest of any unknown."""
@@ -148,7 +154,7 @@ def _resolving_degree(problem: Problem, grading: float, progress: Progress) -> t
         higher = min(3 * degree // 2, refinement.highest_degree)
         is_dear = _FEWEST_STEPS * 2 ** (_RUNS - 1) * fcm.step_cost(problem, higher, grading) > _MOST_WORK
         if (
-            errors[EARLY.stop :].max() <= _AIM * refinement.size(refinement.run(_FEWEST_STEPS, degree))
+            errors[_EARLY:].max() <= _AIM * refinement.size(refinement.run(_FEWEST_STEPS, degree))
             or higher <= degree
             or is_dear
         ):
@@ -172,7 +178,7 @@ def reference_for(problem: Problem, grading: float, progress: Progress) -> Refer
         found = _extrapolated(problem, steps, shares, [_saved(problem, m, degree, grading, shares) for m in steps])
         found = replace(found, space_errors=space_errors)
         if (
-            found.relative(found.time_errors[EARLY.stop :]) <= max(_AIM, found.relative(space_errors[-1]))
+            found.relative(found.time_errors[_EARLY:]) <= max(_AIM, found.relative(space_errors[-1]))
             or doublings == most_doublings
         ):
             return replace(

@@ -1,0 +1,232 @@
+"""The embedded solver under study."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache, partial
+
+import numpy as np
+
+from cfgen.codegen.modules import CaseModule
+from cfgen.errors import Unsolvable
+from cfgen.model.claims import Claim
+from cfgen.model.options import StudyOptions
+from cfgen.model.problem import Problem
+from cfgen.output.progress import Progress
+from cfgen.solver import fcm
+from cfgen.solver.l1 import recurrence
+from cfgen.solver.solution import Solution
+from cfgen.study.errors import Errors, History, box_shares, kept_steps
+from cfgen.study.estimating.series import ROUND_OFF, Floor, Series
+from cfgen.study.judging.judgement import Cause, Judgement, because
+from cfgen.study.measuring.polynomial import Norms, points_of
+from cfgen.study.measuring.source import ErrorSource
+from cfgen.study.measuring.start import without_jump
+from cfgen.study.planning.embedded import EmbeddedSpacePlanner, EmbeddedTimePlanner, TooLong, usual_degrees
+from cfgen.study.plans import TimePlan
+from cfgen.study.record import Row, Study
+from cfgen.study.scales import Spectrum, memory_steps, usual_steps
+from cfgen.study.stability import HOPELESS, SUSPECT, Stability, is_proven_stable
+from cfgen.study.target import Target
+from cfgen.study.tested import TestedSolver, UnderStudy
+
+_WORK_ON_STABILITY = 4e7
+_COSTLY_FORCING = 100  # nodes that one value by quadrature is worth
+_HIGHEST_DEGREE, _DEGREE_IF_UNRESOLVED = (2, 384, 96, 44), (2, 192, 64, 32)  # by dimension
+_LONG_MEMORY, _HIGH_DEGREE = 3e3, 100  # the steps and the degree from which round-off grows
+
+
+class _Solutions:
+    """The runs, which all unknowns share."""
+
+    def __init__(
+        self, module: CaseModule, problem: Problem, target: Target, grading: float, progress: Progress
+    ) -> None:
+        self.module, self.problem, self.grading, self._progress = module, problem, grading, progress
+        self.stability = Stability(module.exact, problem)
+        self.spectrum = cache(partial(target.truth.spectrum, problem))
+        self.run = cache(self._solve)
+        self.run_without_jump = cache(self._solve_without_jump)
+        self._without_jump = cache(partial(without_jump, problem))
+
+    def _solve(self, steps: int, degree: int) -> Solution:
+        self._progress(f"{steps:,} steps, degree {degree}")
+        return fcm.solve(self.problem, steps, degree, grading=self.grading)
+
+    def _solve_without_jump(self, steps: int, degree: int) -> Solution:
+        return fcm.solve(self._without_jump(degree), steps, degree, grading=self.grading)
+
+
+@dataclass(frozen=True)
+class _Source:
+    errors: Callable[[int, int], Errors]
+    noise: Callable[[int, int], float]
+    noise_kind: Floor = Floor.ROUND_OFF
+
+
+class _EmbeddedSolver(TestedSolver):
+    def __init__(self, solutions: _Solutions, target: Target, unknown: int, options: StudyOptions) -> None:
+        problem = solutions.problem
+        super().__init__(problem, target, unknown, options)
+        self._solutions, self._grading = solutions, solutions.grading
+        degrees = [options.degree or 2, *(options.sizes or ())]
+        for degree in degrees:
+            fcm.check_size(problem, max(options.space_steps or 1, *(options.steps or (1,))), degree)
+        highest = min(_HIGHEST_DEGREE[problem.dimension], fcm.highest_degree(problem) or 2)
+        self._spectrum = solutions.spectrum(highest) if problem.dimension else Spectrum(2, True)
+        self._top = self._spectrum.degree or min(highest, _DEGREE_IF_UNRESOLVED[problem.dimension])
+        self._degree = options.degree or self._top
+        self._norms = Norms(solutions.module, problem, max(self._top, *degrees), unknown)
+        growth = max(1, memory_steps(problem) / _LONG_MEMORY, self._degree / _HIGH_DEGREE)
+        self._noise = ROUND_OFF * self._norms.size * growth + (options.floor or 0)
+        # With no space, the paper studies its formula on u's own values. Other equations are solved.
+        is_papers = problem.is_diffusion and not self.theory.orders.has_cusp and max(problem.orders) < 1
+        self._is_of_operator = is_papers and not problem.dimension and self._grading == 1
+        self._errors, self._errors_over_time = cache(self._at_the_end), cache(self._over_time)
+        self._row = cache(self._new_row)
+
+    def _run(self, steps: int, degree: int) -> Solution:
+        return self._solutions.run(steps, degree)[self.unknown]
+
+    def _operator(self, steps: int) -> np.ndarray:
+        """The L1 formula itself at each step, on u's own values."""
+        problem = self.problem
+        samples, dt = self.exact(np.linspace(0, problem.T, steps + 1)), problem.T / steps
+        terms = (
+            (d, term)
+            for op, d in zip(problem.form.operators, problem.weights)
+            for term in op.kernel.memory(op.order, dt, problem.T)
+        )
+        return np.asarray(sum(d * recurrence(samples, term) for d, term in terms))
+
+    def _at_the_end(self, steps: int, degree: int) -> Errors:
+        if self._is_of_operator:
+            return Errors(
+                self._norms.points, np.ravel(self._operator(steps)[-1] - self.problem.forcing(self.problem.T))
+            )
+        return Errors(self._norms.points, self._norms.error(self._run(steps, degree)))
+
+    def _each_step(self, steps: int, degree: int) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """Times, the errors at the nodes there, and whether those are kept."""
+        kept = set(kept_steps(steps).tolist())
+        if self._is_of_operator:
+            times = np.linspace(0, self.problem.T, steps + 1)[1:]
+            yield times, (self._operator(steps)[1:] - self.problem.forcing(times))[:, None], times > 0
+            return
+        for whole in fcm.at_steps(self.problem, steps, degree, self._grading, range(1, steps + 1)):
+            own = whole[self.unknown]
+            errors = own.values - self.exact(*own.grid.points, own.time)
+            yield np.array([own.time]), np.reshape(errors, (1, -1)), np.array([own.steps in kept])
+
+    def _over_time(self, steps: int, degree: int) -> Errors:
+        nodes = points_of(self._run(steps, degree).grid)
+        history = History.of(self._each_step(steps, degree), box_shares(nodes))
+        return Errors(nodes, history.kept[-1], history)
+
+    def _without_jump(self, steps: int, degree: int) -> Errors:
+        """On a grid that does not resolve u. Only differences between these runs mean anything."""
+        own = self._solutions.run_without_jump(steps, degree)[self.unknown]
+        return Errors(points_of(own.grid), np.ravel(own.values))
+
+    def errors(self, steps: int, n: int) -> Errors:
+        return self._errors(steps, n)
+
+    def source_in_time(self, plan: TimePlan) -> ErrorSource:
+        if plan.by_differences:
+            return _Source(self._without_jump, self.noise)
+        return _Source(self._errors_over_time, self.noise) if plan.over_time else self
+
+    def _new_row(self, steps: int, degree: int) -> Row:
+        problem, dt = self.problem, self.problem.T / steps
+        if problem.dimension:
+            return self._norms.row(self._run(steps, degree))
+        error = abs(float(self.errors(steps, degree).final[0]))
+        if not self._is_of_operator:
+            return Row(steps, dt, None, error, error)
+        constant = sum(op.kernel.l1_bound(op.order, d) for op, d in zip(problem.form.operators, problem.weights))
+        bound = constant * problem.T * self.theory.curvature * dt**2
+        return Row(steps, dt, None, error, error, bound=bound if math.isfinite(bound) else None)
+
+    def row(self, steps: int, n: int) -> Row:
+        return self._row(steps, n)
+
+    def noise(self, steps: int, n: int) -> float:
+        return self._noise
+
+    def _work(self, degree: int) -> float:
+        """Of one step."""
+        work = fcm.step_cost(self.problem, degree, self._grading)
+        nodes = (degree + 1) ** self.problem.dimension
+        return work + _COSTLY_FORCING * nodes if self.theory.costly_forcing else work
+
+    def _breaks(self, steps: int, degree: int) -> bool:
+        try:
+            return not math.isfinite(self.row(steps, degree).linf)
+        except Unsolvable:
+            return True
+
+    def time_planner(self) -> EmbeddedTimePlanner:
+        fcm.check_solvable(self.problem)
+        is_resolved = (self._spectrum.degree or math.inf) <= self._degree
+        steps, coarsest = usual_steps(self.problem), memory_steps(self.problem)
+        return EmbeddedTimePlanner(self.options, steps, coarsest, self._degree, is_resolved, self._work(self._degree))
+
+    def space_planner(self, in_time: TimePlan) -> EmbeddedSpacePlanner:
+        degrees = usual_degrees(self._top, bool(self._spectrum.degree), self.theory.polynomial_degree)
+        return EmbeddedSpacePlanner(self.options, degrees, in_time, self._work, self._breaks)
+
+    @property
+    def levels_in_time(self) -> Series:
+        return Series([], coarsest=memory_steps(self.problem), wobbles=self.theory.kinked)
+
+    @property
+    def levels_in_space(self) -> Series:
+        is_geometric = self._spectrum.is_geometric
+        return Series([], wobbles=not is_geometric, resolved_at=self._spectrum.degree if is_geometric else None)
+
+    def claim_in_time(self, plan: TimePlan) -> Claim:
+        """By default, theory's: from the order in the limit to the highest that any term has."""
+        orders = self.theory.orders
+        return self.options.expect_time or (
+            round(orders.on(self._grading, plan.over_time), 2),
+            round(orders.highest, 2),
+        )
+
+    @property
+    def claim_in_space(self) -> Claim:
+        return self.options.expect_space or ("spectral" if self._spectrum.is_geometric else None)
+
+    @property
+    def scale_of_errors(self) -> float:
+        return math.inf if self._is_of_operator else self._norms.size
+
+    def obstacle(self, error: Exception) -> Study:
+        if isinstance(error, TooLong):
+            return Study(because(Cause.NOT_ASYMPTOTIC, "inconclusive", str(error)))
+        if not isinstance(error, Unsolvable):
+            raise error
+        fact = str(error)[0].upper() + str(error)[1:]
+        return Study(
+            because(
+                Cause.UNSOLVABLE, "inconclusive", fact, "Your own solver can be tested all the same, with --solver."
+            )
+        )
+
+    def instability(self, plan: TimePlan, judgement: Judgement, is_final: bool) -> Judgement | None:
+        stability = self._solutions.stability
+        if not is_final:
+            is_cheap = plan.steps[0] * self._work(plan.n) < _WORK_ON_STABILITY
+            return stability.doubt(plan.steps[0], HOPELESS) if is_cheap else None
+        if judgement.is_met:
+            return None
+        if doubt := stability.doubt(plan.steps[-1], SUSPECT):
+            return doubt
+        if judgement.does_not_converge and not is_proven_stable(self.problem):
+            return stability.unstable("may be unstable, since the runs do not converge to u")
+        return None
+
+
+def embedded_solver(
+    module: CaseModule, problem: Problem, target: Target, grading: float, progress: Progress
+) -> UnderStudy:
+    return partial(_EmbeddedSolver, _Solutions(module, problem, target, grading, progress), target)

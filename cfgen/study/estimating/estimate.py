@@ -1,0 +1,26 @@
+"""All that the errors of one direction say about their order."""
+
+from dataclasses import dataclass
+
+from cfgen.study.estimating.decay import Decay, decay_of
+from cfgen.study.estimating.interval import Interval
+from cfgen.study.estimating.order import estimate_order
+from cfgen.study.estimating.series import Series, pair_rates
+
+
+@dataclass(frozen=True)
+class Estimate:
+    series: Series
+    order: Interval | None  # None with fewer than three usable levels
+    decay: Decay
+    at_the_end: Interval | None = None  # where the series is of the largest errors over all times
+    starts_slowly: bool = False  # those are the first steps', which may stay level for long in a correct scheme
+    is_l1: bool = False  # the errors are those of the L1 scheme
+
+    @classmethod
+    def of(cls, series: Series) -> "Estimate":
+        return cls(series, estimate_order(series), decay_of(series))
+
+    @property
+    def last_rate(self) -> float:
+        return float(pair_rates(self.series.usable)[-1])

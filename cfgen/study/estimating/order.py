@@ -1,0 +1,48 @@
+"""The interval for the order of a series of errors: the narrowest that its levels support."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+from cfgen.study.estimating.interval import Interval
+from cfgen.study.estimating.rates import blur, from_a_line, from_rates
+from cfgen.study.estimating.series import FEWEST, Level, Series, pair_rates
+from cfgen.study.estimating.two_terms import from_two_terms
+
+SHARP = 0.1  # the width up to which a fit of two terms is believed, whatever the rates seem to say
+_BLURRED = 1e-4  # of a rate: from here on the floor upsets a fit, so coarser levels may tell more
+
+
+def _from_levels(levels: Sequence[Level], rounding: float) -> Interval:
+    by_rates = from_rates(levels, rounding)
+    by_terms = from_two_terms(levels)
+    if by_terms is None or by_terms.width >= max(SHARP, by_rates.width):
+        return by_rates
+    if by_rates.low - SHARP / 2 <= by_terms.low and by_terms.high <= by_rates.high + SHARP / 2 and by_rates.is_steady:
+        return by_rates
+    return by_terms
+
+
+def _bears_out(interval: Interval, levels: Sequence[Level], count: int) -> bool:
+    """Whether the rates after the first `count` levels go on towards the interval that those levels gave."""
+    start, *later = pair_rates(levels[count - 2 :])
+    low, high = min(interval.low, start), max(interval.high, start)
+    blurs = (blur(*pair) for pair in pairwise(levels[count - 1 :]))
+    return all(low - margin <= rate <= high + margin for rate, margin in zip(later, blurs))
+
+
+def estimate_order(series: Series) -> Interval | None:
+    """None with fewer than three usable levels."""
+    levels = series.usable
+    if len(levels) < FEWEST:
+        return None
+    found = _from_levels(levels, series.rounding)
+    if series.wobbles and not (found.is_steady and len(levels) > FEWEST):
+        return from_a_line(levels)
+    for count in range(len(levels) - 1, FEWEST, -1):
+        if found.width < SHARP or blur(levels[count - 1], levels[count]) < _BLURRED:
+            break
+        coarser = _from_levels(levels[:count], series.rounding)
+        if coarser.width < found.width and _bears_out(coarser, levels, count):
+            found = replace(coarser, is_thin=False)
+    return found

@@ -1,0 +1,124 @@
+"""The order from the rates between neighbouring levels.
+
+With an error c1 N^-p + c2 N^-q, the rate moves from q to p. Its changes first grow, and then shrink geometrically.
+While they grow, nothing bounds p. Once they shrink, their sum does.
+"""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from cfgen.study.estimating.interval import Basis, Interval
+from cfgen.study.estimating.series import FEWEST, Level, fitted_order, pair_rates
+
+STEADY = 0.01  # a smaller change of rate comes from a term of about 2% of the error, or less
+REACH = 8  # times its last change, by which a rate may still move if two terms are only 1/6 of an order apart
+_USUAL_REACH = 2  # and if they are 0.6 apart. It is taken where only one change is known.
+_FAR_FROM_SETTLED = 0.12  # a change of rate that bounds nothing, if it is the only one known
+_ABOUT_TO_TURN = 0.2  # of the change before. A second term that is two orders higher leaves a quarter.
+_SAFETY = 2  # times the geometric sum of the changes to come, since their ratio is itself still settling
+_TURN = 3  # a change that is up to so many times the one before, and opposite to it, is a turn and no new trend
+_REBOUND = 0.15  # by which a third term may lift a sinking rate again
+_CLOSEST_RATIO = 1.19  # of two levels: between closer ones, 1% in an error moves the rate by more than 0.05
+_LEVELS_FOR_A_LINE = 7  # with fewer, a wobble can pass for a trend
+_SPREAD_OF_A_LINE = 3  # standard errors of its slope, above which the order is not
+
+
+def spaced(levels: Sequence[Level]) -> Sequence[Level]:
+    """Levels far enough apart that noise in an error does not swing a rate, if three such are there."""
+    kept = [levels[-1]]
+    for level in reversed(levels):
+        if _CLOSEST_RATIO * level.resolution <= kept[0].resolution:
+            kept.insert(0, level)
+    return kept if len(kept) >= FEWEST else levels
+
+
+def _changes_sign(coarse: Level, fine: Level) -> bool:
+    return coarse.signed is not None and fine.signed is not None and float(coarse.signed @ fine.signed) < 0
+
+
+def since_last_sign_change(levels: Sequence[Level]) -> Sequence[Level]:
+    changes = [k for k, pair in enumerate(pairwise(levels), 1) if _changes_sign(*pair)]
+    return levels[max(changes, default=0) :]
+
+
+def blur(coarse: Level, fine: Level) -> float:
+    """How far the floor can move the rate between two levels."""
+    shares = coarse.floor / coarse.error + fine.floor / fine.error
+    return float(shares / math.log(fine.resolution / coarse.resolution))
+
+
+def _scatter(coarse: Level, fine: Level, rounding: float) -> float:
+    """How much of a change of rate the floor and rounding can explain."""
+    return 2 * blur(coarse, fine) + 4 * rounding / math.log(fine.resolution / coarse.resolution)
+
+
+def _reach(before: float, last: float) -> float:
+    """The sum of the changes of rate to come, in units of the last one."""
+    if abs(last) >= abs(before):
+        return math.inf
+    ratio = abs(last / before)
+    return _SAFETY * ratio / (1 - ratio)
+
+
+def from_rates(levels: Sequence[Level], rounding: float = 0) -> Interval:
+    """`rounding` is that of printed errors, relative to each."""
+    likeliest = fitted_order(spaced(levels)[-FEWEST:])
+    levels = since_last_sign_change(levels)
+    if len(levels) < FEWEST:
+        return Interval.unbounded(likeliest)
+    levels = spaced(levels)
+    rates = pair_rates(levels)[-3:].tolist()
+    changes = np.diff(rates).tolist()
+    rate, change, before = rates[-1], changes[-1], changes[0]
+    margin = blur(*levels[-2:])
+    scatter = _scatter(levels[-2], levels[-1], rounding)
+    was_moving = len(changes) > 1 and abs(before) > STEADY + _scatter(levels[-3], levels[-2], rounding)
+    if was_moving:  # the floor may hide that the rates go on moving
+        trend = change + math.copysign(margin, before)
+    else:
+        trend = math.copysign(max(abs(change) - scatter, 0), change)
+    has_turned = before * trend < 0 and abs(change) < _TURN * abs(before)
+
+    if len(changes) == 1:
+        reach = _USUAL_REACH if abs(trend) < _FAR_FROM_SETTLED else math.inf
+    elif has_turned:
+        reach = 1
+    elif abs(trend) <= STEADY:
+        reach = min(_reach(before, change), REACH)
+    else:
+        reach = _reach(before, trend if was_moving else change)
+    if reach == math.inf and trend > 0:  # rates soar like this before the error changes sign, too
+        return Interval.unbounded(likeliest)
+
+    ends = [rate, rate + reach * trend]
+    if has_turned:
+        ends += rates
+    elif not trend:
+        ends += rates[-2:]
+    high = max(ends) + margin
+    rise = max(REACH * (change + margin), min(-change, _REBOUND), before)
+    is_steady = not was_moving and abs(trend) <= STEADY
+    is_turning = has_turned or abs(change) < _ABOUT_TO_TURN * abs(before)
+    return Interval(
+        low=min(ends) - margin,
+        high=high,
+        ceiling=max(high, rate + rise + margin),
+        best=likeliest,
+        is_steady=is_steady,
+        is_thin=len(changes) == 1 or (is_turning and not is_steady),
+    )
+
+
+def from_a_line(levels: Sequence[Level]) -> Interval:
+    """For rates that wobble, as a kink moves about between the nodes: one line through all levels."""
+    order = fitted_order(levels)
+    if len(levels) < _LEVELS_FOR_A_LINE:
+        return Interval.unbounded(order)
+    resolutions, errors = np.log([(level.resolution, level.error) for level in levels]).T
+    misfits = errors + order * resolutions
+    standard_error = float(np.std(misfits, ddof=2) / np.std(resolutions) / math.sqrt(len(levels)))
+    ceiling = order + _SPREAD_OF_A_LINE * standard_error + _REBOUND
+    return Interval(order - standard_error, order + standard_error, ceiling, order, Basis.LINE)

@@ -1,0 +1,81 @@
+"""The order from two powers that are fitted to signed errors, by Prony's method.
+
+On levels in a fixed ratio, e_k = a z1^k + b z2^k obeys e_{k+2} = (z1 + z2) e_{k+1} - z1 z2 e_k. Four levels give z1
+and z2, whether the two terms add, cancel or have yet to cross. The four before them show how far to trust that.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cfgen.study.differences import largest
+from cfgen.study.estimating.interval import Basis, Interval
+from cfgen.study.estimating.rates import REACH
+from cfgen.study.estimating.series import Level
+
+WINDOW = 4  # levels in one fit
+_VISIBLE = 0.02  # of the finest error: a smaller term is not looked into, as it moves no rate by much
+_SAME_RATIO = 1e-3
+_DOUBLE_ROOT = 0.03  # the angle up to which complex roots are one double root, as a factor log(N) gives
+_FIT_REACH = 4  # times its last change, by which a fitted order may still move as a third term fades
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    factor: float  # from one level to the next
+    signed: np.ndarray  # on the finest level
+
+
+def has_one_ratio(levels: Sequence[Level]) -> bool:
+    ratios = np.diff(np.log([level.resolution for level in levels]))
+    return bool(np.ptp(ratios) < _SAME_RATIO * ratios[0])
+
+
+def visible_terms(levels: Sequence[Level]) -> list[Term] | None:
+    """Of the last four levels, slowest first. None if no sum of two powers fits."""
+    errors = np.array([level.signed for level in levels[-WINDOW:]])
+    unit = (largest(errors[-1]) / largest(errors[0])) ** (1 / (WINDOW - 1))
+    scaled = errors / largest(errors[0]) / unit ** np.arange(WINDOW)[:, None]  # so that all levels count alike
+    known = np.column_stack([scaled[1:-1].ravel(), -scaled[:-2].ravel()])
+    total, product = np.linalg.lstsq(known, scaled[2:].ravel(), rcond=1e-13)[0]
+    spread = total**2 / 4 - product
+    if spread <= 0:
+        is_double = total > 0 and math.sqrt(-spread) < _DOUBLE_ROOT * total / 2
+        return [Term(unit * total / 2, errors[-1])] if is_double else None
+    slow, fast = (unit * (total / 2 + sign * math.sqrt(spread)) for sign in (1, -1))
+    slow_part = (errors[-1] - fast * errors[-2]) * slow / (slow - fast)
+    least = max(_VISIBLE, levels[-1].floor / levels[-1].error) * largest(errors[-1])
+    terms = [
+        term for term in (Term(slow, slow_part), Term(fast, errors[-1] - slow_part)) if largest(term.signed) > least
+    ]
+    return terms if terms and all(term.factor > 0 for term in terms) else None
+
+
+def _slowest_order(levels: Sequence[Level]) -> float:
+    terms = visible_terms(levels)
+    return -math.log(terms[0].factor, levels[-1].resolution / levels[-2].resolution) if terms else math.nan
+
+
+def _with_noise(levels: Sequence[Level]) -> list[Level]:
+    """Each moved by its noise, with alternating signs, which upsets a fit most."""
+    return [
+        replace(level, signed=np.asarray(level.signed) * (1 + (-1) ** k * level.noise / level.error))
+        for k, level in enumerate(levels)
+    ]
+
+
+def from_two_terms(levels: Sequence[Level]) -> Interval | None:
+    """None unless the last five levels have signs and one ratio, and both fits succeed."""
+    levels = levels[-WINDOW - 1 :]
+    if len(levels) <= WINDOW or levels[-1].signed is None or not has_one_ratio(levels):
+        return None
+    order = _slowest_order(levels)
+    change = order - _slowest_order(levels[:-1])
+    margin = abs(change) + abs(order - _slowest_order(_with_noise(levels)))
+    if math.isnan(margin):
+        return None
+    low = order - margin + _FIT_REACH * min(change, 0)
+    high = order + margin + _FIT_REACH * max(change, 0)
+    return Interval(low, high, order + margin + REACH * abs(change), order, Basis.TWO_TERMS)

@@ -1,0 +1,62 @@
+"""The ways in which a case, and not the solver, can lower the order in time."""
+
+import math
+from collections.abc import Iterator
+
+from cfgen.model.box import AXES
+from cfgen.model.problem import Problem
+from cfgen.model.theory import Theory
+from cfgen.study.judging.evidence import Excuse
+from cfgen.study.judging.judgement import Cause
+from cfgen.study.target import Target
+
+_SMOOTHNESS = 4  # of D^alpha u in a suggested solution, which is enough for the orders that schemes have
+
+
+def suited_to_integral_forms(problem: Problem) -> str:
+    """A u whose fractional derivative is as smooth as u itself."""
+    in_time = f"1+t^{_SMOOTHNESS + max(problem.form.orders):g}"
+    axes = "+".join(AXES[: problem.dimension])
+    return f"({in_time})*cos({axes})" if axes else in_time
+
+
+def _unknown_grading(theory: Theory) -> Excuse:
+    """With no times, nothing tells a solver with even steps from one that grades them badly."""
+    order = theory.orders.on(1, over_time=False)
+    fact = "u is rough at t = 0, so that order takes graded steps or corrections, and the solver does not say which times it took."
+    return Excuse(Cause.NEEDS_TIMES, (order, order), fact, "Return (points, values, times), and run cfgen again.")
+
+
+def _rough_derivative(problem: Problem, theory: Theory, knows_u: bool, grading: float, over_time: bool) -> Excuse:
+    """Product rules and predictor-correctors interpolate D^alpha u, where L1 interpolates u.
+
+    If that starts like t^g, they have order 1 + g at T, and alpha + g in the first step (Diethelm, Ford and Freed,
+    Numer. Algorithms 36, 2004).
+    """
+    power = theory.derivative_start
+    at_the_end = grading * (1 + power)
+    order = min(at_the_end, grading * (max(problem.form.orders) + power)) if over_time else at_the_end
+    fact = (
+        f"D^alpha u starts like t^{power:.3g}, which leaves just that order to schemes for the integral form, "
+        "such as product rules and predictor-correctors."
+    )
+    if problem.is_system:
+        advice = f"If yours is one, run cfgen manufacture with unknowns like {suited_to_integral_forms(problem)}."
+    else:
+        command = "take the solution" if knows_u else "give it a forcing, and run cfgen manufacture"
+        advice = f'If yours is one, {command} "{suited_to_integral_forms(problem)}", whose D^alpha u is smooth.'
+    return Excuse(Cause.ROUGH_DERIVATIVE, (order, order), fact, advice, at_the_end if over_time else None)
+
+
+def excuses_in_time(
+    problem: Problem, target: Target, theory: Theory, grading: float | None, over_time: bool, is_l1: bool
+) -> Iterator[Excuse]:
+    """`grading` is None unless the solver returns its times."""
+    if rough := target.rough_over_time if over_time else target.rough_at_the_end:
+        yield rough
+    if not theory.orders.has_cusp:
+        return
+    if theory.derivative_start < math.inf and not is_l1:
+        yield _rough_derivative(problem, theory, target.knows_u, grading or 1, over_time)
+    if grading is None and theory.orders.on(1, over_time=False) < round(theory.orders.smooth, 3):
+        yield _unknown_grading(theory)

@@ -1,0 +1,58 @@
+"""The orders that count as a claimed one."""
+
+import math
+from dataclasses import dataclass
+
+from cfgen.model.claims import Claim, bounds
+from cfgen.study.estimating.interval import Basis, Interval
+from cfgen.study.estimating.series import STALLED
+
+_WIDEST_TOLERANCE = 1 / 4  # of the claim, so that a low claim is not met by a stall
+_LEAST_MISS = 0.03  # no order that near the claim fails
+_OF_A_LINE = 0.1  # more tolerance for one line through rates that wobble
+
+
+@dataclass(frozen=True)
+class Band:
+    """A claim with its tolerance. With no claim, any order that is not a stall will do."""
+
+    claim: Claim
+    tolerance: float
+
+    @property
+    def claimed(self) -> tuple[float, float]:
+        if self.claim is None:
+            return STALLED, math.inf
+        return (math.inf, math.inf) if isinstance(self.claim, str) else bounds(self.claim)
+
+    def _slack(self, basis: Basis) -> float:
+        tolerance = self.tolerance + _OF_A_LINE if basis is Basis.LINE else self.tolerance
+        return min(tolerance, _WIDEST_TOLERANCE * self.claimed[0]) if self.claim else 0
+
+    def lowest(self, basis: Basis = Basis.RATES) -> float:
+        """That passes. It is nearer to the claim than to the whole order below, which a slip is apt to leave."""
+        low = self.claimed[0]
+        if low == math.inf:
+            return low
+        whole_order_below = math.ceil(round(low, 6)) - 1
+        return max(low - self._slack(basis), (low + whole_order_below) / 2)
+
+    @property
+    def stall(self) -> float:
+        """The order below which an error is said to have stopped falling."""
+        return min(STALLED, _WIDEST_TOLERANCE * self.claimed[0]) if self.claim else STALLED
+
+    def holds(self, order: Interval) -> bool:
+        return self.lowest(order.basis) <= order.low and order.high <= self.claimed[1] + self._slack(order.basis)
+
+    def is_missed_by(self, order: Interval) -> bool:
+        return order.ceiling < min(self.lowest(order.basis), self.claimed[0] - _LEAST_MISS)
+
+    def is_exceeded_by(self, order: Interval) -> bool:
+        return order.low > self.claimed[1] + self._slack(order.basis)
+
+    def __str__(self) -> str:
+        low, high = self.claimed
+        if high == math.inf:
+            return f"at least {low:g}"
+        return f"{low:g}" if low == high else f"{low:g} to {high:g}"

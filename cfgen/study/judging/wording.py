@@ -1,0 +1,251 @@
+"""The sentences for each cause of a verdict in one direction. If it is inconclusive, the last says what to type."""
+
+import math
+from dataclasses import dataclass
+
+from cfgen.study.estimating.interval import Basis, Interval
+from cfgen.study.estimating.rates import since_last_sign_change, spaced
+from cfgen.study.estimating.series import FEWEST, Floor, Series, pair_rates
+from cfgen.study.judging.band import Band
+from cfgen.study.judging.evidence import Evidence
+from cfgen.study.judging.judgement import Cause, Verdict
+
+_ADVISED = 6  # levels, which are enough for a fit of two terms
+LARGER_ERRORS = "a case with larger errors, such as those of cfgen verify starter"
+
+
+def order_text(order: Interval) -> str:
+    """The order in the limit, with its interval."""
+    if order.low == -math.inf:
+        return "an order that cannot be told yet" if order.high == math.inf else f"order {order.high:z.2f} or less"
+    if order.high == math.inf:
+        return f"order {order.low:z.2f} or more"
+    low, high = math.floor(100 * order.low + 1e-6) / 100, math.ceil(100 * order.high - 1e-6) / 100
+    if order.basis in (Basis.L1_THEORY, Basis.FIRST_STEP):
+        return f"order {order.best:.3g}"
+    return f"order {min(max(order.best, low), high):z.2f} (between {low:z.2f} and {high:z.2f})"
+
+
+def more_budget(budget: float) -> str:
+    return f"Give it more time, with --budget {4 * budget:g}."
+
+
+@dataclass(frozen=True)
+class Wording:
+    evidence: Evidence
+    band: Band
+    order: Interval | None
+    verdict: Verdict
+
+    def of(self, cause: Cause) -> str:
+        excuse = next((excuse for excuse in self.evidence.excuses if excuse.cause is cause), None)
+        if excuse:
+            return f"{self._against_the_claim} {excuse.fact} {excuse.advice}"
+        sentences = self._of_an_order(cause) or self._of_a_decay(cause) or self._of_a_doubt(cause)
+        return " ".join(filter(None, sentences))
+
+    @property
+    def _series(self) -> Series:
+        return self.evidence.estimate.series
+
+    @property
+    def _finest_error(self) -> float:
+        return self._series.usable[-1].error
+
+    @property
+    def _rates(self) -> str:
+        before, last = pair_rates(spaced(self._series.usable))[-2:]
+        return f"The finest levels show the rates {before:z.2f} and {last:z.2f}"
+
+    @property
+    def _against_the_claim(self) -> str:
+        assert self.order
+        subject = "At T the error" if self.order is self.evidence.estimate.at_the_end else "The error"
+        claim = f", and {self.band} is expected" if self.band.claim else "; none was claimed"
+        return f"{subject} falls at {order_text(self.order)}{claim}."
+
+    @property
+    def _basis(self) -> str:
+        """Why the order is not that of the table's last rows."""
+        assert self.order
+        if self.order.basis is Basis.L1_THEORY:
+            return f"{self._rates}, as L1 does on these steps, on its way to that order."
+        if self.order.basis is Basis.FIRST_STEP:
+            return f"{self._rates}, which rise. The error is the first steps', and is bounded by u's own change there."
+        if self.order.basis is Basis.LINE:
+            return "Rates wobble at a kink between the nodes, so one line was fitted through all levels."
+        if self.order.basis is Basis.TWO_TERMS and abs(self.order.best - self.evidence.estimate.last_rate) > 0.05:
+            return f"{self._rates}, and a fit of two powers to the signed errors shows where they are heading."
+        return ""
+
+    @property
+    def _holds_at_the_end(self) -> str:
+        at_the_end = self.evidence.estimate.at_the_end
+        if not (self.band.claim and at_the_end and at_the_end.low >= self.band.lowest()):
+            return ""
+        fact = f"At T alone it falls at {order_text(at_the_end)}."
+        if not self.evidence.start_may_limit:
+            return f"{fact} So look at the earlier steps."
+        return (
+            f"{fact} Many schemes have a lower order in their first steps: if the claim is for T, give --measure final."
+        )
+
+    @property
+    def _finer(self) -> str:
+        flags, series = self.evidence.flags, self._series
+        if not flags:
+            return "Add finer rows, and run cfgen order again."
+        if self.evidence.is_out_of_time:
+            return more_budget(flags.budget)
+        finest = max(4 * series.levels[-1].resolution, 2 ** (_ADVISED - 1) * series.coarsest)
+        first = max(2, math.ceil(finest / 2 ** (_ADVISED - 1)))
+        return f"Try {flags.levels} {','.join(str(first * 2**k) for k in range(_ADVISED))}{flags.with_finer}."
+
+    @property
+    def _above_the_floor(self) -> str:
+        flags = self.evidence.flags
+        if not flags:
+            return "Add coarser rows, and run cfgen order again."
+        if self.evidence.is_out_of_time:
+            return more_budget(flags.budget)
+        if self._series.floor in (Floor.GRID, Floor.TIME) and flags.under_the_other:
+            return f"Try {flags.under_the_other}."
+        return f"Leave out {flags.levels}, so that cfgen picks them." if flags.is_fixed else f"Take {LARGER_ERRORS}."
+
+    @property
+    def _more_levels(self) -> str:
+        return self._above_the_floor if self._series.at_floor else self._finer
+
+    @property
+    def _unsettled(self) -> str:
+        assert self.order
+        usable = self._series.usable
+        if len(since_last_sign_change(usable)) < FEWEST:
+            return "The error changes sign on the finest levels, which hides its order."
+        claim = f", and {self.band} is expected" if self.band.claim else ""
+        if self.order.width == math.inf:
+            return f"{self._rates}{claim}: the order has not settled."
+        return f"{self._rates}{claim}: the order may be anywhere from {self.order.low:z.2f} to {self.order.high:z.2f}."
+
+    def _of_an_order(self, cause: Cause) -> list[str]:
+        series = self._series
+        match cause:
+            case Cause.WOBBLES if self.verdict == "inconclusive":
+                return [self._unsettled, self._basis, self._more_levels]
+            case Cause.ORDER_MET | Cause.KEEPS_PACE | Cause.CONVERGES | Cause.WOBBLES:
+                return [self._against_the_claim, self._basis]
+            case Cause.ORDER_TOO_LOW | Cause.ORDER_SLIDES | Cause.BEYOND_THEORY:
+                return [self._against_the_claim, self._basis, self._holds_at_the_end]
+            case Cause.ORDER_TOO_HIGH:
+                flag = self.evidence.flags.claim if self.evidence.flags else "--expect"
+                explanation = "The claim is too low, or the case misses the leading error term."
+                return [
+                    self._against_the_claim,
+                    explanation,
+                    f"Try another solution, or {flag} {self.band.claimed[0]:g}+.",
+                ]
+            case Cause.ORDER_UNSETTLED:
+                return [self._unsettled, self._more_levels]
+            case Cause.SLOW_START:
+                explanation = "The largest error is the first steps', which settle slowly with this kernel."
+                return [self._unsettled, explanation, self._holds_at_the_end or self._more_levels]
+            case Cause.STALLS:
+                return [f"The error stalls at {self._finest_error:.1e}, far above {series.floor}."]
+            case Cause.GROWS:
+                return [f"The error grows under refinement, to {self._finest_error:.1e}."]
+            case Cause.FALLS_TO_THE_FLOOR:
+                return [f"The error falls to {series.floor}, too soon to show a rate."]
+            case Cause.EXACT:
+                return [f"There is no error above {series.floor}."]
+            case Cause.TOO_FEW_LEVELS:
+                count = "there is 1" if len(series.usable) == 1 else f"there are {len(series.usable)}"
+                where = f" above {series.floor}" if series.at_floor else ""
+                return [f"A rate needs three usable levels, and {count}{where}.", self._more_levels]
+            case Cause.NOT_ASYMPTOTIC:
+                return [f"Levels below {math.ceil(series.coarsest):,} are not asymptotic.", self._finer]
+            case Cause.BROKE_DOWN:
+                return ["A run broke down: its error is not finite."]
+            case Cause.MISSES_U:
+                return ["The runs do not converge to u, so their order says nothing."]
+        return []
+
+    def _of_a_decay(self, cause: Cause) -> list[str]:
+        series = self._series
+        match cause:
+            case Cause.SPECTRAL_TO_THE_FLOOR | Cause.FASTER_THAN_CLAIMED:
+                fact = f"The error falls faster than any power, to {series.floor} by N = {series.at_floor[0].resolution:g}."
+                if self.verdict == "pass":
+                    return [fact]
+                flags = self.evidence.flags
+                return [
+                    fact,
+                    f"Claim at least this order, with {flags.claim if flags else '--expect'} {self.band.claimed[0]:g}+, or claim 'spectral'.",
+                ]
+            case Cause.ACCELERATES:
+                return ["The error falls faster and faster with N."]
+            case Cause.ONLY_ALGEBRAIC:
+                assert self.order
+                return [
+                    f"The error falls at the steady order {self.order.best:.2f}, which is algebraic and not spectral."
+                ]
+            case Cause.RESOLVED_BUT_WRONG:
+                return [
+                    f"The error stays at {self._finest_error:.1e}, although degree {series.resolved_at:g} resolves u."
+                ]
+            case Cause.DECAY_UNCLEAR:
+                return [f"{self._rates}, which is neither clearly spectral nor algebraic.", self._more_levels]
+        return []
+
+    def _of_a_doubt(self, cause: Cause) -> list[str]:
+        evidence, series, flags = self.evidence, self._series, self.evidence.flags
+        match cause:
+            case Cause.OUT_OF_TIME:
+                return ["The time ran out before a finer level could confirm what these show.", self._finer]
+            case Cause.VANISHES_AT_ONCE:
+                return [
+                    "The error falls at the claimed order and then vanishes at once, so check the finest runs.",
+                    self._finer,
+                ]
+            case Cause.COARSE_RUNS_BROKE:
+                advice = self._finer if flags else "Leave their rows out, and run cfgen order again."
+                return ["The coarsest runs broke down, although the others converge.", advice]
+            case Cause.NOT_SMALL:
+                advice = (
+                    self._finer if flags else "If the solution is much larger than 1, give its round-off with --floor."
+                )
+                return [f"The finest error, {series.levels[-1].error:.1e}, is not small beside the solution.", advice]
+            case Cause.JOINT_REFINEMENT:
+                assert evidence.growth_in_time
+                fact = f"The error in time grows like n^{evidence.growth_in_time[0]:.1f}, so refining both together does not give the claimed orders."
+                advice = f"See what it gives on one fine grid, with --degree {series.levels[-1].resolution:g}."
+                return [fact] if self.verdict == "fail" else [fact, advice]
+            case Cause.NO_TIMES:
+                return [
+                    "The solver does not return its times, which --measure all needs.",
+                    "Return them, or give --measure final.",
+                ]
+            case Cause.MAY_BE_THE_FLOOR:
+                return [
+                    f"The error stops near {self._finest_error:.0e}, which may be {series.floor}.",
+                    self._above_the_floor,
+                ]
+            case Cause.MAY_BE_NOISE:
+                return [f"The error stops falling, at {self._finest_error:.1e}.", noise_or_bug(self._finest_error)]
+            case Cause.TOO_FEW_DIGITS:
+                return [
+                    f"The solver gives only {evidence.digits} digits, and the error is lost below them.",
+                    f"Give 16, or take {LARGER_ERRORS}.",
+                ]
+            case Cause.ROUNDED_POINTS:
+                fact = f"The solver's coordinates are rounded, which alone makes an error of up to {evidence.error_of_points:.0e}."
+                return [fact, "Return them with every digit, and run cfgen again."]
+            case Cause.HIDDEN_BY_TIME:
+                return ["The error in time is in the way.", "Mend that, and run cfgen again."]
+        raise AssertionError(cause)
+
+
+def noise_or_bug(error: float) -> str:
+    return (
+        "That is a small bug, or the solver's own noise, such as a tolerance. Tighten the tolerance to tell which: "
+        f"only if the error follows it, give --floor {error:.0e}."
+    )

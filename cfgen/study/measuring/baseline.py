@@ -1,0 +1,75 @@
+"""The L1 baseline: the embedded scheme on a user's steps and times, to see whether their errors are L1's."""
+
+from functools import cache
+
+import numpy as np
+
+from cfgen.errors import InputError
+from cfgen.model.problem import Problem
+from cfgen.solver import fcm
+from cfgen.study.errors import Errors, History, box_shares, kept_steps
+from cfgen.study.estimating.series import FEWEST, Floor, Series, pair_rates
+from cfgen.study.measuring.in_time import TimeErrors, measure_in_time
+from cfgen.study.measuring.polynomial import points_of
+from cfgen.study.plans import TimePlan
+from cfgen.study.scales import Truth
+
+_HIGHEST_DEGREE = (2, 32, 14, 8)  # by dimension
+_MOST_WORK = 3e8  # in one run
+_LATER = 20  # evenly spread steps at which errors before T are taken
+_SAME_SIZE, _SAME_RATE = 1.2, 0.05  # what two grids, and their points, may do to the errors of one scheme
+
+
+def are_alike(theirs: Series, baseline: Series) -> bool:
+    """Whether the three finest usable levels have the baseline's errors and rates."""
+    known = {level.resolution: level for level in baseline.levels if level.error > 0}
+    own = theirs.usable[-FEWEST:]
+    if len(own) < FEWEST or any(level.resolution not in known for level in own):
+        return False
+    others = [known[level.resolution] for level in own]
+    has_same_sizes = all(1 / _SAME_SIZE < a.error / b.error < _SAME_SIZE for a, b in zip(own, others))
+    return has_same_sizes and bool(np.abs(pair_rates(own) - pair_rates(others)).max() <= _SAME_RATE)
+
+
+class _L1Runs:
+    noise_kind = Floor.ROUND_OFF
+
+    def __init__(self, problem: Problem, truth: Truth, unknown: int, grading: float, over_time: bool) -> None:
+        self._problem, self._exact, self._unknown = problem, truth.parts[unknown], unknown
+        self._grading, self._over_time = grading, over_time
+        self._errors = cache(self._run)
+
+    def errors(self, steps: int, n: int) -> Errors:
+        return self._errors(steps, n)
+
+    def noise(self, steps: int, n: int) -> float:
+        return 0
+
+    def _run(self, steps: int, degree: int) -> Errors:
+        wanted = kept_steps(steps, _LATER)[1:].tolist() if self._over_time else [steps]
+        found = [each[self._unknown] for each in fcm.at_steps(self._problem, steps, degree, self._grading, wanted)]
+        rows = np.array([np.ravel(each.values - self._exact(*each.grid.points, each.time)) for each in found])
+        points = points_of(found[0].grid)
+        times = np.array([each.time for each in found])
+        return Errors(points, rows[-1], History.of([(times, rows, times > 0)], box_shares(points)))
+
+
+class Baseline:
+    def __init__(self, problem: Problem, truth: Truth, unknown: int, norm: str) -> None:
+        self._problem, self._truth, self._norm = problem, truth, norm
+        self._runs = cache(lambda grading, over_time: _L1Runs(problem, truth, unknown, grading, over_time))
+        self._degree = cache(self._resolving_degree)
+
+    def _resolving_degree(self) -> int:
+        highest = _HIGHEST_DEGREE[self._problem.dimension]
+        return (self._problem.dimension and self._truth.spectrum(self._problem, highest).degree) or highest
+
+    def measured(self, plan: TimePlan, grading: float) -> TimeErrors | None:
+        """L1's errors on the plan's steps. None where the embedded solver cannot take the problem, or would be slow."""
+        own = TimePlan(plan.all_steps, self._degree(), plan.by_differences, plan.over_time)
+        if own.steps[-1] * fcm.step_cost(self._problem, own.n, grading) > _MOST_WORK:
+            return None
+        try:
+            return measure_in_time(self._runs(grading, plan.over_time), own, self._norm, Series([]))
+        except InputError:
+            return None

@@ -1,0 +1,134 @@
+"""The error in space, from runs on finer and finer grids with the same steps.
+
+Most of the error in time is extrapolated away on each grid. If what is left of it is small, the runs are held against u
+itself. Otherwise that rest is the same on each grid, and drops out of the differences between them.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from cfgen.model.problem import Field
+from cfgen.study.differences import errors_from_differences, largest, resampled
+from cfgen.study.errors import Errors, Norm
+from cfgen.study.estimating.series import DOUBTFUL, FEWEST, Floor, Level, Series, pair_rates
+from cfgen.study.measuring.in_time import LEFT_BY_EXTRAPOLATION
+from cfgen.study.measuring.noise import with_growing_noise
+from cfgen.study.measuring.source import ErrorSource
+from cfgen.study.measuring.transfer import transfer
+from cfgen.study.plans import SpacePlan
+
+_NEGLIGIBLE = 0.02  # of the finest grid's error: a rest of the error in time that moves the last rate by 0.03 or less
+_HIDDEN_BY_TIME = 0.3  # of the change as the steps are halved: the floor, where nothing is extrapolated
+_ROUGHER_THAN_U = 10  # times u's own relative error of interpolation: that of an error in time
+
+
+def at_times(run: Errors, times: np.ndarray | None) -> np.ndarray:
+    """A row of errors for each time, or with no times one for T."""
+    if times is None or not run.history:
+        return run.final[None]
+    return resampled(run.history.kept, run.history.kept_times, times)
+
+
+@dataclass(frozen=True)
+class GridRuns:
+    """The runs of a plan, with the error in time extrapolated away."""
+
+    source: ErrorSource
+    plan: SpacePlan
+    order_in_time: float
+
+    def points(self, n: int) -> np.ndarray:
+        return self.source.errors(self.plan.steps, n).points
+
+    def in_time(self, n: int, times: np.ndarray | None = None) -> np.ndarray:
+        """The error in time of the run with twice the steps."""
+        fewer, more = (at_times(self.source.errors(k * self.plan.steps, n), times) for k in (1, 2))
+        return (fewer - more) / (2**self.order_in_time - 1)
+
+    def without_time(self, n: int, times: np.ndarray | None = None) -> np.ndarray:
+        if not self.plan.is_extrapolated:
+            return at_times(self.source.errors(self.plan.steps, n), times)
+        return at_times(self.source.errors(2 * self.plan.steps, n), times) - self.in_time(n, times)
+
+    def noise(self, n: int) -> float:
+        return self.source.noise(self.plan.largest_run[0], n)
+
+
+@dataclass(frozen=True)
+class SpaceErrors:
+    judged: Series
+    by_differences: bool
+    growth_in_time: float  # the order in n at which the error in time grows. A sound scheme's settles.
+
+
+def _with_signs(levels: list[Level], points: list[np.ndarray], errors: list[np.ndarray]) -> list[Level]:
+    """Grids share no places, so a signed error is its norm, with a sign that turns when the error's does."""
+    signs = [1.0]
+    for (coarse, fine), (own, finer) in zip(pairwise(points), pairwise(errors)):
+        signs.append(signs[-1] * math.copysign(1, own @ transfer(fine, coarse)(finer)))
+    return [replace(level, signed=np.array([sign * level.error])) for level, sign in zip(levels, signs)]
+
+
+def _against_u(runs: GridRuns, norm_name: str, rest: float) -> list[Level]:
+    sizes = runs.plan.sizes
+    points, errors = [runs.points(n) for n in sizes], [runs.without_time(n)[-1] for n in sizes]
+    levels = [
+        Level(n, float(Norm(norm_name, own)(error)), runs.noise(n), rest)
+        for n, own, error in zip(sizes, points, errors)
+    ]
+    return _with_signs(levels, points, errors)
+
+
+def _by_differences(runs: GridRuns, norm_name: str, rest: float, u_at_the_end: Field) -> list[Level]:
+    sizes = runs.plan.all_sizes
+    points, differences, norms, biases = [runs.points(n) for n in sizes], [], [], []
+    for (n, finer), (coarse, fine) in zip(pairwise(sizes), pairwise(points)):
+        on_the_coarser, norm = transfer(fine, coarse), Norm(norm_name, coarse)
+        differences.append(runs.without_time(n)[-1] - on_the_coarser(runs.without_time(finer)[-1]))
+        norms.append(float(norm(differences[-1])))
+        coupling = float(norm(runs.in_time(n)[-1] - on_the_coarser(runs.in_time(finer)[-1])))
+        u = np.ravel(u_at_the_end(*coarse))
+        inaccuracy = largest(on_the_coarser(np.ravel(u_at_the_end(*fine))) - u) / (largest(u) or 1)
+        biases.append(LEFT_BY_EXTRAPOLATION * coupling + min(_ROUGHER_THAN_U * inaccuracy, 1) * rest)
+    _, errors = errors_from_differences(sizes, norms)
+    levels = [
+        Level(n, error, runs.noise(finer), bias) for (n, finer), error, bias in zip(pairwise(sizes), errors, biases)
+    ]
+    return _with_signs(levels, points, differences)
+
+
+def _growth_in_time(runs: GridRuns) -> float:
+    levels = [Level(n, largest(runs.in_time(n)), DOUBTFUL * runs.noise(n)) for n in runs.plan.sizes[-FEWEST:]]
+    if len(levels) < FEWEST or any(level.error <= level.floor for level in levels):
+        return 0
+    return -float(pair_rates(levels).max())
+
+
+def _rest_without_extrapolation(runs: GridRuns) -> float:
+    steps, n = runs.plan.largest_run
+    return _HIDDEN_BY_TIME * largest(runs.source.errors(steps, n).final - runs.source.errors(steps // 2 or 2, n).final)
+
+
+def measure_in_space(
+    runs: GridRuns, norm_name: str, like: Series, rest: float, u_at_the_end: Field, knows_u: bool, size: float
+) -> SpaceErrors:
+    """`rest` is what extrapolation leaves of the error in time, and `like` a series with no levels."""
+    plan = runs.plan
+    if not plan.is_extrapolated:
+        rest = _rest_without_extrapolation(runs)
+    is_clear = knows_u and rest <= _NEGLIGIBLE * largest(runs.without_time(plan.sizes[-1]))
+    by_differences = plan.is_extrapolated and not is_clear and len(plan.all_sizes) > 1
+    measured = (
+        _by_differences(runs, norm_name, rest, u_at_the_end) if by_differences else _against_u(runs, norm_name, rest)
+    )
+    levels = with_growing_noise(measured, size) if plan.is_extrapolated else measured
+    floor = runs.source.noise_kind
+    if levels[-1].noise > measured[-1].noise:
+        floor = Floor.NOISE
+    elif levels[-1].bias > levels[-1].noise:
+        floor = Floor.TIME
+    growth = _growth_in_time(runs) if plan.is_extrapolated else 0
+    return SpaceErrors(replace(like, levels=levels, floor=floor), by_differences, growth)

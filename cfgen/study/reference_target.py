@@ -1,0 +1,104 @@
+"""What stands in for u where it is not known: the embedded solver's solution, and what that shows of the problem."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from cfgen.errors import InputError
+from cfgen.model.problem import Problem
+from cfgen.model.theory import Theory
+from cfgen.output.progress import Progress
+from cfgen.solver.collocation import Grid
+from cfgen.study.differences import largest
+from cfgen.study.estimating.series import STALLED
+from cfgen.study.judging.evidence import Excuse
+from cfgen.study.judging.judgement import Cause
+from cfgen.study.reference.compatibility import corner_warnings, mismatches, start_warnings
+from cfgen.study.reference.onset import theory_for, usual_theory
+from cfgen.study.reference.solution import Reference, reference_for
+from cfgen.study.scales import Truth, spectrum
+from cfgen.study.target import Target
+
+_MAKE_ONE = "To verify the solver, give it a forcing and use cfgen manufacture."
+_FALLS_SHORT = 0.2  # of an order: by more than this, the embedded solver's own shows that u is rough
+_AT_CORNERS = 1.5  # u is like r^2 log(r) there, which leaves nearly second order
+_HIGHEST_DEGREE = (2, 128, 48, 20)  # at which smooth data are resolved
+
+
+def _zero_with_the_size_of_the_data(problem: Problem) -> Truth:
+    count, points = len(problem.unknowns), Grid.on(problem.domain, 8).points
+    data = [problem.initial(*points), problem.boundary(*points, problem.T), problem.forcing(*points, problem.T)]
+    size = max(largest(np.where(np.isfinite(values), values, 0)) for values in data) or 1
+
+    def zero(*point: np.ndarray) -> np.ndarray:
+        return np.zeros(np.broadcast(*point, 0).shape)
+
+    def whole(*point: np.ndarray) -> np.ndarray:
+        return np.array([zero(*point)] * count) if count > 1 else zero(*point)
+
+    return Truth(whole, [zero] * count, [2 * size] * count)
+
+
+def _has_rough_data(reference: Reference) -> bool:
+    problem = reference.problem
+    if not problem.dimension:
+        return False
+    fields = []
+    for k in range(len(problem.unknowns)):
+        initial, forcing = problem.component(problem.initial, k), problem.component(problem.forcing, k)
+        fields += [lambda *point, f=initial: f(*point[:-1]), lambda *point, f=forcing: f(*point[:-1], problem.T)]
+    is_smooth = all(spectrum(field, problem, _HIGHEST_DEGREE[problem.dimension]).degree for field in fields)
+    return bool(not is_smooth or mismatches(problem, reference.final) or any(corner_warnings(problem)))
+
+
+def _rough_problem(lowest: float, fact: str, advice: str = "To show the full order, use cfgen manufacture.") -> Excuse:
+    return Excuse(Cause.ROUGH_PROBLEM, (lowest, math.inf), fact, advice)
+
+
+def _rough_in_time(reference: Reference, theory: Theory) -> Excuse | None:
+    if theory.orders.has_cusp or reference.order >= theory.orders.smooth - _FALLS_SHORT:
+        return None
+    fact = f"But u jumps or is rough in t, so that the embedded solver shows order {reference.order:.1f} too."
+    return _rough_problem(reference.order, fact)
+
+
+def _rough_in_space(reference: Reference, has_rough_data: bool) -> Excuse | None:
+    if reference.is_smooth_in_space:
+        return None
+    lowest = _AT_CORNERS if reference.problem.dimension > 1 and not has_rough_data else STALLED
+    return _rough_problem(lowest, "But u is not smooth in space.")
+
+
+def target_for(problem: Problem, grading: float | None, progress: Progress) -> Target:
+    usual = usual_theory(problem)
+    with np.errstate(all="ignore"):
+        try:
+            reference = reference_for(problem, grading or usual.orders.grading, progress)
+            theory = theory_for(problem)
+        except InputError as error:
+            doubt = f"There is no reference: {error} {_MAKE_ONE}"
+            return Target(_zero_with_the_size_of_the_data(problem), usual, knows_u=False, doubt=doubt)
+        has_rough_data = _has_rough_data(reference)
+    size = reference.relative(reference.errors[-1])
+    doubt = f"The embedded solver cannot resolve this problem: its error is about {size:.0e} of max|u|. {_MAKE_ONE}"
+    at_the_end = over_time = _rough_in_time(reference, theory)
+    if has_rough_data:
+        over_time = _rough_problem(0, "But the data are not smooth, or do not fit.", "Give --measure final.")
+    return Target(
+        reference.truth,
+        theory,
+        knows_u=False,
+        reference=reference,
+        doubt="" if reference.is_resolved else doubt,
+        rough_at_the_end=at_the_end,
+        rough_over_time=over_time,
+        rough_in_space=_rough_in_space(reference, has_rough_data),
+    )
+
+
+def data_warnings(problem: Problem, reference: Reference | None) -> Iterator[str]:
+    with np.errstate(all="ignore"):
+        if reference:
+            yield from start_warnings(problem, reference.final)
+        yield from corner_warnings(problem)
