@@ -7,7 +7,7 @@ import numpy as np
 import relaxation
 from scipy.linalg import solve_banded
 from scipy.special import gamma
-from trial import Result, Trial
+from trial import NEARLY_ALL, Result, Trial
 
 import cfgen
 
@@ -195,7 +195,7 @@ def _judged(problem, solve, time, space, right, bug="") -> Result:
     report = cfgen.compare(problem(), solve, expect_time=time, expect_space=space, budget=10)
     named = ", ".join(report.diagnosis.faults) if report.diagnosis else ""
     is_right = report.verdict == right and (named == "jump-lost") == (bug == "jump lost")
-    return Result([report.verdict], named, f"{report.reason} {named}" * (not is_right), must_pass=right == "pass")
+    return Result([report.verdict], named, f"{report.reason} {named}" * (not is_right), least_passes=NEARLY_ALL if right == "pass" else 0)
 
 
 def trials():

@@ -6,7 +6,7 @@ from math import gamma
 import graded_l1
 import numpy as np
 from scipy.linalg import solve_banded
-from trial import Result, Trial, case, remembered
+from trial import NEARLY_ALL, Result, Trial, case, remembered
 
 import cfgen
 
@@ -99,7 +99,7 @@ def _correct(solve, cases, true, too_high) -> Result:
     ]
     complaints = [f"{first.name}: {first.reason}" for first, _ in reports if first.verdict != "pass"]
     complaints += [f"{other.name} does not fail: {other.reason}" for _, other in reports if other.verdict != "fail"]
-    return Result([first.verdict for first, _ in reports], "a higher claim fails", " ".join(complaints), must_pass=True)
+    return Result([first.verdict for first, _ in reports], "a higher claim fails", " ".join(complaints), least_passes=NEARLY_ALL)
 
 
 def _faulty(solve, cases, claim) -> Result:
@@ -124,7 +124,7 @@ def _without_times() -> Result:
 def trials():
     for name, facts in CORRECT.items():
         yield Trial("Caputo, correct", name, partial(_correct, *facts))
-    yield Trial("Caputo, correct", "L1, rough, no times", _without_times)
+    yield Trial("Caputo, without times", "L1, rough", _without_times)
     for bug in BUGS + OF_FIRST_ORDER:
         yield Trial("Caputo, bugs", f"{bug}, smooth", partial(_faulty, on_even_steps(bug=bug), SMOOTH[:2], "2-alpha"))
     for bug in BUGS:

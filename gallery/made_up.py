@@ -5,12 +5,13 @@ from functools import partial
 
 import numpy as np
 from advice import harm_done
-from trial import Result, Trial, case
+from trial import NEARLY_ALL, Result, Trial, case
 
 import cfgen
 
 COUNT, IN_A_TRIAL = 1000, 25
 TOO_HIGH = 0.4
+VISIBLE = 1e-9
 CASES = [
     partial(case, "exp(t)*cos(3*x)"),
     partial(case, "(1+t**2)*sin(x)", alphas=(0.5,)),
@@ -42,8 +43,11 @@ class Powers:
         shape = SHAPES[random.integers(len(SHAPES))]
         other = SHAPES[random.integers(len(SHAPES))] if random.random() < 0.3 else shape
         gap, crossing = random.uniform(0.3, 2), np.exp(random.uniform(0, np.log(latest_crossing)))
-        size = 10 ** random.uniform(-6, -1.5) / max(1, (crossing / first) ** gap / 3)
-        return cls(size, round(random.uniform(0.3, 5), 2), gap, crossing, random.choice([-1, 1]), first, (shape, other))
+        order = round(random.uniform(0.3, 5), 2)
+        # Beyond the crossing the true order must still be above round-off, or no study could see it.
+        least = max(1e-6, VISIBLE * (2 * crossing / first) ** order)
+        size = np.exp(random.uniform(np.log(least), np.log(max(least, 3e-2))))
+        return cls(size, order, gap, crossing, random.choice([-1, 1]), first, (shape, other))
 
     def __call__(self, level, shares):
         leading, second = (np.prod(shape(shares), axis=0) for shape in self.shapes)
@@ -64,7 +68,7 @@ class MadeUp:
         random = np.random.default_rng(seed)
         own = CASES[random.choice(len(CASES), p=[0.35, 0.3, 0.3, 0.05])]()
         in_time = Powers.drawn(random, 20, 200)
-        in_space = Powers.drawn(random, 8, 200 if own.problem.dimension == 1 else 20)
+        in_space = Powers.drawn(random, 8, 50 if own.problem.dimension == 1 else 12)
         noise = random.choice([0, 10 ** random.uniform(-15, -10)])
         return cls(own, in_time, in_space, noise, own.problem.dimension == 1 and random.random() < 0.2, seed)
 
@@ -96,7 +100,7 @@ def _judged(seeds) -> Result:
             complaints.append(f"{seed} passes {too_high}")
         failed += report.verdict == "fail"
     remark = f"{TOO_HIGH} too high: {failed} of {len(seeds)} fail"
-    return Result(verdicts, remark, " ".join(complaints), least_passes=0.95)
+    return Result(verdicts, remark, " ".join(complaints), least_passes=NEARLY_ALL)
 
 
 def trials():

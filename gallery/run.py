@@ -11,12 +11,14 @@ from collections import Counter, defaultdict
 import bugs
 import built_in
 import caputo
+import made_up
+import published_schemes
 import schemes
 import systems
 from threadpoolctl import threadpool_limits
 
-LEAST_PASSES = 0.95
-TRIALS = [*bugs.trials(), *schemes.trials(), *caputo.trials(), *systems.trials(), *built_in.trials()]
+FAMILIES = (bugs, schemes, caputo, published_schemes, made_up, systems, built_in)
+TRIALS = [trial for family in FAMILIES for trial in family.trials()]
 
 
 def run(index):
@@ -29,20 +31,23 @@ def main(words):
         k for k, trial in enumerate(TRIALS) if any(word in f"{trial.group} {trial.name}" for word in words or [""])
     ]
     chosen.sort(key=lambda k: TRIALS[k].group)
-    tallies, wrong, passes = defaultdict(Counter), 0, []
+    tallies, least_passes, wrong = defaultdict(Counter), defaultdict(float), 0
     with multiprocessing.Pool() as pool:
         for index, result in zip(chosen, pool.imap(run, chosen)):
             trial, verdicts = TRIALS[index], " ".join(verdict[:4] for verdict in result.verdicts)
             last = f"WRONG: {result.complaint}" if result.complaint else result.remark
             print(f"| {trial.group:26} | {trial.name:32} | {verdicts:29} | {last}", flush=True)
             tallies[trial.group].update(result.verdicts)
-            passes += [verdict == "pass" for verdict in result.verdicts] * result.must_pass
-            wrong += bool(result.complaint)
+            least_passes[trial.group] = max(least_passes[trial.group], result.least_passes)
+            if result.complaint:
+                wrong += 1
     print()
+    short = [group for group, tally in tallies.items() if tally["pass"] < least_passes[group] * tally.total()]
     for group, tally in tallies.items():
-        print(f"{group}: {', '.join(f'{count} {verdict}' for verdict, count in tally.most_common())}")
-    print(f"{len(chosen)} trials, {wrong} wrong. Correct solvers pass {sum(passes)} of {len(passes)} runs.")
-    return wrong > 0 or sum(passes) < LEAST_PASSES * len(passes)
+        counts = ", ".join(f"{count} {verdict}" for verdict, count in tally.most_common())
+        print(f"{group}: {counts}{'. TOO FEW PASSES' if group in short else ''}")
+    print(f"{len(chosen)} trials, {wrong} wrong.")
+    return bool(wrong or short)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from functools import partial
 import grids
 import marches
 import numpy as np
-from trial import Result, Trial, case, remembered
+from trial import NEARLY_ALL, Result, Trial, case, remembered
 
 import cfgen
 
@@ -114,7 +114,7 @@ def _judged(scheme: Scheme, cases: Sequence[Callable]) -> Result:
     complaints = [f"{report.name}: {report.reason}" for report in true if report.verdict == "fail"]
     complaints += ["a claim that is too high passes"] * ("pass" in too_high)
     remark = f"one order too high: {too_high.count('fail')} of {len(too_high)} fail"
-    return Result([report.verdict for report in true], remark, " ".join(complaints), must_pass=True)
+    return Result([report.verdict for report in true], remark, " ".join(complaints), least_passes=NEARLY_ALL)
 
 
 def trials():

@@ -6,7 +6,7 @@ import coupled_pair
 import fourier
 import numpy as np
 import sir
-from trial import Result, Trial, case
+from trial import NEARLY_ALL, Result, Trial, case
 
 import cfgen
 
@@ -102,7 +102,7 @@ FAMILIES = {
 def _judged(of_case, solve, time, space, right) -> Result:
     report = cfgen.verify(of_case(), solve, expect_time=time, expect_space=space, sensitivity=False, budget=15)
     named = f"{report.temporal.unknown or ''} {', '.join(report.diagnosis.faults)}" if report.diagnosis else ""
-    return Result([report.verdict], named, report.reason * (report.verdict != right), must_pass=right == "pass")
+    return Result([report.verdict], named, report.reason * (report.verdict != right), least_passes=NEARLY_ALL if right == "pass" else 0)
 
 
 def trials():

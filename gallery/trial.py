@@ -8,13 +8,15 @@ import cfgen
 from cfgen.jobs.case import build
 from cfgen.suite.file import entries_of
 
+NEARLY_ALL = 0.95
+
 
 @dataclass(frozen=True)
 class Result:
     verdicts: Sequence[str]
     remark: str = ""
     complaint: str = ""  # empty unless cfgen got it wrong
-    must_pass: bool = False  # nearly all of such verdicts
+    least_passes: float = 0  # the share of its group's verdicts that must be passes
 
 
 @dataclass(frozen=True)

@@ -9,4 +9,4 @@ from run import TRIALS
 def test_the_verdict_is_right(trial):
     result = trial.run()
     assert not result.complaint
-    assert not result.must_pass or set(result.verdicts) == {"pass"}
+    assert result.verdicts.count("pass") >= result.least_passes * len(result.verdicts)

@@ -19,7 +19,7 @@ from cfgen.study.judging.evidence import SMALL, Evidence, Excuse, Flags
 from cfgen.study.judging.judgement import Judgement
 from cfgen.study.judging.verdict import judge
 from cfgen.study.measuring.baseline import Baseline, are_alike
-from cfgen.study.measuring.in_space import GridRuns, measure_in_space
+from cfgen.study.measuring.in_space import GridRuns, SpaceErrors, measure_in_space
 from cfgen.study.measuring.in_time import TimeErrors, is_within_the_first_change, measure_in_time
 from cfgen.study.measuring.limit import limits_in_time
 from cfgen.study.planning.planner import Planner
@@ -39,7 +39,6 @@ class Shown(Generic[Plan]):
 
     plan: Plan
     evidence: Evidence
-    by_differences: bool
     excuses: Sequence[Excuse] = ()  # that hold unless a known fault fits
     taken_away: float = 0  # from the finest level, as the other direction's share
 
@@ -154,7 +153,7 @@ class InTime(Direction[TimePlan]):
         excuses = excuses_in_time(
             solver.problem, solver.target, solver.theory, errors.grading, plan.over_time, estimate.is_l1
         )
-        return Shown(plan, evidence, plan.by_differences, list(excuses) if solver.is_users else [], errors.taken_away)
+        return Shown(plan, evidence, list(excuses) if solver.is_users else [], errors.taken_away)
 
     def _row(self, steps: int, plan: TimePlan) -> Row:
         row = self.solver.row(steps, plan.n)
@@ -167,13 +166,24 @@ class InTime(Direction[TimePlan]):
     def study(self, shown: Shown[TimePlan], judgement: Judgement) -> Study:
         plan, solver, orders = shown.plan, self.solver, self.solver.theory.orders
         rows = annotated(
-            [self._row(m, plan) for m in plan.steps], plan.steps, shown.estimate.series, shown.by_differences
+            [self._row(m, plan) for m in plan.steps], plan.steps, shown.estimate.series, plan.by_differences
         )
         if not solver.is_users or shown.estimate.is_l1 or not orders.has_cusp:
             judgement = judgement.adding(orders.remark)
         flags = f"--steps {_listed(plan.steps)}" + (f" --degree {plan.n}" if solver.problem.dimension else "")
         measure = "all" if plan.over_time else "final"
         return Study(judgement, rows, self.claim(plan), excused=shown.taken_away, measure=measure, flags=flags)
+
+
+def _clearer(errors: SpaceErrors) -> Estimate:
+    """Errors against u have one more level, and their differences are free of the last of the error in time."""
+
+    def width(estimate: Estimate) -> float:
+        if estimate.decay.is_spectral or estimate.decay is Decay.STALLED:
+            return SHARP
+        return max(estimate.order.width, SHARP) if estimate.order else math.inf
+
+    return min((Estimate.of(series) for series in (errors.against_u, errors.by_differences) if series), key=width)
 
 
 class InSpace(Direction[SpacePlan]):
@@ -223,13 +233,13 @@ class InSpace(Direction[SpacePlan]):
         with_finer = "" if plan.is_extrapolated else f" {more_steps}"
         flags = Flags("--sizes", "--expect-space", bool(options.sizes), with_finer, more_steps, options.budget)
         evidence = replace(
-            self._evidence(Estimate.of(errors.judged), flags),
+            self._evidence(_clearer(errors), flags),
             error_of_points=solver.error_of_points(plan.steps, plan.sizes[-1]),
             growth_in_time=(errors.growth_in_time, self._order_in_time) if self._temporal.verdict == "pass" else None,
             other_has_failed=self._temporal.verdict == "fail",
         )
         rough = solver.target.rough_in_space
-        return Shown(plan, evidence, errors.by_differences, [rough] if rough else [])
+        return Shown(plan, evidence, [rough] if rough else [])
 
     def study(self, shown: Shown[SpacePlan], judgement: Judgement) -> Study:
         plan, series, claim = shown.plan, shown.estimate.series, self.claim(shown.plan)

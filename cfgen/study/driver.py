@@ -77,8 +77,7 @@ class Refinement(Generic[Plan]):
     def settle(self) -> None:
         misses = 0
         while True:
-            is_missed = self.judgement.verdict == "fail" or self.judgement.rule == Cause.ORDER_TOO_HIGH
-            misses = misses + 1 if is_missed else 0
+            misses = misses + 1 if self.judgement.verdict == "fail" else 0
             if not self.advance(None if misses > _CONFIRMATIONS else self.judgement.wants):
                 return
 
@@ -193,7 +192,7 @@ def _concluded(
     spatial = space.study(misses_u, is_excusable) if space else None
     if reaches_u and all(study.judgement.verdict != "fail" for study in (temporal, spatial) if study):
         diagnosis = None
-    is_off_in_space = spatial is not None and (misses_u or spatial.convergence == "algebraic")
+    is_off_in_space = spatial is not None and (misses_u or spatial.judgement.verdict == "fail")
     may_be_the_region = solver.may_have_a_region and is_off_in_space and (solver.hole or not has_a_name)
     is_met = reaches_u and all(study.judgement.is_met for study in (temporal, spatial) if study)
     return Findings(

@@ -21,9 +21,9 @@ def suited_to_integral_forms(problem: Problem) -> str:
 
 
 def _unknown_grading(theory: Theory) -> Excuse:
-    """With no times, nothing tells a solver with even steps from one that grades them badly."""
+    """The errors are L1's on even steps, but without its times cfgen has not seen that the solver takes those."""
     order = theory.orders.on(1, over_time=False)
-    fact = "u is rough at t = 0, so that order takes graded steps or corrections, and the solver does not say which times it took."
+    fact = "That takes graded steps or corrections, and the solver does not say which times it took."
     return Excuse(Cause.NEEDS_TIMES, (order, order), fact, "Return (points, values, times), and run cfgen again.")
 
 
@@ -58,5 +58,5 @@ def excuses_in_time(
         return
     if theory.derivative_start < math.inf and not is_l1:
         yield _rough_derivative(problem, theory, target.knows_u, grading or 1, over_time)
-    if grading is None and theory.orders.on(1, over_time=False) < round(theory.orders.smooth, 3):
+    if is_l1 and grading is None and theory.orders.on(1, over_time=False) < round(theory.orders.smooth, 3):
         yield _unknown_grading(theory)

@@ -53,7 +53,7 @@ def _has_rough_data(reference: Reference) -> bool:
 
 
 def _rough_problem(lowest: float, fact: str, advice: str = "To show the full order, use cfgen manufacture.") -> Excuse:
-    return Excuse(Cause.ROUGH_PROBLEM, (lowest, math.inf), fact, advice)
+    return Excuse(Cause.ROUGH_PROBLEM, (lowest - _FALLS_SHORT / 2, math.inf), fact, advice)
 
 
 def _rough_in_time(reference: Reference, theory: Theory) -> Excuse | None:

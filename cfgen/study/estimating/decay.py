@@ -19,6 +19,7 @@ _KEEPS_UP = 0.9  # of the rate before: a last rate below that is a plateau begin
 _LEAST_FALL = 300  # over all levels: a shorter stretch of any smooth curve can look exponential
 _DEEPEST_ARRIVAL = 1e-3  # of the floor: a lower error is luck
 _TAIL = 2.5  # the ratio of degrees that g is measured over
+_OUTGROWS = 1.75  # the last rates over the first. Two powers that are about to cancel seldom reach that.
 _TREAD = 2  # errors within this ratio lie on one tread of a staircase
 
 
@@ -78,3 +79,11 @@ def decay_of(series: Series) -> Decay:
     if abs(last - before) < _STEADY_CHANGE * max(last, 1) and g < _STEADY_GROWTH and not series.resolved_at:
         return Decay.ALGEBRAIC
     return Decay.UNCLEAR
+
+
+def is_beyond_any_power(series: Series) -> bool:
+    """Whether the decay is spectral to the floor, and more so than rates are that soar before a change of sign."""
+    levels = series.usable
+    if decay_of(series) is not Decay.SPECTRAL_TO_THE_FLOOR or len(levels) <= FEWEST:
+        return False
+    return bool(series.resolved_at) or fitted_order(levels[-FEWEST:]) > _OUTGROWS * fitted_order(levels[:FEWEST - 1])

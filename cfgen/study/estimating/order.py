@@ -27,7 +27,8 @@ def _bears_out(interval: Interval, levels: Sequence[Level], count: int) -> bool:
     """Whether the rates after the first `count` levels go on towards the interval that those levels gave."""
     start, *later = pair_rates(levels[count - 2 :])
     low, high = min(interval.low, start), max(interval.high, start)
-    blurs = (blur(*pair) for pair in pairwise(levels[count - 1 :]))
+    pairs = pairwise(levels[count - 1 :])
+    blurs = (blur(*(replace(level, usual_share=1) for level in pair)) for pair in pairs)
     return all(low - margin <= rate <= high + margin for rate, margin in zip(later, blurs))
 
 

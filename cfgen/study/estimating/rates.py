@@ -20,6 +20,7 @@ _FAR_FROM_SETTLED = 0.12  # a change of rate that bounds nothing, if it is the o
 _ABOUT_TO_TURN = 0.2  # of the change before. A second term that is two orders higher leaves a quarter.
 _SAFETY = 2  # times the geometric sum of the changes to come, since their ratio is itself still settling
 _TURN = 3  # a change that is up to so many times the one before, and opposite to it, is a turn and no new trend
+_NEW_SHAPE = 0.02  # an angle between the errors of two levels
 _REBOUND = 0.15  # by which a third term may lift a sinking rate again
 _CLOSEST_RATIO = 1.19  # of two levels: between closer ones, 1% in an error moves the rate by more than 0.05
 _LEVELS_FOR_A_LINE = 7  # with fewer, a wobble can pass for a trend
@@ -44,9 +45,18 @@ def since_last_sign_change(levels: Sequence[Level]) -> Sequence[Level]:
     return levels[max(changes, default=0) :]
 
 
+def _changes_shape(levels: Sequence[Level]) -> bool:
+    """Whether four levels, too few for a fit, show a term of another shape coming up, which their norms can hide."""
+    if len(levels) != FEWEST + 1 or levels[0].signed is None:
+        return False
+    shapes = [level.signed / np.linalg.norm(level.signed) for level in levels if level.signed is not None]
+    *_, before, last = np.linalg.norm(np.diff(shapes, axis=0), axis=1)
+    return bool(last > max(before, _NEW_SHAPE))
+
+
 def blur(coarse: Level, fine: Level) -> float:
     """How far the floor can move the rate between two levels."""
-    shares = coarse.floor / coarse.error + fine.floor / fine.error
+    shares = sum(level.scatter + level.bias / level.error for level in (coarse, fine))
     return float(shares / math.log(fine.resolution / coarse.resolution))
 
 
@@ -102,13 +112,16 @@ def from_rates(levels: Sequence[Level], rounding: float = 0) -> Interval:
     rise = max(REACH * (change + margin), min(-change, _REBOUND), before)
     is_steady = not was_moving and abs(trend) <= STEADY
     is_turning = has_turned or abs(change) < _ABOUT_TO_TURN * abs(before)
+    if was_moving and before > 0 > change:  # a dip, where two errors of different shapes cross, passes too
+        rise = max(rise, -change)
+    is_thin = len(changes) == 1 or (is_turning and not is_steady) or _changes_shape(levels)
     return Interval(
         low=min(ends) - margin,
         high=high,
         ceiling=max(high, rate + rise + margin),
         best=likeliest,
         is_steady=is_steady,
-        is_thin=len(changes) == 1 or (is_turning and not is_steady),
+        is_thin=is_thin,
     )
 
 

@@ -14,6 +14,7 @@ NEAR_FLOOR = 10  # times the floor: a level this low counts only while it keeps 
 DOUBTFUL = 100  # times the floor: a stall this low may be the floor itself
 STALLED = 0.25  # a lower order is not taken for convergence, unless it is claimed
 FEWEST = 3  # levels, which give two rates that can confirm each other
+_USUAL_ROUND_OFF = 0.03
 _ON_TREND = 0.03  # the change of rate that a level near the floor may bring
 
 
@@ -27,6 +28,11 @@ class Floor(StrEnum):
     GIVEN = "the floor"
     LAST_DIGIT = "the last digit"
 
+    @property
+    def usual_share(self) -> float:
+        """Of this floor, by which errors really scatter. That of round-off is a bound, and the others are measured."""
+        return _USUAL_ROUND_OFF if self is Floor.ROUND_OFF else 1
+
 
 @dataclass(frozen=True, eq=False)
 class Level:
@@ -35,6 +41,12 @@ class Level:
     noise: float  # the size of what is erratic in it
     bias: float = 0  # the size of what the other direction leaves in it
     signed: np.ndarray | None = None  # the error itself, or a fixed multiple, at the same places on every level
+    usual_share: float = 1  # of the noise, which is what such runs mostly have
+
+    @property
+    def scatter(self) -> float:
+        """Relative to the error."""
+        return self.usual_share * self.noise / self.error
 
     @property
     def floor(self) -> float:
@@ -81,7 +93,7 @@ class Series:
         last_high = max((k for k, level in enumerate(levels) if level.error > DOUBTFUL * level.floor), default=-1)
         for k, level in enumerate(levels[last_high + 1 :], last_high + 1):
             is_low = level.error <= NEAR_FLOOR * level.floor
-            if is_low and (level.error <= level.floor or not _keeps_trend(levels[max(0, k - 2) : k + 1])):
+            if is_low and (level.error <= level.floor or not _still_counts(levels[max(0, k - 2) : k + 1])):
                 return levels[k:]
         return []
 
@@ -112,8 +124,11 @@ class Series:
         return None if level in self.usable else "before the error vanishes and returns"
 
 
-def _keeps_trend(levels: Sequence[Level]) -> bool:
+def _still_counts(levels: Sequence[Level]) -> bool:
+    """Whether the last of these levels, which is near its floor, goes on falling as no floor does."""
     if len(levels) < FEWEST or min(level.error for level in levels) <= 0:
         return False
     before, last = pair_rates(levels)
-    return bool(before > STALLED and abs(last - before) < _ON_TREND)
+    finest = levels[-1]
+    is_clear = NEAR_FLOOR * (finest.usual_share * finest.noise + finest.bias) + finest.noise < finest.error
+    return bool(last > STALLED and (is_clear or abs(last - before) < _ON_TREND))

@@ -13,7 +13,7 @@ import numpy as np
 from cfgen.study.differences import largest
 from cfgen.study.estimating.interval import Basis, Interval
 from cfgen.study.estimating.rates import REACH
-from cfgen.study.estimating.series import Level
+from cfgen.study.estimating.series import Level, pair_rates
 
 WINDOW = 4  # levels in one fit
 _VISIBLE = 0.02  # of the finest error: a smaller term is not looked into, as it moves no rate by much
@@ -61,7 +61,7 @@ def _slowest_order(levels: Sequence[Level]) -> float:
 def _with_noise(levels: Sequence[Level]) -> list[Level]:
     """Each moved by its noise, with alternating signs, which upsets a fit most."""
     return [
-        replace(level, signed=np.asarray(level.signed) * (1 + (-1) ** k * level.noise / level.error))
+        replace(level, signed=np.asarray(level.signed) * (1 + (-1) ** k * level.scatter))
         for k, level in enumerate(levels)
     ]
 
@@ -78,4 +78,6 @@ def from_two_terms(levels: Sequence[Level]) -> Interval | None:
         return None
     low = order - margin + _FIT_REACH * min(change, 0)
     high = order + margin + _FIT_REACH * max(change, 0)
-    return Interval(low, high, order + margin + REACH * abs(change), order, Basis.TWO_TERMS)
+    beyond_the_rates = abs(order - float(pair_rates(levels)[-1]))
+    ceiling = order + margin + REACH * abs(change) + beyond_the_rates / 2
+    return Interval(low, high, ceiling, order, Basis.TWO_TERMS)

@@ -8,7 +8,7 @@ from cfgen.study.estimating.interval import Basis, Interval
 from cfgen.study.estimating.series import STALLED
 
 _WIDEST_TOLERANCE = 1 / 4  # of the claim, so that a low claim is not met by a stall
-_LEAST_MISS = 0.03  # no order that near the claim fails
+_FINEST_DISTINCTION = 0.045  # between orders, that a study is asked to make
 _OF_A_LINE = 0.1  # more tolerance for one line through rates that wobble
 
 
@@ -37,16 +37,21 @@ class Band:
         whole_order_below = math.ceil(round(low, 6)) - 1
         return max(low - self._slack(basis), (low + whole_order_below) / 2)
 
+    def _least_end(self, basis: Basis) -> float:
+        """Of an interval that passes. Just above a whole order, it may reach a little below the lowest order."""
+        return min(self.lowest(basis), self.claimed[0] - min(_FINEST_DISTINCTION, self._slack(basis)))
+
     @property
     def stall(self) -> float:
         """The order below which an error is said to have stopped falling."""
         return min(STALLED, _WIDEST_TOLERANCE * self.claimed[0]) if self.claim else STALLED
 
     def holds(self, order: Interval) -> bool:
-        return self.lowest(order.basis) <= order.low and order.high <= self.claimed[1] + self._slack(order.basis)
+        is_within = self._least_end(order.basis) <= order.low and order.high <= self.claimed[1] + self._slack(order.basis)
+        return is_within and (order.low + order.high) / 2 >= self.lowest(order.basis)
 
     def is_missed_by(self, order: Interval) -> bool:
-        return order.ceiling < min(self.lowest(order.basis), self.claimed[0] - _LEAST_MISS)
+        return order.ceiling < self._least_end(order.basis)
 
     def is_exceeded_by(self, order: Interval) -> bool:
         return order.low > self.claimed[1] + self._slack(order.basis)

@@ -8,6 +8,7 @@ from cfgen.study.estimating.estimate import Estimate
 from cfgen.study.estimating.interval import Interval
 from cfgen.study.judging.judgement import Cause
 
+_SAME_ORDER = 0.05
 SMALL = 1e-2  # of max|u|: no larger error passes
 TOLERANCE_OF_A_SOLVER = 1e-6  # of max|u|: a lasting error below this may come from an iteration or a fast sum
 
@@ -34,9 +35,9 @@ class Excuse:
     advice: str
     order_at_the_end: float | None = None  # that must go with those
 
-    def explains(self, estimate: Estimate, tolerance: float) -> bool:
+    def explains(self, estimate: Estimate) -> bool:
         def meets(order: Interval | None, low: float, high: float) -> bool:
-            return order is None or (order.low - tolerance <= high and low <= order.ceiling + tolerance)
+            return order is None or (order.low - _SAME_ORDER <= high and low <= order.high + _SAME_ORDER)
 
         at_the_end = self.order_at_the_end
         return meets(estimate.order, *self.orders) and (

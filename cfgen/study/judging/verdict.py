@@ -8,7 +8,7 @@ import math
 
 from cfgen.model.claims import Claim
 from cfgen.model.options import TOLERANCE
-from cfgen.study.estimating.decay import Decay
+from cfgen.study.estimating.decay import Decay, is_beyond_any_power
 from cfgen.study.estimating.estimate import Estimate
 from cfgen.study.estimating.interval import Basis, Interval
 from cfgen.study.estimating.order import SHARP
@@ -80,7 +80,7 @@ def _by_the_errors(estimate: Estimate, band: Band) -> Decision:
         if order or estimate.decay is not Decay.UNCLEAR:
             verdict, cause = _FOR_SPECTRAL[estimate.decay]
             return verdict, Cause.GROWS if cause is Cause.STALLS and estimate.last_rate < _GROWING else cause
-    elif estimate.decay is Decay.SPECTRAL_TO_THE_FLOOR and not (order and (has_an_order or band.holds(order))):
+    elif is_beyond_any_power(series) and not (order and (has_an_order or band.holds(order))):
         return "pass" if band.claimed[1] == math.inf else "inconclusive", Cause.FASTER_THAN_CLAIMED
     if order is not None:
         return _by_the_interval(estimate, order, band)
@@ -110,19 +110,21 @@ def _doubt_about_a_pass(evidence: Evidence, cause: Cause) -> Cause | None:
     return None
 
 
-def _doubt_about_a_fail(evidence: Evidence, cause: Cause, band: Band) -> Cause | None:
+def _doubt_about_a_fail(evidence: Evidence, cause: Cause) -> Cause | None:
     estimate = evidence.estimate
     if cause in (Cause.BROKE_DOWN, Cause.RESOLVED_BUT_WRONG):
         return None
     finest = estimate.series.usable[-1]
     has_stopped = cause in (Cause.STALLS, Cause.GROWS)
-    if has_stopped and finest.error <= DOUBTFUL * finest.floor:
+    is_steady = estimate.order is not None and estimate.order.is_steady
+    is_near_the_floor = finest.error <= NEAR_FLOOR * finest.floor and not is_steady
+    if is_near_the_floor or (has_stopped and finest.error <= DOUBTFUL * finest.floor):
         return Cause.MAY_BE_THE_FLOOR
     noise_ceiling = NOISE_CEILING if estimate.last_rate < _NOISE_GROWS else TOLERANCE_OF_A_SOLVER
     if (has_stopped or cause is Cause.ORDER_SLIDES) and finest.error <= noise_ceiling * evidence.size:
         return Cause.MAY_BE_NOISE
     excuses = [] if has_stopped else evidence.excuses
-    return next((excuse.cause for excuse in excuses if excuse.explains(estimate, band.tolerance)), None)
+    return next((excuse.cause for excuse in excuses if excuse.explains(estimate)), None)
 
 
 def _hindrance(evidence: Evidence, verdict: Verdict, band: Band) -> Cause | None:
@@ -164,8 +166,8 @@ def _decide(evidence: Evidence, band: Band) -> tuple[Verdict, Cause, Wants]:
         return "inconclusive", hindrance, wants or ("coarser" if verdict == "exact" else None)
     if verdict in ("pass", "exact") and (doubt := _doubt_about_a_pass(evidence, cause)):
         return "inconclusive", doubt, "finer" if doubt is Cause.NOT_SMALL else None
-    if verdict == "fail" and (doubt := _doubt_about_a_fail(evidence, cause, band)):
-        return "inconclusive", doubt, "coarser" if doubt is Cause.MAY_BE_THE_FLOOR else None
+    if verdict == "fail" and (doubt := _doubt_about_a_fail(evidence, cause)):
+        return "inconclusive", doubt, "coarser" if doubt is Cause.MAY_BE_THE_FLOOR else wants
     if evidence.is_out_of_time and verdict != "inconclusive":
         return "inconclusive", Cause.OUT_OF_TIME, wants
     return verdict, cause, wants

@@ -13,7 +13,8 @@ import numpy as np
 from cfgen.model.problem import Field
 from cfgen.study.differences import errors_from_differences, largest, resampled
 from cfgen.study.errors import Errors, Norm
-from cfgen.study.estimating.series import DOUBTFUL, FEWEST, Floor, Level, Series, pair_rates
+from cfgen.study.estimating.series import DOUBTFUL, FEWEST, NEAR_FLOOR, Floor, Level, Series, pair_rates
+from cfgen.study.estimating.two_terms import WINDOW
 from cfgen.study.measuring.in_time import LEFT_BY_EXTRAPOLATION
 from cfgen.study.measuring.noise import with_growing_noise
 from cfgen.study.measuring.source import ErrorSource
@@ -22,6 +23,7 @@ from cfgen.study.plans import SpacePlan
 
 _NEGLIGIBLE = 0.02  # of the finest grid's error: a rest of the error in time that moves the last rate by 0.03 or less
 _HIDDEN_BY_TIME = 0.3  # of the change as the steps are halved: the floor, where nothing is extrapolated
+_SAMPLED_FROM, _SAMPLED_WELL = 4, 1.2  # an n, and how far the share of the norm that its points see may vary
 _ROUGHER_THAN_U = 10  # times u's own relative error of interpolation: that of an error in time
 
 
@@ -59,16 +61,23 @@ class GridRuns:
 
 @dataclass(frozen=True)
 class SpaceErrors:
-    judged: Series
-    by_differences: bool
-    growth_in_time: float  # the order in n at which the error in time grows. A sound scheme's settles.
+    against_u: Series | None  # if the error in time is out of the way
+    by_differences: Series | None = None
+    growth_in_time: float = 0  # the order in n at which the error in time grows. A sound scheme's settles.
 
 
 def _with_signs(levels: list[Level], points: list[np.ndarray], errors: list[np.ndarray]) -> list[Level]:
-    """Grids share no places, so a signed error is its norm, with a sign that turns when the error's does."""
-    signs = [1.0]
-    for (coarse, fine), (own, finer) in zip(pairwise(points), pairwise(errors)):
-        signs.append(signs[-1] * math.copysign(1, own @ transfer(fine, coarse)(finer)))
+    """Each level's errors at the points of one coarse grid.
+
+    Those may miss where the error is largest. Then a signed error is its norm, with the sign that those points show.
+    """
+    enough = (own for level, own in zip(levels, points) if level.resolution >= _SAMPLED_FROM)
+    shared = next(enough, points[len(levels) - 1])
+    samples = [transfer(own, shared)(error) for own, error in zip(points, errors)]
+    shares = [largest(own) / level.error for level, own in zip(levels, samples) if level.error > NEAR_FLOOR * level.floor]
+    if shares and max(shares[-WINDOW:]) < _SAMPLED_WELL * min(shares[-WINDOW:]):
+        return [replace(level, signed=own) for level, own in zip(levels, samples)]
+    signs = np.cumprod([1, *(math.copysign(1, coarse @ fine) for coarse, fine in pairwise(samples))])
     return [replace(level, signed=np.array([sign * level.error])) for level, sign in zip(levels, signs)]
 
 
@@ -112,23 +121,23 @@ def _rest_without_extrapolation(runs: GridRuns) -> float:
     return _HIDDEN_BY_TIME * largest(runs.source.errors(steps, n).final - runs.source.errors(steps // 2 or 2, n).final)
 
 
+def _series(runs: GridRuns, measured: list[Level], like: Series, size: float) -> Series:
+    levels = with_growing_noise(measured, size) if runs.plan.is_extrapolated else measured
+    noise_kind = Floor.NOISE if levels[-1].noise > measured[-1].noise else runs.source.noise_kind
+    levels = [replace(level, usual_share=noise_kind.usual_share) for level in levels]
+    return replace(like, levels=levels, floor=Floor.TIME if levels[-1].bias > levels[-1].noise else noise_kind)
+
+
 def measure_in_space(
     runs: GridRuns, norm_name: str, like: Series, rest: float, u_at_the_end: Field, knows_u: bool, size: float
 ) -> SpaceErrors:
     """`rest` is what extrapolation leaves of the error in time, and `like` a series with no levels."""
     plan = runs.plan
     if not plan.is_extrapolated:
-        rest = _rest_without_extrapolation(runs)
-    is_clear = knows_u and rest <= _NEGLIGIBLE * largest(runs.without_time(plan.sizes[-1]))
-    by_differences = plan.is_extrapolated and not is_clear and len(plan.all_sizes) > 1
-    measured = (
-        _by_differences(runs, norm_name, rest, u_at_the_end) if by_differences else _against_u(runs, norm_name, rest)
-    )
-    levels = with_growing_noise(measured, size) if plan.is_extrapolated else measured
-    floor = runs.source.noise_kind
-    if levels[-1].noise > measured[-1].noise:
-        floor = Floor.NOISE
-    elif levels[-1].bias > levels[-1].noise:
-        floor = Floor.TIME
-    growth = _growth_in_time(runs) if plan.is_extrapolated else 0
-    return SpaceErrors(replace(like, levels=levels, floor=floor), by_differences, growth)
+        return SpaceErrors(_series(runs, _against_u(runs, norm_name, _rest_without_extrapolation(runs)), like, size))
+    against_u = by_differences = None
+    if len(plan.all_sizes) > 1:
+        by_differences = _series(runs, _by_differences(runs, norm_name, rest, u_at_the_end), like, size)
+    if not by_differences or (knows_u and rest <= _NEGLIGIBLE * largest(runs.without_time(plan.sizes[-1]))):
+        against_u = _series(runs, _against_u(runs, norm_name, rest), like, size)
+    return SpaceErrors(against_u, by_differences, _growth_in_time(runs))

@@ -104,7 +104,7 @@ def _series(
     for steps, level, size, error in zip(plan.all_steps, levels, sizes, errors):
         scale = error / size if size else 1
         bias = LEFT_BY_EXTRAPOLATION * float(norm(level.taken_away[rows_of(level)]).max())
-        found.append(Level(steps, error, level.noise, scale * bias, level.rows[rows_of(level)][0]))
+        found.append(Level(steps, error, level.noise, scale * bias, level.rows[rows_of(level)][0], like.floor.usual_share))
     is_grids = any(level.bias > level.noise for level in found[-1:])
     return replace(like, levels=found, floor=Floor.GRID if is_grids else like.floor)
 

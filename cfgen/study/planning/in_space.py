@@ -6,7 +6,7 @@ from dataclasses import replace
 from cfgen.errors import BlowUp, Refusal
 from cfgen.model.options import StudyOptions
 from cfgen.study.estimating.estimate import Estimate
-from cfgen.study.estimating.series import FEWEST, Floor
+from cfgen.study.estimating.series import FEWEST, Floor, Series
 from cfgen.study.judging.judgement import Wants
 from cfgen.study.planning.limits import Limits
 from cfgen.study.plans import SpacePlan, TimePlan
@@ -102,7 +102,7 @@ class SpacePlanner:
         if wants is None and not series.is_exact:
             return
         if is_free and series.at_floor:
-            yield from self._coarser(plan, series.at_floor[0].resolution)
+            yield from self._coarser(plan, series)
         may_have_more_steps = not self._options.space_steps and plan.steps < _MOST_STEPS * self._first_steps
         if series.floor is Floor.TIME and series.usable and may_have_more_steps:
             yield replace(plan, steps=4 * plan.steps)
@@ -120,9 +120,10 @@ class SpacePlanner:
         if new:
             yield replace(plan, sizes=tuple(sorted({*plan.sizes, *new})), coarser_sizes=())
 
-    def _coarser(self, plan: SpacePlan, at_floor: float) -> Iterator[SpacePlan]:
+    def _coarser(self, plan: SpacePlan, series: Series) -> Iterator[SpacePlan]:
         """Where the floor comes soon: coarser grids by halving, and then those between."""
-        least = max(2, self._cells / 4)
-        if plan.sizes[0] // 2 >= least:
+        least, at_floor = max(2, self._cells / 4), series.at_floor[0].resolution
+        if plan.sizes[0] // 2 >= (least if len(series.usable) <= FEWEST + 1 else max(least, 4)):
             yield from self._adding(plan, [plan.sizes[0] // 2])
-        yield from self._adding(plan, [n for n in (2, 3, *_DEGREES) if least <= n < at_floor and n <= 2 * _DEGREES[6]])
+        if len(series.usable) <= FEWEST:
+            yield from self._adding(plan, [n for n in (2, 3, *_DEGREES) if least <= n < at_floor and n <= 2 * _DEGREES[6]])
