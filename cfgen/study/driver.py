@@ -16,9 +16,9 @@ from cfgen.model.problem import Problem
 from cfgen.study.detection import detection_of
 from cfgen.study.directions import Direction, InSpace, InTime, Plan, Shown
 from cfgen.study.judging.judgement import Cause, Judgement, Wants, because
-from cfgen.study.judging.limit import agrees, differs, judge_limit, worst_gap
+from cfgen.study.judging.limit import agrees, differs, judge_limit, judge_receding, worst_gap
 from cfgen.study.estimating.limit import Gap
-from cfgen.study.measuring.limit import measure_gaps, probe_times
+from cfgen.study.measuring.limit import measure_gaps, probe_times, receding_error
 from cfgen.study.measuring.region import place_of
 from cfgen.study.pictures import history_of
 from cfgen.study.plans import SpacePlan, TimePlan
@@ -137,7 +137,11 @@ def _limit(solver: TestedSolver, time: Refinement[TimePlan], space: Refinement[S
             is_out_of_time = not is_decided
             break
     budget = solver.options.budget if is_out_of_time else None
-    return _Limit(gaps, gap, judge_limit(gap, size, solver.target.knows_u, budget))
+    judgement = judge_limit(gap, size, solver.target.knows_u, budget)
+    if judgement.verdict != "fail" and not time.judgement.is_met:
+        error = receding_error(solver, time.shown.plan, space.shown.plan if space else None)
+        judgement = judge_receding(error, size, solver.target.knows_u) or judgement
+    return _Limit(gaps, gap, judgement)
 
 
 def _comparison(solver: TestedSolver, limit: _Limit | None, last: Study, error: ErrorField) -> Comparison | None:

@@ -28,7 +28,7 @@ def _bears_out(interval: Interval, levels: Sequence[Level], count: int) -> bool:
     start, *later = pair_rates(levels[count - 2 :])
     low, high = min(interval.low, start), max(interval.high, start)
     pairs = pairwise(levels[count - 1 :])
-    blurs = (blur(*(replace(level, usual_share=1) for level in pair)) for pair in pairs)
+    blurs = (blur(*(replace(level, usual_share=max(level.usual_share, 1)) for level in pair)) for pair in pairs)
     return all(low - margin <= rate <= high + margin for rate, margin in zip(later, blurs))
 
 
@@ -40,10 +40,10 @@ def estimate_order(series: Series) -> Interval | None:
     found = _from_levels(levels, series.rounding)
     if series.wobbles and not (found.is_steady and len(levels) > FEWEST):
         return from_a_line(levels)
-    for count in range(len(levels) - 1, FEWEST, -1):
+    for count in range(len(levels) - 1, FEWEST - 1, -1):
         if found.width < SHARP or blur(levels[count - 1], levels[count]) < _BLURRED:
             break
         coarser = _from_levels(levels[:count], series.rounding)
         if coarser.width < found.width and _bears_out(coarser, levels, count):
-            found = replace(coarser, is_thin=False)
+            found = replace(coarser, is_thin=found.is_thin and coarser.is_thin)
     return found

@@ -11,8 +11,9 @@ from dataclasses import dataclass, replace
 
 from cfgen.study.estimating.interval import Basis, Interval
 from cfgen.study.estimating.order import SHARP, estimate_order
-from cfgen.study.estimating.rates import since_last_sign_change
+from cfgen.study.estimating.rates import from_rates, since_last_sign_change
 from cfgen.study.estimating.series import FEWEST, Series, pair_rates
+from cfgen.study.estimating.two_terms import from_reciprocals
 
 _NEARLY_LEADING = 0.25  # of the largest error: a part of this size that is gaining on it will lead within a few levels
 
@@ -30,11 +31,14 @@ def estimate_at_the_start(series: Series, bound: float | None) -> Interval | Non
     if len(levels) < FEWEST:
         return Interval.unbounded(found.best)
     before, last = pair_rates(levels)[-2:]
+    if before < last:  # as F settles. A sum of powers that fitted this would be about to change sign.
+        candidates = (from_rates(levels), from_reciprocals(levels))
+        found = min(filter(None, candidates), key=lambda interval: interval.width)
     has_settled = found.width < SHARP and abs(found.best - last) < 2 * SHARP
     if bound is None:
         return found if has_settled else replace(found, high=math.inf, ceiling=math.inf)
-    ceiling = max(found.ceiling, bound) if has_settled or (last > before and found.basis is Basis.RATES) else math.inf
-    if 0 < last < bound and before < last:
+    ceiling = max(found.ceiling, bound) if has_settled or before < last else math.inf
+    if 0 < last < bound and before < last and found.low < bound + SHARP:
         return Interval(bound, bound, ceiling, bound, Basis.FIRST_STEP)
     if found.high < bound - SHARP:
         return Interval.unbounded(found.best)

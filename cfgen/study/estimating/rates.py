@@ -18,7 +18,8 @@ REACH = 8  # times its last change, by which a rate may still move if two terms 
 _USUAL_REACH = 2  # and if they are 0.6 apart. It is taken where only one change is known.
 _FAR_FROM_SETTLED = 0.12  # a change of rate that bounds nothing, if it is the only one known
 _ABOUT_TO_TURN = 0.2  # of the change before. A second term that is two orders higher leaves a quarter.
-_SAFETY = 2  # times the geometric sum of the changes to come, since their ratio is itself still settling
+_SAFETY = 1.25  # times the geometric sum of the changes to come, since their ratio is itself still settling
+_MAY_SOAR = 4  # a reach: rising rates whose changes shrink so slowly can be about to grow again
 _TURN = 3  # a change that is up to so many times the one before, and opposite to it, is a turn and no new trend
 _NEW_SHAPE = 0.02  # an angle between the errors of two levels
 _REBOUND = 0.15  # by which a third term may lift a sinking rate again
@@ -51,7 +52,7 @@ def _changes_shape(levels: Sequence[Level]) -> bool:
         return False
     shapes = [level.signed / np.linalg.norm(level.signed) for level in levels if level.signed is not None]
     *_, before, last = np.linalg.norm(np.diff(shapes, axis=0), axis=1)
-    return bool(last > max(before, _NEW_SHAPE))
+    return bool(last > max(before, _NEW_SHAPE, 2 * blur(levels[-2], levels[-1])))
 
 
 def blur(coarse: Level, fine: Level) -> float:
@@ -109,14 +110,14 @@ def from_rates(levels: Sequence[Level], rounding: float = 0) -> Interval:
     elif not trend:
         ends += rates[-2:]
     high = max(ends) + margin
-    rise = max(REACH * (change + margin), min(-change, _REBOUND), before)
+    rise = max(REACH * (change + margin), 2 * reach * trend, min(-change, _REBOUND), before)
     is_steady = not was_moving and abs(trend) <= STEADY
     is_turning = has_turned or abs(change) < _ABOUT_TO_TURN * abs(before)
     if was_moving and before > 0 > change:  # a dip, where two errors of different shapes cross, passes too
         rise = max(rise, -change)
     is_thin = len(changes) == 1 or (is_turning and not is_steady) or _changes_shape(levels)
     return Interval(
-        low=min(ends) - margin,
+        low=-math.inf if trend > 2 * STEADY and reach > _MAY_SOAR else min(ends) - margin,
         high=high,
         ceiling=max(high, rate + rise + margin),
         best=likeliest,

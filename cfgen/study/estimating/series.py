@@ -14,7 +14,8 @@ NEAR_FLOOR = 10  # times the floor: a level this low counts only while it keeps 
 DOUBTFUL = 100  # times the floor: a stall this low may be the floor itself
 STALLED = 0.25  # a lower order is not taken for convergence, unless it is claimed
 FEWEST = 3  # levels, which give two rates that can confirm each other
-_USUAL_ROUND_OFF = 0.03
+_USUAL_ROUND_OFF = 0.03  # of its bound
+_USUAL_NOISE = 3  # times that of one run, since differences and extrapolation add up that of several
 _ON_TREND = 0.03  # the change of rate that a level near the floor may bring
 
 
@@ -30,8 +31,8 @@ class Floor(StrEnum):
 
     @property
     def usual_share(self) -> float:
-        """Of this floor, by which errors really scatter. That of round-off is a bound, and the others are measured."""
-        return _USUAL_ROUND_OFF if self is Floor.ROUND_OFF else 1
+        """Of this floor, by which the errors of a study mostly scatter."""
+        return {Floor.ROUND_OFF: _USUAL_ROUND_OFF, Floor.NOISE: _USUAL_NOISE}.get(self, 1)
 
 
 @dataclass(frozen=True, eq=False)

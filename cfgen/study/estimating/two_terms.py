@@ -66,6 +66,18 @@ def _with_noise(levels: Sequence[Level]) -> list[Level]:
     ]
 
 
+def from_reciprocals(levels: Sequence[Level]) -> Interval | None:
+    """For errors like N^-p / (1 + c N^-g), whose reciprocals are two growing powers. The faster one gives p."""
+    inverted = [
+        replace(level, error=1 / level.error, noise=level.noise / level.error**2, bias=0, signed=np.array([1 / level.error]))
+        for level in levels
+    ]
+    found = from_two_terms(inverted)
+    if found is None:
+        return None
+    return replace(found, low=-found.high, high=-found.low, ceiling=found.ceiling - 2 * found.best, best=-found.best)
+
+
 def from_two_terms(levels: Sequence[Level]) -> Interval | None:
     """None unless the last five levels have signs and one ratio, and both fits succeed."""
     levels = levels[-WINDOW - 1 :]

@@ -38,6 +38,14 @@ def worst_gap(gaps: Sequence[Gap], size: float) -> Gap:
     )
 
 
+def judge_receding(error: float, size: float, knows_u: bool) -> Judgement | None:
+    """`error` is the largest over all times, if that grows from level to level, and otherwise 0."""
+    if error <= SMALL * size:
+        return None
+    fact = f"Before T its error grows with the steps, to {error:.1e}, on any grid."
+    return because(Cause.MISSES_U if knows_u else Cause.ANOTHER_LIMIT, "fail", fact)
+
+
 def judge_limit(gap: Gap, size: float, knows_u: bool, budget: float | None = None) -> Judgement:
     """`size` is max|u|. The budget is given if it has run out."""
     when = "At T" if gap.time is None else f"Before T, at t = {gap.time:.2g}"

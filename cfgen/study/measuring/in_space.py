@@ -101,7 +101,7 @@ def _by_differences(runs: GridRuns, norm_name: str, rest: float, u_at_the_end: F
         coupling = float(norm(runs.in_time(n)[-1] - on_the_coarser(runs.in_time(finer)[-1])))
         u = np.ravel(u_at_the_end(*coarse))
         inaccuracy = largest(on_the_coarser(np.ravel(u_at_the_end(*fine))) - u) / (largest(u) or 1)
-        biases.append(LEFT_BY_EXTRAPOLATION * coupling + min(_ROUGHER_THAN_U * inaccuracy, 1) * rest)
+        biases.append(LEFT_BY_EXTRAPOLATION * max(coupling - NEAR_FLOOR * runs.noise(finer), 0) + min(_ROUGHER_THAN_U * inaccuracy, 1) * rest)
     _, errors = errors_from_differences(sizes, norms)
     levels = [
         Level(n, error, runs.noise(finer), bias) for (n, finer), error, bias in zip(pairwise(sizes), errors, biases)
@@ -109,8 +109,9 @@ def _by_differences(runs: GridRuns, norm_name: str, rest: float, u_at_the_end: F
     return _with_signs(levels, points, differences)
 
 
-def _growth_in_time(runs: GridRuns) -> float:
-    levels = [Level(n, largest(runs.in_time(n)), DOUBTFUL * runs.noise(n)) for n in runs.plan.sizes[-FEWEST:]]
+def _growth_in_time(runs: GridRuns, differences: Series | None) -> float:
+    noise = max(level.noise for level in differences.levels) if differences else 0
+    levels = [Level(n, largest(runs.in_time(n)), max(noise, DOUBTFUL * runs.noise(n))) for n in runs.plan.sizes[-FEWEST:]]
     if len(levels) < FEWEST or any(level.error <= level.floor for level in levels):
         return 0
     return -float(pair_rates(levels).max())
@@ -121,8 +122,8 @@ def _rest_without_extrapolation(runs: GridRuns) -> float:
     return _HIDDEN_BY_TIME * largest(runs.source.errors(steps, n).final - runs.source.errors(steps // 2 or 2, n).final)
 
 
-def _series(runs: GridRuns, measured: list[Level], like: Series, size: float) -> Series:
-    levels = with_growing_noise(measured, size) if runs.plan.is_extrapolated else measured
+def _series(runs: GridRuns, measured: list[Level], like: Series, size: float, is_noisy: bool = False) -> Series:
+    levels = with_growing_noise(measured, size, is_noisy) if runs.plan.is_extrapolated else measured
     noise_kind = Floor.NOISE if levels[-1].noise > measured[-1].noise else runs.source.noise_kind
     levels = [replace(level, usual_share=noise_kind.usual_share) for level in levels]
     return replace(like, levels=levels, floor=Floor.TIME if levels[-1].bias > levels[-1].noise else noise_kind)
@@ -137,7 +138,8 @@ def measure_in_space(
         return SpaceErrors(_series(runs, _against_u(runs, norm_name, _rest_without_extrapolation(runs)), like, size))
     against_u = by_differences = None
     if len(plan.all_sizes) > 1:
-        by_differences = _series(runs, _by_differences(runs, norm_name, rest, u_at_the_end), like, size)
+        differences = _by_differences(runs, norm_name, rest, u_at_the_end)
+        by_differences = _series(runs, differences, like, size, runs.source.noise_kind is Floor.NOISE)
     if not by_differences or (knows_u and rest <= _NEGLIGIBLE * largest(runs.without_time(plan.sizes[-1]))):
         against_u = _series(runs, _against_u(runs, norm_name, rest), like, size)
-    return SpaceErrors(against_u, by_differences, _growth_in_time(runs))
+    return SpaceErrors(against_u, by_differences, _growth_in_time(runs, by_differences))

@@ -23,7 +23,7 @@ from cfgen.study.measuring.transfer import transfer
 from cfgen.study.plans import TimePlan
 
 LEFT_BY_EXTRAPOLATION = 0.1  # of what it takes away in the other direction. The next term is mostly far smaller.
-_FIRST_STEPS = 16  # an error that peaks within so many steps belongs to the start
+FIRST_STEPS = 16  # an error that peaks within so many steps belongs to the start
 _USUAL_ORDER = 2  # in space, where no third grid shows it
 _WITHIN_THE_CHANGE = 2  # times u's change in the first step: an error that still scales with it
 
@@ -131,8 +131,8 @@ def _at_the_peak(levels: Sequence[_Signed], norm: Norm) -> tuple[list[np.ndarray
     """
     finest = levels[-1]
     peak = int(norm(finest.rows).argmax())
-    if peak <= _FIRST_STEPS < len(finest.times) - 1:
-        return [level.rows[norm(level.rows[: _FIRST_STEPS + 1]).argmax()] for level in levels], True
+    if peak <= FIRST_STEPS < len(finest.times) - 1:
+        return [level.rows[norm(level.rows[: FIRST_STEPS + 1]).argmax()] for level in levels], True
     shared = levels[-WINDOW - 1 :][0].times
     shared = shared[shared > 0]
     time = shared[[np.abs(shared - finest.times[peak]).argmin()]]

@@ -8,12 +8,16 @@ import numpy as np
 from cfgen.study.differences import largest
 from cfgen.study.estimating.limit import Gap, Limit, extrapolate
 from cfgen.study.measuring.in_space import GridRuns, at_times
+from cfgen.study.measuring.in_time import FIRST_STEPS
 from cfgen.study.measuring.source import ErrorSource
 from cfgen.study.measuring.transfer import transfer
+from cfgen.study.plans import SpacePlan, TimePlan
 from cfgen.study.reference.solution import Reference
 
 _SHARES = np.array([0, 1, 2, 4, 8, 12, 16, 20]) / 20  # of a run's steps, at which the limit is looked at
 _RUNS_IN_TIME, _GRIDS = 7, 4  # the finest, which are extrapolated from
+_RECEDING = 6  # levels. Past a change of sign, a correct scheme's error grows on four at most.
+_ON_ANY_GRID = 0.9  # of an error, that the finest grid must leave
 _LEFT_IN_SPACE = 0.2  # of the finest grid's error: a lasting error must outgrow that error to be called one
 
 
@@ -97,3 +101,20 @@ def measure_gaps(
         )
         for (size, coupling, of_space), limit, row, time in zip(parts, in_time, finest, labels)
     ]
+
+
+def receding_error(source: ErrorSource, plan: TimePlan, grids: SpacePlan | None) -> float:
+    """The largest error over all times, if it has grown on each of many levels, and is not the first steps' or the grid's.
+
+    Runs that creep to another limit leave extrapolation too uncertain to tell, but their plain errors do.
+    """
+    histories = [history for steps in plan.all_steps[-_RECEDING:] if (history := source.errors(steps, plan.n).history)]
+    errors = [largest(history.linf) for history in histories]
+    if len(errors) < _RECEDING or min(np.diff(errors)) <= 0 or histories[-1].linf.argmax() <= FIRST_STEPS:
+        return 0
+    if grids:
+        steps, n = grids.largest_run
+        own, finest = (source.errors(steps, size).history for size in (min(plan.n, n), n))
+        if not (own and finest) or largest(finest.linf) < _ON_ANY_GRID * largest(own.linf):
+            return 0
+    return errors[-1]

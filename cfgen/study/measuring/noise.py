@@ -8,11 +8,12 @@ import numpy as np
 from cfgen.errors import SolverFailure
 from cfgen.study.adapters.results import SINGLE_PRECISION, last_place
 from cfgen.study.differences import largest
-from cfgen.study.estimating.series import FEWEST, NOISE_CEILING, NEAR_FLOOR, ROUND_OFF, Floor, Level, pair_rates
+from cfgen.study.estimating.series import DOUBTFUL, FEWEST, NOISE_CEILING, NEAR_FLOOR, ROUND_OFF, STALLED, Floor, Level, pair_rates
 from cfgen.study.runs import Runs
 
 _LONG_RUN, _FINE_GRID = 5e3, 64  # the steps and the n from which round-off grows, with the steps and with the condition
 _TYPICAL_ROUNDING = 0.25  # of a unit in the last digit
+_CLEAR_OF_NOISE = 3  # a difference of two grids has mostly the finer one's noise
 _ENOUGH_DIGITS = 12
 _SMOOTH_FROM = 40  # steps
 _ROUGH = 0.5  # the third difference over the second: from those steps on, 0.35 at order 5, and about 1.8 for noise
@@ -82,18 +83,25 @@ class Noise:
         return largest(runs.exact(*moved, runs.problem.T) - runs.exact(*run.points, runs.problem.T))
 
 
-def with_growing_noise(levels: Sequence[Level], size: float) -> list[Level]:
-    """Raises the floor where small errors grow steadily with n, as round-off does with the condition of a system.
+def with_growing_noise(levels: Sequence[Level], size: float, is_noisy: bool) -> list[Level]:
+    """Raises the floor where small errors grow with n, as round-off does with the condition of a system.
 
-    A lasting error does not: past a change of sign it grows once, and then stays.
+    They must grow steadily, which a lasting error does not. If the levels are differences between the runs of a solver
+    that `is_noisy`, it is enough that they stop falling near its noise.
     """
     if len(levels) < FEWEST or min(level.error for level in levels) <= 0:
         return list(levels)
-    start = int(np.argmin([level.error for level in levels])) + 1
-    grows_steadily = all(_GROWS_FROM < -rate < _GROWS_UP_TO for rate in pair_rates(levels)[-2:])
-    if not grows_steadily or max(level.error for level in levels[start:]) > NOISE_CEILING * size:
+    rates = pair_rates(levels).tolist()
+    stopped = [k for k, rate in enumerate(rates, 1) if rate < STALLED]
+    if is_noisy and stopped and levels[stopped[0]].error < DOUBTFUL * levels[stopped[0]].noise:
+        start = stopped[0]
+    elif all(_GROWS_FROM < -rate < _GROWS_UP_TO for rate in rates[-2:]):
+        start = 1 + int(np.argmin([level.error for level in levels]))
+    else:
         return list(levels)
     first = levels[start]
-    before = [first.error * (level.resolution / first.resolution) ** 2 for level in levels[:start]]
+    if first.error > NOISE_CEILING * size:
+        return list(levels)
+    before = [first.error * (level.resolution / first.resolution) ** 2 / _CLEAR_OF_NOISE for level in levels[:start]]
     noises = [*before, *(level.error for level in levels[start:])]
     return [replace(level, noise=max(level.noise, noise)) for level, noise in zip(levels, noises)]

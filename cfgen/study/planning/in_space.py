@@ -17,7 +17,7 @@ _FIRST_N = (1, 8, 4, 4)
 _FIRST_GRIDS = FEWEST + 1  # since differences use up a grid
 _DEGREES = (4, 6, 8, 10, 12, 14, 16, *(m * 2**k for k in range(2, 7) for m in (5, 6, 7, 8)))
 _USUAL_DEGREE = (1, 40, 20, 10)  # that a spectral solver is taken to, unless it reaches the floor before
-_LONG = 4096  # steps: where stability asks for more, the first grids stop short of the usual n
+_LONG = 4096  # steps: where stability asks for more, no finer grid is taken unless the verdict is open
 _MOST_STEPS = 2**5  # times those that the study starts with
 
 
@@ -97,7 +97,8 @@ class SpacePlanner:
     def after(self, plan: SpacePlan, estimate: Estimate, wants: Wants, is_met: bool) -> Iterator[SpacePlan]:
         series, is_free = estimate.series, not self._options.sizes
         stops_early = self._is_spectral and plan.sizes[-1] < _USUAL_DEGREE[self._dimension] and len(series.at_floor) < 2
-        if is_free and (wants == "finer" or stops_early):
+        is_long_enough = is_met and self._limits.least_steps(2 * plan.sizes[-1]) > _LONG
+        if is_free and (wants == "finer" or stops_early) and not is_long_enough:
             yield from self._finer(plan)
         if wants is None and not series.is_exact:
             return

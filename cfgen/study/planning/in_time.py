@@ -69,9 +69,10 @@ class TimePlanner:
             yield from self._on_grid(plan, 2 * plan.n)
         if series.at_floor:
             yield from self._with_fewer_steps(plan)
-        if series.at_floor and series.floor is not Floor.GRID:  # noise and a stability limit both grow with n
-            yield from self._on_grid(plan, plan.n // 2)
-            yield from self._on_grid(plan, plan.n // 4)
+        is_held_up = series.floor is Floor.NOISE or self._limits.least_steps(plan.n) > 1
+        if series.at_floor and series.floor is not Floor.GRID and is_held_up:  # both grow with n
+            for n in (plan.n // 2, plan.n // 4):
+                yield from self._on_grid(plan, n) if n >= 2 * self._least_n else ()
         if wants == "finer":
             yield from self._with_more_steps(plan)
 
