@@ -2,7 +2,9 @@
 
 import re
 
-_FLAG = re.compile(r"--(steps|sizes|degree|space-steps|budget|floor|measure|expect-time|expect-space) ([\d.,e+-]*[\d+]|final)")
+_FLAG = re.compile(
+    r"--(steps|sizes|degree|space-steps|budget|floor|measure|expect-time|expect-space) ([\d.,e+-]*[\d+]|final)"
+)
 _MOST_BUDGET = 30  # seconds, however much is advised
 
 

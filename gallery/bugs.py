@@ -1,6 +1,6 @@
 """Honest bugs. None may pass a ready suite, and a catalogued one passes a single case only as a named blind spot."""
 
-from functools import partial
+from functools import cache, partial
 
 from line_solver import line_solver
 from plane_solver import plane_solver
@@ -98,10 +98,23 @@ def _on_a_suite(solver, cases) -> Result:
     )
 
 
-def _on_single_cases(solver, fault, cases) -> Result:
-    reports = [verify(each(), solver) for each in cases]
+@cache
+def _caught_by_a_pass(right_solver, of_case):
+    """What the study of the solver without a bug says that it would have failed."""
+    return verify(of_case(), right_solver()).sensitivity.caught
+
+
+def _on_single_cases(make_solver, bug, fault, cases) -> Result:
+    reports = [verify(each(), make_solver(bug)) for each in cases]
     unnamed = [r.name for r in reports if r.verdict == "pass" and fault not in r.sensitivity.missed]
-    return Result([report.verdict for report in reports], fault, f"passes {unnamed} unnamed" * bool(unnamed))
+    uncaught = [
+        report.name
+        for report, each in zip(reports, cases)
+        if report.verdict != "fail" and fault in _caught_by_a_pass(make_solver, each)
+    ]
+    complaints = [f"passes {unnamed} unnamed"] if unnamed else []
+    complaints += [f"is called caught, and does not fail {uncaught}"] if uncaught else []
+    return Result([report.verdict for report in reports], fault, " ".join(complaints))
 
 
 def _without_bugs(solver, suite) -> Result:
@@ -128,7 +141,7 @@ def trials():
                 f"bugs on {suite}", bug, partial(_on_a_suite, solver(bug), partial(ready_suite, suite)), is_quick
             )
             if fault and is_own:
-                run = partial(_on_single_cases, solver(bug), fault, weak)
+                run = partial(_on_single_cases, solver, bug, fault, weak)
                 yield Trial("bugs on weak cases", bug, run, is_quick and suite != "starter-2d")
     for bug in OF_PLANE_FLUXES:
         yield Trial("bugs of fluxes in 2-D", bug, partial(_on_a_suite, plane_solver(bug), lambda: [PLANE_FLUXES()]))

@@ -195,7 +195,12 @@ def _judged(problem, solve, time, space, right, bug="") -> Result:
     report = cfgen.compare(problem(), solve, expect_time=time, expect_space=space, budget=10)
     named = ", ".join(report.diagnosis.faults) if report.diagnosis else ""
     is_right = report.verdict == right and (named == "jump-lost") == (bug == "jump lost")
-    return Result([report.verdict], named, f"{report.reason} {named}" * (not is_right), least_passes=NEARLY_ALL if right == "pass" else 0)
+    return Result(
+        [report.verdict],
+        named,
+        f"{report.reason} {named}" * (not is_right),
+        least_passes=NEARLY_ALL if right == "pass" else 0,
+    )
 
 
 def trials():

@@ -99,7 +99,9 @@ def _correct(solve, cases, true, too_high) -> Result:
     ]
     complaints = [f"{first.name}: {first.reason}" for first, _ in reports if first.verdict != "pass"]
     complaints += [f"{other.name} does not fail: {other.reason}" for _, other in reports if other.verdict != "fail"]
-    return Result([first.verdict for first, _ in reports], "a higher claim fails", " ".join(complaints), least_passes=NEARLY_ALL)
+    return Result(
+        [first.verdict for first, _ in reports], "a higher claim fails", " ".join(complaints), least_passes=NEARLY_ALL
+    )
 
 
 def _faulty(solve, cases, claim) -> Result:

@@ -51,7 +51,11 @@ class Powers:
 
     def __call__(self, level, shares):
         leading, second = (np.prod(shape(shares), axis=0) for shape in self.shapes)
-        return self.size * (level / self.first) ** -self.order * (leading + self.sign * (self.crossing / level) ** self.gap * second)
+        return (
+            self.size
+            * (level / self.first) ** -self.order
+            * (leading + self.sign * (self.crossing / level) ** self.gap * second)
+        )
 
 
 @dataclass(frozen=True)

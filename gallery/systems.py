@@ -102,7 +102,12 @@ FAMILIES = {
 def _judged(of_case, solve, time, space, right) -> Result:
     report = cfgen.verify(of_case(), solve, expect_time=time, expect_space=space, sensitivity=False, budget=15)
     named = f"{report.temporal.unknown or ''} {', '.join(report.diagnosis.faults)}" if report.diagnosis else ""
-    return Result([report.verdict], named, report.reason * (report.verdict != right), least_passes=NEARLY_ALL if right == "pass" else 0)
+    return Result(
+        [report.verdict],
+        named,
+        report.reason * (report.verdict != right),
+        least_passes=NEARLY_ALL if right == "pass" else 0,
+    )
 
 
 def trials():

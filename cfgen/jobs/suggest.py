@@ -12,6 +12,7 @@ from cfgen.errors import InputError
 from cfgen.jobs.case import build
 from cfgen.model.box import AXES, Box
 from cfgen.model.flags import case_arguments
+from cfgen.model.form import fractional_operators
 from cfgen.model.kernel import DEFAULT_KERNEL
 from cfgen.model.numbers import as_list
 from cfgen.model.options import CaseOptions
@@ -35,7 +36,24 @@ _OF_BOX = {
 }
 _OF_CONSTANTS = {"final-time-assumed", "weights-assumed"}
 _INSETS = ((0.1, 0.1), (0.2, 0.1), (0.15, 0.25))  # shares of each axis. Inside its own box, u is sure to have values.
+_SMOOTH_DERIVATIVE = 1  # a power of t: a D^alpha u that starts no rougher leaves product rules their order 2
+_NEEDS_A_ROUGH_DERIVATIVE = {"first-step-doubled"}  # it shows only if u_t is not 0 at t = 0
+_HIGHEST_FRACTION, _LOWER_FRACTION = 0.7, sympy.Rational(3, 5)  # above the first, L1's 2 - alpha is too near order 1
 _PLAIN_BOX = (("-0.3", "0.5"), ("0.2", "0.9"), ("0.4", "1"))
+
+
+def _has_smooth_derivative(case: BuiltCase) -> bool:
+    """Whether the kernel is like Caputo's, and the case suits schemes for the integral form."""
+    is_singular = any(not operator.kernel.is_bounded for operator in fractional_operators(case.problem.form))
+    return is_singular and case.theory.derivative_start >= _SMOOTH_DERIVATIVE
+
+
+def _lively_factor(case: BuiltCase, time: str) -> str:
+    """A function of t that is not 0 at the start, and changes there unless that would make D^alpha u rough."""
+    if not _has_smooth_derivative(case):
+        return f"exp({time})"
+    power = math.ceil(max(case.problem.form.orders)) + 2
+    return f"(1 + {time if time == 't' else f'({time})'}^{power})"
 
 
 def _lively_term(case: BuiltCase) -> str:
@@ -48,7 +66,7 @@ def _lively_term(case: BuiltCase) -> str:
     size = size_of(case.module.exact, problem) or 1
     phase = " + ".join(scaled(axis, high - low) for axis, (low, high) in zip(AXES, problem.domain))
     factors = [] if 0.03 <= size <= 30 else [f"{float(f'{size:.0e}'):g}"]
-    return "*".join([*factors, f"exp({scaled('t', problem.T)})", *[f"cos({phase})"] * bool(phase)])
+    return "*".join([*factors, _lively_factor(case, scaled("t", problem.T)), *[f"cos({phase})"] * bool(phase)])
 
 
 def _spelt_out(case: BuiltCase) -> CaseOptions:
@@ -72,13 +90,26 @@ def _spelt_out(case: BuiltCase) -> CaseOptions:
 
 def _with_other_orders(case: BuiltCase, options: CaseOptions) -> CaseOptions:
     if options.alphas and options.weights:
-        extra = "0.3" if min(case.problem.alphas) > 0.4 else "0.8"
+        highest = "0.6" if case.theory.orders.has_cusp else "0.8"
+        extra = "0.3" if min(case.problem.alphas) > 0.4 else highest
         heavier = text(2 * sympy.nsimplify(max(case.problem.weights), tolerance=0.1, rational=True) or sympy.S.One)
         return replace(options, alphas=[*as_list(options.alphas), extra], weights=[*as_list(options.weights), heavier])
     equation = case.symbolic.specification.setting.equation
     first = equation.orders[0]
     moved = first + sympy.Rational(-1 if first > 0.5 else 1, 10)
     return replace(options, equation=equation.with_orders({first: moved}).text)
+
+
+def _with_lower_orders(case: BuiltCase, options: CaseOptions) -> CaseOptions:
+    """With Caputo's kernel and an order near 1, a slip of first order is hard to tell from L1's own error."""
+    equation = case.symbolic.specification.setting.equation
+    high = sorted({order for order in equation.orders if _HIGHEST_FRACTION < order < 1}, reverse=True)
+    if not high or case.theory.orders.smooth == 2 or case.problem.is_system:
+        return options
+    lower = {order: _LOWER_FRACTION - sympy.Rational(k, 20) for k, order in enumerate(high)}
+    if options.alphas and equation.terms:
+        return replace(options, alphas=[text(lower.get(order, order)) for order, _ in equation.terms])
+    return replace(options, equation=equation.with_orders(lower).text)
 
 
 def _inset(box: Box) -> list[tuple[str, str]]:
@@ -102,12 +133,11 @@ def _other_box(case: BuiltCase) -> list[tuple[str, str]]:
 
 def _candidates(case: BuiltCase, missed: set[str]) -> Iterator[CaseOptions]:
     """Nearest first."""
-    problem, options = case.problem, _spelt_out(case)
-    if (
-        missed & _OF_ORDERS
-        and not problem.is_system
-        and (len(set(problem.form.orders)) == 1 or "prefactor-dropped" not in missed)
-    ):
+    problem, typed = case.problem, _spelt_out(case)
+    options = _with_lower_orders(case, typed)
+    has_other_orders = options != typed and not options.alphas  # which a second change of the equation would undo
+    could_help = len(set(problem.form.orders)) == 1 or "prefactor-dropped" not in missed
+    if missed & _OF_ORDERS and could_help and not (problem.is_system or has_other_orders):
         options = _with_other_orders(case, options)
     if missed & _OF_BOX:
         options = replace(options, domain=_other_box(case))
@@ -124,7 +154,8 @@ def _candidates(case: BuiltCase, missed: set[str]) -> Iterator[CaseOptions]:
         options = replace(options, solution=f"{options.solution} + {_lively_term(case)}")
     yield options
     phase = " + ".join(AXES[: problem.dimension])
-    solution = f"exp(t)*cos(3*{phase})" if phase else "exp(t)"
+    in_time = _lively_factor(case, "t")
+    solution = f"{in_time}*cos(3*{phase})" if phase else in_time
     options = replace(options, solution=solution, domain=_PLAIN_BOX[: problem.dimension] or None, T="0.8")
     yield replace(options, alphas=DEFAULT_ALPHAS, weights=["1.5", "2", "3"]) if options.alphas else options
 
@@ -140,10 +171,14 @@ def sensitivity_of(case: BuiltCase, truth: Truth, detection: Detection | None) -
     if not found or not missed or any_region:
         return found
     least = detection.lasting if detection else 0
-    for options in _candidates(case, missed):
+    is_smooth = _has_smooth_derivative(case)
+    allowed = _NEEDS_A_ROUGH_DERIVATIVE if is_smooth else set()
+    for options in _candidates(case, missed - allowed) if missed - allowed else ():
         with suppress(InputError):
             other = build(options)
+            if is_smooth and not _has_smooth_derivative(other):
+                continue
             theirs = sensitivity(truth_of(other), other.problem, other.theory, any_region, None, least)
-            if theirs and not theirs.missed:
-                return replace(found, suggestion=case_arguments(as_typed(options)))
+            if theirs and theirs.missed.keys() <= allowed:
+                return replace(found, suggestion=case_arguments(as_typed(options)), still_missed=list(theirs.missed))
     return found

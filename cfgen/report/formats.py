@@ -50,7 +50,9 @@ def _html(report: Report, statement: Statement) -> Files:
 def _latex(report: Report, statement: Statement) -> Files:
     from cfgen.report.plots import plots
 
-    tables = [(part, latex_table(part.study, part.in_time, report.problem)) for part in report.parts]
+    tables = [
+        (part, latex_table(part.study, part.in_time, report.problem, report.options.norm)) for part in report.parts
+    ]
     formulas, setting = list(map(as_latex, statement.formulas)), statement.setting
     facts = [rf"${latex(low)} < {axis} < {latex(high)}$" for axis, (low, high) in zip(setting.space, setting.domain)]
     facts.append(rf"$0 < t \le {latex(setting.T)}$")
@@ -67,21 +69,21 @@ def _latex(report: Report, statement: Statement) -> Files:
     return {".tex": fragment} | {f"_{plot.key}.pdf": plot.saved("pdf") for plot in plots(report)}
 
 
-def _judged_rows(part: Part) -> str:
+def _judged_rows(part: Part, norm: str) -> str:
     """What the verdict rests on, so that `cfgen order` reads the same errors."""
     rows, in_time = part.study.rows, part.in_time
     is_isolated = any(row.isolated is not None for row in rows)
     rows = [row for row in rows if row.isolated is not None or not is_isolated]
     rows = [row for row in rows if not row.left_out] or rows
     norms = ["isolated"] if is_isolated else ["linf", *(n for n in ("l2", "h1") if rows and getattr(rows[0], n))]
-    norms = ["linf_over_time"] if part.study.measure == "all" and not is_isolated else norms
+    norms = [f"{norm}_over_time"] if part.study.measure == "all" and not is_isolated else norms
     columns = [*(["steps", "dt"] if in_time else ["n"]), *norms]
-    header = ",".join(columns).replace("isolated", f"linf_in_{part.title.lower()}")
+    header = ",".join(columns).replace("isolated", f"{norm}_in_{part.title.lower()}")
     return "\n".join([header, *(",".join(repr(getattr(row, name)) for name in columns) for row in rows), ""])
 
 
 def _csv(report: Report, _: Statement) -> Files:
-    return dict(zip((".csv", "_space.csv"), map(_judged_rows, report.parts)))
+    return dict(zip((".csv", "_space.csv"), (_judged_rows(part, report.options.norm) for part in report.parts)))
 
 
 WRITERS: dict[str, Callable[[Report, Statement], Files]] = {

@@ -8,7 +8,7 @@ from itertools import zip_longest
 from typing import Any
 
 from cfgen.model.claims import Claim
-from cfgen.report.plain import printable
+from cfgen.report.plain import printable, strict
 from cfgen.report.tables import Table, error_columns
 from cfgen.study.estimating.series import ROUND_OFF
 from cfgen.study.judging.judgement import Judgement, Verdict, overall
@@ -80,7 +80,7 @@ class OrderReport:
         return list(dict.fromkeys(judged.table.reading for judged in self._columns if judged.table.reading))
 
     def to_dict(self) -> dict[str, Any]:
-        keys = ("verdict", "reason", "rule", "observed_order", "convergence")
+        keys = ("verdict", "reason", "rule", "observed_order", "interval", "convergence")
         columns = [
             {
                 "name": _name(judged),
@@ -94,17 +94,19 @@ class OrderReport:
             }
             for judged in self._columns
         ]
-        return {
+        found = {
             "verdict": self.verdict,
             "reason": self.reason,
             "rule": self._deciding.rule,
             "expected_order": self._claim,
             "observed_order": self.observed_order,
+            "interval": self._deciding.interval,
             "warnings": self.warnings,
             "level": self._columns[0].table.level_name,
             "read_as": self._readings,
             "columns": columns,
         }
+        return strict(found)
 
     def __str__(self) -> str:
         lines = [*(f"Read {reading}." for reading in self._readings), *[""] * bool(self._readings)]

@@ -25,9 +25,10 @@ def _convergence(part: Part, report: Report) -> Plot:
     study, in_time = part.study, part.in_time
     isolated = [row for row in study.rows if row.isolated is not None]
     rows, names = isolated or study.rows, ["isolated"] if isolated else ["linf", "l2", "h1", "bound"]
-    names = ["linf_over_time", "linf"] if study.measure == "all" and not isolated else names
+    norm = report.options.norm
+    names = [f"{norm}_over_time", norm] if study.measure == "all" and not isolated else names
     levels, left_out = [row.steps if in_time else row.n or 0 for row in rows], [bool(row.left_out) for row in rows]
-    labels = {"isolated": f"error in {part.title.lower()}", "linf_over_time": "over all times"}
+    labels = {"isolated": f"error in {part.title.lower()}", f"{norm}_over_time": "over all times"}
     curves = [
         figures.Curve(
             labels.get(name, name), levels, [getattr(row, name) for row in rows], left_out * (name == names[0])
@@ -40,6 +41,8 @@ def _convergence(part: Part, report: Report) -> Plot:
     slope = claim if isinstance(claim, float) else max(round(study.judgement.observed_order or 0, 1), 0)
     label = "steps" if in_time else "n" if report.solver else "degree N"
     measured, axes = "largest error" if study.measure == "all" else "error at T", "log-log" if is_power else "semi-log"
+    if norm == "l2" and (isolated or study.measure == "all"):
+        measured = measured.replace("error", "mean-square error")
     caption = f"The {measured} against {'the ' * (label != 'n')}{label}, on {axes} axes."
     return Plot(
         part.title.lower(),

@@ -1,5 +1,6 @@
 """`Report`: everything that was found out about one case."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
@@ -20,6 +21,7 @@ _WEAKER = (
     "This is weaker evidence than a manufactured solution: it tries one problem only, and it trusts the embedded "
     "solver. The columns linf and l2 are distances from that reference."
 )
+_END_OF_A_SENTENCE = re.compile(r"(?<=\.) (?=[A-Z])")
 _FILES = ("case", "test", "json", "markdown", "html", "latex", "csv", "c", "fortran", "matlab")
 
 
@@ -89,8 +91,9 @@ class Report:
             ("Time", self.temporal, self.options.expect_time),
             ("Space", self.spatial, self.options.expect_space),
         )
+        size_name, norm = "n" if self.solver else "degree", self.options.norm
         return [
-            Part(title, study, claim is not None, study_table(study, title == "Time", "n" if self.solver else "degree"))
+            Part(title, study, claim is not None, study_table(study, title == "Time", size_name, norm))
             for title, study, claim in studies
             if study
         ]
@@ -100,9 +103,19 @@ class Report:
         return self.sensitivity.command if self.sensitivity else None
 
     @property
+    def headline(self) -> str:
+        """The verdict in one short sentence, which `reason` opens with."""
+        return _END_OF_A_SENTENCE.split(self.reason, maxsplit=1)[0]
+
+    @property
+    def levels(self) -> str:
+        """The flags that repeat this study's very levels."""
+        return " ".join(part.study.flags for part in self.parts if part.study.flags)
+
+    @property
     def scope(self) -> list[str]:
         """What a pass covered, and what it could not have seen."""
-        lines = [_WEAKER] * bool(self.comparison)
+        lines = [_WEAKER] if self.comparison else []
         if self.verdict == "pass" and self.smallest_visible_error:
             size = f"{self.smallest_visible_error:.1e} of max|u|"
             lines.append(f"The smallest lasting error that this study could have seen is {size}.")
@@ -127,20 +140,23 @@ class Report:
 
     @property
     def remarks(self) -> list[tuple[str, str]]:
-        """What a page says under the verdict, each with its title if it has one."""
-        return [
-            *([("Diagnosis", self.diagnosis.text)] if self.diagnosis else []),
-            *(("", line) for line in self.scope),
-            *([("", f"This case {self.sensitivity}.")] if self.sensitivity else []),
-            *(("Warning", warning) for warning in self.warnings),
-        ]
+        """What a page says beside the verdict, each with its title if it has one."""
+        remarks = [("Diagnosis", self.diagnosis.text)] if self.diagnosis else []
+        remarks += [("", line) for line in self.scope]
+        if self.sensitivity:
+            remarks.append(("", f"This case {self.sensitivity.tally}."))
+            remarks += [("Blind to", spot) for spot in self.sensitivity.blind_spots]
+        return remarks + [("Warning", warning) for warning in self.warnings]
 
     def to_dict(self) -> dict[str, Any]:
         def part(study: Study, **more: Any) -> dict[str, Any]:
-            found = {key: getattr(study.judgement, key) for key in ("verdict", "reason", "rule", "observed_order")}
+            found = {
+                key: getattr(study.judgement, key)
+                for key in ("verdict", "reason", "rule", "observed_order", "interval")
+            }
             found |= {"at_least": isinstance(study.claim, AtLeast), "measure": study.measure, "norm": self.options.norm}
             each = {name: part(own) for name, own in (study.unknowns or {}).items()} or None
-            found |= {"unknown": study.unknown, "unknowns": each}
+            found |= {"unknown": study.unknown, "unknowns": each, "flags": study.flags or None}
             return {**found, **more, "rows": list(map(asdict, study.rows)), "output": study.output or None}
 
         spatial, found, comparison = self.spatial, self.sensitivity, self.comparison and asdict(self.comparison)
@@ -155,6 +171,7 @@ class Report:
                 "verdict": self.verdict,
                 "reason": self.reason,
                 "rule": self.rule,
+                "levels": self.levels or None,
                 "warnings": self.warnings,
                 "defaults": self.defaults,
                 "solver": self.solver,
@@ -170,6 +187,7 @@ class Report:
                     "suggestion": found.suggestion,
                     "reasons": dict(found.missed),
                     "within_claim": found.within_claim,
+                    "still_missed": found.still_missed,
                 },
                 "smallest_visible_error": self.smallest_visible_error,
                 "diagnosis": self.diagnosis and self.diagnosis.faults,

@@ -40,7 +40,7 @@ def error_columns(
     return [(name, ["" if error is None else f"{error:.4e}" for error in errors]), ("rate", rates)]
 
 
-def study_table(study: Study, in_time: bool, size_name: str) -> Table:
+def study_table(study: Study, in_time: bool, size_name: str, judged_norm: str) -> Table:
     """Where the error in one direction is isolated, only its rates are shown, for the others mix both."""
     rows = study.rows
     resolutions = [row.steps if in_time else row.n or 0 for row in rows]
@@ -50,8 +50,10 @@ def study_table(study: Study, in_time: bool, size_name: str) -> Table:
     has_truth = not (rows and all(math.isnan(row.linf) and row.l2 is None for row in rows))
     for norm in ("linf", "l2", "h1") * has_truth:
         columns += error_columns(norm, resolutions, [getattr(row, norm) for row in rows], not is_mixed)
-    columns += error_columns("over time", resolutions, [row.linf_over_time for row in rows], not is_mixed)
-    columns += error_columns("in time" if in_time else "in space", resolutions, isolated)
+    prefix = "l2 " if judged_norm == "l2" else ""
+    over_time = [getattr(row, f"{judged_norm}_over_time") for row in rows]
+    columns += error_columns(f"{prefix}over time", resolutions, over_time, not is_mixed)
+    columns += error_columns(f"{prefix}in time" if in_time else f"{prefix}in space", resolutions, isolated)
     columns += error_columns("bound", resolutions, [row.bound for row in rows], rated=False)
     return Table.of([*columns, ("left out", [row.left_out or "" for row in rows])])
 
@@ -63,12 +65,15 @@ _LATEX_NAMES = {
     "over time": r"$\max_k \|e^k\|_\infty$",
     "in time": r"$\|e_{\mathrm{time}}\|_\infty$",
     "in space": r"$\|e_{\mathrm{space}}\|_\infty$",
+    "l2 over time": r"$\max_k \|e^k\|_0$",
+    "l2 in time": r"$\|e_{\mathrm{time}}\|_0$",
+    "l2 in space": r"$\|e_{\mathrm{space}}\|_0$",
 }
 
 
-def latex_table(study: Study, in_time: bool, problem: Mapping[str, Any]) -> Table:
+def latex_table(study: Study, in_time: bool, problem: Mapping[str, Any], judged_norm: str) -> Table:
     """Laid out like the paper's Table 4: the orders, the level, and each norm with its rate."""
-    plain, rows = study_table(study, in_time, "N"), study.rows
+    plain, rows = study_table(study, in_time, "N", judged_norm), study.rows
     alphas = [rf"$\alpha_{{{k}}} = {alpha:g}$" for k, alpha in enumerate(problem["alphas"], 1)]
     marks = ["^*" * bool(row.left_out) for row in rows]
     levels = [

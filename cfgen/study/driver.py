@@ -233,7 +233,8 @@ def _study_of(solver: TestedSolver, is_diagnosed: bool) -> Findings:
             space = Refinement(InSpace(solver, time.shown, time.judgement))
             space.settle()
         # The embedded solver's errors are against u itself, in which a lasting one shows as a stall.
-        if solver.is_users and not solver.target.doubt and len(time.shown.plan.all_steps) > 1:
+        has_two_grids = space is None or len(space.shown.plan.all_sizes) > 1
+        if solver.is_users and not solver.target.doubt and len(time.shown.plan.all_steps) > 1 and has_two_grids:
             limit = _limit(solver, time, space)
     except (SolverFailure, Unsolvable) as failure:
         broken = solver.obstacle(failure)

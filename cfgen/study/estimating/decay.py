@@ -86,4 +86,4 @@ def is_beyond_any_power(series: Series) -> bool:
     levels = series.usable
     if decay_of(series) is not Decay.SPECTRAL_TO_THE_FLOOR or len(levels) <= FEWEST:
         return False
-    return bool(series.resolved_at) or fitted_order(levels[-FEWEST:]) > _OUTGROWS * fitted_order(levels[:FEWEST - 1])
+    return bool(series.resolved_at) or fitted_order(levels[-FEWEST:]) > _OUTGROWS * fitted_order(levels[: FEWEST - 1])

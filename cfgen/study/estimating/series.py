@@ -15,7 +15,6 @@ DOUBTFUL = 100  # times the floor: a stall this low may be the floor itself
 STALLED = 0.25  # a lower order is not taken for convergence, unless it is claimed
 FEWEST = 3  # levels, which give two rates that can confirm each other
 _USUAL_ROUND_OFF = 0.03  # of its bound
-_USUAL_NOISE = 3  # times that of one run, since differences and extrapolation add up that of several
 _ON_TREND = 0.03  # the change of rate that a level near the floor may bring
 
 
@@ -31,8 +30,8 @@ class Floor(StrEnum):
 
     @property
     def usual_share(self) -> float:
-        """Of this floor, by which the errors of a study mostly scatter."""
-        return {Floor.ROUND_OFF: _USUAL_ROUND_OFF, Floor.NOISE: _USUAL_NOISE}.get(self, 1)
+        """Of this floor, by which a run mostly scatters. That of round-off is a bound, and the others are measured."""
+        return _USUAL_ROUND_OFF if self is Floor.ROUND_OFF else 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +41,7 @@ class Level:
     noise: float  # the size of what is erratic in it
     bias: float = 0  # the size of what the other direction leaves in it
     signed: np.ndarray | None = None  # the error itself, or a fixed multiple, at the same places on every level
-    usual_share: float = 1  # of the noise, which is what such runs mostly have
+    usual_share: float = 1  # of the noise, by which such a level mostly scatters
 
     @property
     def scatter(self) -> float:

@@ -69,7 +69,9 @@ def _with_noise(levels: Sequence[Level]) -> list[Level]:
 def from_reciprocals(levels: Sequence[Level]) -> Interval | None:
     """For errors like N^-p / (1 + c N^-g), whose reciprocals are two growing powers. The faster one gives p."""
     inverted = [
-        replace(level, error=1 / level.error, noise=level.noise / level.error**2, bias=0, signed=np.array([1 / level.error]))
+        replace(
+            level, error=1 / level.error, noise=level.noise / level.error**2, bias=0, signed=np.array([1 / level.error])
+        )
         for level in levels
     ]
     found = from_two_terms(inverted)

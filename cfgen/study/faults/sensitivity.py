@@ -38,27 +38,46 @@ class Sensitivity:
     suggestion: Sequence[str] | None = None  # the arguments of a case that catches them all
     unclaimed: Sequence[str] = ()  # of those missed, the ones that only lower an order which was not claimed
     within_claim: Sequence[str] = ()  # and those that leave as high an order as was claimed
+    still_missed: Sequence[str] = ()  # by the suggested case, which keeps D^alpha u as smooth as it was
 
     @property
     def command(self) -> str | None:
         return shell.typed(["cfgen", "manufacture", *self.suggestion]) if self.suggestion else None
 
-    def __str__(self) -> str:
-        line = f"catches {len(self.caught)} of {len(self.caught) + len(self.missed)} known faults"
+    @property
+    def tally(self) -> str:
+        return f"catches {len(self.caught)} of {len(self.caught) + len(self.missed)} known faults"
+
+    @property
+    def blind_spots(self) -> list[str]:
+        """The faults that are missed for each reason, with that reason."""
         by_reason = {why: [name for name in self.missed if self.missed[name] == why] for why in self.missed.values()}
-        spots = [f"{', '.join(names)} ({why})" for why, names in by_reason.items()]
-        return f"{line}; blind to {' and '.join(filter(None, [', '.join(spots[:-1]), spots[-1]]))}" if spots else line
+        return [f"{', '.join(names)} ({why})" for why, names in by_reason.items()]
+
+    @property
+    def promise(self) -> str:
+        """What the suggested case does."""
+        if self.still_missed:
+            return f"A nearby case catches all but {', '.join(self.still_missed)}"
+        return "A nearby case catches them all"
+
+    def __str__(self) -> str:
+        if not (spots := self.blind_spots):
+            return self.tally
+        return f"{self.tally}; blind to {' and '.join(filter(None, [', '.join(spots[:-1]), spots[-1]]))}"
 
 
 class _Finding(IntEnum):
     HIDDEN = 0
-    UNCLAIMED_IN_TIME = 1
-    UNCLAIMED_IN_SPACE = 2
-    WITHIN_CLAIM = 3
-    CAUGHT = 4
+    UNSOLVED = 1
+    UNCLAIMED_IN_TIME = 2
+    UNCLAIMED_IN_SPACE = 3
+    WITHIN_CLAIM = 4
+    CAUGHT = 5
 
 
 _REASONS = {
+    _Finding.UNSOLVED: "the embedded solver cannot solve the problem with this fault, so its effect is not known",
     _Finding.UNCLAIMED_IN_TIME: "no order in time is claimed: give --expect-time",
     _Finding.UNCLAIMED_IN_SPACE: "no order in space is claimed: give --expect-space",
     _Finding.WITHIN_CLAIM: "the order that is left is as high as the claim",
@@ -157,11 +176,10 @@ class _Trials:
         threshold, steps = self._detection.space, self._coarse[0]
         finer = self._norm(*self._effects(lambda s: variant(replace(s, cells=2 * s.cells)), [steps]))
         effect = self._norm(*self._effects(variant, [steps]))
-        if (
-            threshold
-            and effect > max(threshold.error * (threshold.order > order), self._floor)
-            and finer > effect / 2 ** (order + _ORDER_GAP)
-        ):
+        if threshold is None:
+            return _Finding.HIDDEN
+        least = max(threshold.error, self._floor) if threshold.order > order else self._floor
+        if effect > least and finer > effect / 2 ** (order + _ORDER_GAP):
             return self._lowering(order, threshold, _Finding.UNCLAIMED_IN_SPACE)
         return _Finding.HIDDEN
 
@@ -174,7 +192,7 @@ class _Trials:
             try:
                 own = self._in_space(variant, fault.space_order) if fault.space_order else self._in_time(variant)
             except Unsolvable:
-                own = _Finding.CAUGHT
+                own = _Finding.UNSOLVED
             if (found := min(found, own)) == _Finding.HIDDEN:
                 break
         return found

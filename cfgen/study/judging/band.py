@@ -47,7 +47,9 @@ class Band:
         return min(STALLED, _WIDEST_TOLERANCE * self.claimed[0]) if self.claim else STALLED
 
     def holds(self, order: Interval) -> bool:
-        is_within = self._least_end(order.basis) <= order.low and order.high <= self.claimed[1] + self._slack(order.basis)
+        is_within = self._least_end(order.basis) <= order.low and order.high <= self.claimed[1] + self._slack(
+            order.basis
+        )
         return is_within and (order.low + order.high) / 2 >= self.lowest(order.basis)
 
     def is_missed_by(self, order: Interval) -> bool:

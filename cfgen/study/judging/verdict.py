@@ -120,7 +120,7 @@ def _doubt_about_a_fail(evidence: Evidence, cause: Cause) -> Cause | None:
     is_near_the_floor = finest.error <= NEAR_FLOOR * finest.floor and not is_steady
     if is_near_the_floor or (has_stopped and finest.error <= DOUBTFUL * finest.floor):
         return Cause.MAY_BE_THE_FLOOR
-    noise_ceiling = NOISE_CEILING if estimate.last_rate < _NOISE_GROWS else TOLERANCE_OF_A_SOLVER
+    noise_ceiling = NOISE_CEILING if evidence.digits or estimate.last_rate < _NOISE_GROWS else TOLERANCE_OF_A_SOLVER
     if (has_stopped or cause is Cause.ORDER_SLIDES) and finest.error <= noise_ceiling * evidence.size:
         return Cause.MAY_BE_NOISE
     excuses = [] if has_stopped else evidence.excuses

@@ -74,7 +74,9 @@ def _with_signs(levels: list[Level], points: list[np.ndarray], errors: list[np.n
     enough = (own for level, own in zip(levels, points) if level.resolution >= _SAMPLED_FROM)
     shared = next(enough, points[len(levels) - 1])
     samples = [transfer(own, shared)(error) for own, error in zip(points, errors)]
-    shares = [largest(own) / level.error for level, own in zip(levels, samples) if level.error > NEAR_FLOOR * level.floor]
+    shares = [
+        largest(own) / level.error for level, own in zip(levels, samples) if level.error > NEAR_FLOOR * level.floor
+    ]
     if shares and max(shares[-WINDOW:]) < _SAMPLED_WELL * min(shares[-WINDOW:]):
         return [replace(level, signed=own) for level, own in zip(levels, samples)]
     signs = np.cumprod([1, *(math.copysign(1, coarse @ fine) for coarse, fine in pairwise(samples))])
@@ -101,7 +103,10 @@ def _by_differences(runs: GridRuns, norm_name: str, rest: float, u_at_the_end: F
         coupling = float(norm(runs.in_time(n)[-1] - on_the_coarser(runs.in_time(finer)[-1])))
         u = np.ravel(u_at_the_end(*coarse))
         inaccuracy = largest(on_the_coarser(np.ravel(u_at_the_end(*fine))) - u) / (largest(u) or 1)
-        biases.append(LEFT_BY_EXTRAPOLATION * max(coupling - NEAR_FLOOR * runs.noise(finer), 0) + min(_ROUGHER_THAN_U * inaccuracy, 1) * rest)
+        biases.append(
+            LEFT_BY_EXTRAPOLATION * max(coupling - NEAR_FLOOR * runs.noise(finer), 0)
+            + min(_ROUGHER_THAN_U * inaccuracy, 1) * rest
+        )
     _, errors = errors_from_differences(sizes, norms)
     levels = [
         Level(n, error, runs.noise(finer), bias) for (n, finer), error, bias in zip(pairwise(sizes), errors, biases)
@@ -111,7 +116,9 @@ def _by_differences(runs: GridRuns, norm_name: str, rest: float, u_at_the_end: F
 
 def _growth_in_time(runs: GridRuns, differences: Series | None) -> float:
     noise = max(level.noise for level in differences.levels) if differences else 0
-    levels = [Level(n, largest(runs.in_time(n)), max(noise, DOUBTFUL * runs.noise(n))) for n in runs.plan.sizes[-FEWEST:]]
+    levels = [
+        Level(n, largest(runs.in_time(n)), max(noise, DOUBTFUL * runs.noise(n))) for n in runs.plan.sizes[-FEWEST:]
+    ]
     if len(levels) < FEWEST or any(level.error <= level.floor for level in levels):
         return 0
     return -float(pair_rates(levels).max())
@@ -122,10 +129,14 @@ def _rest_without_extrapolation(runs: GridRuns) -> float:
     return _HIDDEN_BY_TIME * largest(runs.source.errors(steps, n).final - runs.source.errors(steps // 2 or 2, n).final)
 
 
-def _series(runs: GridRuns, measured: list[Level], like: Series, size: float, is_noisy: bool = False) -> Series:
-    levels = with_growing_noise(measured, size, is_noisy) if runs.plan.is_extrapolated else measured
-    noise_kind = Floor.NOISE if levels[-1].noise > measured[-1].noise else runs.source.noise_kind
-    levels = [replace(level, usual_share=noise_kind.usual_share) for level in levels]
+def _series(runs: GridRuns, measured: list[Level], like: Series, size: float, are_differences: bool = False) -> Series:
+    levels, noise_kind = measured, runs.source.noise_kind
+    if runs.plan.is_extrapolated:
+        levels = with_growing_noise(measured, size, is_noisy=are_differences and noise_kind is Floor.NOISE)
+    if levels[-1].noise > measured[-1].noise:
+        noise_kind = Floor.NOISE
+    usual_share = noise_kind.usual_share * (2 if are_differences else 1)
+    levels = [replace(level, usual_share=usual_share) for level in levels]
     return replace(like, levels=levels, floor=Floor.TIME if levels[-1].bias > levels[-1].noise else noise_kind)
 
 
@@ -139,7 +150,7 @@ def measure_in_space(
     against_u = by_differences = None
     if len(plan.all_sizes) > 1:
         differences = _by_differences(runs, norm_name, rest, u_at_the_end)
-        by_differences = _series(runs, differences, like, size, runs.source.noise_kind is Floor.NOISE)
+        by_differences = _series(runs, differences, like, size, are_differences=True)
     if not by_differences or (knows_u and rest <= _NEGLIGIBLE * largest(runs.without_time(plan.sizes[-1]))):
         against_u = _series(runs, _against_u(runs, norm_name, rest), like, size)
     return SpaceErrors(against_u, by_differences, _growth_in_time(runs, by_differences))

@@ -100,11 +100,12 @@ def _series(
     """The largest norm among some rows of each level, with the first of those rows as its signed error."""
     sizes = [float(norm(level.rows[rows_of(level)]).max()) for level in levels]
     errors = errors_from_differences(plan.all_steps, sizes)[1] if plan.by_differences else sizes
+    usual_share = like.floor.usual_share * (2 if plan.by_differences else 1)  # a difference has the noise of two runs
     found = []
     for steps, level, size, error in zip(plan.all_steps, levels, sizes, errors):
         scale = error / size if size else 1
         bias = LEFT_BY_EXTRAPOLATION * float(norm(level.taken_away[rows_of(level)]).max())
-        found.append(Level(steps, error, level.noise, scale * bias, level.rows[rows_of(level)][0], like.floor.usual_share))
+        found.append(Level(steps, error, level.noise, scale * bias, level.rows[rows_of(level)][0], usual_share))
     is_grids = any(level.bias > level.noise for level in found[-1:])
     return replace(like, levels=found, floor=Floor.GRID if is_grids else like.floor)
 

@@ -8,7 +8,17 @@ import numpy as np
 from cfgen.errors import SolverFailure
 from cfgen.study.adapters.results import SINGLE_PRECISION, last_place
 from cfgen.study.differences import largest
-from cfgen.study.estimating.series import DOUBTFUL, FEWEST, NOISE_CEILING, NEAR_FLOOR, ROUND_OFF, STALLED, Floor, Level, pair_rates
+from cfgen.study.estimating.series import (
+    DOUBTFUL,
+    FEWEST,
+    NOISE_CEILING,
+    NEAR_FLOOR,
+    ROUND_OFF,
+    STALLED,
+    Floor,
+    Level,
+    pair_rates,
+)
 from cfgen.study.runs import Runs
 
 _LONG_RUN, _FINE_GRID = 5e3, 64  # the steps and the n from which round-off grows, with the steps and with the condition

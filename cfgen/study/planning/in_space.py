@@ -105,7 +105,7 @@ class SpacePlanner:
         if is_free and series.at_floor:
             yield from self._coarser(plan, series)
         may_have_more_steps = not self._options.space_steps and plan.steps < _MOST_STEPS * self._first_steps
-        if series.floor is Floor.TIME and series.usable and may_have_more_steps:
+        if series.floor is Floor.TIME and series.usable and series.at_floor and may_have_more_steps:
             yield replace(plan, steps=4 * plan.steps)
 
     def _finer(self, plan: SpacePlan) -> Iterator[SpacePlan]:
@@ -127,4 +127,6 @@ class SpacePlanner:
         if plan.sizes[0] // 2 >= (least if len(series.usable) <= FEWEST + 1 else max(least, 4)):
             yield from self._adding(plan, [plan.sizes[0] // 2])
         if len(series.usable) <= FEWEST:
-            yield from self._adding(plan, [n for n in (2, 3, *_DEGREES) if least <= n < at_floor and n <= 2 * _DEGREES[6]])
+            yield from self._adding(
+                plan, [n for n in (2, 3, *_DEGREES) if least <= n < at_floor and n <= 2 * _DEGREES[6]]
+            )
