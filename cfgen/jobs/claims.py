@@ -11,7 +11,7 @@ from cfgen.errors import InputError
 from cfgen.model.claims import AtLeast, bounds
 from cfgen.model.numbers import Formula
 from cfgen.model.options import StudyOptions
-from cfgen.study.judging.conclusion import Direction, Whole
+from cfgen.study.judging.conclusion import DirectionJudged, Whole
 from cfgen.study.record import Findings
 from cfgen.symbolic.cases.setting import Setting
 from cfgen.symbolic.expressions.parser import parse_number
@@ -69,7 +69,9 @@ class Claims:
             ("Time", found.temporal, self.options.expect_time),
             ("Space", found.spatial, self.options.expect_space),
         )
-        directions = [Direction(title, study.judgement, claim is not None) for title, study, claim in studies if study]
+        directions = [
+            DirectionJudged(title, study.judgement, claim is not None) for title, study, claim in studies if study
+        ]
         limit = found.limit.judgement if found.limit else None
         return Whole(directions, is_verified, is_users, limit, found.hole, found.region_advice, blindness)
 

@@ -1,11 +1,11 @@
 """What a study that passed would have failed."""
 
 from cfgen.model.claims import Claim
-from cfgen.study.directions import Shown
+from cfgen.study.direction import Shown
+from cfgen.study.estimating.limit import Gap
 from cfgen.study.estimating.series import NEAR_FLOOR, ROUND_OFF, Series
 from cfgen.study.judging.band import Band
 from cfgen.study.judging.limit import smallest_failing
-from cfgen.study.estimating.limit import Gap
 from cfgen.study.plans import SpacePlan, TimePlan
 from cfgen.study.record import Detection, Threshold
 from cfgen.study.tested import TestedSolver

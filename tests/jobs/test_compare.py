@@ -17,10 +17,9 @@ from scipy.special import erfcx
 import cfgen
 from cfgen.cli import main
 from cfgen.output.progress import silent
-from cfgen.study.reference.solution import PROBES
-from cfgen.study.reference.standard import Standard
-from cfgen.study.judging.limit import Gap, judge_limit
 from cfgen.study.measuring.transfer import transfer
+from cfgen.study.reference.solution import PROBES
+from cfgen.study.reference_target import target_for
 
 RELAXATION = ["--initial", "1", "--equation", "D(u, 0.5) = -u", "--expect-time", "1"]
 
@@ -58,7 +57,7 @@ def test_the_jump(name, status, faults):
     ],
 )
 def test_the_reference_is_within_its_own_estimate(fields, exact):
-    reference = Standard.of(problem := cfgen.Problem(**fields), None, silent).reference
+    reference = target_for(problem := cfgen.Problem(**fields), None, silent).reference
     point = (*[np.array([[0.3], [2.0]])] * problem.dimension, PROBES)
     errors = np.abs(reference.truth.whole(*point) - exact(*point))
     assert np.all(errors <= 2 * reference.errors[:, 0])
@@ -114,12 +113,6 @@ def test_an_error_that_has_faded_by_the_end(until):
 
     report = cfgen.compare(built_in.RELAXATION(), solve, expect_time=1)
     assert (report.verdict, "Before T" in report.reason) == ("fail", True)
-
-
-@pytest.mark.parametrize(("size", "verdict"), [(1.9e-4, "pass"), (3e-4, "inconclusive"), (5.1e-4, "fail")])
-def test_the_rule_for_a_limit(size, verdict):
-    assert judge_limit(Gap(size, 2e-5, 3e-5, 5e-5, True), 1e-2).verdict == verdict
-    assert judge_limit(Gap(size, 2e-5, 3e-5, 5e-5, True), 1e-4).verdict != "pass"
 
 
 def test_values_move_between_any_grids():

@@ -2,7 +2,11 @@ import json
 
 import pytest
 from click.testing import CliRunner
+from literature.integral_form import product_trapezoid
+from literature.models import Relaxation
+from literature.solver import Solver
 
+import cfgen
 from cfgen.cli import main
 
 # The order that each of the nine leaves between 640 and 1,280 steps at N = 20, computed apart from cfgen.
@@ -35,3 +39,16 @@ def test_the_suggestion_catches_everything(run, arguments):
     assert run("manufacture", *arguments, "--strict")[0] == 3
     status, nearby = run("manufacture", *report["sensitivity"]["suggestion"], "--strict")
     assert (status, nearby["sensitivity"]["missed"], nearby["sensitivity"]["suggestion"]) == (0, [], None)
+
+
+@pytest.mark.parametrize(("solution", "alpha"), [("t^3", 0.6), ("1 + t^(2+alpha)", 0.9), ("t^3", 0.3)])
+def test_a_suggestion_suits_the_scheme_that_the_case_suited(solution, alpha):
+    """The product trapezoid rule has order 2 only if D^alpha u is smooth."""
+    case = cfgen.manufacture(solution, kernel="caputo", equation="D(u,alpha) = -u", alphas=[alpha])
+    report = cfgen.assert_order(case, Solver(product_trapezoid, Relaxation), expect_time=2)
+    typed, *words = report.sensitivity.suggestion
+    flags = {flag.removeprefix("--"): value for flag, value in zip(words[::2], words[1::2])}
+    suggested = cfgen.manufacture(typed, **flags)
+    after = cfgen.assert_order(suggested, Solver(product_trapezoid, Relaxation), expect_time=2)
+    assert list(after.sensitivity.missed) == report.sensitivity.still_missed == ["first-step-doubled"]
+    assert max(suggested.problem.orders) <= 0.7

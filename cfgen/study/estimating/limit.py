@@ -27,12 +27,13 @@ class Limit:
 class Gap:
     """Between a solver's limit and what it is held against, at one time, with the estimates of their errors."""
 
+    time: float | None  # None is T
     size: float
     of_time: float
-    of_space: float
-    of_reference: float
-    time: float | None  # None is T
     finest_in_time: float  # the error in time of the run with most steps
+    of_space: float = 0
+    finest_in_space: float = 0  # and that in space of the finest grid
+    of_reference: float = 0
 
     @property
     def uncertainty(self) -> float:

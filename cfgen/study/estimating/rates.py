@@ -21,6 +21,7 @@ _ABOUT_TO_TURN = 0.2  # of the change before. A second term that is two orders h
 _SAFETY = 1.25  # times the geometric sum of the changes to come, since their ratio is itself still settling
 _MAY_SOAR = 4  # a reach: rising rates whose changes shrink so slowly can be about to grow again
 _TURN = 3  # a change that is up to so many times the one before, and opposite to it, is a turn and no new trend
+_MOVING, _DROP = 0.05, 0.75  # changes of rate. Two terms of one sign, up to two orders apart, make none above 0.7.
 _NEW_SHAPE = 0.02  # an angle between the errors of two levels
 _REBOUND = 0.15  # by which a third term may lift a sinking rate again
 _CLOSEST_RATIO = 1.19  # of two levels: between closer ones, 1% in an error moves the rate by more than 0.05
@@ -37,12 +38,19 @@ def spaced(levels: Sequence[Level]) -> Sequence[Level]:
     return kept if len(kept) >= FEWEST else levels
 
 
-def _changes_sign(coarse: Level, fine: Level) -> bool:
-    return coarse.signed is not None and fine.signed is not None and float(coarse.signed @ fine.signed) < 0
+def _may_have_changed_sign(levels: Sequence[Level]) -> list[int]:
+    """For errors with no signs: the levels before which the rate drops at once, while it is moving anyway."""
+    changes = np.diff(pair_rates(levels)).tolist()
+    neighbours = [changes[1], *changes]
+    return [k for k, (drop, other) in enumerate(zip(changes, neighbours), 2) if drop < -_DROP and abs(other) > _MOVING]
 
 
 def since_last_sign_change(levels: Sequence[Level]) -> Sequence[Level]:
-    changes = [k for k, pair in enumerate(pairwise(levels), 1) if _changes_sign(*pair)]
+    signed = [level.signed for level in levels if level.signed is not None]
+    if signed:
+        changes = [k for k, (coarse, fine) in enumerate(pairwise(signed), 1) if coarse @ fine < 0]
+    else:
+        changes = _may_have_changed_sign(levels) if len(levels) > FEWEST else []
     return levels[max(changes, default=0) :]
 
 
@@ -85,6 +93,8 @@ def from_rates(levels: Sequence[Level], rounding: float = 0) -> Interval:
     changes = np.diff(rates).tolist()
     rate, change, before = rates[-1], changes[-1], changes[0]
     margin = blur(*levels[-2:])
+    if len(changes) > 1 and max(map(abs, changes)) <= 2 * STEADY:  # three rates that agree show how little it blurs them
+        margin = min(margin, 2 * STEADY)
     scatter = _scatter(levels[-2], levels[-1], rounding)
     was_moving = len(changes) > 1 and abs(before) > STEADY + _scatter(levels[-3], levels[-2], rounding)
     if was_moving:  # the floor may hide that the rates go on moving

@@ -20,7 +20,7 @@ _OPENINGS: dict[str, str] = {
 
 
 @dataclass(frozen=True)
-class Direction:
+class DirectionJudged:
     title: str
     judgement: Judgement
     is_claimed: bool
@@ -39,7 +39,7 @@ class Direction:
 class Whole:
     """Texts are empty where there is nothing to say."""
 
-    directions: list[Direction]  # time, and then space if there is any
+    directions: list[DirectionJudged]  # time, and then space if there is any
     is_verified: bool  # the forcing
     is_users: bool  # the solver
     limit: Judgement | None = None  # whether the runs converge to u, or to the reference

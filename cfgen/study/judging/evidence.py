@@ -10,7 +10,7 @@ from cfgen.study.judging.judgement import Cause
 
 _SAME_ORDER = 0.05
 SMALL = 1e-2  # of max|u|: no larger error passes
-TOLERANCE_OF_A_SOLVER = 1e-6  # of max|u|: a lasting error below this may come from an iteration or a fast sum
+TOLERANCE_OF_A_SOLVER = 1e-7  # of max|u|: a lasting error below this may come from an iteration or a fast sum
 
 
 @dataclass(frozen=True)

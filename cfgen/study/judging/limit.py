@@ -2,40 +2,45 @@
 
 from collections.abc import Sequence
 
+from cfgen.study.estimating.limit import Gap
 from cfgen.study.judging.evidence import SMALL, TOLERANCE_OF_A_SOLVER
 from cfgen.study.judging.judgement import Cause, Judgement, because
 from cfgen.study.judging.wording import more_budget, noise_or_bug
-from cfgen.study.estimating.limit import Gap
 
 # Times the error estimates. Each may be low by half, and one that is low by more leaves the verdict open.
 _AGREES, _DIFFERS = 2, 5
-_UNDER_THE_SCHEMES_ERROR = 0.1  # of the finest run's error in time: a solver's tolerance that small is no concern
+# A lasting error of a tolerance's size is no concern, while it is such a small share of the scheme's own error.
+_TOLERATED, _SHARE_OF_THE_ERROR = 1e-6, 0.03
 
 
 def agrees(gap: Gap, size: float) -> bool:
-    negligible = min(TOLERANCE_OF_A_SOLVER * size, _UNDER_THE_SCHEMES_ERROR * gap.finest_in_time)
+    """`size` is max|u|."""
+    negligible = min(_TOLERATED * size, _SHARE_OF_THE_ERROR * (gap.finest_in_time + gap.finest_in_space))
     return gap.size <= max(_AGREES * gap.uncertainty, negligible)
 
 
 def differs(gap: Gap, size: float) -> bool:
-    return gap.size > _DIFFERS * gap.uncertainty and not agrees(gap, size)
+    """A lasting error is called one only when it has outgrown the finest grid's own."""
+    return gap.size > max(_DIFFERS * gap.uncertainty, gap.finest_in_space) and not agrees(gap, size)
+
+
+def is_hidden_by_the_grid(gap: Gap) -> bool:
+    """Whether a finer grid would tell more than further steps."""
+    return max(gap.of_space, gap.finest_in_space / _DIFFERS) > gap.of_time
 
 
 def smallest_failing(gap: Gap, size: float) -> float:
-    """The least lasting error that would have failed, whichever way the estimates err."""
-    return max((_DIFFERS + 1) * gap.uncertainty, TOLERANCE_OF_A_SOLVER * size) + gap.size
+    """The least lasting error that these very runs would have failed, whichever way the estimates err."""
+    return max(_DIFFERS * gap.uncertainty, gap.finest_in_space, _TOLERATED * size) + _AGREES * gap.uncertainty
 
 
 def worst_gap(gaps: Sequence[Gap], size: float) -> Gap:
     """The one at T, which is the last, unless an earlier one is worse."""
-    return max(
-        reversed(gaps),
-        key=lambda gap: (
-            differs(gap, size),
-            differs(gap, size) and gap.size > TOLERANCE_OF_A_SOLVER * size,
-            not agrees(gap, size),
-        ),
-    )
+
+    def badness(gap: Gap) -> tuple[bool, ...]:
+        return differs(gap, size) and gap.size > TOLERANCE_OF_A_SOLVER * size, differs(gap, size), not agrees(gap, size)
+
+    return max(reversed(gaps), key=badness)
 
 
 def judge_receding(error: float, size: float, knows_u: bool) -> Judgement | None:

@@ -91,6 +91,11 @@ class Wording:
         )
 
     @property
+    def _at_least(self) -> str:
+        flags = self.evidence.flags
+        return f"{flags.claim if flags else '--expect'} {self.band.claimed[0]:g}+"
+
+    @property
     def _finer(self) -> str:
         flags, series = self.evidence.flags, self._series
         if not flags:
@@ -121,7 +126,8 @@ class Wording:
         assert self.order
         usable = self._series.usable
         if len(since_last_sign_change(usable)) < FEWEST:
-            return "The error changes sign on the finest levels, which hides its order."
+            changes = "may change" if usable[-1].signed is None else "changes"
+            return f"The error {changes} sign on the finest levels, which hides its order."
         claim = f", and {self.band} is expected" if self.band.claim else ""
         if self.order.width == math.inf:
             return f"{self._rates}{claim}: the order has not settled."
@@ -137,12 +143,11 @@ class Wording:
             case Cause.ORDER_TOO_LOW | Cause.ORDER_SLIDES | Cause.BEYOND_THEORY:
                 return [self._against_the_claim, self._basis, self._holds_at_the_end]
             case Cause.ORDER_TOO_HIGH:
-                flag = self.evidence.flags.claim if self.evidence.flags else "--expect"
                 explanation = "The claim is too low, or the case misses the leading error term."
                 return [
                     self._against_the_claim,
                     explanation,
-                    f"Try another solution, or {flag} {self.band.claimed[0]:g}+.",
+                    f"Try another solution, or {self._at_least}.",
                 ]
             case Cause.ORDER_UNSETTLED:
                 return [self._unsettled, self._more_levels]
@@ -173,13 +178,13 @@ class Wording:
         series = self._series
         match cause:
             case Cause.SPECTRAL_TO_THE_FLOOR | Cause.FASTER_THAN_CLAIMED:
-                fact = f"The error falls faster than any power, to {series.floor} by N = {series.at_floor[0].resolution:g}."
+                arrival = series.at_floor[0].resolution
+                fact = f"The error falls faster than any power, to {series.floor} by N = {arrival:g}."
                 if self.verdict == "pass":
                     return [fact]
-                flags = self.evidence.flags
                 return [
                     fact,
-                    f"Claim at least this order, with {flags.claim if flags else '--expect'} {self.band.claimed[0]:g}+, or claim 'spectral'.",
+                    f"Claim spectral convergence, or at least this order, with {self._at_least}.",
                 ]
             case Cause.ACCELERATES:
                 return ["The error falls faster and faster with N."]
@@ -216,7 +221,8 @@ class Wording:
                 return [f"The finest error, {series.levels[-1].error:.1e}, is not small beside the solution.", advice]
             case Cause.JOINT_REFINEMENT:
                 assert evidence.growth_in_time
-                fact = f"The error in time grows like n^{evidence.growth_in_time[0]:.1f}, so refining both together does not give the claimed orders."
+                growth, _ = evidence.growth_in_time
+                fact = f"The error in time grows like n^{growth:.1f}, so refining both together loses the order."
                 advice = f"See what it gives on one fine grid, with --degree {series.levels[-1].resolution:g}."
                 return [fact] if self.verdict == "fail" else [fact, advice]
             case Cause.NO_TIMES:
@@ -237,7 +243,8 @@ class Wording:
                     f"Give 16, or take {LARGER_ERRORS}.",
                 ]
             case Cause.ROUNDED_POINTS:
-                fact = f"The solver's coordinates are rounded, which alone makes an error of up to {evidence.error_of_points:.0e}."
+                error = evidence.error_of_points
+                fact = f"The solver's coordinates are rounded, which alone makes an error of up to {error:.0e}."
                 return [fact, "Return them with every digit, and run cfgen again."]
             case Cause.HIDDEN_BY_TIME:
                 return ["The error in time is in the way.", "Mend that, and run cfgen again."]

@@ -1,7 +1,7 @@
 """How far the limit of a solver's runs lies from u or from the reference, at T and at some fixed times before it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,13 +12,11 @@ from cfgen.study.measuring.in_time import FIRST_STEPS
 from cfgen.study.measuring.source import ErrorSource
 from cfgen.study.measuring.transfer import transfer
 from cfgen.study.plans import SpacePlan, TimePlan
-from cfgen.study.reference.solution import Reference
 
 _SHARES = np.array([0, 1, 2, 4, 8, 12, 16, 20]) / 20  # of a run's steps, at which the limit is looked at
-_RUNS_IN_TIME, _GRIDS = 7, 4  # the finest, which are extrapolated from
+_RUNS_IN_TIME, _GRIDS = 7, 5  # the finest, which are extrapolated from
 _RECEDING = 6  # levels. Past a change of sign, a correct scheme's error grows on four at most.
 _ON_ANY_GRID = 0.9  # of an error, that the finest grid must leave
-_LEFT_IN_SPACE = 0.2  # of the finest grid's error: a lasting error must outgrow that error to be called one
 
 
 def probe_times(source: ErrorSource, steps: Sequence[int], n: int, earliest: float) -> np.ndarray | None:
@@ -46,17 +44,16 @@ def _limit_in_space(
 ) -> Limit:
     if is_spectral:
         return Limit(errors[-1], largest(errors[-1] - errors[-2]) + noises[-1])
-    found = extrapolate(sizes, errors, noises)
-    return Limit(found.values, max(found.uncertainty, _LEFT_IN_SPACE * largest(found.values - errors[-1])))
+    return extrapolate(sizes, errors, noises)
 
 
 def _with_space(
-    grids: GridRuns, n: int, times: np.ndarray | None, in_time: Sequence[Limit], is_spectral: bool
-) -> list[tuple[float, float, float]]:
-    """For each time: the gap, what the coupling of grid and steps adds to its error in time, and its error in space.
+    gaps: Sequence[Gap], in_time: Sequence[Limit], grids: GridRuns, n: int, times: np.ndarray | None, is_spectral: bool
+) -> Iterator[Gap]:
+    """The gaps on grid n, once the error in space is taken away too.
 
     The grids' limit is that of runs with finite steps. On grid n it is known how far such runs are from their own limit
-    in time, and so much is taken away.
+    in time, and so much is taken away. That it is not quite the same on the finest grid adds to the uncertainty.
     """
     sizes = grids.plan.all_sizes[-_GRIDS:]
     shared = grids.points(min(n, sizes[0]))
@@ -65,11 +62,14 @@ def _with_space(
     rests = move[n](grids.without_time(n, times) - np.array([limit.values for limit in in_time]))
     couplings = move[n](grids.in_time(n, times)) - move[sizes[-1]](grids.in_time(sizes[-1], times))
     noises = [grids.noise(size) for size in sizes]
-    in_space = [_limit_in_space(sizes, rows, noises, is_spectral) for rows in zip(*errors)]
-    return [
-        (largest(limit.values - rest), 2 * largest(coupling), limit.uncertainty)
-        for limit, rest, coupling in zip(in_space, rests, couplings)
-    ]
+    for gap, rows, rest, coupling in zip(gaps, zip(*errors), rests, couplings):
+        limit = _limit_in_space(sizes, rows, noises, is_spectral)
+        yield replace(
+            gap,
+            size=largest(limit.values - rest),
+            of_space=limit.uncertainty + 2 * largest(coupling),
+            finest_in_space=largest(rows[-1] - limit.values),
+        )
 
 
 def measure_gaps(
@@ -79,32 +79,20 @@ def measure_gaps(
     times: np.ndarray | None,
     grids: GridRuns | None,
     is_spectral: bool,
-    reference: Reference | None,
-    unknown: int,
 ) -> list[Gap]:
     """One for each of the times, or with none for T. `steps` and n are the runs that show the limit in time."""
     in_time = limits_in_time(source, steps, n, times)
     finest = at_times(source.errors(steps[-1], n), times)
-    if grids:
-        parts = _with_space(grids, n, times, in_time, is_spectral)
-    else:
-        parts = [(largest(limit.values), 0, 0) for limit in in_time]
     labels = [None] if times is None else [*times[:-1].tolist(), None]
-    return [
-        Gap(
-            size,
-            of_time=limit.uncertainty,
-            of_space=of_space + coupling,
-            of_reference=reference.error_at(time, unknown) if reference else 0,
-            time=time,
-            finest_in_time=largest(row - limit.values),
-        )
-        for (size, coupling, of_space), limit, row, time in zip(parts, in_time, finest, labels)
+    gaps = [
+        Gap(time, largest(limit.values), of_time=limit.uncertainty, finest_in_time=largest(row - limit.values))
+        for time, limit, row in zip(labels, in_time, finest)
     ]
+    return list(_with_space(gaps, in_time, grids, n, times, is_spectral)) if grids else gaps
 
 
 def receding_error(source: ErrorSource, plan: TimePlan, grids: SpacePlan | None) -> float:
-    """The largest error over all times, if it has grown on each of many levels, and is not the first steps' or the grid's.
+    """The largest error over all times, if it has grown on each of many levels, past the first steps and on any grid.
 
     Runs that creep to another limit leave extrapolation too uncertain to tell, but their plain errors do.
     """

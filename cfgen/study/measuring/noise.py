@@ -11,8 +11,8 @@ from cfgen.study.differences import largest
 from cfgen.study.estimating.series import (
     DOUBTFUL,
     FEWEST,
-    NOISE_CEILING,
     NEAR_FLOOR,
+    NOISE_CEILING,
     ROUND_OFF,
     STALLED,
     Floor,

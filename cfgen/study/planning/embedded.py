@@ -1,4 +1,4 @@
-"""The runs of the embedded solver. Its costs and its needs are known, so the other direction's error is just made small."""
+"""The runs of the embedded solver. It is fast and spectral, so the other direction's error is just made small."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -45,9 +45,8 @@ class EmbeddedTimePlanner:
     def first(self) -> TimePlan:
         steps = tuple(self.options.steps or (m for m in self.usual_steps if m <= self._most_steps))
         if len(steps) < FEWEST and not self.options.steps:
-            raise TooLong(
-                f"The asymptotic levels are long runs. Ask for them with --steps {','.join(map(str, self.usual_steps[:FEWEST]))}."
-            )
+            levels = ",".join(map(str, self.usual_steps[:FEWEST]))
+            raise TooLong(f"The asymptotic levels are long runs. Ask for them with --steps {levels}.")
         by_differences = not self.is_resolved and len(steps) > 1
         finer = (2 * steps[-1],) if by_differences and len(steps) == FEWEST else ()
         return TimePlan(steps, self.degree, by_differences, self._over_time, finer)

@@ -148,9 +148,9 @@ def _exponent(function: Function, position: float, step: float, inwards: int) ->
 
 
 def lowest_other_power(expression: Expr, region: Region, known: Sequence[Expr]) -> float:
-    """The lowest power of t in the expression at t = 0, among those below the highest known one that are not known.
+    """The lowest power of t at t = 0 that is not a known one. It is infinite if it lies above them all.
 
-    g(2t) - 2^s g(t) has no term t^s, and keeps every other. What is left after one such step for each known power shrinks
+    g(2t) - 2^s g(t) has no term t^s, and keeps every other. What one such step for each known power leaves shrinks
     like the lowest of the rest.
     """
     function = in_mpmath(expression, list(region))

@@ -10,6 +10,8 @@ from reference import ROOT
 
 import cfgen
 from cfgen.cli import main
+from cfgen.errors import Unsolvable
+from cfgen.study.faults.fault import Fault
 
 # The order that each of the nine leaves between 640 and 1,280 steps at N = 20, computed apart from cfgen.
 
@@ -26,7 +28,7 @@ def run(tmp_path, monkeypatch):
 
 
 def test_blind_spots_are_explained_and_impossible_faults_left_out(run):
-    assert "first-step-doubled (u_t is 0 at t = 0)" in str(cfgen.verify(cfgen.manufacture("(1+t**2)*sin(x)")))
+    assert "\n- first-step-doubled (u_t is 0 at t = 0)\n" in str(cfgen.verify(cfgen.manufacture("(1+t**2)*sin(x)")))
     found = run("manufacture", "exp(t)")[1]["sensitivity"]
     assert (len(found["caught"]), found["missed"]) == (12, ["final-time-assumed", "weights-assumed"])
     assert not {"boundary-lagged", "length-assumed", "boundary-zero"} & set(found["caught"])
@@ -83,3 +85,13 @@ def test_a_fault_that_lowers_the_order_is_caught_only_by_a_higher_claim(claim, w
     case = cfgen.manufacture("exp(t)*cos(3*x)", weights=[2, 1, 3], domain=[(-1, 0.5)], T=0.8)
     report = cfgen.verify(case, faulty_differences.solver("rectangle-rule"), expect_time=claim, strict=True)
     assert (why in report.sensitivity.missed["rectangle-rule"], report.verdict) == (True, verdict)
+
+
+def test_a_fault_that_cannot_be_solved_is_not_caught(monkeypatch):
+    def unsolvable(scheme):
+        raise Unsolvable("Newton's method did not converge")
+
+    fault = Fault("diverging", "it cannot be solved", lambda _: [unsolvable])
+    monkeypatch.setattr("cfgen.study.faults.sensitivity.faults_of", lambda _: [fault])
+    found = cfgen.verify(cfgen.manufacture("exp(t)")).sensitivity
+    assert (found.caught, "cannot solve" in found.missed["diverging"]) == ([], True)

@@ -10,7 +10,9 @@ from hypothesis import strategies as st
 from reference import ROOT
 
 from cfgen.cli import main
+from cfgen.study.estimating.estimate import Estimate
 from cfgen.study.estimating.series import Level, Series
+from cfgen.study.judging.evidence import Evidence
 from cfgen.study.judging.verdict import judge
 
 ORDERS = ROOT / "tests/data/orders"
@@ -20,7 +22,8 @@ ratios = st.lists(st.floats(1.1, 4), min_size=2, max_size=7)
 
 
 def verdict(resolutions, errors, claim):
-    return judge(Series([Level(n, e, 1e-12) for n, e in zip(resolutions, errors)], largest_error=1), claim).verdict
+    series = Series([Level(n, e, 1e-12) for n, e in zip(resolutions, errors)])
+    return judge(Evidence(Estimate.of(series), largest_error=1), claim).verdict
 
 
 @pytest.mark.parametrize("row", EXPECTED, ids=lambda row: row["file"])

@@ -1,3 +1,5 @@
+from functools import partial
+
 import graded_l1
 import numpy as np
 import pycaputo_caputo
@@ -6,33 +8,34 @@ from click.testing import CliRunner
 
 import cfgen
 from cfgen.cli import main
-from cfgen.study.judging.evidence import Evidence
-from cfgen.study.judging.pace import Pace, beside_l1
 from cfgen.study.estimating.series import Level, Series
-from cfgen.study.judging.verdict import judge
+from cfgen.study.measuring.baseline import are_alike
 
 
-def levels(order, size=1e-2):
-    return [Level(10 * 2**k, size * 2 ** (-order * k), 1e-12) for k in range(4)]
+def series(order, size=1e-2):
+    return Series([Level(10 * 2**k, size * 2 ** (order * (3 - k)), 1e-12) for k in range(4)])
 
 
 @pytest.mark.parametrize(
-    ("theirs", "claim", "pace", "rule", "verdict"),
-    [
-        (levels(0.34), 0.6, Pace(levels(0.3), 0.6, True), "keeps-pace", "pass"),
-        (levels(0.36), 0.6, Pace(levels(0.3), 0.6, True), "slow-start", "inconclusive"),
-        (levels(0.3, 4e-2), 0.6, Pace(levels(0.3), 0.6, True), "slow-start", "inconclusive"),
-        (levels(0.3, 0.11), 0.6, Pace(levels(0.3), 0.6, True), "order-too-low", "fail"),
-        (levels(1), 1.4, Pace(levels(1.35), 1.4, True), "order-too-low", "fail"),
-        (levels(1.4), 1.4, Pace(levels(1.4), 1, True), "beyond-theory", "fail"),
-        (levels(1.4, 1.3e-2), 1.4, Pace(levels(1.4), 1, True), "order-met", "pass"),
-        (levels(1), 1.4, Pace(levels(1), 1, False), "needs-times", "inconclusive"),
-        (levels(0.5), 1, Pace(levels(1), 1, False), "order-too-low", "fail"),
-    ],
+    ("theirs", "is_alike"),
+    [(series(0.34), True), (series(0.36), False), (series(0.3, 1.15e-2), True), (series(0.3, 1.25e-2), False)],
 )
-def test_each_side_of_each_rule(theirs, claim, pace, rule, verdict):
-    found = beside_l1(Evidence(series := Series(theirs), claim, 0.15), judge(series, claim), pace)
-    assert (found.rule, found.verdict) == (rule, verdict)
+def test_errors_are_l1s_if_both_their_sizes_and_their_rates_are(theirs, is_alike):
+    assert are_alike(theirs, series(0.3)) == is_alike
+
+
+def test_theory_speaks_for_l1_in_either_direction():
+    """On even steps the rates at T are near 1.4 for thousands of steps, and end at 1."""
+    case = cfgen.manufacture("(t^0.6 + t^3)*cos(x)", kernel="caputo", alphas=[0.6])
+    study = partial(cfgen.verify, case, graded_l1.even, measure="final", sensitivity=False)
+    assert study(expect_time=1).temporal.judgement.rule == "keeps-pace"
+    assert study(expect_time=1.4).rule == "beyond-theory"
+
+
+def test_the_baseline_is_in_the_judged_norm():
+    case = cfgen.manufacture("(1 + t^alpha)*cos(3*x)", kernel="caputo", alphas=[0.25])
+    report = cfgen.verify(case, graded_l1.even, expect_time="2-alpha", norm="l2", sensitivity=False)
+    assert (report.verdict, "theory gives L1" in report.reason) == ("fail", True)
 
 
 def test_the_graded_example():

@@ -1,0 +1,121 @@
+"""The study in one direction, taken from plan to plan until its verdict stands."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Generic, TypeVar
+
+from cfgen.errors import BlowUp, Refusal
+from cfgen.model.claims import Claim
+from cfgen.study.estimating.estimate import Estimate
+from cfgen.study.judging.evidence import SMALL, Evidence, Excuse, Flags
+from cfgen.study.judging.judgement import Judgement, Wants
+from cfgen.study.judging.verdict import judge
+from cfgen.study.planning.planner import Planner
+from cfgen.study.plans import SpacePlan, TimePlan
+from cfgen.study.record import Study
+from cfgen.study.tested import TestedSolver
+
+Plan = TypeVar("Plan", TimePlan, SpacePlan)
+
+_CONFIRMATIONS = 2  # further levels on which a miss must hold, while its rates are still moving
+_SLOWEST_SMALL = 0.1  # the lowest order by which it is decided what a small error is
+
+
+@dataclass(frozen=True)
+class Shown(Generic[Plan]):
+    """What the runs of one plan show."""
+
+    plan: Plan
+    evidence: Evidence
+    excuses: Sequence[Excuse] = ()  # that hold unless a known fault fits
+    taken_away: float = 0  # from the finest level, as the other direction's share
+
+    @property
+    def estimate(self) -> Estimate:
+        return self.evidence.estimate
+
+
+def listed(levels: Sequence[int]) -> str:
+    """As a flag takes them."""
+    return ",".join(map(str, levels))
+
+
+class Direction(ABC, Generic[Plan]):
+    """Making one runs its first plan."""
+
+    share_of_the_budget: float
+
+    def __init__(self, solver: TestedSolver, planner: Planner[Plan]) -> None:
+        self.solver, self.options = solver, solver.options
+        self._planner: Planner[Plan] = planner
+        self._take(planner.first())
+        self._tried: set[Plan] = {self.shown.plan}
+
+    @abstractmethod
+    def _shown_by(self, plan: Plan) -> Shown[Plan]:
+        """Makes the plan's runs, measures their errors, and estimates the order."""
+
+    @abstractmethod
+    def _claim(self, plan: Plan) -> Claim: ...
+
+    @abstractmethod
+    def _finest_run(self, shown: Shown[Plan]) -> tuple[int, int]:
+        """The steps and the n of the finest level that has an error."""
+
+    @abstractmethod
+    def _tabulated(self, judgement: Judgement) -> Study: ...
+
+    def _evidence(self, estimate: Estimate, flags: Flags) -> Evidence:
+        solver = self.solver
+        order = estimate.order.low if estimate.order and not estimate.decay.is_spectral else 1
+        small = SMALL ** min(max(order, _SLOWEST_SMALL), 1)  # below order 1, no run that can be made has a small error
+        size = solver.size if solver.is_users else 0
+        return Evidence(estimate, flags, small * solver.scale_of_errors, size, digits=solver.few_digits)
+
+    def _judged(self, evidence: Evidence, plan: Plan) -> Judgement:
+        return judge(evidence, self._claim(plan), self.options.tolerance)
+
+    def _take(self, plan: Plan) -> None:
+        """Where the claim is not met, the solver's noise is measured, and the errors are looked at again."""
+        shown = self._shown_by(plan)
+        is_met, finest = self._judged(shown.evidence, plan).is_met, shown.estimate.series.levels[-1]
+        if not is_met and self.solver.finds_noise(finest.error, *self._finest_run(shown)):
+            shown = self._shown_by(plan)
+        self.shown: Shown[Plan] = shown
+
+    @property
+    def judgement(self) -> Judgement:
+        """On what is known so far."""
+        return self._judged(self.shown.evidence, self.shown.plan)
+
+    def advance(self, wants: Wants) -> bool:
+        """To the next plan, if there is one that the solver takes and the budget pays for."""
+        before = self.shown
+        for plan in self._planner.after(before.plan, before.estimate, wants, self.judgement.is_met):
+            if plan in self._tried:
+                continue
+            if not self.solver.affords(*plan.largest_run, self.share_of_the_budget):
+                self.shown = replace(before, evidence=replace(before.evidence, is_out_of_time=True))
+                break
+            self._tried.add(plan)
+            try:
+                self._take(plan)
+                return True
+            except (Refusal, BlowUp):
+                if plan.only_adds_steps_to(before.plan):
+                    raise  # only other grids, and steps that are too few, are the solver's to refuse
+        return False
+
+    def settle(self) -> None:
+        misses = 0
+        while True:
+            judgement = self.judgement
+            misses = misses + 1 if judgement.verdict == "fail" else 0
+            if not self.advance(None if misses > _CONFIRMATIONS else judgement.wants):
+                return
+
+    def study(self, misses_u: bool = False, is_excusable: bool = False) -> Study:
+        """With what the limit and the diagnosis have shown."""
+        evidence = replace(self.shown.evidence, misses_u=misses_u, excuses=self.shown.excuses if is_excusable else ())
+        return self._tabulated(self._judged(evidence, self.shown.plan))

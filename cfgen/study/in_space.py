@@ -1,0 +1,101 @@
+"""The study in space: what a plan's runs show, and how that is put in a table."""
+
+import math
+from dataclasses import replace
+
+from cfgen.model.claims import Claim
+from cfgen.study.differences import largest, likely_order
+from cfgen.study.direction import Direction, Shown, listed
+from cfgen.study.estimating.decay import Decay
+from cfgen.study.estimating.estimate import Estimate
+from cfgen.study.estimating.order import SHARP
+from cfgen.study.in_time import InTime
+from cfgen.study.judging.evidence import Flags
+from cfgen.study.judging.judgement import Judgement
+from cfgen.study.measuring.in_space import GridRuns, SpaceErrors, measure_in_space
+from cfgen.study.measuring.limit import limits_in_time
+from cfgen.study.plans import SpacePlan
+from cfgen.study.record import Study, annotated
+from cfgen.study.tested import TestedSolver
+
+_USUAL_ORDER, _LOWEST_ORDER = 2, 1  # in time, to extrapolate with: where none shows, and so that noise is not magnified
+_NOISE_IN_THE_REST = 3  # times that of one run
+
+
+def _clearer(errors: SpaceErrors) -> Estimate:
+    """Errors against u have one more level, and their differences are free of the last of the error in time."""
+
+    def width(estimate: Estimate) -> float:
+        if estimate.decay.is_spectral or estimate.decay is Decay.STALLED:
+            return SHARP
+        return max(estimate.order.width, SHARP) if estimate.order else math.inf
+
+    return min((Estimate.of(series) for series in (errors.against_u, errors.by_differences) if series), key=width)
+
+
+class InSpace(Direction[SpacePlan]):
+    share_of_the_budget = 1
+
+    def __init__(self, solver: TestedSolver, in_time: InTime) -> None:
+        self._in_time = in_time
+        estimate = in_time.shown.estimate
+        order = estimate.at_the_end or estimate.order
+        self._order_in_time = max(_LOWEST_ORDER, likely_order(order.best)) if order and order.low > 0 else _USUAL_ORDER
+        super().__init__(solver, solver.space_planner(in_time.shown.plan))
+
+    def _claim(self, plan: SpacePlan) -> Claim:
+        return self.solver.claim_in_space
+
+    def _finest_run(self, shown: Shown[SpacePlan]) -> tuple[int, int]:
+        return shown.plan.largest_run
+
+    def runs_of(self, plan: SpacePlan) -> GridRuns:
+        return GridRuns(self.solver, plan, self._order_in_time)
+
+    def runs_for_the_limit(self, plan: SpacePlan) -> tuple[tuple[int, ...], int]:
+        """Steps that show the limit in time, and a grid on which they and the plan's steps are all stable."""
+        in_time = self._in_time.shown.plan
+        if in_time.n <= plan.sizes[-1] or plan.steps >= in_time.steps[0]:
+            return in_time.all_steps, in_time.n
+        return in_time.all_steps, plan.sizes[-1]
+
+    def _rest_of_time(self, runs: GridRuns) -> float:
+        """What extrapolation leaves of the error in time, beyond the noise."""
+        steps, n = self.runs_for_the_limit(runs.plan)
+        (limit,) = limits_in_time(self.solver, steps, n, None)
+        rest = largest(runs.without_time(n)[-1] - limit.values) + limit.uncertainty
+        return max(rest - _NOISE_IN_THE_REST * runs.noise(n), 0)
+
+    def _shown_by(self, plan: SpacePlan) -> Shown[SpacePlan]:
+        solver, options, runs = self.solver, self.options, self.runs_of(plan)
+        errors = measure_in_space(
+            runs,
+            options.norm,
+            solver.levels_in_space,
+            rest=self._rest_of_time(runs) if plan.is_extrapolated else math.nan,
+            u_at_the_end=lambda *point: solver.exact(*point, solver.problem.T),
+            knows_u=solver.target.knows_u,
+            size=solver.size,
+        )
+        in_time = self._in_time.judgement.verdict
+        more_steps = f"--space-steps {4 * plan.steps}"
+        with_finer = "" if plan.is_extrapolated else f" {more_steps}"
+        flags = Flags("--sizes", "--expect-space", bool(options.sizes), with_finer, more_steps, options.budget)
+        evidence = replace(
+            self._evidence(_clearer(errors), flags),
+            error_of_points=solver.error_of_points(plan.steps, plan.sizes[-1]),
+            growth_in_time=(errors.growth_in_time, self._order_in_time) if in_time == "pass" else None,
+            other_has_failed=in_time == "fail",
+        )
+        rough = solver.target.rough_in_space
+        return Shown(plan, evidence, [rough] if rough else [])
+
+    def _tabulated(self, judgement: Judgement) -> Study:
+        shown = self.shown
+        plan, series, claim = shown.plan, shown.estimate.series, self._claim(shown.plan)
+        rows = annotated([self.solver.row(plan.steps, n) for n in plan.sizes], plan.sizes, series, plan.is_extrapolated)
+        if not self.solver.is_users and claim is None and judgement.convergence == "algebraic":
+            judgement = judgement.adding(" u is too rough or steep in space for spectral convergence at these degrees.")
+        if shown.estimate.decay is Decay.SPECTRAL_TO_THE_FLOOR and not (self.solver.is_users or self.options.sizes):
+            rows = rows[: len(rows) - len(series.at_floor[1:])]  # one row at the floor says it all
+        return Study(judgement, rows, claim, flags=f"--sizes {listed(plan.sizes)} --space-steps {plan.steps}")

@@ -1,0 +1,115 @@
+"""The study in time: what a plan's runs show, and how that is put in a table."""
+
+from dataclasses import replace
+
+from cfgen.model.claims import Claim
+from cfgen.study.differences import largest
+from cfgen.study.direction import Direction, Shown, listed
+from cfgen.study.estimating.decay import decay_of
+from cfgen.study.estimating.estimate import Estimate
+from cfgen.study.estimating.interval import Basis, Interval
+from cfgen.study.estimating.order import SHARP, estimate_order
+from cfgen.study.estimating.over_time import Part, estimate_at_the_start, slowest_of
+from cfgen.study.estimating.series import Series
+from cfgen.study.excuses import excuses_in_time
+from cfgen.study.judging.evidence import Flags
+from cfgen.study.judging.judgement import Judgement
+from cfgen.study.measuring.baseline import Baseline, are_alike
+from cfgen.study.measuring.in_time import TimeErrors, is_within_the_first_change, measure_in_time
+from cfgen.study.plans import TimePlan
+from cfgen.study.record import Row, Study, annotated
+from cfgen.study.tested import TestedSolver
+
+
+class InTime(Direction[TimePlan]):
+    share_of_the_budget = 0.6
+
+    def __init__(self, solver: TestedSolver) -> None:
+        self._baseline = Baseline(solver.problem, solver.target.truth, solver.unknown, solver.options.norm)
+        self._may_be_l1 = solver.is_users and solver.theory.orders.has_cusp
+        super().__init__(solver, solver.time_planner())
+
+    def _claim(self, plan: TimePlan) -> Claim:
+        return self.solver.claim_in_time(plan)
+
+    def _finest_run(self, shown: Shown[TimePlan]) -> tuple[int, int]:
+        return int(shown.estimate.series.levels[-1].resolution), shown.plan.n
+
+    def _bound_at_the_start(self, plan: TimePlan, errors: TimeErrors, series: Series) -> float | None:
+        """The order of u's change in the first step, if this series stays within that change."""
+        if not (series.usable and errors.grading):
+            return None
+        finest, solver = series.usable[-1], self.solver
+        run = solver.source_in_time(plan).errors(int(finest.resolution), plan.n)
+        is_within = is_within_the_first_change(run, finest.error, solver.exact)
+        return errors.grading * solver.theory.start_of(solver.unknown) if is_within else None
+
+    def _order_of(self, plan: TimePlan, errors: TimeErrors, series: Series, is_at_the_start: bool) -> Interval | None:
+        if is_at_the_start and self.solver.theory.orders.has_cusp:
+            return estimate_at_the_start(series, self._bound_at_the_start(plan, errors, series))
+        return estimate_order(series)
+
+    def _by_l1_theory(self, order: Interval | None, series: Series, l1: Series, theory: float) -> Interval | None:
+        """Theory speaks for errors that are L1's, unless they already show its order."""
+        shows_it = order is not None and order.width < SHARP and abs(order.best - theory) < SHARP / 2
+        return Interval.known(theory, Basis.L1_THEORY) if are_alike(series, l1) and not shows_it else order
+
+    def _estimate(self, plan: TimePlan, errors: TimeErrors) -> Estimate:
+        judged, orders, grading = errors.judged, self.solver.theory.orders, errors.grading or 1
+        order = self._order_of(plan, errors, judged, errors.peaks_at_the_start)
+        at_the_end = estimate_order(errors.at_the_end) if plan.over_time else None
+        is_l1 = False
+        if order and self._may_be_l1 and (l1 := self._baseline.measured(plan, grading)):
+            is_l1 = are_alike(errors.at_the_end, l1.at_the_end) or are_alike(judged, l1.judged)
+            may_be_the_grids = self.solver.problem.dimension > 0 and not plan.coarser_grids
+            self._may_be_l1 = is_l1 or may_be_the_grids  # otherwise L1 need not be run on finer levels
+            order = self._by_l1_theory(order, judged, l1.judged, orders.on(grading, plan.over_time))
+            if plan.over_time:
+                at_the_end = self._by_l1_theory(at_the_end, errors.at_the_end, l1.at_the_end, orders.on(grading, False))
+        if order and plan.over_time:
+            parts = [Part(errors.at_the_end, at_the_end)]
+            if errors.first_step and order.basis is not Basis.L1_THEORY:
+                parts.append(Part(errors.first_step, self._order_of(plan, errors, errors.first_step, True)))
+            order = slowest_of(judged, order, parts)
+        starts_slowly = (
+            errors.peaks_at_the_start and orders.has_cusp and bool(self._bound_at_the_start(plan, errors, judged))
+        )
+        return Estimate(judged, order, decay_of(judged), at_the_end, starts_slowly, is_l1)
+
+    def _shown_by(self, plan: TimePlan) -> Shown[TimePlan]:
+        solver, options = self.solver, self.options
+        errors = measure_in_time(solver.source_in_time(plan), plan, options.norm, solver.levels_in_time)
+        estimate = self._estimate(plan, errors)
+        on_this_grid = f" --degree {plan.n}" if solver.problem.dimension and solver.is_users else ""
+        flags = Flags(
+            "--steps", "--expect-time", bool(options.steps), on_this_grid, f"--degree {4 * plan.n}", options.budget
+        )
+        evidence = replace(
+            self._evidence(estimate, flags),
+            lacks_times=solver.is_users and options.measure == "all" and not plan.over_time,
+            start_may_limit=solver.theory.orders.has_cusp or solver.theory.orders.is_rough,
+        )
+        excuses = excuses_in_time(
+            solver.problem, solver.target, solver.theory, errors.grading, plan.over_time, estimate.is_l1
+        )
+        return Shown(plan, evidence, list(excuses) if solver.is_users else [], errors.taken_away)
+
+    def _row(self, steps: int, plan: TimePlan) -> Row:
+        row = self.solver.row(steps, plan.n)
+        history = self.solver.source_in_time(plan).errors(steps, plan.n).history
+        if not history:
+            return row
+        l2 = largest(history.l2) if self.options.norm == "l2" else None
+        return replace(row, linf_over_time=largest(history.linf), l2_over_time=l2)
+
+    def _tabulated(self, judgement: Judgement) -> Study:
+        shown, solver = self.shown, self.solver
+        plan, orders = shown.plan, solver.theory.orders
+        rows = annotated(
+            [self._row(m, plan) for m in plan.steps], plan.steps, shown.estimate.series, plan.by_differences
+        )
+        if not solver.is_users or shown.estimate.is_l1 or not orders.has_cusp:
+            judgement = judgement.adding(orders.remark)
+        flags = f"--steps {listed(plan.steps)}" + (f" --degree {plan.n}" if solver.problem.dimension else "")
+        measure = "all" if plan.over_time else "final"
+        return Study(judgement, rows, self._claim(plan), excused=shown.taken_away, measure=measure, flags=flags)
