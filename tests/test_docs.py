@@ -12,6 +12,7 @@ from reference import ROOT
 from tools import tool
 
 from cfgen.cli import main
+from cfgen.study.judging.judgement import Cause
 
 PAGES = {page.name: page.read_text() for page in (ROOT / "docs").glob("*.md")}
 TUTORIAL = re.findall(r"(?s)(.*?)```(\w+)\n(.*?)```", PAGES["tutorial.md"])
@@ -79,3 +80,7 @@ def test_the_notebook_runs_and_writes_only_when_told(tmp_path):
     (progress,) = notebook.cells[-1].outputs
     assert progress.data == {"text/plain": ""}  # it was shown, and then cleared
     assert {path.suffix for path in tmp_path.glob("results/*/*")} == {".py", ".json", ".md", ".html"}
+
+
+def test_every_cause_of_a_verdict_is_in_the_manual():
+    assert [cause for cause in Cause if f"`{cause}`" not in PAGES["verdicts.md"]] == []

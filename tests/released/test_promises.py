@@ -14,14 +14,16 @@ import cfgen
 from cfgen.cli import main
 
 RELEASE = Path(__file__).with_name("f05fada")
+KEYWORDS = ("options", "study", "of_the_case")  # the names of **arguments
 
 
-def test_every_flag_parameter_and_attribute_stays():
+@pytest.mark.parametrize("release", ["f05fada", "7fe83f3"])
+def test_every_flag_parameter_and_attribute_stays(release):
     now = surface()
-    for place, names in json.loads((RELEASE / "surface.json").read_text()).items():
+    for place, names in json.loads((RELEASE.with_name(release) / "surface.json").read_text()).items():
         assert {name.lstrip("*") for name in names} <= {name.lstrip("*") for name in now[place]}, place
-        if place.endswith("()") and "options" not in names:
-            positional = [name for name in names if name[0] != "*"]
+        if place.endswith("()"):
+            positional = [name for name in names if name[0] != "*" and name not in KEYWORDS]
             assert now[place][: len(positional)] == positional, place
 
 

@@ -103,7 +103,7 @@ class SpacePlanner:
         if wants is None and not series.is_exact:
             return
         if is_free and series.at_floor:
-            yield from self._coarser(plan, series)
+            yield from self._coarser(plan, series, is_met)
         may_have_more_steps = not self._options.space_steps and plan.steps < _MOST_STEPS * self._first_steps
         if series.floor is Floor.TIME and series.usable and series.at_floor and may_have_more_steps:
             yield replace(plan, steps=4 * plan.steps)
@@ -121,12 +121,12 @@ class SpacePlanner:
         if new:
             yield replace(plan, sizes=tuple(sorted({*plan.sizes, *new})), coarser_sizes=())
 
-    def _coarser(self, plan: SpacePlan, series: Series) -> Iterator[SpacePlan]:
+    def _coarser(self, plan: SpacePlan, series: Series, is_met: bool) -> Iterator[SpacePlan]:
         """Where the floor comes soon: coarser grids by halving, and then those between."""
         least, at_floor = max(2, self._cells / 4), series.at_floor[0].resolution
         if plan.sizes[0] // 2 >= (least if len(series.usable) <= FEWEST + 1 else max(least, 4)):
             yield from self._adding(plan, [plan.sizes[0] // 2])
-        if len(series.usable) <= FEWEST:
+        if len(series.usable) < FEWEST or (len(series.usable) == FEWEST and not is_met):
             yield from self._adding(
                 plan, [n for n in (2, 3, *_DEGREES) if least <= n < at_floor and n <= 2 * _DEGREES[6]]
             )
