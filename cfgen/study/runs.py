@@ -10,7 +10,7 @@ import numpy as np
 from cfgen.errors import BlowUp, SolverFailure
 from cfgen.model.box import AXES, Box
 from cfgen.model.problem import Field
-from cfgen.study.adapters.results import ALL_DIGITS
+from cfgen.study.adapters.results import ALL_DIGITS, SINGLE_PRECISION
 from cfgen.study.adapters.run import Run, Solver, Task
 from cfgen.study.errors import Errors, History, box_shares, kept_steps
 from cfgen.study.scales import Truth
@@ -43,6 +43,7 @@ class Runs:
         self.last_asked = 0, 0
         self._spans: dict[int, Box] = {}
         self._digits: list[list[int]] = []  # that each run gave each unknown's values with
+        self._are_single: list[bool] = []
         self.point_digits: dict[int, int] = {}  # and the coordinates, by n
         self._made: dict[tuple[int, int], list[Errors]] = {}
         self._failures: dict[tuple[int, int], SolverFailure] = {}
@@ -60,6 +61,7 @@ class Runs:
                 self._check_points(runs[0], n)
                 self._made[steps, n] = list(map(self._errors, runs, self.truth.parts))
                 self._digits.append([run.digits for run in runs])
+                self._are_single += [run.is_single for run in runs]
                 self.point_digits[n] = runs[0].point_digits
             except SolverFailure as failure:
                 output = failure.output or self._solver.last_words()
@@ -118,6 +120,10 @@ class Runs:
     @property
     def digits(self) -> int:
         return max((each[self.unknown] for each in self._digits), default=ALL_DIGITS)
+
+    @property
+    def is_in_single_precision(self) -> bool:
+        return self.digits == SINGLE_PRECISION and all(self._are_single)
 
     @property
     def spans(self) -> Box:

@@ -88,13 +88,17 @@ def from_rows(rows: np.ndarray, dimension: int, count: int) -> list[Result]:
     return [Result(levels[0, :, 1:-count].T, levels[..., k], times) for k in range(-count, 0)]
 
 
+def _are_single(numbers: np.ndarray) -> bool:
+    with np.errstate(over="ignore"):
+        return bool((numbers.astype(np.float32) == numbers).all())
+
+
 def digits_of(numbers: np.ndarray) -> int:
     """How many are left of doubles that went through single precision, or through text."""
     some = np.unique(np.abs(numbers))
     some = some[np.linspace(0, len(some) - 1, _SAMPLE).astype(int)]
     printed = max(len(f"{x:.{ALL_DIGITS - 1}e}".partition("e")[0].replace(".", "").rstrip("0")) for x in some)
-    with np.errstate(over="ignore"):
-        return min(printed, SINGLE_PRECISION) if (some.astype(np.float32) == some).all() else printed
+    return min(printed, SINGLE_PRECISION) if _are_single(some) else printed
 
 
 def last_place(digits: int, size: float) -> float:
@@ -140,5 +144,6 @@ def checked(result: Result, problem: Problem, steps: int, n: int) -> Run:
         levels=result.levels[:, order],
         times=None if result.times is None else _checked_times(result.times, problem.T, steps),
         digits=max(_FEWEST_DIGITS, digits_of(result.levels[-1])),
+        is_single=_are_single(result.levels[-1]),
         point_digits=min((digits for _, digits in axes), default=ALL_DIGITS),
     )

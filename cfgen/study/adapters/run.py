@@ -33,6 +33,7 @@ class Run:
     levels: np.ndarray  # u at those points, with a row for each time
     times: np.ndarray | None  # if the solver returned them
     digits: int  # that the values came with
+    is_single: bool  # they are numbers of single precision
     point_digits: int
 
     @property

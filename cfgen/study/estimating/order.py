@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from cfgen.study.estimating.interval import Interval
-from cfgen.study.estimating.rates import blur, from_a_line, from_rates
+from cfgen.study.estimating.interval import Basis, Interval
+from cfgen.study.estimating.rates import STEADY, blur, from_a_line, from_rates
 from cfgen.study.estimating.series import FEWEST, Level, Series, pair_rates
 from cfgen.study.estimating.two_terms import from_two_terms
 
 SHARP = 0.1  # the width up to which a fit of two terms is believed, whatever the rates seem to say
-_BLURRED = 1e-4  # of a rate: from here on the floor upsets a fit, so coarser levels may tell more
+_UPSETS_A_FIT = 1e-4  # a blur of a rate. From here on, coarser levels may tell more than the finest.
 
 
 def _from_levels(levels: Sequence[Level], rounding: float) -> Interval:
@@ -41,9 +41,11 @@ def estimate_order(series: Series) -> Interval | None:
     if series.wobbles and not (found.is_steady and len(levels) > FEWEST):
         return from_a_line(levels)
     for count in range(len(levels) - 1, FEWEST - 1, -1):
-        if found.width < SHARP or blur(levels[count - 1], levels[count]) < _BLURRED:
+        next_blur = blur(levels[count - 1], levels[count])
+        if found.width < SHARP or next_blur < _UPSETS_A_FIT:
             break
         coarser = _from_levels(levels[:count], series.rounding)
-        if coarser.width < found.width and _bears_out(coarser, levels, count):
+        is_clearer = coarser.basis is Basis.TWO_TERMS or next_blur > STEADY
+        if is_clearer and coarser.width < found.width and _bears_out(coarser, levels, count):
             found = replace(coarser, is_thin=found.is_thin and coarser.is_thin)
     return found

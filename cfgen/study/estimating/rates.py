@@ -93,7 +93,9 @@ def from_rates(levels: Sequence[Level], rounding: float = 0) -> Interval:
     changes = np.diff(rates).tolist()
     rate, change, before = rates[-1], changes[-1], changes[0]
     margin = blur(*levels[-2:])
-    if len(changes) > 1 and max(map(abs, changes)) <= 2 * STEADY:  # three rates that agree show how little it blurs them
+    if (
+        len(changes) > 1 and max(map(abs, changes)) <= 2 * STEADY
+    ):  # three rates that agree show how little it blurs them
         margin = min(margin, 2 * STEADY)
     scatter = _scatter(levels[-2], levels[-1], rounding)
     was_moving = len(changes) > 1 and abs(before) > STEADY + _scatter(levels[-3], levels[-2], rounding)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from cfgen.errors import SolverFailure
-from cfgen.study.adapters.results import SINGLE_PRECISION, last_place
+from cfgen.study.adapters.results import last_place
 from cfgen.study.differences import largest
 from cfgen.study.estimating.series import (
     DOUBTFUL,
@@ -22,6 +22,7 @@ from cfgen.study.estimating.series import (
 from cfgen.study.runs import Runs
 
 _LONG_RUN, _FINE_GRID = 5e3, 64  # the steps and the n from which round-off grows, with the steps and with the condition
+_SINGLE_ROUND_OFF = 0.05 * 2.0**-23  # of max|u|, times n^2: what rounding a matrix of second differences mostly leaves
 _TYPICAL_ROUNDING = 0.25  # of a unit in the last digit
 _CLEAR_OF_NOISE = 3  # a difference of two grids has mostly the finer one's noise
 _ENOUGH_DIGITS = 12
@@ -47,6 +48,8 @@ class Noise:
         return Floor.NOISE if self._declared or self.is_erratic or self.lacks_digits else Floor.ROUND_OFF
 
     def _round_off(self, steps: int, n: int) -> float:
+        if self._runs.is_in_single_precision:
+            return self._runs.size * _SINGLE_ROUND_OFF * n**2
         return self._runs.size * ROUND_OFF * max(1, steps / _LONG_RUN, (n / _FINE_GRID) ** 2)
 
     def floor(self, steps: int, n: int) -> float:
@@ -80,7 +83,7 @@ class Noise:
             return False
         jitter = self._jitter_at(steps, n)
         self.is_erratic = jitter > self.floor(steps, n) and (
-            jitter * NEAR_FLOOR**2 > error or self._runs.digits == SINGLE_PRECISION
+            jitter * NEAR_FLOOR**2 > error or self._runs.is_in_single_precision
         )
         return self.is_erratic
 
