@@ -27,8 +27,16 @@ class Refusal(SolverFailure):
     """It raised, or exited with an error. It may take other levels."""
 
 
+class Missing(Refusal):
+    """A file, a library or a program that it needs is not there."""
+
+
 class BlowUp(SolverFailure):
     """Its values are not finite, or far beyond u. More steps may cure that."""
+
+
+class HarnessError(RuntimeError):
+    """cfgen's own part of another process has failed. That says nothing of the solver."""
 
 
 def own_fault(error: BaseException) -> str:

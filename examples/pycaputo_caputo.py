@@ -1,4 +1,4 @@
-"""Three of pycaputo's methods for Caputo's kernel, on an ordinary equation D(u, alpha) = g(t, u) + f.
+"""Three of pycaputo's methods for Caputo's kernel, on ordinary equations D^alpha y = rhs(t, y) of one order.
 
     cfgen manufacture "1 + t^3" --kernel caputo --equation "D(u, 0.6) = -u" --solver pycaputo_caputo.py:l1 \
         --expect-time 2-alpha
@@ -17,25 +17,17 @@ from pycaputo.stepping import evolve
 
 
 def solve(method, problem, steps, n):
-    (alpha,), dt = problem.orders, problem.T / steps
-
-    def source(t, u):  # the form's residual is D(u, alpha) - g(t, u)
-        return problem.forcing(t) - problem.form.residual(t, u, 0)
-
-    def slope(t, u):
-        return -np.atleast_1d(problem.form.jacobian(t, u, 0)[0])
-
+    dt, y0 = problem.T / steps, np.atleast_1d(problem.initial())
     stepper = method(
-        ds=(CaputoDerivative(alpha),),
+        ds=(CaputoDerivative(problem.orders[0]),) * len(y0),
         control=make_fixed_controller(dt, tstart=0, nsteps=steps),
-        source=source,
-        y0=(np.array([problem.initial()]),),
-        **({"corrector_iterations": 1} if method is caputo.PECE else {"source_jac": slope}),
+        source=problem.rhs,
+        y0=(y0,),
+        **({"corrector_iterations": 1} if method is caputo.PECE else {"source_jac": problem.jacobian}),
     )
     # Without dtinit, pycaputo picks a first step of its own, and ends short of T.
-    levels = [(event.t, event.y[0]) for event in evolve(stepper, dtinit=dt) if isinstance(event, StepCompleted)]
-    times, values = np.transpose(levels)
-    return (), values, times
+    levels = [event for event in evolve(stepper, dtinit=dt) if isinstance(event, StepCompleted)]
+    return (), [level.y for level in levels], [level.t for level in levels]
 
 
 l1 = partial(solve, caputo.L1)

@@ -6,7 +6,7 @@ from math import gamma
 import graded_l1
 import numpy as np
 from scipy.linalg import solve_banded
-from trial import NEARLY_ALL, Result, Trial, case, remembered
+from trial import NEARLY_ALL, Result, Trial, case, naming, remembered
 
 import cfgen
 
@@ -85,8 +85,15 @@ CORRECT = {
     "Gruenwald, rough": (on_even_steps(_gruenwald), ROUGH, "alpha", 1.2),
     "Alikhanov, smooth": (alikhanov, SMOOTH[:3:2], 2, 3),
 }
-BUGS = ["gamma(1 - alpha)", "history reversed", "1 - alpha", "dt^(1 - alpha)", "short memory"]
-OF_FIRST_ORDER = ["f lags", "lags off by one"]
+# Each with the name that it has among the known faults.
+BUGS = {
+    "gamma(1 - alpha)": "gamma-shifted",
+    "history reversed": "history-reversed",
+    "1 - alpha": "order-swapped",
+    "dt^(1 - alpha)": None,
+    "short memory": "memory-truncated",
+}
+OF_FIRST_ORDER = {"f lags": "forcing-lagged", "lags off by one": "weights-shifted"}
 
 verify = partial(cfgen.verify, expect_space=2, sensitivity=False, budget=BUDGET)
 
@@ -104,11 +111,12 @@ def _correct(solve, cases, true, too_high) -> Result:
     )
 
 
-def _faulty(solve, cases, claim) -> Result:
-    reports = [verify(each(), solve, expect_time=claim) for each in cases]
+def _faulty(bug, cases, claim) -> Result:
+    reports = [verify(each(), on_even_steps(bug=bug), expect_time=claim) for each in cases]
     named = {name for report in reports if report.diagnosis for name in report.diagnosis.faults}
     complaints = [f"{report.name}: {report.reason}" for report in reports if report.verdict != "fail"]
-    return Result([report.verdict for report in reports], ", ".join(sorted(named)), " ".join(complaints))
+    names = naming(reports, (BUGS | OF_FIRST_ORDER)[bug])
+    return Result([report.verdict for report in reports], ", ".join(sorted(named)), " ".join(complaints), names=names)
 
 
 def _without_times() -> Result:
@@ -127,10 +135,10 @@ def trials():
     for name, facts in CORRECT.items():
         yield Trial("Caputo, correct", name, partial(_correct, *facts))
     yield Trial("Caputo, without times", "L1, rough", _without_times)
-    for bug in BUGS + OF_FIRST_ORDER:
-        yield Trial("Caputo, bugs", f"{bug}, smooth", partial(_faulty, on_even_steps(bug=bug), SMOOTH[:2], "2-alpha"))
+    for bug in BUGS | OF_FIRST_ORDER:
+        yield Trial("Caputo, bugs", f"{bug}, smooth", partial(_faulty, bug, SMOOTH[:2], "2-alpha"))
     for bug in BUGS:
-        yield Trial("Caputo, bugs", f"{bug}, rough", partial(_faulty, on_even_steps(bug=bug), ROUGH[:2], "alpha"))
+        yield Trial("Caputo, bugs", f"{bug}, rough", partial(_faulty, bug, ROUGH[:2], "alpha"))
     yield Trial(
         "correct, in the tests", "L1, rough", partial(_correct, on_even_steps(), ROUGH[1:2], "alpha", 1.4), True
     )

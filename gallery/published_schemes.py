@@ -4,13 +4,32 @@ from functools import partial
 
 from advice import harm_done
 from literature.truth import CORRECT, FAULTY
-from trial import Result, Trial, remembered
+from trial import Result, Trial, naming, remembered
 
 import cfgen
 
 BUDGET = 20  # seconds
 TOO_HIGH = 0.4
 QUICK = ("alpha = 0.05", "good to 1e-2", "[f lagged]", "T = 150, final", "l2_1sigma: Relaxation, u = exp(t)")
+# Of the bugs that are known faults. The others are slips of one scheme, and must get no name.
+NAMES = {
+    "gamma(1 - alpha)": "gamma-shifted",
+    "gamma(2 - alpha)": "gamma-shifted",
+    "gamma(alpha)": "gamma-shifted",
+    "newest weight lacks gamma": "gamma-shifted",
+    "f lagged": "forcing-lagged",
+    "f at t_k": "forcing-lagged",
+    "boundary data lagged": "boundary-lagged",
+    "weights shifted by one": "weights-shifted",
+    "history not decayed": "weights-shifted",
+    "weights reversed": "history-reversed",
+    "oldest term dropped": "memory-truncated",
+    "memory of 100 steps": "memory-truncated",
+    "memory of 0.9 T": "memory-truncated",
+    "even weights on graded steps": "weights-even",
+    "u_t(0) dropped": "rate-dropped",
+    "u(0) not subtracted": "start-forgotten",
+}
 
 
 def study_of(known):
@@ -36,7 +55,9 @@ def _faulty(known) -> Result:
     report = study()
     complaints = ["wrong pass"] if report.verdict == "pass" else harm_done(report, study, is_correct=False)
     named = ", ".join(report.diagnosis.faults) if report.diagnosis else ""
-    return Result([report.verdict], f"{report.rule} {named}", " ".join(complaints))
+    return Result(
+        [report.verdict], f"{report.rule} {named}", " ".join(complaints), names=naming([report], NAMES.get(known.bug))
+    )
 
 
 def trials():

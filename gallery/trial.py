@@ -9,6 +9,7 @@ from cfgen.jobs.case import build
 from cfgen.suite.file import entries_of
 
 NEARLY_ALL = 0.95
+RIGHT, NONE, WRONG = "rightly named", "not named", "wrongly named"
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,12 @@ class Result:
     remark: str = ""
     complaint: str = ""  # empty unless cfgen got it wrong
     least_passes: float = 0  # the share of its group's verdicts that must be passes
+    names: Sequence[str] = ()  # for each failed bug in a Caputo scheme: RIGHT, NONE or WRONG
+
+    @property
+    def fault(self) -> str:
+        """What cfgen got wrong."""
+        return self.complaint or (f"{WRONG}: {self.remark}" if WRONG in self.names else "")
 
 
 @dataclass(frozen=True)
@@ -25,6 +32,12 @@ class Trial:
     name: str
     run: Callable[[], Result]
     is_quick: bool = False  # the tests run it too
+
+
+def naming(reports: Sequence[cfgen.Report], fault: str | None) -> list[str]:
+    """Of those that fail. `fault` is the bug's name, if it has one. Others may stand beside it in a tie."""
+    found = [report.diagnosis.faults if report.diagnosis else [] for report in reports if report.verdict == "fail"]
+    return [RIGHT if fault in names else WRONG if names else NONE for names in found]
 
 
 @cache

@@ -8,5 +8,5 @@ from run import TRIALS
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 def test_the_verdict_is_right(trial):
     result = trial.run()
-    assert not result.complaint
+    assert not result.fault
     assert result.verdicts.count("pass") >= result.least_passes * len(result.verdicts)

@@ -67,7 +67,7 @@ solver = together(
     flag("solver", "FILE.py:FUNCTION", "Your solver, also as MODULE:FUNCTION or FILE.m.", "the embedded FCM"),
     flag("interpreter", "PROGRAM", "What runs FILE.m: matlab, octave or a path.", "the first of those that is found"),
     flag("command", "TEXT", 'Your solver as a program, as in "./heat {steps} {n} {out}". Also {dt}, {case}, {name}.'),
-    flag("expect-time", "P", "The order in time that it claims, as in 2 or 2-alpha. 2+ means at least 2."),
+    flag("expect-time", "P|spectral", "The order in time that it claims, as in 2 or 2-alpha. 2+ means at least 2."),
     flag("expect-space", "P|spectral", "The order in space that it claims."),
     tolerance,
     grading,

@@ -1,5 +1,6 @@
 """`cfgen generate` and `cfgen verify`."""
 
+import os
 import sys
 from contextlib import closing, suppress
 from functools import partial
@@ -29,6 +30,18 @@ def _index_page(entries: list[Entry]) -> Path | None:
     return None
 
 
+def _list_files(entries: list[Entry], as_json: bool) -> None:
+    from cfgen.suite.cluster import all_files, files_by_solver
+    from cfgen.suite.worker_files import tally
+
+    by_solver = files_by_solver(entries)
+    if errors := [error for error in by_solver.values() if isinstance(error, Exception)]:
+        raise InputError(str(errors[0]))
+    paths = all_files(by_solver)
+    sizes = {os.path.relpath(path): path.stat().st_size for path in paths}
+    show(as_json, {"files": list(sizes), "bytes": sum(sizes.values())}, "\n".join([*sizes, f"In all: {tally(paths)}."]))
+
+
 @click.command(cls=Command)
 @click.argument("suite", metavar="SUITE.toml")
 @click.option("--check", is_flag=True, help="Write nothing, and fail if a file is missing or stale.")
@@ -55,6 +68,8 @@ def generate(suite: str, check: bool, as_json: bool, **settings: object) -> None
 @flag("scheduler", "ADDRESS", "Run the cases on this Dask cluster.")
 @flag("wait", "SECONDS", "For a cluster with no worker, before giving up.", WAIT)
 @flag("files", "A,B,...", "More files, folders or patterns that the cluster is sent with your solver.")
+@flag("exclude", "A,B,...", "Files, folders or patterns that the cluster is not sent.")
+@click.option("--list-files", is_flag=True, help="List what a cluster would be sent, and run nothing.")
 @flags.kernel
 @flag("alpha", "A,B,...", "The orders, for every case. For a solver with one term, give one.", "the suite's")
 @flag("weights", "A,B,...", "The d_i, for every case.", "the suite's, or with --alpha d_i = i")
@@ -70,26 +85,32 @@ def verify(
     jobs: str | None,
     scheduler: str | None,
     wait: str | None,
+    list_files: bool,
     strict: bool,
     as_json: bool,
     **settings: object,
 ) -> None:
     """Run every case of a suite. Flags override the suite's keys.
 
-    For SUITE.toml, there are ready suites that catch every known fault: starter (1-D, Dirichlet), starter-2d, and
-    starter-sides (1-D, Neumann and Robin).
+    For SUITE.toml, there are ready suites: starter (1-D, Dirichlet), starter-2d, starter-sides (1-D, Neumann and
+    Robin), and starter-ode (no space, for integrators of D^alpha y = rhs(t, y)).
     """
     from cfgen.suite import cluster, processes
     from cfgen.suite.summary import SuiteReport
 
     entries = entries_of(suite, settings)
+    if list_files:
+        _list_files(entries, as_json)
+        return
     index_page = _index_page(entries)
     check_free(Path(path) for path in (junit, index_page) if path)
     if jobs and scheduler:
         raise InputError("give --jobs or --scheduler, not both.")
     progress = SuiteProgress([entry.label for entry in entries])
     results = (
-        cluster.on_cluster(entries, scheduler, positive(wait or WAIT, "wait"), progress.started, warn)
+        cluster.on_cluster(
+            entries, scheduler, positive(wait or WAIT, "wait"), progress.started, warn, partial(say, err=True)
+        )
         if scheduler
         else processes.in_processes(entries, count(jobs or 1, "jobs"), progress.started)
     )

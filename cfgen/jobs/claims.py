@@ -14,16 +14,25 @@ from cfgen.model.options import StudyOptions
 from cfgen.study.judging.conclusion import DirectionJudged, Whole
 from cfgen.study.record import Findings
 from cfgen.symbolic.cases.setting import Setting
-from cfgen.symbolic.expressions.parser import parse_number
+from cfgen.symbolic.expressions.parser import names_in, parse_number
 from cfgen.symbolic.expressions.scope import Scope
 
 
-def _in_numbers(claim: str, setting: Setting) -> float:
-    """Such as 2-alpha, for the case's largest order."""
-    orders = Scope({"alpha": max(setting.orders)} if setting.orders else {})
-    value = float(parse_number(claim.removesuffix("+"), "expect-time", orders))
+def _in_numbers(claim: float | str | None, flag: str, setting: Setting) -> float | str | None:
+    """Of a formula such as 2-alpha or r*alpha, with the case's largest order and its parameters."""
+    if not isinstance(claim, str) or claim == "spectral":
+        return claim
+    known = {"alpha": max(setting.orders), **setting.parameters} if setting.orders else dict(setting.parameters)
+
+    def refuse(name: str) -> None:
+        raise InputError(
+            f"it has the unknown name '{name}'. A claim may use {', '.join(known) or 'no name here'}, "
+            f"or be 'spectral'. For another name, give --param {name}=VALUE."
+        )
+
+    value = float(parse_number(claim.removesuffix("+"), flag, Scope(known, other=refuse)))
     if value <= 0:
-        raise InputError(f"expect-time {claim} is {value:g} for this case, and an order must be positive.")
+        raise InputError(f"{flag} {claim} is {value:g} for this case, and an order must be positive.")
     return AtLeast(value) if claim.endswith("+") else value
 
 
@@ -51,17 +60,26 @@ def _check_levels(options: StudyOptions, least: Callable[[int], int]) -> None:
 class Claims:
     options: StudyOptions  # with numbers for formulas
     least_steps: Callable[[int], int] | None  # --min-steps as a function of n
+    warnings: tuple[str, ...]  # the setting's, where a parameter counts as used if a claim has it
 
     @classmethod
     def of(cls, setting: Setting, options: StudyOptions) -> "Claims":
-        if isinstance(options.expect_time, str):
-            options = replace(options, expect_time=_in_numbers(options.expect_time, setting))
+        formulas = [each for each in (options.expect_time, options.expect_space, options.min_steps) if each]
+        used = {
+            name for formula in formulas if isinstance(formula, str) for name in names_in(formula.removesuffix("+"))
+        }
+        warnings = replace(setting, unused=tuple(name for name in setting.unused if name not in used)).warnings
+        options = replace(
+            options,
+            expect_time=_in_numbers(options.expect_time, "expect-time", setting),
+            expect_space=_in_numbers(options.expect_space, "expect-space", setting),
+        )
         if options.expect_space and not setting.domain:
             raise InputError("the solution has no space variable, so there is no order in space to expect.")
         least = None if options.min_steps is None else _least_steps(options.min_steps, setting)
         if least:
             _check_levels(options, least)
-        return cls(options, least)
+        return cls(options, least, warnings)
 
     def whole(self, found: Findings, is_verified: bool, is_users: bool, blindness: str) -> Whole:
         """What the verdict on the case is made from."""

@@ -54,6 +54,7 @@ def compared(case: Posed, problem: Problem, path: Path | None, job: Job, solver:
     claims, any_region = Claims.of(case.setting, job.study), job.case.any_region
     options = claims.options
     target = target_for(problem, options.grading, progress)
+    target = replace(target, theory=replace(target.theory, normalizations=case.setting.normalizations))
     with task_for(case, problem, path) if case.given else nullcontext(Task(problem)) as task:
         runs = Runs(solver, task, target.truth, any_region, progress)
         theirs = users_solver(runs, target, claims.least_steps, options.budget, solver.timeout or TIMEOUT)
@@ -75,7 +76,7 @@ def compared(case: Posed, problem: Problem, path: Path | None, job: Job, solver:
         spatial=spatial,
         expected_order=expected_order(found),
         defaults=case.defaults if case.given else [],
-        warnings=[*case.setting.warnings, *data_warnings(problem, target.reference), *found.warnings],
+        warnings=[*claims.warnings, *data_warnings(problem, target.reference), *found.warnings],
         options=options,
         verdict=conclusion.verdict,
         reason=conclusion.reason,

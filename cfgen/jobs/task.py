@@ -3,11 +3,13 @@
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 from cfgen.codegen import python
 from cfgen.codegen.data import AnyCase
 from cfgen.codegen.languages.matlab import Matlab
+from cfgen.model.explicit import Explicit
 from cfgen.model.names import identifier
 from cfgen.model.problem import Problem
 from cfgen.study.adapters.run import Task
@@ -19,6 +21,11 @@ def _name_in_code(module: Path) -> str:
     return next((file.stem for file in files if file.exists()), module.stem)
 
 
+def _in_matlab(case: AnyCase, problem: Problem) -> str:
+    is_explicit = Explicit.of(problem.form, problem.dimension, problem.T) is not None
+    return Matlab(case, with_right_side=is_explicit).main_file("cfgen_case")
+
+
 @contextmanager
 def task_for(case: AnyCase, problem: Problem, module: Path | None) -> Iterator[Task]:
     with tempfile.TemporaryDirectory(prefix="cfgen-", ignore_cleanup_errors=True) as scratch:
@@ -26,4 +33,4 @@ def task_for(case: AnyCase, problem: Problem, module: Path | None) -> Iterator[T
             module = Path(scratch, case.name, f"{identifier(case.name)}.py")
             module.parent.mkdir()
             module.write_text(python.case_source(case), encoding="utf-8")
-        yield Task(problem, module, _name_in_code(module), lambda: Matlab(case).main_file("cfgen_case"))
+        yield Task(problem, module, _name_in_code(module), partial(_in_matlab, case, problem))

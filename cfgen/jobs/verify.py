@@ -86,7 +86,7 @@ def study(case: BuiltCase, job: Job, solver: Solver | None = None, progress: Pro
         defaults=defaults,
         grading=grading,
         warnings=[
-            *setting.warnings,
+            *claims.warnings,
             *_unused_flags(options, solver),
             *without_forcing(case),
             *leaks(case),

@@ -21,9 +21,11 @@ def read_order(value: Formula, name: str, otherwise: str = ", as in 2 or 2+") ->
 
 
 def order_or_formula(value: Formula, name: str) -> float | str:
-    """A formula in alpha is left as it is, until the case is known."""
-    is_formula = isinstance(value, str) and re.search("alpha|α", value)
-    return str(value).strip() if is_formula else read_order(value, name, ", as in 2, 2+ or 2-alpha")
+    """A formula with a name in it is left as it is, until the case is known."""
+    text = str(value).strip()
+    if text.lower() != "spectral" and isinstance(value, str) and re.search(r"(?<![\d.])[^\W\d]|\d[^\W\de]", text):
+        return text
+    return order_or_spectral(value, name)
 
 
 def order_or_spectral(value: Formula, name: str) -> float | str:

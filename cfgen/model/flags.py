@@ -15,7 +15,7 @@ from cfgen.model.systems import joined
 
 _FIELDS = {"alpha": "alphas", "param": "parameters", "bc": "sides", "format": "formats", "lang": "languages"}
 _GROUPS = (CaseOptions, StudyOptions, SolverOptions, OutputOptions)
-_LISTS = ("alpha", "weights", "steps", "sizes", "format", "lang", "files")
+_LISTS = ("alpha", "weights", "steps", "sizes", "format", "lang", "files", "exclude")
 _TEXTS = ("name", "equation", "kernel", "solver", "interpreter", "out")
 _SWITCHES = ("sensitivity", "strict", "any-region")
 
@@ -160,7 +160,7 @@ def case_arguments(typed: CaseOptions) -> list[str]:
 def _flags(options: StudyOptions | SolverOptions | OutputOptions) -> Iterator[str]:
     for field in fields(options):
         value, flag = getattr(options, field.name), flag_of(field.name)
-        if field.name in ("folder", "files") or field.default in (
+        if field.name in ("folder", "files", "exclude") or field.default in (
             value,
             tuple(value) if isinstance(value, list) else value,
         ):

@@ -14,6 +14,7 @@ import numpy as np
 
 from cfgen.errors import InputError
 
+ERROR_OF_SUMS = 1e-10  # of a kernel with a cusp, as a sum of exponentials
 FORGOTTEN = 30.0  # an exponent beyond which a term no longer counts: exp(-30) is 1e-13
 _SPACING = 0.4  # of the rates' logarithms. The trapezoidal rule then errs by exp(-pi^2 / 0.4) = 2e-11.
 
@@ -150,7 +151,7 @@ class RiemannLiouville(Caputo):
         return times**-alpha / math.gamma(1 - alpha)
 
 
-_PANEL, _GAUSS_POINTS = 2.0, 9  # the width of a panel in log(r), and its nodes: they err by about 1e-10
+_PANEL, _GAUSS_POINTS = 2.0, 9  # the width of a panel in log(r), and its nodes, which keep to ERROR_OF_SUMS
 _SLOWEST, _FASTEST = 1e-10, 1e10  # r times the longest and the shortest lag, beyond which rates are lumped or dropped
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from cfgen.errors import InputError
-from cfgen.model.claims import order_or_formula, order_or_spectral
+from cfgen.model.claims import order_or_formula
 from cfgen.model.clock import read_grading
 from cfgen.model.numbers import Formula, Numbers, count, positive
 from cfgen.model.systems import joined
@@ -86,7 +86,7 @@ class StudyOptions:
         if self.grading is not None:
             object.__setattr__(self, "grading", read_grading(self.grading))
         if self.expect_space is not None:
-            object.__setattr__(self, "expect_space", order_or_spectral(self.expect_space, "expect-space"))
+            object.__setattr__(self, "expect_space", order_or_formula(self.expect_space, "expect-space"))
         if self.floor is not None:
             object.__setattr__(self, "floor", positive(self.floor, "floor"))
         for name, choices in (("measure", MEASURES), ("norm", NORMS)):
@@ -107,6 +107,7 @@ class SolverOptions:
     timeout: float | None = None
     interpreter: str | None = None  # of a MATLAB file
     files: Sequence[str] = ()  # that a cluster is sent too, beside those found
+    exclude: Sequence[str] = ()  # that it is not sent
     folder: Path = Path()  # where it is looked for, and runs
 
     def __post_init__(self) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import lru_cache, partial
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Self, cast
 
@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from cfgen.errors import InputError
 from cfgen.model.box import AXES, Box, check_extent, intervals
+from cfgen.model.explicit import NOT_EXPLICIT, Explicit
 from cfgen.model.form import Form, diffusion_form
 from cfgen.model.kernel import kernel_named
 from cfgen.model.numbers import Formula, Numbers, as_list, real
@@ -196,6 +197,17 @@ class Problem:
         """Whether this is sum_i weights_i D^alphas_i u = laplace(u) + forcing."""
         return isinstance(self.equation, _TextOfTerms)
 
+    def rhs(self, t: ArrayLike, y: ArrayLike) -> np.ndarray:
+        """The right side, with f, of D^orders[k] y_k = rhs(t, y)[k]. It has the shape of y.
+
+        This is for problems with no space, in which each equation is one derivative of its own unknown = the rest.
+        """
+        return _explicit(self).rhs(self.forcing, t, y)
+
+    def jacobian(self, t: float, y: ArrayLike) -> np.ndarray:
+        """The matrix of d rhs_k / d y_j. Where y is a plain number, so is this."""
+        return _explicit(self).jacobian(t, y)
+
     def changed(self, **fields: object) -> Self:
         """A copy with other data, taken as they are. Unlike `dataclasses.replace`, it suits every equation."""
         other = copy.copy(self)
@@ -216,6 +228,13 @@ class Problem:
         return f"Problem({self.equation!r}, domain={self.domain}, T={self.T})"
 
 
+@lru_cache(maxsize=8)  # an integrator asks at every step
+def _explicit(problem: Problem) -> Explicit:
+    if found := Explicit.of(problem.form, problem.dimension, problem.T):
+        return found
+    raise InputError(f"{NOT_EXPLICIT}, and '{problem.equation}' is not one.")
+
+
 def _spell(alphas: Sequence[float], weights: Sequence[float], space: str) -> str:
     terms = (f"{d:.16g}*D(u, {alpha!r})".removeprefix("1*") for alpha, d in zip(alphas, weights))
     return " + ".join(terms) + (" = laplace(u)" if space else " = 0")
@@ -234,7 +253,7 @@ class _Broadcasting:
         if values.dtype.kind not in "fiub":
             raise InputError(f"{self.name} must give real numbers, not {values.dtype}.")
         if values.shape == shape:
-            return values.astype(float, copy=False)
+            return values.astype(float, copy=False)[()]  # one value as a number, which integrators ask for
         try:
             return np.broadcast_to(values, shape).astype(float)
         except ValueError:

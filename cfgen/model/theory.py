@@ -1,8 +1,8 @@
 """What is known of a case's solution before any solver runs."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from cfgen.model.clock import STEEPEST_GRADING
 from cfgen.model.coupling import Use, uses_by_equation
@@ -141,6 +141,7 @@ class Theory:
     kinks: Sequence[float] = ()
     by_unknown: Sequence[Orders] = ()  # of a system
     derivative_start: float = math.inf  # the lowest power of t in D^alpha u that is not whole
+    normalizations: Mapping[float, float] = field(default_factory=dict)  # M(alpha) of each order, where it is not 1
 
     def coupled(self, problem: Problem) -> "Theory":
         """With what follows from which equation has which unknown."""

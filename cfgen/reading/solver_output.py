@@ -13,6 +13,9 @@ from cfgen.reading.decoding import read_text
 from cfgen.reading.numbers import number
 
 _LIMIT_MIB = 256
+_UNSIGNED = r"(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?"
+# As NumPy, MATLAB and Julia print it: (1.5+2e-17j), 1.5 + 2e-17i, 1.5 + 2e-17im
+_COMPLEX = re.compile(rf"(?<![\w.])\(?(?P<real>[-+]?{_UNSIGNED}) ?[-+] ?-?(?P<imaginary>{_UNSIGNED})(?:im|[ij])\b\)?")
 
 
 def _plain(text: str, widths: tuple[int, int]) -> np.ndarray | None:
@@ -47,8 +50,17 @@ def _cell_by_cell(text: str, names: list[str]) -> np.ndarray:
     return np.array([[number(cells[k]) for k in order] for cells in rows])
 
 
-def read_output(path: Path, dimension: int, unknowns: Sequence[str] = ("u",)) -> np.ndarray:
-    """A column for t if there is one, for each coordinate, and for each unknown."""
-    text, names = read_text(path, "its output file", _LIMIT_MIB), [*AXES[:dimension], *unknowns]
+def _rows(text: str, names: list[str]) -> np.ndarray:
     rows = _plain(text, (len(names), len(names) + 1))
     return _cell_by_cell(text, names) if rows is None else rows
+
+
+def read_output(path: Path, dimension: int, unknowns: Sequence[str] = ("u",)) -> np.ndarray:
+    """A column for t if there is one, for each coordinate, and for each unknown. Imaginary parts lose their signs."""
+    text, names = read_text(path, "its output file", _LIMIT_MIB), [*AXES[:dimension], *unknowns]
+    if not (re.search(r"[\d.][ij]", text) and _COMPLEX.search(text)):
+        return _rows(text, names)
+    real = _rows(_COMPLEX.sub(r" \g<real>", text), names)
+    without_imaginary_parts = _rows(_COMPLEX.sub(" 0", text), names)
+    imaginary = _rows(_COMPLEX.sub(lambda found: f" {found['imaginary']}", text), names) - without_imaginary_parts
+    return real + 1j * imaginary

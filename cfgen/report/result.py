@@ -159,6 +159,7 @@ class Report:
             found |= {"unknown": study.unknown, "unknowns": each, "flags": study.flags or None}
             return {**found, **more, "rows": list(map(asdict, study.rows)), "output": study.output or None}
 
+        expected = "spectral" if self.temporal.claim == "spectral" else self.expected_order
         spatial, found, comparison = self.spatial, self.sensitivity, self.comparison and asdict(self.comparison)
         if comparison:
             judgement = comparison.pop("judgement")
@@ -178,7 +179,9 @@ class Report:
                 "problem": dict(self.problem),
                 "forcing": self.forcing and asdict(self.forcing),
                 "comparison": comparison,
-                "temporal": part(self.temporal, expected_order=self.expected_order, grading=self.grading),
+                "temporal": part(
+                    self.temporal, convergence=self.temporal.convergence, expected_order=expected, grading=self.grading
+                ),
                 "spatial": spatial and part(spatial, convergence=spatial.convergence, expected_order=spatial.claim),
                 "sensitivity": found
                 and {

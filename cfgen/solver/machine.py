@@ -1,17 +1,48 @@
 """What the marches ask of the machine, to be quick."""
 
-from contextlib import AbstractContextManager
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from functools import cache
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
 _controller = cache(ThreadpoolController)
+_limit_is_set = threading.Lock()
+_solvers_get_one_thread = ContextVar("solvers_get_one_thread", default=False)
 
 
-def one_blas_thread() -> AbstractContextManager[object]:
-    """The matrices are small, and BLAS threads spend longer waiting for each other than working."""
-    return _controller().limit(limits=1, user_api="blas")
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """The matrices are small, and BLAS threads spend longer waiting for each other than working.
+
+    The limit belongs to the whole process, and only the thread that set it can lift it. So others leave it alone.
+    """
+    with ExitStack() as held:
+        if _limit_is_set.acquire(blocking=False):
+            held.callback(_limit_is_set.release)
+            held.enter_context(_controller().limit(limits=1, user_api="blas"))
+        yield
+
+
+@contextmanager
+def sharing_the_machine() -> Iterator[None]:
+    """For one of several cases that run at once: one thread here, and in the solvers that it starts."""
+    token = _solvers_get_one_thread.set(True)
+    try:
+        with one_blas_thread():
+            yield
+    finally:
+        _solvers_get_one_thread.reset(token)
+
+
+def thread_variables() -> dict[str, str]:
+    """For the environment of a solver that is started now."""
+    return dict.fromkeys(_THREADS, "1") if _solvers_get_one_thread.get() else {}
 
 
 @cache

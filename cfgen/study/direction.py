@@ -30,6 +30,7 @@ class Shown(Generic[Plan]):
     evidence: Evidence
     excuses: Sequence[Excuse] = ()  # that hold unless a known fault fits
     taken_away: float = 0  # from the finest level, as the other direction's share
+    grading: float | None = None  # of the solver's times, if it returns them
 
     @property
     def estimate(self) -> Estimate:

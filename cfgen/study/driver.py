@@ -15,10 +15,11 @@ from cfgen.study.detection import detection_of
 from cfgen.study.in_space import InSpace
 from cfgen.study.in_time import InTime
 from cfgen.study.judging.judgement import Cause, because
-from cfgen.study.limit import LimitFound, find_limit
+from cfgen.study.limit import LimitFound, ever_sharper_gaps, find_limit
 from cfgen.study.measuring.region import place_of
 from cfgen.study.pictures import history_of
 from cfgen.study.record import Comparison, ErrorField, Findings, Study
+from cfgen.study.symptoms import Symptoms
 from cfgen.study.target import Target
 from cfgen.study.tested import TestedSolver, UnderStudy
 from cfgen.study.unknowns import of_the_worst
@@ -50,7 +51,7 @@ def _comparison(solver: TestedSolver, limit: LimitFound | None, last: Study, pla
 def _cut_short(solver: TestedSolver, temporal: Study, spatial: Study | None, is_diagnosed: bool) -> Findings:
     """Where a run has failed, or the problem is unstable."""
     is_wanted = is_diagnosed and _fails(temporal, spatial)
-    diagnosis = solver.diagnosis(temporal, spatial, None, reaches_u=False) if is_wanted else None
+    diagnosis = solver.diagnosis(Symptoms(temporal, spatial)) if is_wanted else None
     return Findings(temporal, spatial, diagnosis=diagnosis, warnings=solver.warnings, unknown=solver.unknown)
 
 
@@ -69,7 +70,9 @@ def _findings(time: InTime, space: InSpace | None, limit: LimitFound | None, is_
 
     diagnosis = None
     if is_diagnosed and not target.doubt and (_fails(temporal, spatial) or not reaches_u):
-        diagnosis = solver.diagnosis(temporal, spatial, error, reaches_u)
+        gaps = ever_sharper_gaps(time, space) if limit else None
+        symptoms = Symptoms(temporal, spatial, reaches_u, error, time.shown.plan, time.shown.grading, gaps)
+        diagnosis = solver.diagnosis(symptoms)
     has_a_name = bool(diagnosis and diagnosis.faults)
     misses_u = target.knows_u and not reaches_u
     is_excusable = reaches_u and not has_a_name

@@ -10,6 +10,7 @@ import numpy as np
 from cfgen.codegen.modules import CaseModule
 from cfgen.errors import Unsolvable
 from cfgen.model.claims import Claim
+from cfgen.model.kernel import ERROR_OF_SUMS
 from cfgen.model.options import StudyOptions
 from cfgen.model.problem import Problem
 from cfgen.output.progress import Progress
@@ -78,7 +79,8 @@ class _EmbeddedSolver(TestedSolver):
         self._degree = options.degree or self._top
         self._norms = Norms(solutions.module, problem, max(self._top, *degrees), unknown)
         growth = max(1, memory_steps(problem) / _LONG_MEMORY, self._degree / _HIGH_DEGREE)
-        self._noise = ROUND_OFF * self._norms.size * growth + (options.floor or 0)
+        of_the_kernel = ERROR_OF_SUMS if self.theory.orders.has_cusp else 0
+        self._noise = max(ROUND_OFF * growth, of_the_kernel) * self._norms.size + (options.floor or 0)
         # With no space, the paper studies its formula on u's own values. Other equations are solved.
         is_papers = problem.is_diffusion and not self.theory.orders.has_cusp and max(problem.orders) < 1
         self._is_of_operator = is_papers and not problem.dimension and self._grading == 1

@@ -23,8 +23,8 @@ def suited_to_integral_forms(problem: Problem) -> str:
 def _unknown_grading(theory: Theory) -> Excuse:
     """The errors are L1's on even steps, but without its times cfgen has not seen that the solver takes those."""
     order = theory.orders.on(1, over_time=False)
-    fact = "That takes graded steps or corrections, and the solver does not say which times it took."
-    return Excuse(Cause.NEEDS_TIMES, (order, order), fact, "Return (points, values, times), and run cfgen again.")
+    fact = "That takes graded steps or corrections, and the solver does not give the times of its steps."
+    return Excuse(Cause.NEEDS_TIMES, (order, order), fact, "Return (points, values, times) for every step.")
 
 
 def _rough_derivative(problem: Problem, theory: Theory, knows_u: bool, grading: float, over_time: bool) -> Excuse:
@@ -40,11 +40,13 @@ def _rough_derivative(problem: Problem, theory: Theory, knows_u: bool, grading: 
         f"D^alpha u starts like t^{power:.3g}, which leaves just that order to schemes for the integral form, "
         "such as product rules and predictor-correctors."
     )
+    suited = suited_to_integral_forms(problem)
     if problem.is_system:
-        advice = f"If yours is one, run cfgen manufacture with unknowns like {suited_to_integral_forms(problem)}."
+        advice = f"If yours is for the integral form, run cfgen manufacture with unknowns like {suited}."
     else:
         command = "take the solution" if knows_u else "give it a forcing, and run cfgen manufacture"
-        advice = f'If yours is one, {command} "{suited_to_integral_forms(problem)}", whose D^alpha u is smooth.'
+        advice = f'If yours is for the integral form, {command} "{suited}", whose D^alpha u is smooth.'
+    fact += " In a scheme that interpolates u, as L1 does, it is a fault, most likely of the first steps."
     return Excuse(Cause.ROUGH_DERIVATIVE, (order, order), fact, advice, at_the_end if over_time else None)
 
 

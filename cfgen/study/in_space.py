@@ -19,6 +19,7 @@ from cfgen.study.record import Study, annotated
 from cfgen.study.tested import TestedSolver
 
 _USUAL_ORDER, _LOWEST_ORDER = 2, 1  # in time, to extrapolate with: where none shows, and so that noise is not magnified
+_BEYOND_ANY_POWER = 20  # an order at which twice the steps leave next to no error
 _NOISE_IN_THE_REST = 3  # times that of one run
 
 
@@ -41,6 +42,8 @@ class InSpace(Direction[SpacePlan]):
         estimate = in_time.shown.estimate
         order = estimate.at_the_end or estimate.order
         self._order_in_time = max(_LOWEST_ORDER, likely_order(order.best)) if order and order.low > 0 else _USUAL_ORDER
+        if estimate.decay.is_spectral:
+            self._order_in_time = _BEYOND_ANY_POWER
         super().__init__(solver, solver.space_planner(in_time.shown.plan))
 
     def _claim(self, plan: SpacePlan) -> Claim:

@@ -67,9 +67,10 @@ class InTime(Direction[TimePlan]):
             if plan.over_time:
                 at_the_end = self._by_l1_theory(at_the_end, errors.at_the_end, l1.at_the_end, orders.on(grading, False))
         if order and plan.over_time:
-            parts = [Part(errors.at_the_end, at_the_end)]
+            parts = [Part("at T", errors.at_the_end, at_the_end)]
             if errors.first_step and order.basis is not Basis.L1_THEORY:
-                parts.append(Part(errors.first_step, self._order_of(plan, errors, errors.first_step, True)))
+                at_first = self._order_of(plan, errors, errors.first_step, is_at_the_start=True)
+                parts.append(Part("in the first step", errors.first_step, at_first))
             order = slowest_of(judged, order, parts)
         starts_slowly = (
             errors.peaks_at_the_start and orders.has_cusp and bool(self._bound_at_the_start(plan, errors, judged))
@@ -92,7 +93,7 @@ class InTime(Direction[TimePlan]):
         excuses = excuses_in_time(
             solver.problem, solver.target, solver.theory, errors.grading, plan.over_time, estimate.is_l1
         )
-        return Shown(plan, evidence, list(excuses) if solver.is_users else [], errors.taken_away)
+        return Shown(plan, evidence, list(excuses) if solver.is_users else [], errors.taken_away, errors.grading)
 
     def _row(self, steps: int, plan: TimePlan) -> Row:
         row = self.solver.row(steps, plan.n)

@@ -1,5 +1,6 @@
 """Whether a user's runs converge to u, or to the reference: levels are added until that is clear."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from cfgen.study.estimating.limit import Gap
@@ -11,6 +12,7 @@ from cfgen.study.measuring.limit import measure_gaps, probe_times, receding_erro
 from cfgen.study.reference.solution import PROBES
 
 _MOST_LEVELS = 5  # that are added for the limit's sake
+_MOST_TO_SHARPEN = 3  # and for a diagnosis
 _SHARP, _STEPS_TO_SHARPEN = 1e-4, 1280  # of max|u|: a limit is known so well, if runs up to this length can show it
 
 
@@ -21,17 +23,33 @@ class LimitFound:
     judgement: Judgement
 
 
-def _gaps(time: InTime, space: InSpace | None) -> list[Gap]:
+def _runs_in_time(time: InTime, space: InSpace | None) -> tuple[tuple[int, ...], int]:
+    plan = time.shown.plan
+    return space.runs_for_the_limit(space.shown.plan) if space else (plan.all_steps, plan.n)
+
+
+def _gaps(time: InTime, space: InSpace | None, more_steps: Sequence[int] = ()) -> list[Gap]:
     """The last is at T."""
     solver, plan, reference = time.solver, time.shown.plan, time.solver.target.reference
-    steps, n = space.runs_for_the_limit(space.shown.plan) if space else (plan.all_steps, plan.n)
+    steps, n = _runs_in_time(time, space)
     earliest = PROBES[0] * solver.problem.T if reference else 0
-    times = probe_times(solver, steps, n, earliest) if plan.over_time else None
+    times = probe_times(solver.errors(steps[-5:][0], n), earliest) if plan.over_time else None
     grids = space.runs_of(space.shown.plan) if space else None
-    gaps = measure_gaps(solver, steps, n, times, grids, bool(space and space.shown.estimate.decay.is_spectral))
+    is_spectral = bool(space and space.shown.estimate.decay.is_spectral)
+    gaps = measure_gaps(solver, [*steps, *more_steps], n, times, grids, is_spectral)
     if reference:
         return [replace(gap, of_reference=reference.error_at(gap.time, solver.unknown)) for gap in gaps]
     return gaps
+
+
+def ever_sharper_gaps(time: InTime, space: InSpace | None) -> Iterator[list[Gap]]:
+    """Those of the study, and then with one more level each, while the budget lasts. The study is left as it is."""
+    steps, n = _runs_in_time(time, space)
+    more = [steps[-1] * 2**k for k in range(1, _MOST_TO_SHARPEN + 1)]
+    for count in range(len(more) + 1):
+        if count and not time.solver.affords(more[count - 1], n, share=1):
+            return
+        yield _gaps(time, space, more[:count])
 
 
 def _is_clear(gap: Gap, size: float, steps: int, differed_before: bool) -> bool:

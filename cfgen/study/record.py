@@ -39,6 +39,7 @@ class Study:
     unknown: str | None = None  # in a system, the worst one, which this is the study of
     unknowns: Mapping[str, "Study"] | None = None  # and that of each
     flags: str = ""  # that ask for these very levels
+    lacks_something: bool = False  # the solver broke for want of a file, a library or a program
 
     @property
     def convergence(self) -> str:

@@ -13,7 +13,8 @@ from cfgen.study.judging.judgement import Judgement
 from cfgen.study.measuring.source import ErrorSource
 from cfgen.study.planning.planner import Planner
 from cfgen.study.plans import SpacePlan, TimePlan
-from cfgen.study.record import Diagnosis, ErrorField, Row, Study
+from cfgen.study.record import Diagnosis, Row, Study
+from cfgen.study.symptoms import Symptoms
 from cfgen.study.target import Target
 
 
@@ -119,9 +120,7 @@ class TestedSolver(ABC):
     def warnings(self) -> Sequence[str]:
         return ()
 
-    def diagnosis(
-        self, temporal: Study, spatial: Study | None, error: ErrorField | None, reaches_u: bool
-    ) -> Diagnosis | None:
+    def diagnosis(self, symptoms: Symptoms) -> Diagnosis | None:
         """Of a solver that has failed."""
         return None
 

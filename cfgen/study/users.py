@@ -7,13 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from cfgen.errors import BlowUp, InputError, SolverFailure
+from cfgen.errors import BlowUp, InputError, Missing, SolverFailure
 from cfgen.model.options import StudyOptions
+from cfgen.study.diagnosis.diagnose import diagnose
+from cfgen.study.diagnosis.jump import lost_jump
 from cfgen.study.differences import largest
 from cfgen.study.errors import Errors
 from cfgen.study.estimating.series import Floor, Series
-from cfgen.study.faults.diagnosis import diagnose
-from cfgen.study.faults.jump import lost_jump
 from cfgen.study.judging.judgement import Cause, Judgement, because
 from cfgen.study.measuring.noise import Noise
 from cfgen.study.measuring.region import uncovered
@@ -21,10 +21,11 @@ from cfgen.study.planning.in_space import SpacePlanner
 from cfgen.study.planning.in_time import TimePlanner
 from cfgen.study.planning.limits import Limits
 from cfgen.study.plans import TimePlan
-from cfgen.study.record import Diagnosis, ErrorField, Row, Study
+from cfgen.study.record import Diagnosis, Row, Study
 from cfgen.study.runs import Runs
 from cfgen.study.scales import memory_steps
 from cfgen.study.stability import HOPELESS, Stability
+from cfgen.study.symptoms import Symptoms
 from cfgen.study.target import Target
 from cfgen.study.tested import TestedSolver, UnderStudy
 
@@ -38,6 +39,8 @@ class _UsersSolver(TestedSolver):
         self._noise = Noise(runs, options.floor)
         self._cells, steps = target.truth.resolving_counts(runs.problem)
         self._coarsest_steps = max(memory_steps(runs.problem), steps / 2)
+        if options.expect_time == "spectral":  # its steps are a degree, which needs far fewer points to a wave
+            self._coarsest_steps = steps / 4
 
     def errors(self, steps: int, n: int) -> Errors:
         return self._runs(steps, n)
@@ -86,7 +89,7 @@ class _UsersSolver(TestedSolver):
             judgement = because(
                 Cause.NEEDS_MORE_STEPS, "inconclusive", str(error), "It does better with more steps for its n.", advice
             )
-        return Study(judgement, output=error.output)
+        return Study(judgement, output=error.output, lacks_something=isinstance(error, Missing))
 
     def instability(self, plan: TimePlan, judgement: Judgement, is_final: bool) -> Judgement | None:
         return None if is_final else self._stability.doubt(4 * plan.steps[0], HOPELESS)
@@ -113,14 +116,12 @@ class _UsersSolver(TestedSolver):
             found.insert(0, f"the solver gives only {digits} digits, which hides small errors: give 16 or more.")
         return found
 
-    def diagnosis(
-        self, temporal: Study, spatial: Study | None, error: ErrorField | None, reaches_u: bool
-    ) -> Diagnosis | None:
-        if self.target.reference and error and not reaches_u:
+    def diagnosis(self, symptoms: Symptoms) -> Diagnosis | None:
+        if self.target.reference and symptoms.error and not symptoms.reaches_u:
             with suppress(InputError):
-                if lost := lost_jump(self.target.reference, self.unknown, error):
+                if lost := lost_jump(self.target.reference, self.unknown, symptoms.error):
                     return lost
-        return diagnose(self._runs, self._limits.least_steps, temporal, spatial, error if spatial else None, reaches_u)
+        return diagnose(self._runs, self.theory, self._limits.least_steps, symptoms)
 
 
 def users_solver(

@@ -3,7 +3,7 @@
 import time
 import warnings
 from asyncio import CancelledError
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -11,10 +11,10 @@ from typing import Any
 from cfgen.errors import InputError
 from cfgen.output.files import publish
 from cfgen.suite.file import Entry
-from cfgen.suite.luggage import luggage_of
 from cfgen.suite.processes import Results, Started
 from cfgen.suite.remote import on_a_worker
 from cfgen.suite.task import Outcome
+from cfgen.suite.worker_files import files_to_send, tally
 from cfgen.version import __version__
 
 _GLANCE = 0.5  # seconds between two looks at the workers
@@ -86,8 +86,38 @@ def _gathered(
         time.sleep(0 if done else _GLANCE)
 
 
+def files_by_solver(entries: Sequence[Entry]) -> dict[str, list[Path] | Exception]:
+    """What each distinct solver of a suite is sent, or why that is not known."""
+    found: dict[str, list[Path] | Exception] = {}
+    for entry in entries:
+        with suppress(InputError):  # a bad case is reported when its turn comes
+            job = entry.job
+            if (key := repr(job.solver)) not in found:
+                try:
+                    found[key] = files_to_send(job.solver, job.output.out)
+                except (InputError, OSError) as error:
+                    found[key] = error
+    return found
+
+
+def all_files(by_solver: Mapping[str, list[Path] | Exception]) -> list[Path]:
+    return sorted({path for paths in by_solver.values() if isinstance(paths, list) for path in paths})
+
+
+def _sent(client: Any, paths: list[Path] | Exception, priority: int) -> Any:
+    if isinstance(paths, Exception):
+        raise paths
+    with warnings.catch_warnings(action="ignore"):  # Dask advises against sending so much
+        return client.submit(dict, [(path, path.read_bytes()) for path in paths], pure=False, priority=priority)
+
+
 def on_cluster(
-    entries: Sequence[Entry], address: str, wait: float, started: Started, warn: Callable[[Iterable[str]], None]
+    entries: Sequence[Entry],
+    address: str,
+    wait: float,
+    started: Started,
+    warn: Callable[[Iterable[str]], None],
+    tell: Callable[[str], None],
 ) -> Results:
     with _connected(address) as client:
         workers = _Workers(client, wait, warn)
@@ -95,29 +125,18 @@ def on_cluster(
             if workers.running() is None:
                 raise InputError(f"the Dask scheduler at {address} has had no worker for {wait:g} s (--wait).")
             time.sleep(0 if workers.versions else _GLANCE)
+        by_solver = files_by_solver(entries)
+        if paths := all_files(by_solver):
+            tell(f"Sending {tally(paths)} to the cluster. --list-files shows them, and sends nothing.")
         places, sent = {}, {}
         for index, entry in enumerate(entries):
+            priority = len(entries) - index
             try:
-                job = entry.job
-                if (key := repr(job.solver)) not in sent:
-                    with warnings.catch_warnings(action="ignore"):  # Dask advises against sending so much
-                        sent[key] = client.submit(
-                            dict,
-                            list(luggage_of(job.solver, job.output.out).items()),
-                            pure=False,
-                            priority=len(entries) - index,
-                        )
+                if (key := repr(entry.job.solver)) not in sent:
+                    sent[key] = _sent(client, by_solver[key], priority)
             except (InputError, OSError) as error:
                 yield index, Outcome(entry.label, "error", str(error))
                 continue
-            places[
-                client.submit(
-                    on_a_worker,
-                    entry,
-                    entry.solver_folder.resolve(),
-                    sent[key],
-                    pure=False,
-                    priority=len(entries) - index,
-                )
-            ] = index
+            home = entry.solver_folder.resolve()
+            places[client.submit(on_a_worker, entry, home, sent[key], pure=False, priority=priority)] = index
         yield from _gathered(places, entries, workers, started, wait)

@@ -15,15 +15,12 @@ from cfgen.suite.task import Outcome, prepare, verify_entry
 Results = Generator[tuple[int, Outcome], None, None]  # with the index of each case, as they finish
 Started = Callable[[int], None]
 
-_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
+def _verify_beside_others(entry: Entry) -> Outcome:
+    from cfgen.solver.machine import sharing_the_machine
 
-def hold_to_one_thread() -> None:
-    """In this process, and in the solvers that it starts."""
-    from threadpoolctl import threadpool_limits
-
-    os.environ.update(dict.fromkeys(_THREADS, "1"))
-    threadpool_limits(1)
+    with sharing_the_machine():
+        return verify_entry(entry)
 
 
 def _end_with_the_parent() -> None:
@@ -36,7 +33,6 @@ def _start_worker() -> None:
     threading.Thread(target=_end_with_the_parent, daemon=True).start()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # unwinds, which ends a running solver too
-    hold_to_one_thread()
     prepare()
 
 
@@ -58,7 +54,7 @@ def in_processes(entries: Sequence[Entry], jobs: int, started: Started) -> Resul
         while waiting or running:
             while waiting and idle:
                 (index, entry), worker = waiting.pop(), idle.pop()
-                running[worker.submit(verify_entry, entry)] = index, worker
+                running[worker.submit(_verify_beside_others, entry)] = index, worker
                 started(index)
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 index, worker = running.pop(future)

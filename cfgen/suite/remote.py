@@ -1,5 +1,6 @@
 """One case of a suite on a worker that shares no disk with the client."""
 
+import os
 import re
 import tempfile
 import threading
@@ -9,17 +10,12 @@ from pathlib import Path
 from cfgen.model.options import Job, SolverOptions
 from cfgen.model.shell import words_of
 from cfgen.output.files import is_ours
+from cfgen.solver.machine import sharing_the_machine
 from cfgen.suite.file import Entry
-from cfgen.suite.luggage import Files
-from cfgen.suite.processes import hold_to_one_thread
 from cfgen.suite.task import Outcome, guarded, verified
+from cfgen.suite.worker_files import Files
 
 _ONE_AT_A_TIME = threading.Lock()  # mpmath's precision belongs to the whole process
-# How Python, MATLAB, Octave, a shell and the C library say that something is not there.
-_MISSING = re.compile(
-    r"ModuleNotFoundError|ImportError|FileNotFoundError|No such file|not found|[Uu]nable to (find|open|read)"
-    r"|[Cc]annot (open|find)|Undefined function|Unrecognized function|' undefined|status 12[67]"
-)
 _ADVICE = "If that is a file, name it in the suite's key files. If it is a library, install it on the workers."
 
 
@@ -28,7 +24,7 @@ def _unpacked(options: SolverOptions, home: Path, files: Files, folder: Path) ->
         return Path(folder, *path.parts[1:])
 
     def moved(word: str) -> str:
-        return str(copy_of(Path(word))) if Path(word).is_absolute() and Path(word).resolve() in files else word
+        return str(copy_of(Path(word))) if Path(word).is_absolute() and Path(os.path.abspath(word)) in files else word
 
     copy_of(home).mkdir(parents=True)
     for path, contents in files.items():
@@ -42,19 +38,15 @@ def _unpacked(options: SolverOptions, home: Path, files: Files, folder: Path) ->
 
 def _blaming_the_set_up(outcome: Outcome) -> Outcome:
     """A solver that lacks something here may be quite right at home."""
-    studies = [study for key in ("temporal", "spatial") if (study := outcome.report.get(key))]
-    broken = [f"{study['reason']}\n{study['output'] or ''}" for study in studies if study["rule"] == "solver-broke"]
-    if not (lines := [line for text in broken for line in text.splitlines() if _MISSING.search(line)]):
+    if not outcome.lacking:
         return outcome
-    return Outcome(
-        outcome.name, "error", f"something is missing on the worker: {lines[0].strip().rstrip('.')}. {_ADVICE}"
-    )
+    return Outcome(outcome.name, "error", f"something is missing on the worker. {outcome.lacking} {_ADVICE}")
 
 
 def on_a_worker(entry: Entry, home: Path, files: Files) -> tuple[Outcome, Files]:
     """With the files that it wrote, by their place in the output folder."""
-    with _ONE_AT_A_TIME, tempfile.TemporaryDirectory(prefix="cfgen-", ignore_cleanup_errors=True) as scratch:
-        hold_to_one_thread()
+    folder = tempfile.TemporaryDirectory(prefix="cfgen-", ignore_cleanup_errors=True)
+    with _ONE_AT_A_TIME, sharing_the_machine(), folder as scratch:
         out = Path(scratch, "out")
 
         def work(job: Job) -> Outcome:
@@ -62,5 +54,7 @@ def on_a_worker(entry: Entry, home: Path, files: Files) -> tuple[Outcome, Files]
             return _blaming_the_set_up(verified(replace(job, solver=solver), out))
 
         outcome = guarded(entry, work)
-        written = [path for path in out.glob("*/*") if path.is_file() and is_ours(path)] * (outcome.verdict != "error")
+        if outcome.verdict == "error":
+            return outcome, {}
+        written = [path for path in out.glob("*/*") if path.is_file() and is_ours(path)]
         return outcome, {path.relative_to(out): path.read_bytes() for path in written}

@@ -25,6 +25,7 @@ class Outcome:
     text: str = ""  # the report as the terminal shows it
     json: str = "{}"  # the report, as text, which takes a tenth of the memory
     is_own_fault: bool = False
+    lacking: str = ""  # how the solver broke, if that was for want of a file, a library or a program
 
     @property
     def report(self) -> dict[str, Any]:
@@ -68,7 +69,9 @@ def verified(job: Job, scratch: Path | None = None) -> Outcome:
     report = run(job, scratch=scratch)
     sentences = re.split(r"(?<=\.) (?=[A-Z])", report.diagnosis.text) if report.diagnosis else []
     reason = " ".join([report.reason, *(sentence for sentence in sentences if sentence not in report.reason)])
-    return Outcome(report.name, report.verdict, reason, text=str(report), json=json.dumps(report.to_dict()))
+    lacking = " ".join(part.study.judgement.reason for part in report.parts if part.study.lacks_something)
+    as_json = json.dumps(report.to_dict())
+    return Outcome(report.name, report.verdict, reason, text=str(report), json=as_json, lacking=lacking)
 
 
 def generated(job: Job, check: bool) -> Outcome:

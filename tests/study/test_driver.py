@@ -38,7 +38,11 @@ def test_a_largest_error_that_stays_level_is_no_stall(claim):
 def test_a_rough_derivative_is_named_with_a_solution_that_suits():
     trapezoid = Solver(product_trapezoid, Relaxation)
     report = verify(relaxation("1+t^3+exp(t)", alphas=(0.6,)), trapezoid, expect_time=2)
-    assert (report.verdict, report.rule, "L1" in report.reason) == ("inconclusive", "rough-derivative", False)
+    assert (report.verdict, report.rule, "Theory gives L1" in report.reason) == (
+        "inconclusive",
+        "rough-derivative",
+        False,
+    )
     assert verify(relaxation(report.reason.split('"')[1], alphas=(0.6,)), trapezoid, expect_time=2).verdict == "pass"
 
 

@@ -1,11 +1,12 @@
 import json
+import os
 import threading
 import time
 from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
-from distributed import LocalCluster
+from distributed import Client, LocalCluster
 from reference import ROOT
 from tools import tool
 
@@ -83,3 +84,16 @@ def test_a_matlab_file_travels_with_its_helpers(cluster):
     suite = HEAD + '[[case]]\nname = "a"\nsolver = "code/mine.m"\nsteps = [20, 40, 80]\nsizes = [8, 16, 32]'
     write({"own/suite.toml": suite, "own/code/mine.m": mine, "own/code/heat.m": (ROOT / "examples/heat.m").read_text()})
     assert verify(cluster)[1]["a"]["verdict"] == "pass"
+
+
+def test_a_solvers_own_not_found_is_a_fail_and_the_worker_is_left_as_it_was(cluster):
+    suite = HEAD + '[[case]]\nname = "a"\nsolver = "mine.py:solve"'
+    write({"own/suite.toml": suite, "own/mine.py": "def solve(*_):\n    raise ValueError('Newton: root not found')"})
+    with Client(cluster) as client:
+        client.run(lambda: os.environ.pop("MKL_NUM_THREADS", None))
+        before = client.run(lambda: dict(os.environ))
+        result, found = verify(cluster)
+        assert client.run(lambda: dict(os.environ)) == before
+    assert (found["a"]["verdict"], "Newton: root not found" in found["a"]["reason"]) == ("fail", True)
+    size = sum(path.stat().st_size for path in Path("own").glob("*.*"))
+    assert f"2 files ({size} bytes)" in result.stderr

@@ -12,6 +12,7 @@ from sympy import Expr
 from cfgen.codegen.data import AnyCase, add_data, add_forcing
 from cfgen.codegen.outline import heading_of, outline
 from cfgen.codegen.printer import Printer, comment_lines
+from cfgen.codegen.right_side import add_right_side
 from cfgen.codegen.routines import Routine, Routines
 from cfgen.codegen.runtime import clenshaw_curtis
 from cfgen.errors import InputError
@@ -50,11 +51,13 @@ class Language(Printer):
     comments: ClassVar[str]  # a pattern
     reserved: ClassVar[str] = ""  # names that a case cannot have, beside those that its own code uses
 
-    def __init__(self, case: AnyCase) -> None:
+    def __init__(self, case: AnyCase, with_right_side: bool = False) -> None:
         self._case, self._heading, self.facts = case, heading_of(case), outline(case)
         routines = Routines(coordinates=case.setting.space)
         add_data(routines, case)
         add_forcing(routines, case)
+        if with_right_side:
+            add_right_side(routines, case.setting)
         self.routines, self.name = routines.all, _UNNAMED
 
     def statement(self, variable: str | None, code: str) -> list[str]:

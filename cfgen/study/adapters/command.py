@@ -9,7 +9,7 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from cfgen.errors import InputError, Refusal, SolverFailure
+from cfgen.errors import InputError, Missing, Refusal, SolverFailure
 from cfgen.model.shell import words_of
 from cfgen.reading.solver_output import read_output
 from cfgen.study.adapters.process import Process, timed_out
@@ -18,6 +18,8 @@ from cfgen.study.adapters.run import Run, Solver, Task
 
 _PLACEHOLDER = re.compile(r"\{(steps|n|dt|case|name|out)\}")
 _MISSPELT = re.compile(r"\{(step|nsteps|nt|N|nx|size|degree|tau|output|outfile|file|folder)\}")
+_NOT_FOUND_STATUSES = (126, 127)  # of a shell, or of the loader of libraries
+_NOT_FOUND_IN_PYTHON = ("ModuleNotFoundError", "ImportError", "FileNotFoundError")  # the type that ends a traceback
 _INTERPRETER = r"(python[\d.]*|octave(-cli)?|julia|Rscript|node|perl|(ba)?sh)(\.exe)?"
 
 
@@ -89,5 +91,8 @@ class Command(Solver):
         if status is None:
             raise SolverFailure(timed_out(self.timeout), output)
         if status != 0:
+            last_line = "".join(output.splitlines()[-1:])
+            if status in _NOT_FOUND_STATUSES or last_line.partition(":")[0] in _NOT_FOUND_IN_PYTHON:
+                raise Missing(f"{process.how_it_ended} ({last_line})" if last_line else process.how_it_ended, output)
             raise Refusal(process.how_it_ended, output)
         return output

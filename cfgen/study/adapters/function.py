@@ -4,6 +4,7 @@ import pickle
 import signal
 import sys
 import threading
+import time
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -12,10 +13,20 @@ from typing import Any
 
 import numpy as np
 
-from cfgen.errors import InputError, Refusal, SolverFailure
+from cfgen.errors import HarnessError, InputError, Missing, Refusal, SolverFailure
 from cfgen.study.adapters.process import Process, last_lines, timed_out
 from cfgen.study.adapters.results import checked, unpacked
 from cfgen.study.adapters.run import Run, Solver, Task
+
+_LONGEST_START = 60  # seconds. A short --timeout is not meant for imports.
+_GLANCE = 0.05  # seconds between two looks at whether the worker is alive
+# The worker takes this very copy of cfgen, which need not be installed, and nothing else from beside it.
+_START_THE_WORKER = f"""
+import importlib.util, sys
+spec = importlib.util.spec_from_file_location("cfgen", sys.argv.pop())
+spec.loader.exec_module(sys.modules.setdefault("cfgen", importlib.util.module_from_spec(spec)))
+importlib.import_module("{__package__}.worker").main()
+"""
 
 
 class _Alarm(BaseException):
@@ -28,7 +39,8 @@ def failure_from(error: BaseException) -> SolverFailure:
     ours = (str(Path(__file__).parent), "<frozen")
     report.stack[:] = [frame for frame in report.stack if not frame.filename.startswith(ours)]
     message = last_lines(" ".join(str(error).split())[:400]).rstrip(".")
-    return Refusal(f"raised {type(error).__name__}: {message}".rstrip(": "), last_lines("".join(report.format())))
+    kind = Missing if isinstance(error, ImportError | FileNotFoundError) else Refusal
+    return kind(f"raised {type(error).__name__}: {message}".rstrip(": "), last_lines("".join(report.format())))
 
 
 @contextmanager
@@ -81,18 +93,29 @@ class Worker(Solver):
             raise InputError(
                 f"cannot read the solver '{self.name}': write file.py:function, module:function or file.m."
             )
-        self._process = Process([sys.executable, "-P", "-u", "-m", f"{__package__}.worker"], folder, talks=True)
-        self._request, self._failure = (source, function), ""
+        package = Path(__file__).absolute().parents[2] / "__init__.py"
+        self._process = Process([sys.executable, "-P", "-u", "-c", _START_THE_WORKER, str(package)], folder, talks=True)
+        self._request = source, function
+        self._failure: SolverFailure | None = None
 
     def __enter__(self) -> "Worker":
         try:
-            self._ask(self._request, max(self.timeout, 60))  # a short --timeout is not meant for imports
+            self._greet()
+            self._ask(self._request, max(self.timeout, _LONGEST_START))
         except SolverFailure as failure:
-            self._failure, self._output = f"could not be loaded: it {failure}", failure.output
+            self._failure = failure
         except BaseException:
             self.__exit__()
             raise
         return self
+
+    def _greet(self) -> None:
+        """None of the user's code has run yet, so whatever goes wrong is not theirs."""
+        try:
+            self._ask((), max(self.timeout, _LONGEST_START))
+        except SolverFailure as failure:
+            last_line = "".join(failure.output.splitlines()[-1:])
+            raise HarnessError(f"the process for the solver did not start: it {failure}. {last_line}") from None
 
     def __exit__(self, *_: object) -> None:
         self._process.end()
@@ -112,20 +135,23 @@ class Worker(Solver):
 
         thread = threading.Thread(target=exchange, daemon=True)
         thread.start()
-        thread.join(timeout)
+        deadline = time.monotonic() + timeout
+        # Its children may hold the pipe open after it has ended.
+        while thread.is_alive() and handle.poll() is None and time.monotonic() < deadline:
+            thread.join(_GLANCE)
         if not answers:
-            is_running, output = thread.is_alive(), self._process.end()
+            is_running, output = handle.poll() is None, self._process.end()
             raise SolverFailure(timed_out(timeout) if is_running else self._process.how_it_ended, output)
         if isinstance(answers[0], SolverFailure):
             output = last_lines(f"{self._process.printed()}\n{answers[0].output}".lstrip("\n"))
             raise answers[0].retold(str(answers[0]), output)
-        if isinstance(answers[0], InputError):
+        if isinstance(answers[0], InputError | HarnessError):
             raise answers[0]
         return answers[0]
 
     def run(self, task: Task, steps: int, n: int) -> list[Run]:
         if self._failure:
-            raise SolverFailure(self._failure, self._output)
+            raise self._failure.retold(f"could not be loaded: it {self._failure}", self._failure.output)
         return self._ask(((task.file, type(task.problem)), steps, n), self.timeout)
 
     def last_words(self) -> str:

@@ -8,13 +8,16 @@ import re
 import shutil
 import tempfile
 import time
+from collections.abc import Sequence
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from cfgen.errors import InputError, Refusal, SolverFailure
+from cfgen.errors import HarnessError, InputError, Missing, Refusal, SolverFailure
 from cfgen.model import shell
+from cfgen.model.explicit import NOT_EXPLICIT
 from cfgen.model.names import side_function
 from cfgen.model.problem import Problem
 from cfgen.output.templates import render
@@ -22,6 +25,8 @@ from cfgen.study.adapters.layouts import Layouts
 from cfgen.study.adapters.process import Process, last_lines, timed_out
 from cfgen.study.adapters.results import checked, unpacked
 from cfgen.study.adapters.run import NEEDS_FORMULAS, Run, Solver, Task
+
+Answer = dict[str, np.ndarray]
 
 _PROGRAMS = {"matlab": ("matlab",), "octave": ("octave-cli", "octave")}
 _LONGEST_START = 300  # seconds. A short --timeout is not meant for that.
@@ -31,6 +36,9 @@ _DRAWING = (
     "imagesc legend line loglog mesh pcolor plot plot3 print saveas scatter semilogx semilogy shading stairs stem "
     "subplot surf text title view waitbar xlabel xlim ylabel ylim zlabel zlim"
 )
+_NOT_FOUND = ("Octave:undefined-function", "MATLAB:UndefinedFunction", "MATLAB:load:couldNotReadFile")
+_ABOUT_THEIR_CALLER = {"nargin", "nargout", "varargin", "end"}  # which no other function can stand in for
+_MOST_FILES = 5000
 _GLANCE = 0.002  # seconds between two looks at the folder
 
 
@@ -75,7 +83,7 @@ def _constants(problem: Problem) -> dict[str, Any]:
     }
 
 
-def _server(task: Task, function: str) -> str:
+def _server(task: Task, file: Path, shadowed: Sequence[str]) -> str:
     problem = task.problem
     sides = {
         ".".join(f"({_quoted(part)})" for part in key.split(".")): (
@@ -84,7 +92,38 @@ def _server(task: Task, function: str) -> str:
         )
         for key, side in problem.own_sides.items()
     }
-    return render("matlab/serve.m", solver=function, problem=problem, sides=sides, glance=_GLANCE)
+    home = _quoted(file.parent.resolve())
+    components = ", ".join(f"y({k})" for k in range(1, len(problem.unknowns) + 1)) if problem.is_system else "y"
+    return render(
+        "matlab/serve.m",
+        components=components,
+        not_explicit=NOT_EXPLICIT,
+        solver=file.stem,
+        quoted_home=home,
+        problem=problem,
+        sides=sides,
+        shadowed=shadowed,
+        glance=_GLANCE,
+    )
+
+
+def _shadowed(source: str, folder: Path) -> list[str]:
+    """The library's functions that the case calls, and that a file of the user's in or under the folder shadows."""
+    code = re.sub(r"'[^'\n]*'|%.*", "", source)
+    own = set(re.findall(r"(?m)^function .*?(\w+)\(", code))
+    theirs = {path.stem for path in chain(folder.glob("*.m"), islice(folder.glob("*/*.m"), _MOST_FILES))}
+    return sorted((set(re.findall(r"(?<![\w.])[A-Za-z]\w*", code)) - own - _ABOUT_THEIR_CALLER) & theirs)
+
+
+def _text(answer: Answer, key: str) -> str:
+    """Text travels as numbers: bytes in any encoding from Octave, and UTF-16 from MATLAB."""
+    codes = answer[key].ravel().astype(int).tolist()
+    if max(codes, default=0) > 255:
+        return np.array(codes, "<u2").tobytes().decode("utf-16-le", "replace")
+    try:
+        return bytes(codes).decode()
+    except UnicodeDecodeError:
+        return bytes(codes).decode("cp1252", "replace")
 
 
 class Matlab(Solver):
@@ -112,13 +151,7 @@ class Matlab(Solver):
 
         if task.matlab is None:
             raise InputError(NEEDS_FORMULAS)
-        locked = task.matlab().replace("\n", "\nmlock;\n", 1)  # against a solver's clear all
-        (self._folder / "cfgen_case.m").write_text(locked, encoding="utf-8")
-        (self._folder / "blind").mkdir()
-        for name in _DRAWING.split():
-            source = f"function varargout = {name}(varargin)\nvarargout = cell(1, nargout);\nend\n"
-            (self._folder / "blind" / f"{name}.m").write_text(source)
-        (self._folder / "cfgen_serve.m").write_text(_server(task, self._file.stem), encoding="utf-8")
+        self._write_the_server(task, task.matlab())
         savemat(self._folder / "problem.mat", _constants(task.problem))
         try:
             self._process = Process(command_for(self._program, self._folder), self._file.parent)
@@ -127,12 +160,27 @@ class Matlab(Solver):
             last = getattr(error, "output", "").splitlines()[-3:]
             raise InputError(" ".join([f"{self._program} did not start: it {error}.", *last])) from None
         if "message" in answer:
-            self._failure = SolverFailure(f"could not be loaded: it {self._raised(answer)}", self._trace(answer))
+            failure = self._failure_in(answer)
+            self._failure = failure.retold(f"could not be loaded: it {failure}", failure.output)
         elif not answer["is_solver"].item():
             head = f"function [x, u] = {self._file.stem}(problem, steps, n)"
             raise InputError(f"{self.name} must be a function file that begins like this: {head}")
 
-    def _answer(self, timeout: float) -> dict[str, np.ndarray]:
+    def _write_the_server(self, task: Task, case: str) -> None:
+        """A function in `private` comes before any file of the user's, for the files beside that folder alone."""
+        shadowed = _shadowed(case, self._file.parent)
+        files = {
+            "cfgen_serve.m": _server(task, self._file, shadowed),
+            "cfgen_library.m": render("matlab/library.m"),
+            "case/cfgen_case.m": case.replace("\n", "\nmlock;\n", 1),  # against a solver's clear all
+            **{f"case/private/{name}.m": render("matlab/unshadowed.m", name=name) for name in shadowed},
+            **{f"blind/{name}.m": render("matlab/blind.m", name=name) for name in _DRAWING.split()},
+        }
+        for name, source in files.items():
+            (self._folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (self._folder / name).write_text(source, encoding="utf-8")
+
+    def _answer(self, timeout: float) -> Answer:
         from scipy.io import loadmat
 
         assert self._process
@@ -146,20 +194,32 @@ class Matlab(Solver):
             raise self._failure
         answer = loadmat(file)
         file.unlink()
+        if "own_fault" in answer:
+            raise HarnessError(f"in the MATLAB server, {_text(answer, 'own_fault')}")
         return answer
 
-    @staticmethod
-    def _text(answer: dict[str, np.ndarray], key: str) -> str:
-        return "".join(answer[key].ravel())
+    def _failure_in(self, answer: Answer) -> SolverFailure:
+        """From an error that the user's code raised."""
+        message, identifier = _text(answer, "message"), _text(answer, "identifier")
+        files = _text(answer, "files").splitlines()
+        frames = [
+            (Path(file).name, int(line))
+            for file, line in zip(files, answer["lines"].ravel())
+            if line > 0 and self._is_users(file, _text(answer, "root"))
+        ]
+        places = [f"{name}, line {line}" for name, line in frames]
+        if re.search("no member|field", message):
+            message += f" (problem has {', '.join(_text(answer, 'fields').split())})"
+        words = " ".join(message.partition(">>>")[0].split())
+        where = f" in {places[0]}" if places else ""
+        output = last_lines("\n".join([self.last_words(), message, *(f"  in {place}" for place in places)]).strip())
+        # Octave's load gives no identifier, but it names itself.
+        kind = Missing if identifier in _NOT_FOUND or message.startswith("load: unable to find") else Refusal
+        return kind(f"raised an error{where}: {last_lines(words[:400]).rstrip('.!')}", output)
 
-    def _raised(self, answer: dict[str, np.ndarray]) -> str:
-        words, place = self._text(answer, "message").partition(">>>")[0].split(), self._text(answer, "place")
-        return f"raised an error{f' in {place}' * bool(place)}: {last_lines(' '.join(words)[:400]).rstrip('.!')}"
-
-    def _trace(self, answer: dict[str, np.ndarray]) -> str:
-        return last_lines(
-            "\n".join([self.last_words(), self._text(answer, "message"), self._text(answer, "trace")]).strip()
-        )
+    def _is_users(self, file: str, root: str) -> bool:
+        is_library = file.startswith(os.path.join(root, "toolbox")) or re.search(r"octave.[\d.]+.m.", file)
+        return bool(file) and not is_library and self._folder.name not in Path(file).parts
 
     def run(self, task: Task, steps: int, n: int) -> list[Run]:
         if self._failure:
@@ -170,7 +230,7 @@ class Matlab(Solver):
         draft.rename(self._folder / f"{self._count}.ask")
         answer, problem = self._answer(self.timeout), task.problem
         if "message" in answer:
-            raise Refusal(self._raised(answer), self._trace(answer))
+            raise self._failure_in(answer)
         result = self._layouts.as_in_python(answer["points"], answer["values"], answer.get("times"), problem)
         return [checked(each, problem, steps, n) for each in unpacked(result, problem.dimension, len(problem.unknowns))]
 

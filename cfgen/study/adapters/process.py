@@ -5,10 +5,12 @@ import signal
 import subprocess
 import threading
 import time
+import uuid
 from functools import cache
 from pathlib import Path
 from typing import IO, Any
 
+from cfgen.solver.machine import thread_variables
 from cfgen.study.adapters.tether import tether
 
 _KEPT_BYTES, _KEPT_LINES = 4000, 15
@@ -25,6 +27,8 @@ class Process:
     """With `talks`, standard input and output are left to the caller, and only standard error is kept."""
 
     def __init__(self, arguments: list[str], folder: Path, talks: bool = False) -> None:
+        mark = f"CFGEN_SOLVER_{uuid.uuid4().hex}"  # all that it starts inherits this, and can be found by it
+        own = {mark: "1", "PYTHONIOENCODING": "utf-8:backslashreplace"}  # a Python solver may print any letter
         self.handle: Any = subprocess.Popen(
             arguments,
             cwd=folder,
@@ -32,9 +36,9 @@ class Process:
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE if talks else subprocess.STDOUT,
             start_new_session=True,  # so that what it starts can be ended with it
-            env={**os.environ, "PYTHONIOENCODING": "utf-8:backslashreplace"},  # a Python solver may print any letter
+            env=os.environ | thread_variables() | own,
         )
-        self._tail, self._cut = b"", cache(tether(self.handle.pid))
+        self._tail, self._cut = b"", cache(tether(self.handle.pid, mark))
         stream = self.handle.stderr if talks else self.handle.stdout
         self._listener = threading.Thread(target=self._listen, args=[stream], daemon=True)
         self._listener.start()

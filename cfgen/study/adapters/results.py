@@ -1,6 +1,8 @@
 """From what a solver returned or wrote to a `Run`."""
 
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from cfgen.model.problem import Problem
 from cfgen.study.adapters.run import Run
 
 ALL_DIGITS, SINGLE_PRECISION = 15, 7
+_ROUND_OFF, _SINGLE_ROUND_OFF = 1e-9, 1e-4  # of the largest value: what a long run leaves in an imaginary part
 _FEWEST_DIGITS = 4  # values that seem to have fewer are round numbers, such as zeros
 _SLACK = 1e-5  # of an axis: how far printing may have moved a coordinate across a side
 _SAMPLE = 64  # numbers that are enough to count digits on
@@ -21,51 +24,76 @@ class Result:
     times: np.ndarray | None = None
 
 
+def _as_array(data: Any) -> np.ndarray:
+    """The parts of a list may differ in their axes of length 1."""
+    with suppress(TypeError, ValueError):
+        return np.array(data)
+    with suppress(TypeError, ValueError):
+        return np.array([np.squeeze(part) for part in data])
+    return np.array(None)
+
+
 def _real(data: object, what: str) -> np.ndarray:
-    try:
-        array = np.array(data)
-    except (TypeError, ValueError):
-        array = np.array(None)
-    if array.dtype.kind not in "fiu":
+    """An imaginary part that is round-off, as an FFT leaves, is dropped."""
+    array = _as_array(data)
+    if array.dtype.kind not in "fiuc":
         raise SolverFailure(f"returned {what} that are not an array of real numbers")
-    return array.astype(float, copy=False)
+    if array.dtype.kind == "c" and array.size and np.isfinite(array).all():
+        imaginary, size = np.abs(array.imag).max(), np.abs(array).max()
+        round_off = _SINGLE_ROUND_OFF if array.dtype == np.complex64 else _ROUND_OFF
+        if imaginary > round_off * size:
+            raise SolverFailure(
+                f"returned complex {what}: their imaginary part reaches {imaginary:.1e}, which is "
+                f"{imaginary / size:.0e} of their size, and more than round-off"
+            )
+    return np.where(np.isfinite(array), array.real, np.nan) if array.dtype.kind == "c" else array.astype(float)
+
+
+def _coordinates(points: object, dimension: int, shape: tuple[int, ...]) -> list[np.ndarray]:
+    """An array for each axis. `shape` is that of the values."""
+    if points is None:
+        return []
+    if isinstance(points, tuple | list) and (dimension != 1 or len(points) == 1):
+        return [np.squeeze(_real(axis, "points")) for axis in points]
+    array = np.squeeze(_real(points, "points"))
+    if not array.size:
+        return []
+    return [array] if array.ndim <= min(dimension, 1) or (dimension and array.shape == shape) else list(array)
 
 
 def unpacked(result: object, dimension: int, count: int) -> list[Result]:
-    """A function's (points, values) or (points, values, times), for each of `count` unknowns."""
+    """A function's (points, values) or (points, values, times), for each of `count` unknowns.
+
+    Axes of length 1 do not count, so a vector may be a row or a column.
+    """
     if not isinstance(result, tuple | list) or len(result) not in (2, 3):
         raise SolverFailure(
             f"returned {type(result).__name__}, and not the pair (points, values) or (points, values, times)"
         )
-    points, levels = result[0], _real(result[1], "values")
+    values = _real(result[1], "values")
     times = _real(result[2], "times").ravel() if len(result) == 3 else None
-    if times is None:
+    levels = np.squeeze(values)
+    if times is None or times.size == 1:
         levels = levels[None]
-    elif levels.shape[:1] != times.shape or not times.size:
+    elif levels.shape[:1] != times.shape:
         raise SolverFailure(
-            f"returned a wrong shape: values have {levels.shape}, and must have a first axis for {times.size} times"
+            f"returned a wrong shape: values have {values.shape}, and must have a first axis for {times.size} times"
         )
     if count == 1:
         levels = levels[:, None]
     elif levels.shape[1:2] != (count,):
-        shape, place = (levels.shape[1:], "first") if times is None else (levels.shape, "second")
+        place = "first" if times is None else "second"
         raise SolverFailure(
-            f"returned a wrong shape: values have {shape}, and their {place} axis must be for the {count} unknowns"
+            f"returned a wrong shape: values have {values.shape}, "
+            f"and their {place} axis must be for the {count} unknowns"
         )
     shape = levels.shape[2:]
-    if isinstance(points, tuple | list) and (dimension != 1 or len(points) == 1):
-        coordinates = [_real(axis, "points") for axis in points]
-    else:
-        array = _real(points, "points")
-        coordinates = (
-            [array] if array.ndim <= min(dimension, 1) or (dimension and array.shape == shape) else list(array)
-        )
+    coordinates = _coordinates(result[0], dimension, shape)
     shapes, size = [axis.shape for axis in coordinates], levels[0, 0].size
     if shapes != [shape] * dimension or not size or (dimension == 0 and size != 1):
-        wanted = (
-            f"{dimension} array{'s' * (dimension > 1)} with the shape of values" if dimension else "(), and one value"
-        )
-        found = ", ".join(map(str, shapes[:3])) + ", ..." * (len(shapes) > 3)
+        usual = f"{dimension} arrays with the shape of values"
+        wanted = {0: "(), and one value", 1: "1 array with the shape of values"}.get(dimension, usual)
+        found = ", ".join([*map(str, shapes[:3]), *(["..."] if shapes[3:] else [])])
         raise SolverFailure(
             f"returned a wrong shape: values have {shape} and points have [{found}], but points must be {wanted}"
         )
@@ -76,6 +104,7 @@ def unpacked(result: object, dimension: int, count: int) -> list[Result]:
 
 def from_rows(rows: np.ndarray, dimension: int, count: int) -> list[Result]:
     """A program's rows of [t] x [y [z]] and each unknown."""
+    rows = np.column_stack([_real(rows[:, :-count], "points"), _real(rows[:, -count:], "values")])
     if rows.shape[1] == dimension + count:
         if not dimension and len(rows) > 1:
             raise SolverFailure(f"wrote {len(rows)} rows, and with no space it must write only u at T, or rows of t u")

@@ -1,11 +1,11 @@
 """Ties a process, and all that it starts, to this one. However this one ends, even by SIGKILL, they end too."""
 
 import os
-import signal
 import subprocess
 import sys
 from collections.abc import Callable
-from contextlib import suppress
+
+from cfgen.study.adapters import tree
 
 Cut = Callable[[], None]  # ends them now
 
@@ -28,7 +28,7 @@ if sys.platform == "win32":
             ("memory", ctypes.c_size_t * 4),
         )
 
-    def tether(pid: int) -> Cut:
+    def tether(pid: int, mark: str) -> Cut:
         """Windows ends the processes of a job when the job's last handle closes."""
         kernel = ctypes.WinDLL("kernel32")
         kernel.CreateJobObjectW.restype = kernel.OpenProcess.restype = ctypes.c_void_p
@@ -42,19 +42,18 @@ if sys.platform == "win32":
 
 else:
 
-    def tether(pid: int) -> Cut:
-        """For a process that leads a group. A shell waits on a pipe that only this process holds open."""
+    def tether(pid: int, mark: str) -> Cut:
+        """For a process that leads a session, and has a variable of this name in its environment."""
         watcher = subprocess.Popen(
-            ["/bin/sh", "-c", 'read line; kill -s KILL -- "-$0"', str(pid)],
-            stdin=subprocess.PIPE,
+            [sys.executable, "-P", tree.__file__, str(os.getpid()), str(pid), mark],
+            stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
             start_new_session=True,
         )
 
         def cut() -> None:
-            with suppress(ProcessLookupError, PermissionError):
-                os.killpg(pid, signal.SIGKILL)
+            tree.end_tree(pid, mark)
             with watcher:
                 watcher.kill()
 

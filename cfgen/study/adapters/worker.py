@@ -1,4 +1,7 @@
-"""The process in which a named solver runs. It reads pickled requests, and writes a pickled answer to each."""
+"""The process in which a named solver runs. It reads pickled requests, and writes a pickled answer to each.
+
+An empty request asks whether it is there. Then comes the solver's name, and then a case with its levels for each run.
+"""
 
 import importlib
 import os
@@ -9,7 +12,8 @@ from pathlib import Path
 from types import ModuleType
 
 from cfgen.codegen.modules import load_module, problem_of
-from cfgen.errors import InputError, SolverFailure
+from cfgen.errors import HarnessError, InputError, SolverFailure
+from cfgen.model.problem import Problem
 from cfgen.study.adapters.function import Function, failure_from
 from cfgen.study.adapters.run import Run, Task
 
@@ -51,26 +55,29 @@ def _load(source: str, name: str) -> Function:
     return Function(function)
 
 
+@cache
+def _task(path: Path, problem_class: type[Problem]) -> Task:
+    return Task(problem_of(load_module(path), problem_class), path)
+
+
 def main() -> None:
     # The solver keeps descriptors 0 and 1 for its own use, so that nothing it prints lands in an answer.
     requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     sys.dont_write_bytecode = True
-    task, solver = cache(lambda path, problem_class: Task(problem_of(load_module(path), problem_class), path)), None
+    solver = None
     while requests.peek(1):  # type: ignore[attr-defined, unused-ignore]
-        first, *rest = pickle.load(requests)
         answer: list[Run] | Exception | None = None
         try:
-            if solver is None:
-                solver = _load(first, *rest)
-            else:
-                answer = solver.run(task(*first), *rest)
+            match pickle.load(requests):
+                case (source, name):
+                    solver = _load(source, name)
+                case (case, steps, n) if solver:
+                    answer = solver.run(_task(*case), steps, n)
         except (InputError, SolverFailure) as error:
             answer = error
+        except Exception as error:  # the solver's own have been caught
+            answer = HarnessError(f"in the solver's process, {type(error).__name__}: {error}")
         pickle.dump(answer, answers)
         answers.flush()
-
-
-if __name__ == "__main__":
-    main()

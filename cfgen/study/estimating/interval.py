@@ -26,6 +26,7 @@ class Interval:
     basis: Basis = Basis.RATES
     is_steady: bool = False  # the rates have stopped moving, so another level would tell nothing new
     is_thin: bool = False  # the rates are too few, or have just turned, to show a trend
+    gaining: str = ""  # where a slower part of the error is gaining on the largest, which lowers `low`
 
     @property
     def width(self) -> float:

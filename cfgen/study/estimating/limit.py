@@ -23,17 +23,22 @@ class Limit:
     uncertainty: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Gap:
     """Between a solver's limit and what it is held against, at one time, with the estimates of their errors."""
 
     time: float | None  # None is T
-    size: float
+    points: np.ndarray
+    signed: np.ndarray
     of_time: float
     finest_in_time: float  # the error in time of the run with most steps
     of_space: float = 0
     finest_in_space: float = 0  # and that in space of the finest grid
     of_reference: float = 0
+
+    @property
+    def size(self) -> float:
+        return largest(self.signed)
 
     @property
     def uncertainty(self) -> float:

@@ -49,6 +49,7 @@ def estimate_at_the_start(series: Series, bound: float | None) -> Interval | Non
 class Part:
     """Of the errors over all times: those at T, or those in the first steps."""
 
+    where: str
     series: Series
     order: Interval | None
 
@@ -69,7 +70,7 @@ def slowest_of(leading: Series, order: Interval, parts: Sequence[Part]) -> Inter
         if own.width < SHARP and own.ceiling < order.low:
             order = own
         elif _is_gaining(part.series, leading):
-            order = replace(order, low=min(order.low, own.low), is_steady=False)
+            order = replace(order, low=min(order.low, own.low), is_steady=False, gaining=part.where)
         if own.width < SHARP:
             order = replace(order, high=min(order.high, max(own.high, order.low)))
             order = replace(order, ceiling=min(order.ceiling, max(own.ceiling, order.high)))

@@ -63,6 +63,19 @@ def _changes_shape(levels: Sequence[Level]) -> bool:
     return bool(last > max(before, _NEW_SHAPE, 2 * blur(levels[-2], levels[-1])))
 
 
+def _only_wavers(levels: Sequence[Level]) -> bool:
+    """Whether the last four rates go up and down in turn, and stay close. No sum of a few powers does that."""
+    rates = pair_rates(levels)[-4:]
+    changes = np.diff(rates)
+    return len(rates) == 4 and bool((changes[:-1] * changes[1:] < 0).all() and np.ptp(rates) < _MOVING)
+
+
+def _reach_if_low(rate: float) -> float:
+    """An error of a low order p has terms of order 2p, 3p and so on, which are closer than REACH allows for."""
+    reach = 1 / (2**rate - 1) if rate > STEADY else 0
+    return reach if reach > REACH else 0
+
+
 def blur(coarse: Level, fine: Level) -> float:
     """How far the floor can move the rate between two levels."""
     shares = sum(level.scatter + level.bias / level.error for level in (coarse, fine))
@@ -123,11 +136,12 @@ def from_rates(levels: Sequence[Level], rounding: float = 0) -> Interval:
         ends += rates[-2:]
     high = max(ends) + margin
     rise = max(REACH * (change + margin), 2 * reach * trend, min(-change, _REBOUND), before)
+    rise = max(rise, _reach_if_low(rate) * (max(changes) + scatter))
     is_steady = not was_moving and abs(trend) <= STEADY
     is_turning = has_turned or abs(change) < _ABOUT_TO_TURN * abs(before)
     if was_moving and before > 0 > change:  # a dip, where two errors of different shapes cross, passes too
         rise = max(rise, -change)
-    is_thin = len(changes) == 1 or (is_turning and not is_steady) or _changes_shape(levels)
+    is_thin = len(changes) == 1 or (is_turning and not is_steady and not _only_wavers(levels)) or _changes_shape(levels)
     return Interval(
         low=-math.inf if trend > 2 * STEADY and reach > _MAY_SOAR else min(ends) - margin,
         high=high,

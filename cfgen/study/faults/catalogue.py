@@ -1,13 +1,15 @@
 """The known faults."""
 
 from cfgen.model.problem import Problem
+from cfgen.model.theory import Theory
 from cfgen.study.faults.fault import Fault
 from cfgen.study.faults.of_setting import OF_SETTING
 from cfgen.study.faults.of_systems import OF_SYSTEMS
-from cfgen.study.faults.of_time import OF_TIME
+from cfgen.study.faults.of_time import OF_TIME, normalization_dropped
 
 CATALOGUE = (*OF_TIME, *OF_SETTING, *OF_SYSTEMS)
 
 
-def faults_of(problem: Problem) -> list[Fault]:
-    return [fault for fault in CATALOGUE if fault.is_possible(problem)]
+def faults_of(problem: Problem, theory: Theory) -> list[Fault]:
+    """Those that a solver of this problem can have."""
+    return [fault for fault in (normalization_dropped(theory.normalizations), *CATALOGUE) if fault.is_possible(problem)]

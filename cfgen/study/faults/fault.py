@@ -9,6 +9,7 @@ from cfgen.study.faults.traits import Traits
 
 Variant = Callable[[Scheme], Scheme]
 Interval = tuple[float, float]
+UNNAMED = ""  # a slip that a diagnosis describes, but that is not among the known faults
 
 
 def has_memory(problem: Problem) -> bool:

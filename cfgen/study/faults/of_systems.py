@@ -15,7 +15,7 @@ from cfgen.study.faults.scheme import Scheme
 
 def _one_order(which: int, s: Scheme) -> Scheme:
     order = s.problem.form.orders[which] % 1
-    return s.with_each(lambda operator, _: operator.kernel.memory(order, s.dt, s.problem.T))
+    return s.with_orders(lambda _: order)
 
 
 def _lagged(is_old: Callable[[int, int], bool], s: Scheme) -> Scheme:

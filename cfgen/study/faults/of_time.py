@@ -1,28 +1,24 @@
 """Faults of the steps in time, and of the memory."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-
-import numpy as np
 
 from cfgen.model.form import fractional_operators
 from cfgen.model.kernel import (
     ATANGANA_BALEANU,
     CAPUTO,
     CAPUTO_FABRIZIO,
-    FORGOTTEN,
     KERNELS,
     RIEMANN_LIOUVILLE,
     Exponential,
     Kernel,
-    Memory,
 )
 from cfgen.model.problem import Problem
-from cfgen.solver.history import Weights
 from cfgen.study.faults.fault import Fault, Variant
 from cfgen.study.faults.scheme import Scheme
+from cfgen.study.faults.weights import history_reversed, one_lag_further
 
 
 def _may_have_terms(problem: Problem) -> bool:
@@ -32,27 +28,6 @@ def _may_have_terms(problem: Problem) -> bool:
 
 def _with(*kernels: Kernel) -> Callable[[Problem], bool]:
     return lambda problem: any(operator.kernel in kernels for operator in fractional_operators(problem.form))
-
-
-class _ReversedHistory:
-    """The weight for a lag of j steps is put on increment number j + 1. With `keeps_last`, all but the last are so."""
-
-    def __init__(self, memory: Memory, keeps_last: bool) -> None:
-        self._gains = np.array([term.gain for term in memory])
-        self._exponents = np.minimum([term.exponent for term in memory], 10 * FORGOTTEN)
-        self._keeps_last, self.size = keeps_last, 1
-
-    def weights(self, first: int, count: int) -> Weights:
-        lags = np.arange(first, first + count) - (not self._keeps_last)
-        weights = np.exp(-np.outer(lags, self._exponents)) @ self._gains
-        local = np.tri(count) * weights
-        if self._keeps_last:
-            np.fill_diagonal(local, self._gains.sum())
-        return Weights(local, np.ones((count, 1)), np.ones(1), weights[None])
-
-
-def _history_reversed(keeps_last: bool) -> Variant:
-    return lambda s: replace(s, as_history=partial(_ReversedHistory, keeps_last=keeps_last))
 
 
 def other_kernels(problem: Problem) -> dict[Kernel, Variant]:
@@ -69,12 +44,22 @@ def _gain(gain: Callable[[float, Exponential], float]) -> Variant:
 
 
 def _order_swapped(s: Scheme) -> Scheme:
-    return s.with_each(lambda operator, _: operator.kernel.memory(1 - operator.fraction, s.dt, s.problem.T))
+    return s.with_orders(lambda operator: 1 - operator.fraction)
 
 
 def _rate_inverted(factor: Callable[[float], float]) -> Variant:
     """The decay of 1 - alpha, with a gain that keeps some of alpha."""
     return lambda s: _gain(lambda alpha, swapped: swapped.gain * factor(alpha))(_order_swapped(s))
+
+
+def normalization_dropped(normalizations: Mapping[float, float]) -> Fault:
+    """`normalizations` has the case's M(alpha) of each order, where it is not 1."""
+    return Fault(
+        "normalization-dropped",
+        "the case's M(alpha) is left out",
+        lambda _: [lambda s: s.with_factor(lambda operator: 1 / normalizations.get(operator.order, 1))],
+        is_possible=lambda _: bool(normalizations),
+    )
 
 
 OF_TIME = (
@@ -106,6 +91,13 @@ OF_TIME = (
         "the gain lacks 1/(1-alpha)",
         lambda _: [_gain(lambda alpha, right: right.gain * (1 - alpha))],
         is_possible=_with(CAPUTO_FABRIZIO, ATANGANA_BALEANU),
+    ),
+    Fault(
+        "start-forgotten",
+        "weights act on u where Caputo's derivative needs u - u(0), or the reverse for Riemann-Liouville's",
+        lambda problem: [partial(Scheme.with_kernel, kernel=RIEMANN_LIOUVILLE if _with(CAPUTO)(problem) else CAPUTO)],
+        lambda case: "u is 0 at t = 0" if case.starts_at_zero else "",
+        _with(CAPUTO, RIEMANN_LIOUVILLE),
     ),
     Fault(
         "initial-dropped",
@@ -186,7 +178,20 @@ OF_TIME = (
     Fault(
         "history-reversed",
         "the weights and the increments are paired in the wrong order",
-        lambda _: [_history_reversed(keeps_last=False), _history_reversed(keeps_last=True)],
+        lambda _: [partial(history_reversed, keeps_last) for keeps_last in (False, True)],
         is_possible=_with(CAPUTO, RIEMANN_LIOUVILLE, ATANGANA_BALEANU),
+    ),
+    Fault(
+        "weights-shifted",
+        "the history's weights are off by one",
+        lambda _: [partial(one_lag_further, keeps_last) for keeps_last in (False, True)],
+        is_possible=_with(CAPUTO, RIEMANN_LIOUVILLE, ATANGANA_BALEANU),
+    ),
+    Fault(
+        "rate-dropped",
+        "u_t is taken to be 0 at t = 0",
+        lambda _: [lambda s: s.with_data(initial_rate=lambda *point: 0 * s.problem.initial(*point))],
+        lambda case: "u_t is 0 at t = 0" if case.starts_at_rest else "",
+        lambda problem: problem.form.needs_initial_rate,
     ),
 )

@@ -205,7 +205,7 @@ def sensitivity(
 
     None where the embedded solver cannot take the problem.
     """
-    faults, traits = faults_of(problem), Traits.of(truth.whole, problem, any_region)
+    faults, traits = faults_of(problem, theory), Traits.of(truth.whole, problem, any_region)
     # A solver that takes another interval just has a region of its own.
     excused = [fault for fault in faults if any_region and fault.intervals(0, 1)]
     try:

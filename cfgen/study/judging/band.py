@@ -46,10 +46,14 @@ class Band:
         """The order below which an error is said to have stopped falling."""
         return min(STALLED, _WIDEST_TOLERANCE * self.claimed[0]) if self.claim else STALLED
 
+    def _highest(self, order: Interval) -> float:
+        """Rates that are few and still move may be on their way to any order. They can only confirm a stated one."""
+        low, high = self.claimed
+        is_open = self.claim is not None and high == math.inf and order.is_thin and not order.is_steady
+        return (low if is_open else high) + self._slack(order.basis)
+
     def holds(self, order: Interval) -> bool:
-        is_within = self._least_end(order.basis) <= order.low and order.high <= self.claimed[1] + self._slack(
-            order.basis
-        )
+        is_within = self._least_end(order.basis) <= order.low and order.high <= self._highest(order)
         return is_within and (order.low + order.high) / 2 >= self.lowest(order.basis)
 
     def is_missed_by(self, order: Interval) -> bool:

@@ -1,7 +1,7 @@
 """The sentences for each cause of a verdict in one direction. If it is inconclusive, the last says what to type."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from cfgen.study.estimating.interval import Basis, Interval
 from cfgen.study.estimating.rates import since_last_sign_change, spaced
@@ -86,9 +86,8 @@ class Wording:
         fact = f"At T alone it falls at {order_text(at_the_end)}."
         if not self.evidence.start_may_limit:
             return f"{fact} So look at the earlier steps."
-        return (
-            f"{fact} Many schemes have a lower order in their first steps: if the claim is for T, give --measure final."
-        )
+        where = "at a kink" if self._series.wobbles else "in their first steps"
+        return f"{fact} Many schemes have a lower order {where}: if the claim is for T, give --measure final."
 
     @property
     def _at_least(self) -> str:
@@ -129,15 +128,23 @@ class Wording:
             changes = "may change" if usable[-1].signed is None else "changes"
             return f"The error {changes} sign on the finest levels, which hides its order."
         claim = f", and {self.band} is expected" if self.band.claim else ""
+        if self.order.gaining:
+            return (
+                f"{self._rates}{claim}. But the error {self.order.gaining} falls more slowly, and is nearly as large."
+            )
         if self.order.width == math.inf:
             return f"{self._rates}{claim}: the order has not settled."
+        if self.band.holds(replace(self.order, is_thin=False)):
+            return (
+                f"{self._rates}{claim}. They still move, as they also do before a slower term of the other sign shows."
+            )
         return f"{self._rates}{claim}: the order may be anywhere from {self.order.low:z.2f} to {self.order.high:z.2f}."
 
     def _of_an_order(self, cause: Cause) -> list[str]:
         series = self._series
         match cause:
             case Cause.WOBBLES if self.verdict == "inconclusive":
-                return [self._unsettled, self._basis, self._more_levels]
+                return [self._unsettled, self._basis, self._holds_at_the_end or self._more_levels]
             case Cause.ORDER_MET | Cause.KEEPS_PACE | Cause.CONVERGES | Cause.WOBBLES:
                 return [self._against_the_claim, self._basis]
             case Cause.ORDER_TOO_LOW | Cause.ORDER_SLIDES | Cause.BEYOND_THEORY:

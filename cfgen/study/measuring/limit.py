@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from cfgen.study.differences import largest
+from cfgen.study.errors import Errors
 from cfgen.study.estimating.limit import Gap, Limit, extrapolate
 from cfgen.study.measuring.in_space import GridRuns, at_times
 from cfgen.study.measuring.in_time import FIRST_STEPS
@@ -19,9 +20,9 @@ _RECEDING = 6  # levels. Past a change of sign, a correct scheme's error grows o
 _ON_ANY_GRID = 0.9  # of an error, that the finest grid must leave
 
 
-def probe_times(source: ErrorSource, steps: Sequence[int], n: int, earliest: float) -> np.ndarray | None:
-    """Times that the finest runs share, up to T. None unless the solver returns its times."""
-    history = source.errors(steps[-5:][0], n).history
+def probe_times(run: Errors, earliest: float) -> np.ndarray | None:
+    """Some times of this run, which finer runs share, up to T. None unless the solver returns its times."""
+    history = run.history
     if not history:
         return None
     times = history.times
@@ -66,7 +67,8 @@ def _with_space(
         limit = _limit_in_space(sizes, rows, noises, is_spectral)
         yield replace(
             gap,
-            size=largest(limit.values - rest),
+            points=shared,
+            signed=limit.values - rest,
             of_space=limit.uncertainty + 2 * largest(coupling),
             finest_in_space=largest(rows[-1] - limit.values),
         )
@@ -83,9 +85,10 @@ def measure_gaps(
     """One for each of the times, or with none for T. `steps` and n are the runs that show the limit in time."""
     in_time = limits_in_time(source, steps, n, times)
     finest = at_times(source.errors(steps[-1], n), times)
+    points = source.errors(steps[-1], n).points
     labels = [None] if times is None else [*times[:-1].tolist(), None]
     gaps = [
-        Gap(time, largest(limit.values), of_time=limit.uncertainty, finest_in_time=largest(row - limit.values))
+        Gap(time, points, limit.values, of_time=limit.uncertainty, finest_in_time=largest(row - limit.values))
         for time, limit, row in zip(labels, in_time, finest)
     ]
     return list(_with_space(gaps, in_time, grids, n, times, is_spectral)) if grids else gaps

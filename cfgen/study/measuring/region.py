@@ -46,17 +46,19 @@ def uncovered(grids: Mapping[int, np.ndarray], problem: Problem) -> str | None:
     return f"The solver's points do not cover the box: with n = {n}, {hole}."
 
 
-def place_of(error: ErrorField, problem: Problem) -> str:
-    k = int(np.abs(error.values).argmax())
+def where_is(point: np.ndarray, problem: Problem) -> str:
     gaps = {
         AXES[a] + end: abs(x - side) / (high - low)
-        for a, (x, (low, high)) in enumerate(zip(error.points[:, k], problem.domain))
+        for a, (x, (low, high)) in enumerate(zip(point, problem.domain))
         for end, side in (("min", low), ("max", high))
     }
     nearest = min(gaps, key=gaps.__getitem__)
-    where = (
-        "inside the domain"
-        if gaps[nearest] > _NEAR_A_SIDE
-        else f"{'near' if gaps[nearest] else 'on'} the side {nearest}"
-    )
-    return f"The error is largest {where}: {error.values[k]:.1e} at {_coordinates(error.points[:, k])}."
+    if gaps[nearest] > _NEAR_A_SIDE:
+        return "inside the domain"
+    return f"{'near' if gaps[nearest] else 'on'} the side {nearest}"
+
+
+def place_of(error: ErrorField, problem: Problem) -> str:
+    k = int(np.abs(error.values).argmax())
+    point = error.points[:, k]
+    return f"The error is largest {where_is(point, problem)}: {error.values[k]:.1e} at {_coordinates(point)}."

@@ -9,13 +9,13 @@ from cfgen.study.estimating.estimate import Estimate
 from cfgen.study.estimating.series import FEWEST, Floor, Series
 from cfgen.study.judging.judgement import Wants
 from cfgen.study.planning.limits import Limits
+from cfgen.study.planning.planner import DEGREES
 from cfgen.study.plans import SpacePlan, TimePlan
 from cfgen.study.runs import Runs
 
 _USUAL_N, _LARGEST_N = (1, 128, 32, 32), (1, 4096, 512, 64)  # by dimension: the n to go to at once, and to stop at
 _FIRST_N = (1, 8, 4, 4)
 _FIRST_GRIDS = FEWEST + 1  # since differences use up a grid
-_DEGREES = (4, 6, 8, 10, 12, 14, 16, *(m * 2**k for k in range(2, 7) for m in (5, 6, 7, 8)))
 _USUAL_DEGREE = (1, 40, 20, 10)  # that a spectral solver is taken to, unless it reaches the floor before
 _LONG = 4096  # steps: where stability asks for more, no finer grid is taken unless the verdict is open
 _MOST_STEPS = 2**5  # times those that the study starts with
@@ -46,7 +46,7 @@ class SpacePlanner:
         """All sizes that may be asked for, coarsest first."""
         largest = _LARGEST_N[self._dimension]
         if self._is_spectral:
-            return [n for n in _DEGREES if self._cells / 4 <= n <= largest // 2 + 16]
+            return [n for n in DEGREES if self._cells / 4 <= n <= largest // 2 + 16]
         start = min(max(self._cells // 2, _FIRST_N[self._dimension]), largest // 8)
         return [n for k in range(largest.bit_length()) if (n := start * 2**k) <= largest]
 
@@ -128,5 +128,5 @@ class SpacePlanner:
             yield from self._adding(plan, [plan.sizes[0] // 2])
         if len(series.usable) < FEWEST or (len(series.usable) == FEWEST and not is_met):
             yield from self._adding(
-                plan, [n for n in (2, 3, *_DEGREES) if least <= n < at_floor and n <= 2 * _DEGREES[6]]
+                plan, [n for n in (2, 3, *DEGREES) if least <= n < at_floor and n <= 2 * DEGREES[6]]
             )

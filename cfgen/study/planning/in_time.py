@@ -13,6 +13,7 @@ from cfgen.study.estimating.interval import Basis
 from cfgen.study.estimating.series import FEWEST, Floor
 from cfgen.study.judging.judgement import Wants
 from cfgen.study.planning.limits import Limits
+from cfgen.study.planning.planner import DEGREES
 from cfgen.study.plans import TimePlan
 from cfgen.study.runs import Runs
 
@@ -20,6 +21,7 @@ _USUAL_N, _LARGEST_N = (1, 32, 16, 8), (1, 1024, 128, 32)  # by dimension
 _SMALLEST_N = 4
 _FEWEST_STEPS = 2
 _FIRST_LEVELS = 5
+_USUAL_DEGREE = 40  # that a solver which is spectral in time is taken to, unless it reaches the floor before
 _LATEST_START = 160  # steps: a very long memory is approached from here, for as long as the budget lasts
 _LONGEST = 2**10  # times the first asymptotic level
 _LONG_START = 512  # steps: where stability asks for more, a coarser grid is taken
@@ -41,7 +43,11 @@ class TimePlanner:
         self._dimension = runs.problem.dimension
         self._by_differences = self._dimension > 0 or not knows_u
         self._first_asymptotic = 10 * 2 ** max(1, math.ceil(math.log2(coarsest / 10)))
-        self._start = min(self._first_asymptotic, _LATEST_START)
+        self._is_spectral = options.expect_time == "spectral"
+        self._degrees = [m for m in DEGREES if m >= coarsest]
+        self._start = (
+            self._degrees[0] if self._is_spectral and self._degrees else min(self._first_asymptotic, _LATEST_START)
+        )
         self._usual_n = min(max(cells, _USUAL_N[self._dimension]), _LARGEST_N[self._dimension] // 2) or 1
         self._least_n = max(_SMALLEST_N, cells / 4)
 
@@ -61,6 +67,10 @@ class TimePlanner:
         if self._may_be_the_grids(plan, estimate, is_met) and (coarser := self._coarser_grids(plan.steps[0], plan.n)):
             yield replace(plan, coarser_grids=coarser)
         if series.is_exact and series.floor is Floor.GRID and plan.n >= _REFINED_IF_EXACT * self._usual_n:
+            return
+        if self._is_spectral:
+            stops_early = plan.steps[-1] < _USUAL_DEGREE and len(series.at_floor) < 2
+            yield from self._with_more_steps(plan) if wants == "finer" or stops_early else ()
             return
         if wants is None and not series.is_exact:
             return
@@ -122,6 +132,8 @@ class TimePlanner:
             n = limits.taken_near(n // 2, 1) or n // 2
         if given:
             return TimePlan(tuple(given), n, self._by_differences, finer_steps=self._finer_steps(given))
+        if self._is_spectral and self._degrees:
+            return TimePlan(tuple(self._degrees[:_FIRST_LEVELS]), n, self._by_differences)
         return TimePlan(_doubling(max(self._start, limits.least_steps(n))), n, self._by_differences)
 
     def _recovered(self, failure: SolverFailure, steps: int, n: int) -> int:
@@ -139,7 +151,9 @@ class TimePlanner:
 
     def _with_more_steps(self, plan: TimePlan) -> Iterator[TimePlan]:
         steps = 2 * plan.steps[-1]
-        is_allowed = steps <= _LONGEST * max(self._first_asymptotic, plan.steps[0])
+        if self._is_spectral:
+            steps = next((m for m in self._degrees if m > plan.steps[-1]), 0)
+        is_allowed = 0 < steps <= _LONGEST * max(self._first_asymptotic, plan.steps[0])
         if not self._options.steps and is_allowed and self._limits.fits_in_memory(steps, plan.n):
             yield replace(plan, steps=(*plan.steps, steps))
 

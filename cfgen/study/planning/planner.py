@@ -8,6 +8,8 @@ from cfgen.study.judging.judgement import Wants
 
 Plan = TypeVar("Plan")
 
+DEGREES = (4, 6, 8, 10, 12, 14, 16, *(m * 2**k for k in range(2, 7) for m in (5, 6, 7, 8)))  # of a spectral solver
+
 
 class Planner(Protocol[Plan]):
     """Plans never depend on how long runs have taken, so time cannot move a verdict between pass and fail."""

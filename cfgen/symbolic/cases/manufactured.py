@@ -219,6 +219,7 @@ class Manufactured:
             ),
             curvature=self._curvature,
             derivative_start=self._derivative_start,
+            normalizations=self.setting.normalizations,
         )
 
     @property

@@ -33,8 +33,17 @@ class Setting:
     parameters: Mapping[str, Expr]
     scope: Scope
     defaults: tuple[str, ...]
-    warnings: tuple[str, ...]
+    unused: tuple[str, ...]  # parameters
     index: int = 0
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        found = [f"the parameter {name} is not used." for name in self.unused]
+        if self.disorder:
+            found.append(
+                f"{self.disorder}. Forcings go by the equations, also in their names: better list both in one order."
+            )
+        return tuple(found)
 
     @property
     def equation(self) -> Equation:
@@ -51,6 +60,11 @@ class Setting:
     @property
     def is_system(self) -> bool:
         return len(self.equations) > 1
+
+    @property
+    def normalizations(self) -> dict[float, float]:
+        """M(alpha) of each order, where it is not 1."""
+        return {float(order): float(factor) for order in self.orders if (factor := self.equation.factor(order)) != 1}
 
     @property
     def orders(self) -> tuple[Expr, ...]:

@@ -244,11 +244,9 @@ def read_setting(
     if given_domain is None and domain:
         defaults.append("--domain " + ",".join(f"{text(low)}:{text(high)}" for low, high in domain))
     defaults += ["--T 1"] * (options.T is None) + ["--normalization 1"] * (options.normalization is None)
-    warnings = tuple(f"the parameter {name} is not used." for name in parameters if name not in used)
+    unused = tuple(name for name in parameters if name not in used)
     sides = tuple(_read_sides(own, dimension, numbers) for own in by_unknown(options.sides, dimension, unknowns))
-    setting = Setting(tuple(equations), domain, final_time, sides, parameters, scope, tuple(defaults), warnings)
-    doubt = f"{setting.disorder}. Forcings go by the equations, also in their names: better list both in one order."
-    return replace(setting, warnings=(*warnings, doubt)) if setting.disorder else setting
+    return Setting(tuple(equations), domain, final_time, sides, parameters, scope, tuple(defaults), unused)
 
 
 def read_expression(source: Formula, scope: Scope) -> Expr:

@@ -105,7 +105,7 @@ def test_the_order_of_indices_is_found_and_remembered():
     for points, times in ((3, 5), (4, 4)):
         values = np.arange(points * times).reshape(points, times)
         _, found, _ = layouts.as_in_python(np.ones((points, 1)), values, np.ones((1, times)), problem)
-        np.testing.assert_array_equal(found, values.T)
+        np.testing.assert_array_equal(found[:, 0], values.T)
     with pytest.raises(SolverFailure, match="u is 2 x 2, for 3 points"):
         layouts.as_in_python(np.ones((3, 1)), np.ones((2, 2)), None, problem)
 

@@ -92,6 +92,6 @@ def test_a_fault_that_cannot_be_solved_is_not_caught(monkeypatch):
         raise Unsolvable("Newton's method did not converge")
 
     fault = Fault("diverging", "it cannot be solved", lambda _: [unsolvable])
-    monkeypatch.setattr("cfgen.study.faults.sensitivity.faults_of", lambda _: [fault])
+    monkeypatch.setattr("cfgen.study.faults.sensitivity.faults_of", lambda *_: [fault])
     found = cfgen.verify(cfgen.manufacture("exp(t)")).sensitivity
     assert (found.caught, "cannot solve" in found.missed["diverging"]) == ([], True)

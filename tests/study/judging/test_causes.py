@@ -122,13 +122,29 @@ def test_noise_is_not_the_only_way_on():
     ],
 )
 def test_causes_for_a_limit(size, facts, rule):
-    gap = replace(Gap(None, size, of_time=2e-5, finest_in_time=1e-3, of_space=3e-5, of_reference=5e-5), **facts)
+    gap = replace(
+        Gap(
+            None,
+            np.zeros((0, 1)),
+            np.array([size]),
+            of_time=2e-5,
+            finest_in_time=1e-3,
+            of_space=3e-5,
+            of_reference=5e-5,
+        ),
+        **facts,
+    )
     assert judge_limit(gap, 1, knows_u=False).rule == rule
     assert judge_limit(gap, 1, knows_u=False, budget=60).verdict == OPEN
 
 
 def test_a_limit_that_is_hardly_known_does_not_pass_against_a_reference():
-    assert judge_limit(Gap(None, 1e-4, of_time=1e-2, finest_in_time=0.1), 1, knows_u=False).verdict == OPEN
+    assert (
+        judge_limit(
+            Gap(None, np.zeros((0, 1)), np.array([1e-4]), of_time=1e-2, finest_in_time=0.1), 1, knows_u=False
+        ).verdict
+        == OPEN
+    )
 
 
 def test_a_receding_error_must_be_large():

@@ -9,8 +9,6 @@ from trial import ready_suite
 
 import cfgen
 
-# The order that each of the nine leaves between 640 and 1,280 steps at N = 20, computed apart from cfgen.
-
 
 @pytest.mark.parametrize(
     "slip", [{"source": 1.05}, {"reaction": 0.3}, {"diffusion": 1.01, "fault": "rectangle-rule"}, {}]

@@ -1,0 +1,69 @@
+"""An ordinary equation or system as D^alpha_k y_k = rhs_k(t, y), which is what general integrators take."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cfgen.errors import InputError
+from cfgen.model.form import RATE, Form
+
+NOT_EXPLICIT = (
+    "problem.rhs and problem.jacobian are for equations with no space, in which each is one fractional derivative of "
+    "its own unknown = the rest"
+)
+
+
+def _slopes(form: Form, t: ArrayLike, variables: list[Any]) -> np.ndarray:
+    """A row for each equation, and a column for each variable."""
+    return np.array(form.jacobian(t, *variables), float).reshape(form.unknown_count, -1)
+
+
+@dataclass(frozen=True)
+class Explicit:
+    form: Form
+    derivatives: tuple[int, ...]  # for each unknown, which of the form's variables is its derivative
+
+    @classmethod
+    def of(cls, form: Form, dimension: int, T: float) -> "Explicit | None":
+        """None unless each equation has its own unknown's derivative alone, times a factor free of the unknowns."""
+        count, operands = form.unknown_count, [operator.operand for operator in form.operators]
+        has_one_each = len(operands) == count and all(k in operands for k in range(count))
+        if dimension or not has_one_each or any(operator.order == RATE for operator in form.operators):
+            return None
+        derivatives = tuple(count + operands.index(k) for k in range(count))
+        with np.errstate(all="ignore"):  # at two points that are nothing special
+            points = [list(0.4 + np.sqrt(np.arange(2, 2 + 2 * count) + shift) % 0.5) for shift in (0.3, 0.7)]
+            first, second = (_slopes(form, 0.37 * T, point)[:, derivatives] for point in points)
+        is_own = np.array_equal(first != 0, np.eye(count, dtype=bool))
+        return cls(form, derivatives) if is_own and np.allclose(first, second, rtol=1e-12, atol=0) else None
+
+    def _unknowns(self, y: ArrayLike) -> np.ndarray:
+        """With a first axis for them. Complex values stay so, since some integrators pass such."""
+        values, count = np.asarray(y) + 0.0, self.form.unknown_count
+        if count == 1:
+            return values[None]
+        if values.shape[:1] != (count,):
+            raise InputError(f"y has the shape {values.shape}, and its first axis must be for the {count} unknowns.")
+        return values
+
+    def rhs(self, forcing: Callable[..., np.ndarray], t: ArrayLike, y: ArrayLike) -> np.ndarray:
+        form, unknowns = self.form, self._unknowns(y)
+        count, variables = len(unknowns), [*unknowns, *[0.0] * len(unknowns)]
+        parts: list[Any] = [forcing(t), form.residual(t, *variables), form.jacobian(t, *variables)]
+        sources, rests, rows = parts if count > 1 else ([part] for part in parts)
+        found = np.empty((count, *np.broadcast_shapes(unknowns.shape[1:], np.shape(t))), unknowns.dtype)
+        for k, derivative in enumerate(self.derivatives):
+            found[k] = (sources[k] - rests[k]) / rows[k][derivative]
+        return found if count > 1 else found[0]
+
+    def jacobian(self, t: float, y: ArrayLike) -> np.ndarray:
+        unknowns = np.real(self._unknowns(y)).ravel()
+        count = self.form.unknown_count
+        if len(unknowns) != count:
+            raise InputError(f"the Jacobian is for one value of each unknown, and y has the shape {np.shape(y)}.")
+        slopes = _slopes(self.form, t, [*unknowns, *[0.0] * count])
+        matrix = -slopes[:, :count] / slopes[range(count), self.derivatives][:, None]
+        return matrix if np.ndim(y) else matrix[0, 0]

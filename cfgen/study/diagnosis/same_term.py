@@ -1,0 +1,66 @@
+"""Whether a solver's error has the leading term that a fault gives, in a scheme whose own order is higher."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from cfgen.errors import Unsolvable
+from cfgen.study.diagnosis.replay import Replay, no_fault, some_of
+from cfgen.study.diagnosis.signature import Agreement, Signature, agreement
+from cfgen.study.differences import largest
+from cfgen.study.faults.fault import Variant
+from cfgen.study.measuring.in_space import at_times
+from cfgen.study.measuring.limit import probe_times
+from cfgen.study.runs import Runs
+
+_LEVELS = 7
+_EARLIEST = 0.15  # of T. Before that, an error takes many steps to settle.
+_SAME_ORDER = 0.3  # between the solver's order, and that of a fault's effect on few steps
+_SLACK, _SLACK_ON_A_GRID = 2e-4, 5e-3  # a grid changes the term by its own relative error
+
+
+class TimeLevels:
+    """A solver's errors on one grid, for each number of steps: at T, and at some times before if it returns them."""
+
+    def __init__(self, runs: Runs, steps: Sequence[int], n: int) -> None:
+        self.steps, T = list(steps[-_LEVELS:]), runs.problem.T
+        times = probe_times(runs(self.steps[-5:][0], n), _EARLIEST * T)
+        points = runs(self.steps[0], n).points
+        some = some_of(points)
+        self.points, self.times = points[:, some], [T] if times is None else times.tolist()
+        self.errors = [at_times(runs(m, n), times)[:, some] for m in self.steps]
+
+    @property
+    def differences(self) -> np.ndarray:
+        """Between each run and the next, which leaves out the grid's own error."""
+        return -np.diff(self.errors, axis=0)
+
+
+def _changes_of_the_effect(replay: Replay, theirs: TimeLevels, variant: Variant, steps: Sequence[int]) -> np.ndarray:
+    faulty, right = (
+        np.array([replay.errors(each, m, theirs.points, theirs.times) for m in steps]) for each in (variant, no_fault)
+    )
+    return -np.diff(faulty - right, axis=0)
+
+
+def same_term(replay: Replay, theirs: TimeLevels, order: float, variant: Variant) -> Agreement:
+    """`order` is the solver's. Its differences, in units of the fault's, must converge to those."""
+    try:
+        coarse, fine = _changes_of_the_effect(replay, theirs, variant, [replay.first_steps * k for k in (1, 2, 4)])
+        if min(largest(coarse), largest(fine)) <= replay.noise:
+            return Agreement.DIFFERS
+        if abs(math.log2(largest(coarse) / largest(fine)) - order) > _SAME_ORDER:
+            return Agreement.DIFFERS
+        steps = [m for m in theirs.steps if replay.affords(m)]
+        if len(steps) < 3:
+            return Agreement.UNKNOWN
+        ours = _changes_of_the_effect(replay, theirs, variant, steps)
+    except Unsolvable:
+        return Agreement.UNKNOWN
+    units = [max(largest(each), replay.noise) for each in ours]
+    misfits = [(their - our) / unit for their, our, unit in zip(theirs.differences, ours, units)]
+    misfit = Signature.as_limit_of(steps[:-1], misfits, [replay.noise / unit for unit in units])
+    term = Signature(ours[-1] / units[-1], np.zeros(len(theirs.times)))
+    slack = _SLACK_ON_A_GRID if replay.problem.dimension else _SLACK
+    return agreement(term, Signature(term.rows + misfit.rows, misfit.uncertainties), slack)

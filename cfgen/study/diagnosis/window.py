@@ -1,0 +1,81 @@
+"""A memory that is cut to a window, whose length is fitted. One number always fits, so others must agree."""
+
+from collections.abc import Sequence
+from functools import cache, partial
+
+import numpy as np
+
+from cfgen.errors import Unsolvable
+from cfgen.study.diagnosis.replay import Replay, no_fault
+from cfgen.study.diagnosis.same_steps import STANDS_OUT
+from cfgen.study.diagnosis.same_term import TimeLevels
+from cfgen.study.differences import largest
+from cfgen.study.faults.weights import within_window
+
+_SAME_SHAPE = 0.04  # the misfit of a run's errors, or of the differences between runs
+_SAME_LENGTH = 0.03  # as a share, beside a step that a scheme may count otherwise
+_RUNS = 3
+
+
+class _Window:
+    def __init__(self, replay: Replay, theirs: TimeLevels, of_values: bool) -> None:
+        self._replay, self._theirs, self._of_values = replay, theirs, of_values
+        self._their_errors = dict(zip(theirs.steps, theirs.errors))
+        self._errors = cache(self._solve)
+
+    def _solve(self, steps: int, length: float) -> np.ndarray:
+        variant = partial(within_window, length, self._of_values)
+        return self._replay.errors(variant, steps, self._theirs.points, self._theirs.times)
+
+    def length(self, steps: int) -> float | None:
+        """The number of steps in the window that gives the solver's errors on this run, if one does."""
+        from scipy.optimize import brentq
+
+        theirs = self._their_errors[steps]
+        right = self._replay.errors(no_fault, steps, self._theirs.points, self._theirs.times)
+
+        def excess(logarithm: float) -> float:
+            return float(np.vdot(self._errors(steps, np.exp(logarithm)) - theirs, theirs))
+
+        if largest(theirs) < STANDS_OUT * largest(right) or not excess(np.log(steps)) < 0 < excess(0):
+            return None
+        length = float(np.exp(brentq(excess, 0, np.log(steps), xtol=_SAME_LENGTH / 30)))
+        return length if largest(self._errors(steps, length) - theirs) < _SAME_SHAPE * largest(theirs) else None
+
+    def _has_the_differences(self, steps: Sequence[int], lengths: Sequence[float]) -> bool:
+        """Of L1 with windows of whole steps, as the solver's runs have them."""
+        ours = np.diff([self._errors(m, round(length)) for m, length in zip(steps, lengths)], axis=0)
+        theirs = np.diff([self._their_errors[m] for m in steps], axis=0)
+        return all(largest(their - our) < _SAME_SHAPE * largest(their) for their, our in zip(theirs, ours))
+
+    def description(self, steps: Sequence[int]) -> str | None:
+        """From the finest run back, for as long as the window shows."""
+        lengths: dict[int, float] = {}
+        for m in reversed(steps):
+            if (length := self.length(m)) is None:
+                break
+            lengths[m] = length
+        has_times, finest = len(self._theirs.times) > 1, steps[-1]
+        if len(lengths) < (1 if has_times else 2):
+            return None
+        last, T = lengths[finest], self._replay.problem.T
+        if len(lengths) == 1:
+            return f"the history is cut to about {last:.0f} steps of {finest}"
+        if all(abs(length - last) <= 1 + _SAME_LENGTH * last for length in lengths.values()):
+            return f"the history is cut to the last {last:.0f} steps or so"
+        is_one_time = all(abs(length - last * m / finest) <= 1 + _SAME_LENGTH * length for m, length in lengths.items())
+        if is_one_time and (has_times or self._has_the_differences(list(lengths), list(lengths.values()))):
+            return f"the history is cut to a time of about {last * T / finest:.2g}"
+        return None
+
+
+def fitted_window(replay: Replay, theirs: TimeLevels) -> str | None:
+    """What the window is, if the solver has one."""
+    steps = [m for m in theirs.steps if replay.affords(m)][-_RUNS:]
+    for of_values in (False, True) if steps else ():
+        try:
+            if description := _Window(replay, theirs, of_values).description(steps):
+                return description
+        except Unsolvable:
+            continue
+    return None

@@ -1,0 +1,25 @@
+"""What a study has found of a solver that has failed, for a diagnosis to start from."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from cfgen.study.estimating.limit import Gap
+from cfgen.study.plans import TimePlan
+from cfgen.study.record import ErrorField, Study
+
+
+@dataclass(frozen=True)
+class Symptoms:
+    """What has a default is not known where a run broke."""
+
+    temporal: Study
+    spatial: Study | None
+    reaches_u: bool = False
+    error: ErrorField | None = None  # of the finest run
+    plan: TimePlan | None = None
+    grading: float | None = None  # of the solver's times, if it returns them
+    gaps: Iterator[Sequence[Gap]] | None = None  # between its limit and u, each time from one more level
+
+    @property
+    def studies(self) -> dict[str, Study]:
+        return {where: study for where, study in (("time", self.temporal), ("space", self.spatial)) if study}
