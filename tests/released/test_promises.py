@@ -14,7 +14,7 @@ import cfgen
 from cfgen.cli import main
 
 RELEASE = Path(__file__).with_name("f05fada")
-KEYWORDS = [("f05fada", name) for name in ("options", "study", "of_the_case")]  # **arguments, listed with no stars
+KEYWORDS = ("options", "study", "of_the_case")  # the names of **arguments
 
 
 @pytest.mark.parametrize("release", ["f05fada", "7fe83f3"])
@@ -23,7 +23,8 @@ def test_every_flag_parameter_and_attribute_stays(release):
     for place, names in json.loads((RELEASE.with_name(release) / "surface.json").read_text()).items():
         assert {name.lstrip("*") for name in names} <= {name.lstrip("*") for name in now[place]}, place
         if place.endswith("()"):
-            positional = [name for name in names if name[0] != "*" and (release, name) not in KEYWORDS]
+            named = names[:-1] if names and names[-1] in KEYWORDS else names
+            positional = [name for name in named if name[0] != "*"]
             assert now[place][: len(positional)] == positional, place
 
 

@@ -107,3 +107,32 @@ def test_the_norm_is_kept_to_the_last_file(solver, tmp_path):
     assert "l2 over time" in str(report)
     csv = next(report.save(tmp_path, format="csv").glob("*[!e].csv")).read_text()
     assert csv.startswith("steps,dt,l2_in_time" if solver else "steps,dt,l2_over_time")
+
+
+@pytest.mark.parametrize("solution", ["t*sin(x)", "abs(t-0.5)*sin(x)"])
+def test_the_embedded_solver_passes_where_l1_is_exact(solution):
+    assert cfgen.verify(solution, kernel="caputo", alphas=[0.5], sensitivity=False).verdict == "pass"
+
+
+def test_few_rising_rates_do_not_pass_a_claim_of_at_least():
+    """The rates are above 2.2, and the order is 1.6."""
+
+    def solve(problem, steps, n):
+        return (), 2 + steps**-2.0 - 0.11 * steps**-1.6
+
+    report = cfgen.verify("1+t", solve, expect_time="2+", steps=[20, 40, 80], sensitivity=False)
+    assert (report.verdict, "Try --steps" in report.reason) == ("inconclusive", True)
+
+
+def test_rates_that_only_waver_need_no_more_levels():
+    def solve(problem, steps, n):
+        return (), 2 + steps**-2.0 * (1 + 0.005 * (-1) ** steps.bit_length())
+
+    report = cfgen.verify("1+t", solve, expect_time=2, sensitivity=False)
+    assert (report.verdict, len(report.temporal.rows)) == ("pass", 5)
+
+
+def test_a_very_low_order_is_not_failed_while_its_rates_creep():
+    """L1's largest errors on 1 + t^0.1, whose order is 0.1."""
+    table = {"steps": [10, 20, 40, 80], "errors": [0.0382, 0.0368, 0.0353, 0.0339]}
+    assert cfgen.order(table["errors"], steps=table["steps"], expect=0.1).verdict == "inconclusive"

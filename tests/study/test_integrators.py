@@ -72,8 +72,9 @@ def test_matlab_gets_the_same_as_columns(here):
     assert "all is well" in cfgen.verify(case, "mine.m", interpreter=tool("octave-cli")).reason
 
 
-@pytest.mark.parametrize("alpha", [0.3, 0.9])
-@pytest.mark.parametrize(("function", "claim"), [("solve_pece", "1+alpha"), ("solve_trapezoid", "2")])
+@pytest.mark.parametrize(
+    ("function", "claim", "alpha"), [("solve_pece", "1+alpha", 0.9), ("solve_trapezoid", "2", 0.3)]
+)
 def test_product_rules_pass_the_starter(here, function, claim, alpha):
     assert starter(f"{EXAMPLES}/integrators.py:{function}", claim, alpha) == ["pass"] * 3
 

@@ -80,8 +80,8 @@ class _Examination:
         return TimeLevels(self._runs, plan.all_steps, plan.n) if plan and is_in_time else None
 
     def _is_ruled_out(self, suspect: _Suspect, misfit: float) -> bool:
-        """A loose fit on the same steps gives way to the limit."""
-        if misfit < CLOSE or suspect.by_cells or not self._limit:
+        """A fit on the same steps gives way to the limit, unless it is as close as the grid lets it be."""
+        if misfit < (CLOSE if self._runs.problem.dimension else _ALIKE) or suspect.by_cells or not self._limit:
             return False
         return self._limit.agreement(suspect.variant) is Agreement.DIFFERS
 
@@ -158,6 +158,7 @@ def diagnose(runs: Runs, theory: Theory, least_steps: Callable[[int], int], symp
     with suppress(InputError, SolverFailure), np.errstate(all="ignore"):
         examination = _Examination(runs, theory, least_steps, symptoms)
         if found := examination.faults():
-            return _named(found, "The error matches")
+            is_one_number = not runs.problem.dimension and not runs.has_times
+            return _named(found, "The error at T matches" if is_one_number else "The error matches")
         clue = examination.clue()
     return Diagnosis([], " ".join(filter(None, ["No known fault fits.", clue, *_what_is_known(runs, symptoms)])))
