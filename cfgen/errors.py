@@ -8,6 +8,10 @@ class InputError(ValueError):
     """What was asked makes no sense, or is past a stated limit."""
 
 
+class ComplexInput(InputError):
+    """A formula has the imaginary unit in it."""
+
+
 class Unsolvable(InputError):
     """The embedded solver cannot take this problem. That says nothing against the case itself."""
 

@@ -63,7 +63,7 @@ def audit(forcing: str, as_json: bool, **settings: object) -> None:
     case = Case(build(job_from(settings).case))
     result = audit_of(case, forcing)
     lines = [
-        with_forcing(case.problem.equation),
+        with_forcing(case.__wrapped__.symbolic.setting.plain_equation_text),
         "u = " * (case.problem.unknowns == ("u",)) + result.solution,
         f"F = {result.forcing}",
         *result.finding,

@@ -21,7 +21,8 @@ from cfgen.model.problem import Field
 from cfgen.model.terms import check_order
 from cfgen.report.plain import shortened
 from cfgen.symbolic.cases.checks import check_rate
-from cfgen.symbolic.cases.specification import read_expression, read_normalization, read_parameters
+from cfgen.symbolic.cases.parameters import read_functions, read_parameters
+from cfgen.symbolic.cases.specification import read_expression, read_normalization
 from cfgen.symbolic.derivatives.fractional import (
     Fractional,
     distribute,
@@ -232,7 +233,7 @@ def derive(
     place = {name: parse_number(given.pop(name), name) for name in "xyz" if name in given}
     values = read_parameters(given, Scope({"alpha": order}))
     scope = Scope({**nodes.VARIABLES, "alpha": order, **place, **values}, other=free_parameter)
-    h = read_expression(function, scope)
+    h = read_expression(function, scope | read_functions(given, scope))
     declared = without_head(function)[1] if isinstance(function, str) else None
     if declared and "t" not in declared and not h.has(nodes.t):
         raise InputError(f"this is a function of {', '.join(declared)}, and the derivative is in time: write it in t.")

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import wraps
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from cfgen.model import problem
 from cfgen.model.form import Form
@@ -12,9 +12,23 @@ from cfgen.model.problem import Data, Field
 from cfgen.model.systems import for_each, joined, name_of
 
 
+def _with_plain_equation(fields: dict[str, Any]) -> dict[str, object]:
+    """One that is pasted from a paper, in cfgen's own syntax."""
+    equation = cast(str | None, joined(fields.get("equation")))
+    if type(equation) is not str or fields.get("form"):  # or it is one that cfgen has written
+        return fields | {"equation": equation}
+    from cfgen.symbolic.cases.specification import with_plain_equation
+
+    initial = fields.get("initial")
+    names = fields.get("unknowns") or (initial if isinstance(initial, Mapping) else ())
+    naming = "; ".join(f"{name} = 0" for name in names) or str(joined(initial))
+    typed = CaseOptions(equation=equation, kernel=fields.get("kernel"), parameters=fields.get("parameters") or {})
+    plain = with_plain_equation(typed, naming)
+    return fields | {"equation": plain.equation, "kernel": plain.kernel}
+
+
 def _with_unknowns(fields: dict[str, object]) -> dict[str, object]:
     """Initial data such as "S = 1; I = 0.1", or a mapping, name the unknowns."""
-    fields = fields | {"equation": joined(fields.get("equation"))}
     initial = fields.get("initial")
     if isinstance(initial, list | tuple) and all(isinstance(part, str) and name_of(part) for part in initial):
         fields["initial"] = initial = joined(initial)
@@ -52,7 +66,7 @@ class Problem(problem.Problem):
 
         @wraps(problem.Problem.__init__)
         def __init__(self, **fields: object) -> None:
-            fields = _in_plain_coordinates(_with_unknowns(fields))
+            fields = _in_plain_coordinates(_with_unknowns(_with_plain_equation(fields)))
             super().__init__(**fields)
             vars(self)["__arguments__"] = fields  # for the other jobs. It is no part of the public surface.
 

@@ -55,6 +55,7 @@ def description(case: AnyCase, problem: Problem) -> dict[str, object]:
         "parameters": facts.parameters,
         "normalization": text(setting.equation.normalization),
         "equation": made.equation_text if made else options.equation or setting.equation_text,
+        "equation_as_read": setting.equation_text,
         "sides": setting.side_texts,
         "unknowns": list(problem.unknowns),
         "kernel": problem.kernel,

@@ -18,7 +18,7 @@ from cfgen.report.plain import latex_text, printable
 from cfgen.report.result import Part, Report
 from cfgen.report.statement import Statement
 from cfgen.report.tables import latex_table
-from cfgen.symbolic.expressions.typeset import latex
+from cfgen.symbolic.expressions.typeset import latex, text
 
 Files = Mapping[str, str | bytes]  # by what follows the case's name in the file's
 
@@ -39,6 +39,7 @@ def _html(report: Report, statement: Statement) -> Files:
         "report/case.html",
         report=report,
         formulas=list(map(as_mathml, statement.formulas)),
+        general=list(map(as_mathml, statement.general_formulas)),
         kernel=KERNELS[report.problem["kernel"]].title,
         domain=statement.setting.domain_text,
         plots={plot.key: (plot.caption, _inline(plot.saved("svg"), plot.key)) for plot in plots(report)},
@@ -65,8 +66,25 @@ def _latex(report: Report, statement: Statement) -> Files:
         facts.append(rf"with the factor $M(\alpha) = {latex(factor)}$ in each $D^\alpha$")
     if (kernel := setting.equation.derivative.kernel) != DEFAULT_KERNEL:
         facts.append(f"with the {kernel.title} kernel")
-    fragment = render("report/case.tex", report=report, formulas=formulas, facts=facts, tables=tables, text=latex_text)
+    general = list(map(as_latex, statement.general_formulas))
+    fragment = render(
+        "report/case.tex",
+        report=report,
+        formulas=formulas,
+        general=general,
+        facts=facts,
+        tables=tables,
+        text=latex_text,
+    )
     return {".tex": fragment} | {f"_{plot.key}.pdf": plot.saved("pdf") for plot in plots(report)}
+
+
+def _markdown(report: Report, statement: Statement) -> Files:
+    if not statement.general:
+        return {".md": report.to_markdown()}
+    here = ", ".join(f"{symbol} = {text(value)}" for symbol, value in statement.general.values.items())
+    lines = "".join(f"    {name} = {text(each)}\n" for name, each in statement.general_definitions)
+    return {".md": f"{report.to_markdown().rstrip()}\n\nIn general:\n\n{lines}    where here {here}\n"}
 
 
 def _judged_rows(part: Part, norm: str) -> str:
@@ -88,7 +106,7 @@ def _csv(report: Report, _: Statement) -> Files:
 
 WRITERS: dict[str, Callable[[Report, Statement], Files]] = {
     "json": lambda report, _: {".json": json.dumps(report.to_dict(), indent=2) + "\n"},
-    "markdown": lambda report, _: {".md": report.to_markdown()},
+    "markdown": _markdown,
     "html": _html,
     "latex": _latex,
     "csv": _csv,

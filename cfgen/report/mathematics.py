@@ -188,6 +188,8 @@ def as_mathml(formula: Formula) -> list[str]:
     def sign(symbol: str) -> str:
         if symbol[0].isalpha():
             return f"<mtext>&#160;{symbol}&#160;</mtext>"
+        if symbol[-1].isdigit():
+            return f"<mn>{symbol.replace('-', '&#8722;')}</mn>"
         form = 'form="infix"' if symbol in "+-=" else 'minsize="1.6em"'
         return f"<mo {form}>{symbol.replace('-', '&#8722;')}</mo>"
 

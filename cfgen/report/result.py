@@ -200,7 +200,7 @@ class Report:
         )
 
     def _summary(self, markdown: bool) -> str:
-        equation, text = with_forcing(self.problem["equation"]), markdown_text if markdown else str
+        equation, text = with_forcing(self.problem["equation_as_read"]), markdown_text if markdown else str
         return printable(render("report/summary.md", report=self, equation=equation, markdown=markdown, text=text))
 
     def to_markdown(self) -> str:

@@ -3,12 +3,16 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from sympy import Expr
+
 from cfgen.codegen.data import AnyCase
 from cfgen.report.mathematics import Formula, Sign, definition, equation_of
+from cfgen.symbolic.cases.general import GeneralForm, general_form
 from cfgen.symbolic.cases.manufactured import Manufactured
 from cfgen.symbolic.cases.posed import Posed
 from cfgen.symbolic.cases.setting import Setting
 from cfgen.symbolic.derivatives.fractional import in_sympy_terms
+from cfgen.symbolic.expressions.typeset import decimal
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,30 @@ class Statement:
         if self.case is None:
             return equations
         return equations + (_data(self.case) if isinstance(self.case, Posed) else _solutions_and_forcings(self.case))
+
+    @cached_property
+    def general(self) -> GeneralForm | None:
+        return general_form(self.case) if isinstance(self.case, Manufactured) else None
+
+    @property
+    def general_definitions(self) -> list[tuple[str, Expr]]:
+        """The solutions and the forcings in alpha and the parameters' names, if they have a closed form in those."""
+        if not self.general:
+            return []
+        names = [*self.setting.unknowns, *_forcing_names(self.setting)]
+        return list(zip(names, [*self.general.solutions, *self.general.forcings]))
+
+    @property
+    def general_formulas(self) -> list[Formula]:
+        """The same, and last the values that the names have here."""
+        if not self.general:
+            return []
+        values = [
+            [Sign("and"), symbol, Sign("="), Sign(short) if (short := decimal(value)) else value]
+            for symbol, value in self.general.values.items()
+        ]
+        here = [Sign("where here"), *[part for each in values for part in each][1:]]
+        return [*(definition(name, each) for name, each in self.general_definitions), here]
 
 
 def _forcing_names(setting: Setting) -> list[str]:

@@ -34,7 +34,7 @@ class Outcome:
 
 def job_of(entry: Entry) -> Job:
     """A claim for the whole suite does not concern its cases with no space."""
-    from cfgen.symbolic.cases.specification import dimension_of, unknowns_of
+    from cfgen.symbolic.cases.specification import dimension_of, unknowns_of, with_plain_equation
     from cfgen.symbolic.expressions.parser import as_text, names_in
 
     job = entry.job
@@ -43,8 +43,9 @@ def job_of(entry: Entry) -> Job:
     naming = job.data.initial if job.data else job.case.solution
     formulas = [naming, *([job.data.forcing or "", job.data.boundary or ""] if job.data else [])]
     parts = [as_text(part) for formula in formulas for part in parts_of(str(formula))]
-    names = set().union(*map(names_in, [job.case.equation or "", *parts]))
-    has_space = dimension_of(names, unknowns_of(naming, job.case.equation))
+    equation = with_plain_equation(job.case, naming).equation
+    names = set().union(*map(names_in, [equation or "", *parts]))
+    has_space = dimension_of(names, unknowns_of(naming, equation))
     return job if has_space else replace(job, study=replace(job.study, expect_space=None))
 
 

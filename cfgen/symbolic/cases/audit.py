@@ -15,7 +15,14 @@ from cfgen.model.systems import for_each, joined
 from cfgen.symbolic.cases.manufactured import Manufactured
 from cfgen.symbolic.cases.reference import TOLERANCE, Reference, reference, sample_points
 from cfgen.symbolic.cases.setting import Setting
-from cfgen.symbolic.cases.specification import Specification, given_orders, indexed_names, specify, takes_orders
+from cfgen.symbolic.cases.specification import (
+    Specification,
+    given_orders,
+    in_plain_notation,
+    indexed_names,
+    specify,
+    takes_orders,
+)
 from cfgen.symbolic.derivatives.fractional import Fractional
 from cfgen.symbolic.derivatives.kernels import DERIVATIVES
 from cfgen.symbolic.expressions.nodes import alpha
@@ -74,7 +81,7 @@ class Audit:
 def _scope(setting: Setting) -> Scope:
     equation = setting.equation
     orders = [order for order, _ in equation.terms] if equation.terms else equation.orders
-    names = Scope({"I": sympy.I}, FORMULA_FUNCTIONS)
+    names = Scope(functions=FORMULA_FUNCTIONS, imaginary=frozenset("I"))
     for symbol, meaning in _ABBREVIATIONS.items():
         names |= indexed_names(symbol.name, (meaning.subs(alpha, order % 1) for order in orders))
     if equation.terms:
@@ -86,7 +93,7 @@ def _compared(specification: Specification, source: Formula) -> tuple[Expr, np.n
     """The formula, its values, and the true ones."""
     setting = specification.setting
     solutions = dict(zip(setting.unknowns, specification.solutions)) if setting.is_system else {}
-    formula = parse(source, _scope(setting) | Scope(solutions))
+    formula = parse(source, _scope(setting) | Scope(solutions, unknowns=frozenset(solutions)))
     truth = reference(specification, Add.make_args(setting.equation.tree), sample_points(specification, _SAMPLES))
     return formula, precise_values(formula, list(setting.region), truth.points), truth
 
@@ -97,7 +104,7 @@ def _nearby(order: Expr) -> Expr:
 
 def _at_other_orders(specification: Specification, source: Formula) -> Iterator[str]:
     """A slip such as 1/beta for beta does not show at alpha = 1/2."""
-    options, equation = specification.options, specification.setting.equation
+    options, equation = in_plain_notation(specification.options), specification.setting.equation
     stems = "|".join(map(str, (alpha, *_ABBREVIATIONS)))
     if not any(re.fullmatch(rf"({stems})_?\d*", name) for name in names_in(as_text(source)) - set(options.parameters)):
         return

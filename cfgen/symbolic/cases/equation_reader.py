@@ -1,7 +1,7 @@
 """From the text of an equation, or of a system, to `Equation`s."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import sympy
@@ -11,15 +11,17 @@ from cfgen.errors import InputError
 from cfgen.model.systems import parts_of
 from cfgen.model.terms import check_order
 from cfgen.symbolic.cases.equation import Equation, Terms, expanded, jets_in, laplace, letters_of
+from cfgen.symbolic.cases.vectors import divergence, gradient, without_gradients
 from cfgen.symbolic.derivatives.fractional import Fractional
 from cfgen.symbolic.derivatives.kernels import DERIVATIVES
 from cfgen.symbolic.expressions import typeset
-from cfgen.symbolic.expressions.nodes import VARIABLES, Diff, u, unknown
+from cfgen.symbolic.expressions.nodes import SPACE, VARIABLES, Diff, t, u, unknown
 from cfgen.symbolic.expressions.parser import Parser, names_in
 from cfgen.symbolic.expressions.scope import Scope
 from cfgen.symbolic.expressions.vocabulary import Callee
 
 _HIGHEST_DERIVATIVE = 6
+_FORCING = sympy.Dummy("f", real=True)
 
 
 def mentions(text: str, name: str) -> bool:
@@ -32,7 +34,7 @@ def _check_system(text: str, unknowns: Sequence[str], scope: Scope) -> None:
     )
     if strays := sorted(
         {"".join(pair) for pair in differentiated}
-        - {*unknowns, *scope.values}
+        - {*unknowns, *scope.values, *scope.defined}
         - {n for n in names_in(text) if "_" in n}
     ):
         raise InputError(
@@ -49,6 +51,34 @@ def _check_system(text: str, unknowns: Sequence[str], scope: Scope) -> None:
         )
 
 
+def _without_forcing(left: Expr, right: Expr) -> tuple[Expr, Expr]:
+    """cfgen adds f to the right side, so that is where a typed one must be, or else on the left with a minus."""
+    if (right - left).has(_FORCING) and (right - left - _FORCING).has(_FORCING):
+        raise InputError("leave f out of the equation, or add it once to the right side, where cfgen puts it.")
+    return left.xreplace({_FORCING: sympy.S.Zero}), right.xreplace({_FORCING: sympy.S.Zero})
+
+
+def _doubts(sides: Expr) -> Iterator[str]:
+    """About what is read as it stands, but may be meant otherwise."""
+    for node in sympy.ordered(sides.atoms(sympy.Pow)):
+        terms = [term.as_coeff_Mul()[1] for term in Add.make_args(node.base)]
+        if not node.exp.is_Integer and all(isinstance(term, Diff | Fractional) for term in terms):
+            yield (
+                f"the power {typeset.text(node.exp)} of {typeset.text(node.base)} is taken point by point. "
+                "It is no power of the operator, such as a fractional Laplacian."
+            )
+    for node in sympy.ordered(sides.atoms(Fractional)):
+        if not (node.operand.has(t) or jets_in(node.operand)):
+            yield without_time(typeset.text(node.operand))
+
+
+def without_time(operand: str) -> str:
+    return (
+        f"D acts on {operand}, which has no t, and D is a derivative in t. "
+        "If the equation is an ordinary one in x, write t for x throughout."
+    )
+
+
 class EquationReader:
     """Parses equations for a given number of axes, and notes what they use."""
 
@@ -58,7 +88,8 @@ class EquationReader:
         self._dimension, self._derivative, self._unknowns = dimension, derivative, tuple(unknowns)
         self._kinds: set[type[Fractional]] = set()
         self._orders: list[list[Expr]] = []  # of each equation
-        for name in (*unknowns, "D"):
+        self.warnings: list[str] = []
+        for name in (*unknowns, *(["D"] if re.search(r"\bD\s*\([^()]*,", text) else [])):
             if name in scope.values:
                 sense = "as a coordinate" if name in VARIABLES else "as a parameter"
                 raise InputError(f"'{name}' is used in two senses, in the equation and {sense}: rename one.")
@@ -84,30 +115,49 @@ class EquationReader:
             raise InputError(f'the equation "{text}" has no \'=\': write both sides, as in "D(u, 0.5) = u_xx".')
         values = {name: unknown(k, len(self._unknowns)) for k, name in enumerate(self._unknowns)}
         taken = {name.lower() for name in (*scope.values, *values)}
+        axes = SPACE[: self._dimension]
+        in_space = {
+            **dict.fromkeys(["laplace", "laplacian"], partial(laplace, dimension=self._dimension)),
+            "grad": partial(gradient, axes),
+            "div": partial(divergence, axes),
+        }
         functions = {
-            "d": Callee(self._fractional, (2, 2)),
+            "d": Callee(self._fractional, (2, 2), is_operator=True),
             **{
-                kernel.name: Callee(partial(self._fractional, named=derivative), (2, 2))
+                kernel.name: Callee(partial(self._fractional, named=derivative), (2, 2), is_operator=True)
                 for kernel, derivative in DERIVATIVES.items()
                 if kernel.name not in taken
             },
-            "diff": Callee(self._diff, (2, 3)),
-            **dict.fromkeys(["laplace", "laplacian"], Callee(partial(laplace, dimension=self._dimension))),
+            "diff": Callee(self._diff, (2, 3), is_operator=True),
+            **{name: Callee(build, is_operator=True) for name, build in in_space.items() if name not in scope.values},
         }
-        refused = {"f": "leave f out of the equation: cfgen adds it to the right side."}
+        refused = {}
         if len(self._unknowns) > 1:
             refused["E"] = "the unknown E has no solution: give one for it too. For Euler's number, write exp(1)."
-        if "f" not in scope.values:
-            text = re.sub(r"\+\s*f(\([xyzt,\s]*\))?\s*$", "", text)
-        text = re.sub(rf"\b({'|'.join(values)})\((?:\s*[xyz]\s*,)*\s*t\s*\)", r"\1", text)  # S(t) is S
+        forcings = self._forcings(scope)
         self._orders.append([])
-        own = Scope(values, functions, refused, self._jet, frozenset(values) & {"D", "d"})
-        left, right = Parser(text, own | scope).sides(2)
+        own = Scope(
+            values | dict.fromkeys(forcings, _FORCING),
+            functions,
+            refused,
+            self._jet,
+            frozenset(values) & {"D", "d"},
+            unknowns=frozenset({*values, *forcings}),
+        )
+        left, right = (without_gradients(side, axes) for side in Parser(text, own | scope).sides(2))
+        left, right = _without_forcing(left, right)
+        self.warnings += _doubts(sympy.Tuple(left, right))
         if _depth(left - right) > _HIGHEST_DERIVATIVE:
             raise InputError(f"the equation nests too many derivatives: the limit is {_HIGHEST_DERIVATIVE}.")
         if not jets_in(expanded(left - right)):
             raise InputError(f'the equation "{text}" has no u: write the unknown as u, as in "D(u, 0.5) = u_xx".')
         return [left, right]
+
+    def _forcings(self, scope: Scope) -> set[str]:
+        """The names by which the equation that is being read may write its forcing."""
+        k = len(self._orders)
+        indices = [f"{k + 1}", f"_{k + 1}", f"_{self._unknowns[k]}"] if len(self._unknowns) > 1 else []
+        return {f"f{index}" for index in ("", *indices)} - {*scope.values, *scope.defined, *self._unknowns}
 
     def _jet(self, name: str) -> Expr | None:
         stem, _, letters = name.rpartition("_")
@@ -122,6 +172,8 @@ class EquationReader:
     def _fractional(self, operand: Expr, order: Expr, named: type[Fractional] | None = None) -> Expr:
         if not (order.is_number and order.is_real):
             raise InputError(f"the order in D(..., {typeset.text(order)}) must be a number in (0, 1) or (1, 2).")
+        if order in (1, 2):
+            return Diff(operand, t, order)
         check_order(float(order))
         self._orders[-1].append(order)
         self._kinds.add(named or self._derivative)
@@ -137,7 +189,7 @@ class EquationReader:
         left = expanded(side).expand()
         nodes = [node for order in self.orders if left.has(node := self._derivative(u, order))]
         weights = list(map(left.coeff, nodes))
-        is_sum = all(weight.is_number and weight > 0 for weight in weights)
+        is_sum = all(weight.is_number and weight.is_positive for weight in weights)
         is_sum = is_sum and (left - Add(*(weight * node for weight, node in zip(weights, nodes)))).expand() == 0
         return tuple((node.order, weight) for node, weight in zip(nodes, weights)) if nodes and is_sum else None
 

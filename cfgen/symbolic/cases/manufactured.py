@@ -16,7 +16,7 @@ from cfgen.model.theory import Orders, Theory
 from cfgen.symbolic.cases.equation import expanded, jets_in, laplace, letters_of, owner_of
 from cfgen.symbolic.cases.reference import Reference, reference, sample_points
 from cfgen.symbolic.cases.setting import Setting
-from cfgen.symbolic.cases.specification import Specification
+from cfgen.symbolic.cases.specification import Specification, with_plain_equation
 from cfgen.symbolic.derivatives.fractional import (
     Fractional,
     distribute,
@@ -118,8 +118,11 @@ class Manufactured:
     @property
     def equation_for_solvers(self) -> str:
         """As it was typed if that stands by itself, and otherwise with its numbers and M(alpha) written in."""
-        setting = self.setting
-        has_names = (names_in(self.equation_text) - set(VARIABLES)) & {*setting.scope.values, "d1", "d_1"}
+        setting, options = self.setting, self.specification.options
+        if with_plain_equation(options, options.solution).equation != options.equation:
+            return setting.plain_equation_text
+        names = names_in(self.equation_text) - set(VARIABLES)
+        has_names = names & {*setting.scope.values, *setting.scope.defined, "d1", "d_1", "f", "f1", "f_1"}
         is_plain = not has_names and setting.equation.normalization == 1
         return "; ".join(map(ascii_spelling, parts_of(self.equation_text))) if is_plain else setting.plain_equation_text
 

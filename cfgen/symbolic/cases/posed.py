@@ -11,7 +11,13 @@ from cfgen.model.options import CaseOptions, TypedData
 from cfgen.model.side import by_unknown
 from cfgen.model.systems import for_each, parts_of
 from cfgen.symbolic.cases.setting import Setting
-from cfgen.symbolic.cases.specification import read_expression, read_setting, unknowns_of
+from cfgen.symbolic.cases.specification import (
+    read_expression,
+    read_setting,
+    refusing_complex,
+    unknowns_of,
+    with_plain_equation,
+)
 from cfgen.symbolic.expressions.coordinates import with_coordinates
 from cfgen.symbolic.expressions.nodes import t
 from cfgen.symbolic.expressions.typeset import text
@@ -71,11 +77,15 @@ def pose(options: CaseOptions, typed: TypedData) -> Posed:
         "initial_rate": typed.initial_rate,
     }
     given = {name: formula for name, formula in (named | dict(typed.sides)).items() if formula is not None}
+    options = with_plain_equation(options, typed.initial)
     equation, *formulas = with_coordinates([options.equation or "", *given.values()])
     texts, options = dict(zip(given, formulas)), replace(options, equation=equation or None)
     unknowns = unknowns_of(texts["initial"], options.equation)
     sources = [part for formula in formulas for part in (parts_of(formula) if len(unknowns) > 1 else [formula])]
-    setting = read_setting(options, sources, texts["initial"], unknowns)
+    with refusing_complex(options, texts["initial"], "--initial "):
+        setting = read_setting(options, sources, texts["initial"], unknowns)
+        for part in for_each(texts["initial"], unknowns, "--initial", "0"):
+            read_expression(part, setting.scope)
 
     def read(formula: str, what: str) -> list[Expr]:
         return [read_expression(part, setting.scope) for part in for_each(formula, unknowns, what, "0")]

@@ -34,6 +34,7 @@ class Setting:
     scope: Scope
     defaults: tuple[str, ...]
     unused: tuple[str, ...]  # parameters
+    doubts: tuple[str, ...]  # about what was read as it stands, but may be meant otherwise
     index: int = 0
 
     @property
@@ -43,7 +44,7 @@ class Setting:
             found.append(
                 f"{self.disorder}. Forcings go by the equations, also in their names: better list both in one order."
             )
-        return tuple(found)
+        return (*found, *self.doubts)
 
     @property
     def equation(self) -> Equation:

@@ -1,15 +1,15 @@
 """From what was typed to exact values, with every default filled in and noted."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
 import sympy
 from sympy import Expr, Rational, Symbol
 
-from cfgen.errors import InputError
+from cfgen.errors import ComplexInput, InputError
 from cfgen.model.box import AXES, check_extent, intervals
 from cfgen.model.kernel import DEFAULT_KERNEL, kernel_named
 from cfgen.model.names import check_name, slug
@@ -19,7 +19,9 @@ from cfgen.model.side import by_unknown, check_periods, read_side, side_names
 from cfgen.model.systems import MOST_UNKNOWNS, name_of, parts_of
 from cfgen.model.terms import DEFAULT_ALPHAS, check_terms
 from cfgen.symbolic.cases.equation import diffusion_equation
-from cfgen.symbolic.cases.equation_reader import EquationReader, mentions
+from cfgen.symbolic.cases.equation_reader import EquationReader, mentions, without_time
+from cfgen.symbolic.cases.parameters import head_of, read_functions, read_parameters
+from cfgen.symbolic.cases.real_system import COMPLEX, real_system
 from cfgen.symbolic.cases.setting import Interval, Setting
 from cfgen.symbolic.derivatives.kernels import DERIVATIVES
 from cfgen.symbolic.expressions.calculus import guard_steps
@@ -28,7 +30,8 @@ from cfgen.symbolic.expressions.nodes import SPACE, VARIABLES, alpha, t
 from cfgen.symbolic.expressions.parser import as_text, names_in, parse, parse_number
 from cfgen.symbolic.expressions.scope import Scope
 from cfgen.symbolic.expressions.typeset import text
-from cfgen.symbolic.expressions.vocabulary import CONSTANTS, check_differentiable
+from cfgen.symbolic.expressions.vocabulary import check_differentiable
+from cfgen.symbolic.notation.pasted import plain_equation
 
 _MOST_TERMS = 50
 _LONGEST_UNKNOWN = 24  # letters, so that names in code stay within what Fortran allows
@@ -73,23 +76,6 @@ def indexed_names(stem: str, values: Iterable[Expr]) -> Scope:
     choice = f"write {stem}1 to {stem}{len(listed)}, or give a single order, as in --alpha 0.5"
     reason = f"'{stem}' is ambiguous, because the case has {len(listed)} orders: {choice}."
     return Scope(names, refused={stem: reason if listed else f"'{stem}' has no value: the equation has no order."})
-
-
-def read_parameters(given: Mapping[str, Formula], orders: Scope, is_system: bool = False) -> dict[str, Expr]:
-    parameters: dict[str, Expr] = {}
-    for typed, value in given.items():
-        name = next(iter(names_in(typed)), "") if re.fullmatch(r"[^\W\d_]\w*", str(typed)) else ""
-        if not name or len(names_in(typed)) > 1:
-            raise InputError(f"'{typed}' cannot name a parameter: use a letter, then letters and digits.")
-        if (
-            name in VARIABLES
-            or (name in CONSTANTS and not (is_system and name == "E"))
-            or re.fullmatch(r"alpha_?\d*", name)
-        ):
-            sense = "a variable" if name in VARIABLES else "a constant" if name in CONSTANTS else "an order (--alpha)"
-            raise InputError(f"'{name}' is used in two senses, as {sense} and as a parameter: rename the parameter.")
-        parameters[name] = parse_number(value, f"the parameter {name}", orders | Scope(parameters))
-    return parameters
 
 
 def read_normalization(source: Formula | None, parameters: Mapping[str, Expr], orders: Iterable[Expr]) -> Expr:
@@ -170,7 +156,11 @@ def given_orders(options: CaseOptions) -> tuple[Expr, ...]:
 
 
 def read_setting(
-    options: CaseOptions, sources: Sequence[Formula], vanishing: Formula, unknowns: Sequence[str] = ("u",)
+    options: CaseOptions,
+    sources: Sequence[Formula],
+    vanishing: Formula,
+    unknowns: Sequence[str] = ("u",),
+    extra: Scope | None = None,
 ) -> Setting:
     """`sources` are all the problem's expressions. The default interval is 0:pi where `vanishing` is 0 at its ends."""
     defaults = []
@@ -218,9 +208,11 @@ def read_setting(
         )
     dimension = dimension if given_domain is None else min(len(given_domain), len(AXES))
     numbers = known | Scope(parameters)
-    variables = Scope({symbol.name: symbol for symbol in (*SPACE[:dimension], t)})
+    variables = Scope({symbol.name: symbol for symbol in (*SPACE[:dimension], t)}) | (extra or Scope())
+    variables |= read_functions(options.parameters, numbers | variables)
 
     derivative = DERIVATIVES[kernel_named(options.kernel)]
+    doubts: list[str] = []
     if options.equation is None:
         normalization = read_normalization(options.normalization, parameters, orders)
         equations = [diffusion_equation(tuple(zip(orders, weights)), dimension, normalization, derivative)]
@@ -228,6 +220,7 @@ def read_setting(
         of_weights = Scope({n: w for n, w in indexed_names("d", weights).values.items() if n != "d" and takes_weights})
         reader = EquationReader(options.equation, of_weights | numbers | variables, dimension, derivative, unknowns)
         equations = reader.equations(read_normalization(options.normalization, parameters, reader.orders))
+        doubts = reader.warnings
         numbers = numbers if has_alphas else indexed_names("alpha", reader.orders) | numbers
 
     scope = numbers | variables
@@ -244,9 +237,11 @@ def read_setting(
     if given_domain is None and domain:
         defaults.append("--domain " + ",".join(f"{text(low)}:{text(high)}" for low, high in domain))
     defaults += ["--T 1"] * (options.T is None) + ["--normalization 1"] * (options.normalization is None)
-    unused = tuple(name for name in parameters if name not in used)
+    unused = tuple(name for name in (*parameters, *variables.defined) if name not in used)
     sides = tuple(_read_sides(own, dimension, numbers) for own in by_unknown(options.sides, dimension, unknowns))
-    return Setting(tuple(equations), domain, final_time, sides, parameters, scope, tuple(defaults), unused)
+    return Setting(
+        tuple(equations), domain, final_time, sides, parameters, scope, tuple(defaults), unused, tuple(doubts)
+    )
 
 
 def read_expression(source: Formula, scope: Scope) -> Expr:
@@ -255,9 +250,40 @@ def read_expression(source: Formula, scope: Scope) -> Expr:
     return expression
 
 
-def in_plain_coordinates(options: CaseOptions) -> CaseOptions:
+def with_plain_equation(options: CaseOptions, naming: Formula) -> CaseOptions:
+    """In cfgen's own syntax. `naming` is the text that names the unknowns: the solution, or the initial data."""
+    if options.equation is None:
+        return options
+    heads = [head_of(typed) for typed in options.parameters]
+    unknowns = {min(names_in(name), default="") for part in parts_of(str(naming)) if (name := name_of(part))}
+    known = frozenset({"u", *unknowns, *(name for name, arguments in heads if arguments is None)})
+    functions = frozenset(name for name, arguments in heads if arguments is not None)
+    plain = plain_equation(options.equation, known, functions, options.kernel)
+    return replace(options, equation=plain.text, kernel=plain.kernel)
+
+
+def in_plain_notation(options: CaseOptions) -> CaseOptions:
+    """With the equation in cfgen's own syntax, and with x, y and z for indexed coordinates."""
+    options = with_plain_equation(options, options.solution)
     solution, equation = with_coordinates([options.solution, options.equation or ""])
     return replace(options, solution=solution, equation=options.equation and str(equation))
+
+
+@contextmanager
+def refusing_complex(options: CaseOptions, naming: Formula, flag: str) -> Iterator[None]:
+    """Adds the real system to the refusal of complex text. `naming` has the formulas that `flag` gave."""
+    try:
+        yield
+    except ComplexInput as refusal:
+        with suppress(InputError):
+            unknowns = unknowns_of(naming, options.equation)
+            sources = parts_of(str(naming)) if len(unknowns) > 1 else [naming]
+            setting = read_setting(options, sources, 0, unknowns, COMPLEX)
+            formulas, equations = real_system(setting, read_solutions(naming, unknowns, setting.scope))
+            kernel = setting.equation.derivative.kernel.name
+            system = f'{flag}"{formulas}" --equation "{equations}" --kernel {kernel}'
+            refusal = ComplexInput(f"{refusal} Take the real and the imaginary parts as a system:\n    {system}")
+        raise refusal from None
 
 
 def read_solutions(source: Formula, unknowns: Sequence[str], scope: Scope) -> tuple[Expr, ...]:
@@ -265,18 +291,24 @@ def read_solutions(source: Formula, unknowns: Sequence[str], scope: Scope) -> tu
     found: dict[str, Expr] = {}
     for name, part in zip(unknowns, parts_of(str(source)) if len(unknowns) > 1 else [source]):
         later = {each: f"the solution for {name} uses {each}, which must then come before it." for each in unknowns}
-        found[name] = read_expression(part, scope | Scope(found, refused=later if len(unknowns) > 1 else {}))
+        found[name] = read_expression(
+            part, scope | Scope(found, refused=later if len(unknowns) > 1 else {}, unknowns=frozenset(found))
+        )
     return tuple(found.values())
 
 
 def specify(options: CaseOptions) -> Specification:
     if options.name is not None:
         check_name(options.name)
-    plain = in_plain_coordinates(options)
+    plain = in_plain_notation(options)
     unknowns = unknowns_of(plain.solution, plain.equation)
     sources = parts_of(str(plain.solution)) if len(unknowns) > 1 else [plain.solution]
-    setting = read_setting(plain, sources, plain.solution, unknowns)
-    unnamed = Specification("", read_solutions(plain.solution, unknowns, setting.scope), setting, options)
+    with refusing_complex(plain, plain.solution, ""):
+        setting = read_setting(plain, sources, plain.solution, unknowns)
+        solutions = read_solutions(plain.solution, unknowns, setting.scope)
+    if not any(each.has(t) for each in solutions) and setting.domain and setting.orders:
+        setting = replace(setting, doubts=(*setting.doubts, without_time(", ".join(map(text, solutions)))))
+    unnamed = Specification("", solutions, setting, options)
     solution, equation, kernel = unnamed.solution_text, setting.equation, setting.equation.derivative.kernel
     problem = (solution, setting.equation_text, text(equation.normalization), setting.domain_text, text(setting.T))
     facts = repr((problem, setting.side_texts)) + kernel.name * (kernel != DEFAULT_KERNEL)

@@ -4,7 +4,7 @@ from cfgen.model.kernel import kernel_named
 from cfgen.model.numbers import Formula, Numbers, as_list
 from cfgen.model.options import CaseOptions
 from cfgen.model.systems import parts_of
-from cfgen.symbolic.cases.specification import in_plain_coordinates, unknowns_of
+from cfgen.symbolic.cases.specification import in_plain_notation, unknowns_of
 from cfgen.symbolic.expressions.parser import as_text
 from cfgen.symbolic.expressions.tokens import ascii_spelling
 
@@ -26,7 +26,7 @@ def as_typed(options: CaseOptions) -> CaseOptions:
     def texts(values: Numbers | None) -> list[str] | None:
         return None if values is None else [plain_text(value) for value in as_list(values)]
 
-    options = in_plain_coordinates(options)
+    options = in_plain_notation(options)
     return CaseOptions(
         solution=_solutions(options),
         alphas=texts(options.alphas),

@@ -30,6 +30,22 @@ class Cursor:
         self._index += 1
         return token.text
 
+    def _arguments_ahead(self) -> list[list[str]]:
+        """The words of each item, if a round or a square bracket comes next."""
+        if self._next.text not in ("(", "["):
+            return []
+        items: list[list[str]] = [[]]
+        depth = 0
+        for token in self._tokens[self._index + 1 :]:
+            if token.text in (")", "]", "}") and not depth:
+                return items
+            depth += {"(": 1, "[": 1, "{": 1, ")": -1, "]": -1, "}": -1}.get(token.text, 0)
+            if token.text == "," and not depth:
+                items.append([])
+            else:
+                items[-1].append(token.text)
+        return []
+
     def _since(self, index: int) -> str:
         return self._text[self._tokens[index].start : self._tokens[self._index - 1].end]
 

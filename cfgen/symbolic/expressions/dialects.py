@@ -42,6 +42,12 @@ _LAYOUT: list[Rule] = [
     (r"\$|\\(nonumber|notag|displaystyle|q?quad)\b|\\\\\s*&?|\\[,;:! ]|&(?=\s*=)", " "),
     (r"(?<=\S)[\s,;]*[,;]\s*\Z|(?<=[^\d.])\.\s*\Z|(?<=\.\d)\.\s*\Z", ""),
 ]
+# An index that is a whole number or a letter, as in E_1(t) and E_x(x, t), belongs to a name.
+_MITTAG_LEFFLER: Rule = (
+    rf"(?<![A-Za-z_\\])E_(?:(?!\{{\s*(?:\d+|[A-Za-z]|[xyzt]+)\s*\}})({_BRACED})|((?:\\?(?:alpha|beta)|[αβ])(?:_?\d)?|\d*\.\d+))"
+    rf"\s*(?:{_SIZE})?([(\[])",
+    lambda m: f" mittag_leffler{m[3]}{m[1][1:-1] if m[1] else m[2]}, ",
+)
 _LATEX: list[Rule] = [
     (r"\\(?:mathrm|mathit|text|textrm|operatorname|mbox)\s*\{\s*(\w+)\s*\}|\{\\rm\s+(\w+)\s*\}", r" \1\2"),
     (r"\\(?:left|[bB]igg?l)\s*(\||\\l?vert\b)|\\lvert\b", " abs("),
@@ -85,11 +91,16 @@ _LONGEST_HEAD = 200
 _QUOTED = re.compile(r"""(?s)(?:Expression\(\s*)?(["'])([^"']*)\1(?:\s*,\s*degree\s*=\s*\d+\s*\)|\s*\))?""")
 
 
-def translated(text: str) -> str:
+def check_length(text: str) -> None:
     if len(text) > LONGEST_TEXT:
         raise InputError(f"the expression has {len(text):,} characters, and the limit is {LONGEST_TEXT:,}.")
-    is_latex = re.search(r"\\[^\[\n]|[_^]\{|\$", text)
-    for pattern, replacement in [*_LAYOUT, *(_LATEX if is_latex else ()), *_CODE]:
+
+
+def translated(text: str, is_latex: bool = False) -> str:
+    """Text that has LaTeX's marks in it is taken for LaTeX anyway."""
+    check_length(text)
+    is_latex = is_latex or bool(re.search(r"\\[^\[\n]|[_^]\{|\$", text))
+    for pattern, replacement in [*_LAYOUT, _MITTAG_LEFFLER, *(_LATEX if is_latex else ()), *_CODE]:
         text = re.sub(pattern, replacement, text)
     return text.strip()
 

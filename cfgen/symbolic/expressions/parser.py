@@ -8,16 +8,17 @@ from numbers import Integral, Real
 import sympy
 from sympy import Expr
 
-from cfgen.errors import InputError
+from cfgen.errors import ComplexInput, InputError
 from cfgen.model.numbers import Formula
 from cfgen.symbolic.expressions.coordinates import with_coordinates
 from cfgen.symbolic.expressions.cursor import Cursor
 from cfgen.symbolic.expressions.dialects import translated, without_head
 from cfgen.symbolic.expressions.nodes import VARIABLES
-from cfgen.symbolic.expressions.scope import Scope, two_senses, unknown_name
+from cfgen.symbolic.expressions.scope import Scope, at_other_arguments, two_senses, unknown_name
 from cfgen.symbolic.expressions.tokens import Token, tokenize
 from cfgen.symbolic.expressions.vocabulary import (
     CONSTANTS,
+    DEEPEST_NESTING,
     FUNCTIONS,
     Callee,
     Parsed,
@@ -73,6 +74,7 @@ class Parser(Cursor):
         self._scope = scope
         self._called: set[str] = set()
         self._valued: set[str] = set()
+        self._power_of_an_unknown = -1  # the index of the m in u^m(x, t), whose bracket is u's
 
     def sides(self, count: int) -> list[Expr]:
         """The whole text: one expression, or two around an equals sign."""
@@ -89,6 +91,8 @@ class Parser(Cursor):
             raise two_senses(min(twice))
         for side in sides:
             check_powers(side)
+            if side.has(sympy.I) and not self._scope.imaginary:
+                raise ComplexInput(f'the expression is complex, and cfgen needs real values: "{self._text[:100]}".')
         return sides
 
     def _value(self, read: Callable[[], Parsed]) -> Expr:
@@ -185,8 +189,13 @@ class Parser(Cursor):
         if not self._take("^"):
             return base
         middle, bracketed = self._index, self._next.text in _CLOSERS
+        name = self._tokens[start].text
+        is_unknown = middle == start + 2 and self._scope.is_unknown(name)
+        self._power_of_an_unknown = middle if is_unknown else self._power_of_an_unknown
         with self._nested(self._inside_bars):
             exponent = self._value(self._signed)
+        if is_unknown:
+            self._apply_or_multiply(name, start)
         base = self._as_value(base, start)
         if base.is_number and not bracketed and self._next.text in VARIABLES and (self._touches or exponent.is_number):
             below = self._text[self._tokens[start].start : self._tokens[middle - 2].end]
@@ -204,7 +213,7 @@ class Parser(Cursor):
                 inside = self._value(self._sum)
             if not self._take("|"):
                 raise self._error("this '|' is never closed.", token)
-            return sympy.Abs(inside)
+            return self._scope.functions.get("abs", FUNCTIONS["abs"]).build(inside)
         if token.kind not in ("number", "name"):
             raise self._unexpected()
         self._index += 1
@@ -240,6 +249,10 @@ class Parser(Cursor):
             return sympy.true
         if name in ("frac", "dfrac", "tfrac") and opens:
             return checked(self._value(self._atom) / self._value(self._atom))
+        if name in self._scope.defined:
+            return self._defined(token)
+        if self._scope.is_unknown(name) and self._has_own_variables:
+            callee, opens = None, False
         if name == "root_" and opens:
             degree = self._value(self._atom)
             return self._built(root, self._value(self._atom), degree)
@@ -253,12 +266,64 @@ class Parser(Cursor):
         if name in self._scope.refused:
             raise InputError(self._scope.refused[name])
         value = self._scope.values.get(name, CONSTANTS.get(name))
-        if value is None and name != "I" and not opens:
+        if value is None and name in self._scope.imaginary:
+            value = sympy.I
+        if value is None and name != "I" and (not opens or self._scope.is_unknown(name)):
             value = self._scope.other(name)
-        if value is not None and opens:
-            self._refuse_index(name)
         if value is None:
             raise unknown_name(name, opens, self._text, self._scope)
+        if self._index - 1 != self._power_of_an_unknown or self._scope.is_unknown(name):
+            self._apply_or_multiply(name, self._index - 1)
+        return value
+
+    @property
+    def _has_own_variables(self) -> bool:
+        """Whether a bracket such as (x, t) comes next."""
+        words = ["".join(item) for item in self._arguments_ahead()]
+        return bool(words) and all(map(self._scope.is_variable, words)) and len(set(words)) == len(words)
+
+    def _apply_or_multiply(self, name: str, start: int) -> None:
+        """The one place that decides what a bracket after a value's name means. It goes by what the name is.
+
+        The variables of an unknown are passed over, and a factor is left to the product. What may be either is refused.
+        """
+        scope, items = self._scope, self._arguments_ahead()
+        if not items:
+            return
+        end = self._index + sum(map(len, items)) + len(items)
+        head, bracket = self._since(start), self._text[self._next.start : self._tokens[end].end]
+        product = f"{head}*{bracket}"
+        if scope.is_unknown(name) and self._has_own_variables:
+            self._index = end + 1
+        elif scope.is_unknown(name) and (len(items) > 1 or not any(map(scope.is_unknown, items[0]))):
+            raise at_other_arguments(head + bracket, product, ["".join(item) for item in items], name)
+        elif not (scope.is_unknown(name) or scope.is_variable(name) or name in CONSTANTS or name in scope.imaginary):
+            words = ["".join(item) for item in items]
+            if all(scope.is_variable(word) or word in scope.unknowns for word in words):
+                raise InputError(
+                    f"'{head}{bracket}' is ambiguous, since {name} is a number. For a product write {product}. "
+                    f'For a function, give --param "{name}({", ".join(words)})=...".'
+                )
+        self._refuse_index(name)
+
+    def _defined(self, token: Token) -> Parsed:
+        """Without a bracket, a function of the variables is taken at those."""
+        function = self._scope.defined[token.text]
+        count, words = len(function.arguments), [word for item in self._arguments_ahead() for word in item]
+        is_of_variables = all(map(self._scope.is_variable, function.arguments))
+        if is_of_variables and any(map(self._scope.is_unknown, words)):
+            raise self._error(f"this is ambiguous: write {token.text}({', '.join(function.arguments)})*(...).", token)
+        if self._next.text in ("(", "[", "^") and (self._next.text != "^" or not is_of_variables):
+            return self._call(token, Callee(function.build, (count, count)))
+        if not all(name in self._scope.values for name in function.arguments):
+            raise self._error(f"{token.text} needs its arguments, as in {token.text}({', '.join(function.arguments)}).")
+        value = function.build(*(self._scope.values[name] for name in function.arguments))
+        if self._take("^"):
+            value = self._built(power, value, self._value(self._atom))
+            if self._arguments_ahead() == [[name] for name in function.arguments]:
+                self._bracketed()
+            elif self._has_own_variables:
+                raise self._error(f"{token.text} is a function of {', '.join(function.arguments)}.")
         return value
 
     def _refuse_index(self, name: str) -> None:
@@ -272,10 +337,14 @@ class Parser(Cursor):
     def _starts_call(self, token: Token) -> bool:
         return token.text.lower() in FUNCTIONS and token.text != "gamma" and token.text not in self._scope.values
 
+    def _varies(self, value: Expr, start: int) -> bool:
+        names = (token.text for token in self._tokens[start : self._index])
+        return value.has(*VARIABLES.values()) or any(map(self._scope.is_unknown, names))
+
     def _bare_argument(self, function: Token) -> Expr:
         """As in sin 2 pi x: constants, and then one factor with a variable."""
         start, argument = self._index, sympy.S.One
-        while not argument.has(*VARIABLES.values()) and self._starts_factor() and self._next.text != "|":
+        while not self._varies(argument, start) and self._starts_factor() and self._next.text != "|":
             if self._index > start and (self._next.kind == "number" or self._starts_call(self._next)):
                 break
             argument = checked(argument * self._value(self._power))
@@ -288,10 +357,14 @@ class Parser(Cursor):
         rest = operator + self._following_factor()
         raise self._ambiguous(start - 1, f"{function.text}({inside}){rest}", f"{function.text}({inside}{rest})")
 
-    def _call(self, token: Token, callee: Callee) -> Parsed:
+    def _call(self, token: Token, callee: Callee, times: int = 1) -> Parsed:
         self._called.add(token.text)
         if self._take("^"):
             exponent = self._value(self._atom if self._next.text != "-" else self._signed)
+            if callee.is_operator:
+                if not (exponent.is_Integer and 0 < exponent <= DEEPEST_NESTING):
+                    raise self._error(f"{token.text} can be repeated only a whole number of times.", token)
+                return self._call(token, callee, times * int(exponent))
             if not exponent.is_positive:
                 raise self._error(f"this is ambiguous: write 1/{token.text}(x) or the inverse, as in asin(x).", token)
             return self._built(power, self._value(lambda: self._call(token, callee)), exponent)
@@ -304,7 +377,9 @@ class Parser(Cursor):
             raise next(commas, self._error(f"{token.text} takes {count}, not {len(arguments)}.", token))
         if not callee.takes_lists:
             arguments = [self._as_value(argument, start) for argument in arguments]
-        return self._built(callee.build, *arguments)
+        for _ in range(times):
+            arguments[0] = self._built(callee.build, *arguments)
+        return arguments[0]
 
     def _built(self, build: Callable[..., Parsed], *arguments: Parsed) -> Parsed:
         try:

@@ -8,12 +8,23 @@ from dataclasses import dataclass, field
 import sympy
 from sympy import Expr
 
-from cfgen.errors import InputError
+from cfgen.errors import ComplexInput, InputError
 from cfgen.symbolic.expressions.nodes import VARIABLES
 from cfgen.symbolic.expressions.vocabulary import PLAIN_FUNCTIONS, Callee
 
 _LIKENESS = 0.5  # the share of letters that a suggestion has in common with what was typed
 _RUN_TOGETHER = re.compile(r"(sinh?|cosh?|tanh?|exp|sqrt|log|ln)?((?:pi|[txyz])+)")
+
+
+IMAGINARY_UNITS = frozenset("Iij")
+
+
+@dataclass(frozen=True)
+class Defined:
+    """A function that the user has given, such as k(x)."""
+
+    arguments: tuple[str, ...]
+    build: Callable[..., Expr]
 
 
 @dataclass(frozen=True)
@@ -25,6 +36,16 @@ class Scope:
     refused: Mapping[str, str] = field(default_factory=dict)  # with the reason
     other: Callable[[str], Expr | None] = lambda _: None  # the meaning of any other name
     twofold: frozenset[str] = frozenset()  # values that are a function before a bracket, as D is in an SIRD model
+    defined: Mapping[str, Defined] = field(default_factory=dict)
+    unknowns: frozenset[str] = frozenset()  # values that are functions of the variables, as are u_x and the like
+    variables: frozenset[str] = frozenset()  # beside x, y, z and t
+    imaginary: frozenset[str] = frozenset()  # names of the imaginary unit. Without any, values must be real.
+
+    def is_unknown(self, name: str) -> bool:
+        return name in self.unknowns or re.sub("_[xyzt]+$", "", name) in self.unknowns
+
+    def is_variable(self, name: str) -> bool:
+        return (name in VARIABLES or name in self.variables) and name not in self.unknowns
 
     def __or__(self, inner: "Scope") -> "Scope":
         """Both scopes' names. Where they share one, the inner scope's meaning holds."""
@@ -34,7 +55,17 @@ class Scope:
         def either(name: str) -> Expr | None:
             return self.other(name) if (value := inner.other(name)) is None else value
 
-        return Scope(values, {**self.functions, **inner.functions}, refused, either, self.twofold | inner.twofold)
+        return Scope(
+            values,
+            {**self.functions, **inner.functions},
+            refused,
+            either,
+            self.twofold | inner.twofold,
+            {**self.defined, **inner.defined},
+            self.unknowns | inner.unknowns,
+            self.variables | inner.variables,
+            self.imaginary | inner.imaginary,
+        )
 
 
 def free_parameter(name: str) -> Expr | None:
@@ -46,10 +77,28 @@ def two_senses(name: str) -> InputError:
     return InputError(f"'{name}' is used in two senses, as a parameter or an unknown, and as a function: rename it.")
 
 
+def at_other_arguments(typed: str, product: str, arguments: list[str], name: str) -> InputError:
+    """For an unknown that is not at its own variables."""
+    *places, time = arguments
+    is_delay = re.search(r"(?<![A-Za-z_])t(?![A-Za-z_])", time) and time != "t" and set(places) <= set(VARIABLES)
+    meaning = "a delay" if is_delay else f"{name} at another point"
+    if places:
+        return InputError(f"'{typed}' is {meaning}, which cfgen does not take so far.")
+    return InputError(
+        f"'{typed}' is ambiguous: it may be {meaning}, which cfgen does not take so far, or a product. "
+        f"For the product write {product}."
+    )
+
+
 def unknown_name(name: str, called: bool, text: str, scope: Scope) -> InputError:
     where = f' in "{text}"' if len(text) <= 100 else ""
     if name == "I":
-        return InputError(f"the expression is complex: I is the imaginary unit{where}, and cfgen needs real values.")
+        return ComplexInput(f"the expression is complex: I is the imaginary unit{where}, and cfgen needs real values.")
+    if name in IMAGINARY_UNITS:
+        return ComplexInput(
+            f"unknown name '{name}'{where}. Give it a value with --param {name}=VALUE. "
+            "If it is the imaginary unit, the expression is complex, and cfgen needs real values."
+        )
     if name in VARIABLES:
         variables = ", ".join(name for name in VARIABLES if name in scope.values) or "none"
         return InputError(f"'{name}' cannot be used{where}: the variables here are {variables}.")
@@ -64,5 +113,6 @@ def unknown_name(name: str, called: bool, text: str, scope: Scope) -> InputError
         begun = [each for each in known if len(each) > 1 and name.lower().startswith(each)]
         near = difflib.get_close_matches(name.lower(), begun or known, 1, _LIKENESS)
         hint = f"Did you mean {near[0]}?" if near and len(name) > 1 else f"For a product write {name}*(...)."
-        return InputError(f"unknown function '{name}'{where}. {hint}")
+        own = f'Define it with --param "{name}(x)=...", or if it is the forcing, call it f.'
+        return InputError(f"unknown function '{name}'{where}. {hint} {own}")
     return InputError(f"unknown name '{name}'{where}. Give it a value with --param {name}=VALUE.")

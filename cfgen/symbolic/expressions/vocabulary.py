@@ -27,6 +27,7 @@ class Callee:
     build: Callable[..., Parsed]
     arguments: tuple[int, int] = (1, 1)
     takes_lists: bool = False
+    is_operator: bool = False  # a power repeats it, where that of a function is the power of its value
 
 
 def power(base: Expr, exponent: Expr) -> Expr:
@@ -69,6 +70,12 @@ def _mittag_leffler(a: Expr, *rest: Expr) -> Expr:
     if sympy.Tuple(a, b).has(*VARIABLES.values()) or (a.is_number and not 0 < a <= 2) or (b.is_number and abs(b) > 30):
         raise InputError("in mittag_leffler(a, b, z), a must be a number in (0, 2], and b one between -30 and 30.")
     return mittag_leffler(a, b, z)
+
+
+def _garrappas_ml(z: Expr, a: Expr, b: Expr = sympy.S.One, third: Expr = sympy.S.One) -> Expr:
+    if third != 1:
+        raise InputError("cfgen has no Mittag-Leffler function of three parameters: ml's last argument must be 1.")
+    return _mittag_leffler(a, b, z)
 
 
 def root(base: Expr, degree: Expr) -> Expr:
@@ -160,6 +167,8 @@ _ALIASES = {
 FUNCTIONS = {
     **PLAIN_FUNCTIONS,
     **{alias: PLAIN_FUNCTIONS[name] for alias, name in _ALIASES.items()},
+    "mlf": Callee(lambda a, b, z, *_digits: _mittag_leffler(a, b, z), (3, 4)),  # Podlubny's
+    "ml": Callee(_garrappas_ml, (2, 4)),
     "sinpi": Callee(lambda a: sympy.sin(sympy.pi * a)),
     "cospi": Callee(lambda a: sympy.cos(sympy.pi * a)),
     "abs2": Callee(lambda a: a**2),

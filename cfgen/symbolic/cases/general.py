@@ -1,0 +1,124 @@
+"""The solution and the forcing in alpha and the parameters' names, as a paper prints them."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import sympy
+from mpmath.libmp import prec_to_dps
+from sympy import Add, Expr, Symbol
+
+from cfgen.errors import InputError
+from cfgen.symbolic.cases.equation import Equation
+from cfgen.symbolic.cases.equation_reader import EquationReader
+from cfgen.symbolic.cases.manufactured import Manufactured
+from cfgen.symbolic.cases.reference import TOLERANCE, reference, sample_points
+from cfgen.symbolic.cases.specification import Specification, in_plain_notation, read_solutions, takes_orders
+from cfgen.symbolic.derivatives.fractional import Fractional, each_derivative, in_sympy_terms, is_closed, written_out
+from cfgen.symbolic.expressions.calculus import grouped
+from cfgen.symbolic.expressions.nodes import RealFunction, t
+from cfgen.symbolic.expressions.precise import precise_values
+from cfgen.symbolic.expressions.scope import Scope
+
+_OTHER = sympy.Rational(93, 100)  # times each value, or each order's fraction, where the formula is checked again
+_POINTS = 2
+
+
+class _Named(RealFunction):
+    """_Named(k, value): a number that SymPy cannot merge with others, so that it can become a symbol later."""
+
+    def _eval_evalf(self, precision: int) -> Expr:
+        return self.args[1].evalf(prec_to_dps(precision) + 2)
+
+
+@dataclass(frozen=True)
+class GeneralForm:
+    values: Mapping[Symbol, Expr]  # that this case has
+    solutions: list[Expr]
+    forcings: list[Expr]
+
+
+def _with_names(specification: Specification) -> tuple[Specification, dict[Expr, Symbol], list[Expr]]:
+    """The same case with its orders and parameters kept apart, the symbols of those, and which of them are orders."""
+    setting, options = specification.setting, in_plain_notation(specification.options)
+    scope = setting.scope
+    values = [value for k in range(1, len(scope.values)) if (value := scope.values.get(f"alpha{k}")) is not None]
+    orders = {value: _Named(k, value) for k, value in enumerate(dict.fromkeys(values))}
+    parameters = {name: _Named(-k, value) for k, (name, value) in enumerate(setting.parameters.items(), 1)}
+    labels = ["alpha"] if len(orders) == 1 else [f"alpha_{values.index(value) + 1}" for value in orders]
+    symbols = {node: Symbol(label, positive=True) for label, node in zip(labels, orders.values())}
+    for name, node in parameters.items():
+        symbols[node] = Symbol(name, positive=True) if node.args[1] > 0 else Symbol(name, real=True)
+    of_orders = {
+        name: orders[value] for name, value in scope.values.items() if name.startswith("alpha") and value in orders
+    }
+    scope |= Scope(of_orders | parameters)
+
+    equations: list[Equation] = list(setting.equations)
+    if options.equation is not None:
+        reader = EquationReader(
+            options.equation, scope, len(setting.domain), setting.equation.derivative, setting.unknowns
+        )
+        equations = reader.equations(setting.equation.normalization)
+    if options.equation is None or not takes_orders(options):
+        equations = [equation.with_orders(orders) for equation in equations]
+    solutions = read_solutions(options.solution, setting.unknowns, scope)
+    named = replace(specification, solutions=solutions, setting=replace(setting, equations=tuple(equations)))
+    return named, symbols, list(orders.values())
+
+
+def _holds(named: Specification, forcing: Expr, symbols: Mapping[Expr, Symbol], values: Mapping[Expr, Expr]) -> bool:
+    """Against the definition of the derivative, at these values."""
+    case = replace(named, solutions=tuple(each.xreplace(values) for each in named.solutions))
+    terms = Add.make_args(named.setting.equation.tree.xreplace(values))
+    truth = reference(case, terms, sample_points(case, _POINTS)[:_POINTS])
+    formula = forcing.xreplace({Symbol(symbols[node].name): value for node, value in values.items()})
+    formula = formula.xreplace({Symbol(variable.name): variable for variable in case.setting.region})
+    return bool(
+        truth.relative_errors(precise_values(formula, list(case.setting.region), truth.points)).max() <= TOLERANCE
+    )
+
+
+def _with_whole_gammas(product: Expr) -> Expr:
+    """gamma(a + 1) for a gamma(a)."""
+    for factor in product.args:
+        if isinstance(factor, sympy.gamma) and factor.args[0] in product.args:
+            return product / (factor * factor.args[0]) * sympy.gamma(factor.args[0] + 1)
+    return product
+
+
+def _in_its_order(node: Fractional) -> Expr:
+    """Written out with no abbreviation, and with sums of constants over one line."""
+    form = written_out(node).xreplace(node.abbreviations(node.order))
+    form = form.replace(lambda part: part.is_Add and part.has(sympy.Pow) and not part.has(t), sympy.together)
+    return sympy.expand_mul(form, deep=False)
+
+
+def _closed_form(part: Manufactured, symbols: Mapping[Expr, Symbol]) -> Expr:
+    below_one = each_derivative(part.forcing, lambda node: node.lowered() if node.is_above_one else node)
+    closed = each_derivative(below_one.xreplace(symbols), _in_its_order)
+    return in_sympy_terms(grouped(closed.replace(lambda node: node.is_Mul, _with_whole_gammas)))
+
+
+def general_form(case: Manufactured) -> GeneralForm | None:
+    """None unless there is a closed one, which holds at the case's values and at others."""
+    if not all(is_closed(part.shown_forcing) for part in case.parts):
+        return None
+    # SymPy raises TypeError where a rule must compare a symbol, and the others where a formula has no value.
+    with suppress(InputError, TypeError, ValueError, ZeroDivisionError):
+        named, symbols, orders = _with_names(case.specification)
+        own = {node: node.args[1] for node in symbols}
+        other = {node: value - (1 - _OTHER) * (value % 1 if node in orders else value) for node, value in own.items()}
+        parts = replace(case, specification=named).parts
+        forcings = [_closed_form(part, symbols) for part in parts]
+        is_right = all(
+            is_closed(forcing) and _holds(part.specification, forcing, symbols, values)
+            for part, forcing in zip(parts, forcings)
+            for values in (other, own)
+        )
+        solutions = [in_sympy_terms(each.xreplace(symbols)) for each in named.solutions]
+        used = sympy.Tuple(*solutions, *forcings).free_symbols
+        values = {symbol: own[node] for node, each in symbols.items() if (symbol := Symbol(each.name)) in used}
+        if is_right and values:
+            return GeneralForm(values, solutions, forcings)
+    return None

@@ -1,0 +1,69 @@
+"""What `--param` gives: numbers such as k=2, and functions such as k(x)=1+x^2."""
+
+import re
+from collections.abc import Mapping
+from functools import partial
+
+import sympy
+from sympy import Expr
+
+from cfgen.errors import InputError
+from cfgen.model.numbers import Formula
+from cfgen.symbolic.expressions.nodes import VARIABLES
+from cfgen.symbolic.expressions.parser import names_in, parse, parse_number
+from cfgen.symbolic.expressions.scope import Defined, Scope
+from cfgen.symbolic.expressions.vocabulary import CONSTANTS
+
+
+def _name(typed: str) -> str:
+    names = names_in(typed) if re.fullmatch(r"\\?[^\W\d_]\w*", typed.strip()) else set()
+    if len(names) != 1:
+        raise InputError(f"'{typed}' cannot name a parameter: use a letter, then letters and digits.")
+    return names.pop()
+
+
+def head_of(typed: str) -> tuple[str, list[str] | None]:
+    """A parameter's name, and if it is a function, those of its arguments."""
+    if found := re.fullmatch(r"([^()]+)\(([^()]+)\)\s*", str(typed)):
+        return _name(found[1]), list(map(_name, found[2].split(",")))
+    return _name(str(typed)), None
+
+
+def _check_free(name: str, is_system: bool) -> None:
+    if (
+        name in VARIABLES
+        or (name in CONSTANTS and not (is_system and name == "E"))
+        or re.fullmatch(r"alpha_?\d*", name)
+    ):
+        sense = "a variable" if name in VARIABLES else "a constant" if name in CONSTANTS else "an order (--alpha)"
+        raise InputError(f"'{name}' is used in two senses, as {sense} and as a parameter: rename the parameter.")
+
+
+def read_parameters(given: Mapping[str, Formula], orders: Scope, is_system: bool = False) -> dict[str, Expr]:
+    """The numbers among them."""
+    parameters: dict[str, Expr] = {}
+    for typed, value in given.items():
+        name, arguments = head_of(typed)
+        _check_free(name, is_system)
+        if arguments is None:
+            parameters[name] = parse_number(value, f"the parameter {name}", orders | Scope(parameters))
+    return parameters
+
+
+def _substituted(body: Expr, formals: list[Expr], *arguments: Expr) -> Expr:
+    return body.xreplace(dict(zip(formals, arguments)))
+
+
+def read_functions(given: Mapping[str, Formula], scope: Scope) -> Scope:
+    """The functions among them. Each may use what `scope` has, and the functions before it."""
+    defined: dict[str, Defined] = {}
+    for typed, value in given.items():
+        name, arguments = head_of(typed)
+        if arguments is None:
+            continue
+        if name in scope.values or name in defined or len(set(arguments)) < len(arguments):
+            raise InputError(f"a name is given twice in the parameter {typed}.")
+        formals = {each: sympy.Dummy(each, real=True) for each in arguments}
+        body = parse(value, scope | Scope(formals, defined=dict(defined), variables=frozenset(formals)))
+        defined[name] = Defined(tuple(arguments), partial(_substituted, body, list(formals.values())))
+    return Scope(defined=defined)

@@ -1,0 +1,203 @@
+"""The spellings of derivatives. Each is found as a `Spelling`, which knows cfgen's own syntax for it."""
+
+import re
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+from cfgen.errors import InputError
+from cfgen.model.kernel import ATANGANA_BALEANU, CAPUTO, CAPUTO_FABRIZIO, RIEMANN_LIOUVILLE, Kernel
+from cfgen.symbolic.notation.brackets import group_end, unbraced
+
+OWN_SYNTAX = "cfgen's own syntax is D(u, alpha), u_t, u_xx, diff(k*u_x, x) and laplace(u)."
+
+_LABELS = {
+    **dict.fromkeys(["C", "CAPUTO", "*", "\\AST", "\\STAR"], CAPUTO),
+    **dict.fromkeys(["CF", "CFC"], CAPUTO_FABRIZIO),
+    **dict.fromkeys(["RL", "R"], RIEMANN_LIOUVILLE),
+    **dict.fromkeys(["ABC", "AB"], ATANGANA_BALEANU),
+}
+_BRACED = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}"
+_ALPHA = r"(?:\\?alpha|α)(?:_\{[1-9]\}|_?[1-9])?"
+_ORDER = rf"{_BRACED}|\((?:[^()]|\([^()]*\))*\)|{_ALPHA}|\\[a-zA-Z]+|beta|gamma|\d+(?:\.\d+)?|[^\W\d_]"
+_POWER = rf"\s*(?:\^|\*\*)\s*(?:{_ORDER})"
+_BELOW = rf"\s*_\s*(?:{_BRACED}|[xyzt]+|ABC|CF|RL|[\w*])"
+_BEFORE = rf"\s*[_^]\s*(?:{_BRACED}|ABC|CF|RL|[^\W_])"
+_LABEL_BEFORE = r"\^\s*\{*(?:C|CF|RL|ABC)\}*"
+_PARTIAL = r"(?:\\partial|(?<![A-Za-z\\])partial)"
+_D = rf"(?:{_PARTIAL}|(?<![A-Za-z\\])d)"
+_BY = rf"\s*(?:{_PARTIAL}|d)\s*\{{?([xyzt])\}}?({_POWER})?"
+
+_DECORATED = re.compile(
+    rf"(?P<before>\{{(?:{_BEFORE})+\s*\}}|(?:\{{\s*\}}(?:{_BEFORE})+\s*)+|(?:^|(?<=[-+=*(\[{{]))(?:{_BEFORE})+"
+    rf"|{_LABEL_BEFORE}(?:{_BEFORE})?)?\s*"
+    rf"(?P<letter>{_PARTIAL}|(?(before)|(?<![A-Za-z\\_]))[DIJ])(?P<after>(?:{_POWER}|{_BELOW})+)"
+)
+_FRACTION = re.compile(rf"\\[dt]?frac\s*(?=\{{\s*{_D})")
+_SLASH = re.compile(
+    rf"{_D}(?P<order>{_POWER})?\s*(?P<operand>\\?\w*\s*(?:\([^()]*\))?)\s*/(?P<by>(?:{_BY})+)(?![A-Za-z])"
+)
+_PHYSICS = re.compile(r"\\p?dv\s*(?:\[([^\]]*)\])?\s*\{((?:[^{}]|\{[^{}]*\})*)\}\s*\{([xyzt])\}")
+_LAPLACIAN = re.compile(
+    rf"(?:(?<![A-Za-z])|\\)(?:Delta(?:_\{{?x\}}?)?|nabla\s*(?:\^|\*\*)\s*(?:2|\{{2\}})|laplace(?=\s+\w))(?![a-z])(?P<power>{_POWER})?"
+)
+_MINUS_LAPLACIAN = re.compile(rf"\(\s*[-−]\s*(?:\\?Delta|laplace|\\?nabla\^\{{?2\}}?)\s*\)(?P<power>{_POWER})?")
+_NABLA = re.compile(r"(?:(?<![A-Za-z])|\\)nabla(?![a-z])(?!\s*(?:\^|\*\*))\s*(?P<dot>\\cdot(?![a-z])|[·⋅∙•.])?")
+_BY_NAME = re.compile(r"(?:(?<![A-Za-z])|\\)(?P<name>div|grad)(?![A-Za-z_\d])(?!\()")
+_DOT = re.compile(r"\\(?P<twice>d)?dot(?![a-z])")
+
+
+@dataclass(frozen=True)
+class Spelling:
+    start: int
+    end: int
+    applied_to: Callable[[str], str]
+    operand: str = ""  # if it stands within, as in a fraction
+
+
+Fractional = Callable[[Kernel | None, str, str], str]  # from the kernel that is named, the order and the operand
+
+
+def not_understood(typed: str, why: str = "") -> InputError:
+    return InputError(
+        " ".join(filter(None, [f"cannot read the operator '{' '.join(typed.split())}'.", why, OWN_SYNTAX]))
+    )
+
+
+def _exponent(power: str | None) -> str:
+    return unbraced(re.sub(r"^\s*(\^|\*\*)", "", power)) if power else "1"
+
+
+def _whole(variables: str, order: str, operand: str) -> str:
+    for variable in variables:
+        operand = f"diff({operand}, {variable})" if order == "1" else f"diff({operand}, {variable}, {order})"
+    return operand
+
+
+def _derivative(
+    typed: str, variables: str, order: str, kernel: Kernel | None, fractional: Fractional
+) -> Callable[[str], str]:
+    if order.isdecimal():
+        return partial(_whole, variables, order)
+    if variables != "t":
+        raise InputError(
+            f"'{' '.join(typed.split())}' is a fractional derivative in {variables}, and cfgen's are in t. "
+            f"If {variables} is the only variable, as in an ordinary equation, write t for it throughout."
+        )
+    return partial(fractional, kernel, order)
+
+
+def _read_decorations(typed: str, decorations: str) -> tuple[str, Kernel | None]:
+    """The variables and the kernel that stand around a D. Its lower limit must be 0."""
+    variables, kernels = "", set()
+    for word in re.findall(r"\\?[^\W\d_]+|[\d.]+|\*", re.sub(r"R\W+L", "RL", decorations)):
+        if re.fullmatch("[xyzt]+", word):
+            variables += word
+        elif word.upper() in _LABELS:
+            kernels.add(_LABELS[word.upper()])
+        elif word != "0":
+            raise not_understood(typed, f"'{word}' is no kernel (C, CF, RL or ABC), and the lower limit must be 0.")
+    if len(kernels) > 1:
+        raise not_understood(typed, "It names two kernels.")
+    return variables or "t", next(iter(kernels), None)
+
+
+def _decorated(text: str, known: Collection[str], fractional: Fractional) -> Iterator[Spelling]:
+    """Such as \\partial_x^2, D^alpha and {}_0^C D_t^alpha."""
+    for found in _DECORATED.finditer(text):
+        letter, before = found["letter"], found["before"] or ""
+        scripts = re.findall(f"({_POWER})|({_BELOW})", found["after"])
+        powers, below = [power for power, _ in scripts if power], "".join(each for _, each in scripts)
+        name, is_of_time = letter + re.sub(r"[\s{}]", "", below), bool(before or re.search("[0t]", below))
+        order = _exponent(powers[0] if powers else None)
+        if letter in "IJ":
+            if is_of_time and powers and name not in known and letter not in known:
+                raise not_understood(found[0], "It is a fractional integral, which cfgen does not take.")
+            continue
+        is_a_name = name in known or not (powers or re.fullmatch("D_[xyzt]+", name)) or (letter in known and not powers)
+        if letter == "D" and not before and is_a_name and (order.isdecimal() or below):
+            continue
+        if len(powers) > 1 or not (below or letter == "D" or not order.isdecimal()):
+            if not _SLASH.match(text, found.start("letter")) and not re.search(r"frac\s*\{\s*$", text[: found.start()]):
+                raise not_understood(found[0])
+            continue
+        if re.search(r"frac\s*\{\s*$", text[: found.start()]) and not below and letter != "D":
+            continue
+        if not below and _SLASH.match(text, found.start("letter")):
+            continue
+        variables, kernel = _read_decorations(found[0], before + " " + below)
+        yield Spelling(found.start(), found.end(), _derivative(found[0], variables, order, kernel, fractional))
+
+
+def _quotient(typed: str, above: str, below: str, fractional: Fractional) -> Callable[[str], str]:
+    """Leibniz's, from the order above the line and all that is below it."""
+    factors = [(variable, _exponent(power)) for variable, power in re.findall(_BY, below)]
+    orders = [order for _, order in factors]
+    total = str(sum(map(int, orders))) if all(map(str.isdecimal, orders)) else " + ".join(orders)
+    if not re.fullmatch(rf"(?:{_BY})+\s*", below) or total.replace(" ", "") != above.replace(" ", ""):
+        raise not_understood(typed, "The orders above and below the line must agree.")
+    steps = [_derivative(typed, variable, order, None, fractional) for variable, order in factors]
+
+    def applied_to(operand: str) -> str:
+        for step in reversed(steps):
+            operand = step(operand)
+        return operand
+
+    return applied_to
+
+
+def _quotients(text: str, known: Collection[str], fractional: Fractional) -> Iterator[Spelling]:
+    for found in _FRACTION.finditer(text):
+        middle = group_end(text, found.end())
+        if not (below := re.compile(rf"\s*(?=\{{{_BY})").match(text, middle)):
+            continue
+        end = group_end(text, below.end())
+        above = re.fullmatch(rf"(?s)\s*{_D}({_POWER})?(.*)", text[found.end() + 1 : middle - 1])
+        denominator = text[below.end() + 1 : end - 1]
+        if above and denominator.strip() not in known:
+            derivative = _quotient(text[found.start() : end], _exponent(above[1]), denominator, fractional)
+            yield Spelling(found.start(), end, derivative, above[2].strip())
+    for found in _SLASH.finditer(text):
+        if found["by"].strip() not in known:
+            derivative = _quotient(found[0], _exponent(found["order"]), found["by"], fractional)
+            yield Spelling(*found.span(), derivative, found["operand"].strip())
+    for found in _PHYSICS.finditer(text):
+        yield Spelling(*found.span(), _derivative(found[0], found[3], found[1] or "1", None, fractional), found[2])
+
+
+def fractional_laplacian(typed: str) -> InputError:
+    return InputError(
+        f"'{typed}' has two readings: the integral fractional Laplacian, fraclap(u, s), and the spectral one, "
+        "speclap(u, s). cfgen takes neither so far."
+    )
+
+
+def _laplacians(sign: str, found: re.Match[str]) -> Spelling:
+    if not (power := _exponent(found["power"])).isdecimal():
+        raise fractional_laplacian(found[0])
+    name = "laplace" if power == "1" else f"laplace^{power}"
+    return Spelling(
+        *found.span(), lambda operand: f"({sign}{name}({operand}))" if sign and int(power) % 2 else f"{name}({operand})"
+    )
+
+
+def _in_space(text: str, known: Collection[str]) -> Iterator[Spelling]:
+    signed = [_laplacians("-", found) for found in _MINUS_LAPLACIAN.finditer(text)]
+    yield from signed
+    for found in _LAPLACIAN.finditer(text):
+        is_a_parameter = "Delta" in known and "Delta" in found[0]
+        if not is_a_parameter and not any(each.start < found.start() < each.end for each in signed):
+            yield _laplacians("", found)
+    for found in _NABLA.finditer(text):
+        yield Spelling(*found.span(), ("div({})" if found["dot"] else "grad({})").format)
+    for found in _BY_NAME.finditer(text):
+        if found["name"] not in known:
+            yield Spelling(*found.span(), f"{found['name']}({{}})".format)
+
+
+def spellings_in(text: str, known: Collection[str], fractional: Fractional) -> list[Spelling]:
+    """`known` are the names of the unknowns and the parameters, which are no operators."""
+    dots = [
+        Spelling(*found.span(), partial(_whole, "t", "2" if found["twice"] else "1")) for found in _DOT.finditer(text)
+    ]
+    return [*_quotients(text, known, fractional), *_decorated(text, known, fractional), *_in_space(text, known), *dots]

@@ -1,0 +1,170 @@
+"""From an equation as a paper prints it to the same in cfgen's own syntax."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import lru_cache
+
+from cfgen.errors import InputError
+from cfgen.model.kernel import KERNELS, Kernel, kernel_named
+from cfgen.symbolic.expressions.dialects import check_length, translated
+from cfgen.symbolic.expressions.vocabulary import CONSTANTS, FUNCTIONS
+from cfgen.symbolic.notation.brackets import OPENERS, group_end, group_start
+from cfgen.symbolic.notation.layout import as_latex, equations_in
+from cfgen.symbolic.notation.operators import Spelling, not_understood, spellings_in
+
+_MOST_OPERATORS = 400
+_CALLED = {"d", "diff", "laplace", "laplacian", "div", "grad", *KERNELS, *FUNCTIONS}
+_IS_PASTED = re.compile(
+    r"[\\$'′″∂∇Δ∆△ₜₓᵧᵅᶜ𝐀-𝟿]|[_^]\s*\{|[)\]]_[xyzt]|(?<![A-Za-z])(?:D\s*(?:\^|\*\*|_)|partial|nabla|Delta|laplace\s+\w|div\s|grad\s)"
+    r"|/\s*d[xyzt]\b|-\s*laplace\s*\)|,[^()]*[<>≤≥∈][^()]*$|∈"
+)
+_NAME = re.compile(r"\s*(?:\\?[A-Za-z][A-Za-z\d]*|[α-ωΑ-Ω]\d*)(?:_(?:\{\w+\}|[A-Za-z\d]+))?'*")
+_OWN_VARIABLES = re.compile(r"\s*\(\s*[xyzt]\s*(?:,\s*[xyzt]\s*)*\)")
+_EXPONENT = re.compile(r"\s*(?:\^|\*\*)\s*(?:(?=[({])|\d+(?:\.\d+)?|\\[A-Za-z]+|[^\W\d_]\w*)")
+_A_FACTOR = re.compile(r"\s*(?!\\(?:cdot|times)\b)[\w\\(\[{]")
+_A_DERIVATIVE = re.compile(rf"\s*(?:diff|laplace|grad|div|{'|'.join(kernel.label for kernel in KERNELS.values())})[(^]")
+_SUBSCRIPT = re.compile(r"(?<=[)\]])\s*_\s*(?:\{\s*([xyzt\s]+)\}|([xyzt]+))")
+_PRIMED = re.compile(r"(\\?[^\W\d_]+(?:_\w+)?)('+)(?:\s*\(\s*([xyzt])\s*\))?")
+_WORD = re.compile(r"(?<![A-Za-z\\_])[A-Za-z]{2,}(?:_[A-Za-z\d]+|\d+)?")
+
+
+@dataclass(frozen=True)
+class PlainEquation:
+    text: str
+    kernel: str | None  # that was given, or else the only one that the text names
+
+
+class _Rewriter:
+    def __init__(self, known: Collection[str], functions: Collection[str], kernel: Kernel | None) -> None:
+        self._known, self._functions, self._kernel = {*known, *functions}, functions, kernel
+        self.named: list[Kernel | None] = []  # by each fractional derivative
+
+    def _fractional(self, named: Kernel | None, order: str, operand: str) -> str:
+        self.named.append(named)
+        if not (kernel := named or self._kernel):
+            raise InputError(
+                f"the equation does not say which derivative of order {order.strip()} it means: "
+                f"give --kernel, with one of {', '.join(KERNELS)}. Most papers mean caputo."
+            )
+        return f"{kernel.label}({operand}, {order})"
+
+    def _is_called(self, name: str) -> bool:
+        name = name.strip(" \\")
+        return name in self._functions or (name.lower() in _CALLED and name not in self._known)
+
+    def _factor_end(self, text: str, start: int) -> int | None:
+        """Of a bracket, or of a name with its power and its arguments."""
+        if (rest := text[start:].lstrip()) and rest[0] in OPENERS:
+            return group_end(text, len(text) - len(rest))
+        if not (name := _NAME.match(text, start)):
+            return None
+        end = self._power_end(text, name.end())
+        if self._is_called(name[0]) and text[end:].lstrip().startswith(tuple(OPENERS)):
+            return self._factor_end(text, end)
+        own = _OWN_VARIABLES.match(text, end)
+        return self._power_end(text, own.end()) if own else end
+
+    def _power_end(self, text: str, start: int) -> int:
+        if not (found := _EXPONENT.match(text, start)):
+            return start
+        return group_end(text, found.end()) if found[0].strip() in ("^", "**") else found.end()
+
+    def _applied(self, text: str, spelling: Spelling) -> str:
+        """An operator acts on the one factor that follows it, with that factor's power if it is a name."""
+        start, end, operand = spelling.start, spelling.end, spelling.operand
+        if text[:start].rstrip().endswith("{") and text[end:].lstrip().startswith("}") and not operand:
+            start, end = text.rindex("{", 0, start), text.index("}", end) + 1
+        typed = text[start:end]
+        if operand:
+            end = own.end() if (own := _OWN_VARIABLES.match(text, end)) else end
+        elif (last := self._factor_end(text, end)) is None:
+            raise not_understood(typed, "It needs something to act on, right after it.")
+        else:
+            operand, end = text[end:last].strip(), last
+            if operand[0] in OPENERS and (own := _OWN_VARIABLES.match(text, end)):
+                end = own.end()
+            self._check_reach(typed, operand, text[end:])
+        bare = operand[1:-1] if operand[0] in OPENERS and group_end(operand, 0) == len(operand) else operand
+        return f"{text[:start]} {spelling.applied_to(bare)}{text[end:]}"
+
+    def _check_reach(self, typed: str, operand: str, rest: str) -> None:
+        typed = " ".join(typed.split())
+        if operand in ("x", "y", "z", "t") and operand not in self._known:
+            raise not_understood(f"{typed} {operand}", "If that is a step, give it a name of its own with --param.")
+        goes_on = _A_FACTOR.match(rest) and not _A_DERIVATIVE.match(rest) and not re.match(r"\s*\\[dt]?frac", rest)
+        if goes_on or _EXPONENT.match(rest):
+            more = rest[: self._factor_end(rest, 0) or self._power_end(rest, 0) or 1].strip()
+            raise InputError(
+                f"'{typed} {operand} {more}' is ambiguous: write ({typed} {operand}) {more}, "
+                f"or {typed} ({operand} {more})."
+            )
+
+    def _with_subscripts(self, text: str) -> str:
+        """(k u_x)_x"""
+        while found := _SUBSCRIPT.search(text):
+            start = group_start(text, found.start())
+            name = re.search(r"\\?[^\W\d]\w*\s*$", text[:start])
+            if name and (self._is_called(name[0]) or _OWN_VARIABLES.fullmatch(text, start, found.start())):
+                start = name.start()
+            operand = text[start : found.start()]
+            for variable in (found[1] or found[2]).replace(" ", ""):
+                operand = f"diff({operand}, {variable})"
+            text = f"{text[:start]} {operand}{text[found.end() :]}"
+        return text
+
+    def _with_primes(self, text: str, whole: str) -> str:
+        def derivative(found: re.Match[str]) -> str:
+            name, order = found[1], len(found[2])
+            variable = found[3] or ("t" if re.search(r"\(\s*t\s*\)", whole) else None)
+            if not variable or (not found[3] and text[found.end() :].lstrip().startswith("(")):
+                raise InputError(f"'{found[0]}' is ambiguous: write {name}_{'t' * order} or {name}_{'x' * order}.")
+            return f" diff({name}({variable}), {variable}, {order})"
+
+        return _PRIMED.sub(derivative, text)
+
+    def _letter_by_letter(self, word: re.Match[str]) -> str:
+        """In print, SI is S times I, and uu_x is u times u_x."""
+        letters, index = re.fullmatch(r"([A-Za-z]+)(.*)", word[0]).groups()  # type: ignore[union-attr]
+        names = {*self._known, "x", "y", "z", "t"}
+        if letters in self._known or word[0] in self._known or letters in CONSTANTS or letters.lower() in _CALLED:
+            return word[0]
+        is_last_known = letters[-1] in (*names, "e") or letters[-1] + index in names
+        return " ".join(letters) + index if set(letters[:-1]) <= names and is_last_known else word[0]
+
+    def rewritten(self, equation: str, whole: str) -> str:
+        """From the last operator to the first, so that each operand is plain by the time that it is needed."""
+        text = re.sub(r"(?<![\\A-Za-z])([A-Za-z]\w*?)_\s*\{\s*([xyzt\s]+)\}", _plain_subscript, equation)
+        text = self._with_primes(text, whole)
+        text = self._with_subscripts(text)
+        for _ in range(_MOST_OPERATORS):
+            if not (spellings := spellings_in(text, self._known, self._fractional)):
+                break
+            text = self._applied(text, max(spellings, key=lambda each: each.start))
+        if left := re.search(r"\\?(?:partial|nabla)\S*|\{\s*\}\s*[_^]\S*|\\(?:int|sum|iint)(?![a-z])", text):
+            raise not_understood(left[0])
+        return " ".join(_WORD.sub(self._letter_by_letter, translated(text, is_latex=True)).split())
+
+
+def _plain_subscript(found: re.Match[str]) -> str:
+    return f"{found[1]}_{found[2].replace(' ', '')} "
+
+
+@lru_cache(maxsize=64)
+def plain_equation(text: str, known: frozenset[str], functions: frozenset[str], kernel: str | None) -> PlainEquation:
+    """Text that is in cfgen's own syntax stays as it is.
+
+    `known` has the names of the unknowns and of the numbers, and `functions` those of the functions that are defined.
+    """
+    check_length(text)
+    if not _IS_PASTED.search(text):
+        return PlainEquation(text, kernel)
+    given = kernel_named(kernel) if kernel else None
+    rewriter, latex = _Rewriter(known, functions, given), as_latex(text)
+    plain = "; ".join(rewriter.rewritten(equation, latex) for equation in equations_in(latex))
+    named = set(rewriter.named)
+    if given and named and not named & {given, None}:
+        titles = " and ".join(sorted(each.title for each in named if each))
+        raise InputError(f"the equation names the {titles} derivative, and --kernel says {given.name}: leave it out.")
+    only = named.pop() if len(named) == 1 else None
+    return PlainEquation(plain, kernel or (only.name if only else None))
