@@ -54,7 +54,10 @@ def _check_system(text: str, unknowns: Sequence[str], scope: Scope) -> None:
 def _without_forcing(left: Expr, right: Expr) -> tuple[Expr, Expr]:
     """cfgen adds f to the right side, so that is where a typed one must be, or else on the left with a minus."""
     if (right - left).has(_FORCING) and (right - left - _FORCING).has(_FORCING):
-        raise InputError("leave f out of the equation, or add it once to the right side, where cfgen puts it.")
+        raise InputError(
+            "leave f out of the equation, or add it once to the right side, where cfgen puts it. "
+            'If it is a function of u, give --param "f(u)=...".'
+        )
     return left.xreplace({_FORCING: sympy.S.Zero}), right.xreplace({_FORCING: sympy.S.Zero})
 
 

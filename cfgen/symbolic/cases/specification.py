@@ -31,7 +31,7 @@ from cfgen.symbolic.expressions.parser import as_text, names_in, parse, parse_nu
 from cfgen.symbolic.expressions.scope import Scope
 from cfgen.symbolic.expressions.typeset import text
 from cfgen.symbolic.expressions.vocabulary import check_differentiable
-from cfgen.symbolic.notation.pasted import plain_equation
+from cfgen.symbolic.notation.pasted import Names, plain_equation
 
 _MOST_TERMS = 50
 _LONGEST_UNKNOWN = 24  # letters, so that names in code stay within what Fortran allows
@@ -256,9 +256,9 @@ def with_plain_equation(options: CaseOptions, naming: Formula) -> CaseOptions:
         return options
     heads = [head_of(typed) for typed in options.parameters]
     unknowns = {min(names_in(name), default="") for part in parts_of(str(naming)) if (name := name_of(part))}
-    known = frozenset({"u", *unknowns, *(name for name, arguments in heads if arguments is None)})
+    numbers = frozenset(name for name, arguments in heads if arguments is None)
     functions = frozenset(name for name, arguments in heads if arguments is not None)
-    plain = plain_equation(options.equation, known, functions, options.kernel)
+    plain = plain_equation(options.equation, Names(frozenset({"u", *unknowns}), numbers, functions), options.kernel)
     return replace(options, equation=plain.text, kernel=plain.kernel)
 
 

@@ -46,6 +46,11 @@ class Cursor:
                 items[-1].append(token.text)
         return []
 
+    @property
+    def _bracket_end(self) -> int:
+        """The index of the token that closes that bracket."""
+        return self._index + sum(len(item) + 1 for item in self._arguments_ahead())
+
     def _since(self, index: int) -> str:
         return self._text[self._tokens[index].start : self._tokens[self._index - 1].end]
 

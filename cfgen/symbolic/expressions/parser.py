@@ -186,6 +186,8 @@ class Parser(Cursor):
     def _power(self) -> Parsed:
         start = self._index
         base = self._atom()
+        if self._has_own_variables and self._has_unknown(start):  # as in (D^alpha u)(t)
+            self._index = self._bracket_end + 1
         if not self._take("^"):
             return base
         middle, bracketed = self._index, self._next.text in _CLOSERS
@@ -290,7 +292,7 @@ class Parser(Cursor):
         scope, items = self._scope, self._arguments_ahead()
         if not items:
             return
-        end = self._index + sum(map(len, items)) + len(items)
+        end = self._bracket_end
         head, bracket = self._since(start), self._text[self._next.start : self._tokens[end].end]
         product = f"{head}*{bracket}"
         if scope.is_unknown(name) and self._has_own_variables:
@@ -301,7 +303,8 @@ class Parser(Cursor):
             words = ["".join(item) for item in items]
             if all(scope.is_variable(word) or word in scope.unknowns for word in words):
                 raise InputError(
-                    f"'{head}{bracket}' is ambiguous, since {name} is a number. For a product write {product}. "
+                    f"'{head}{bracket}' is ambiguous, since {name} is a number. "
+                    f"For a product write {'*'.join([head, *words])}. "
                     f'For a function, give --param "{name}({", ".join(words)})=...".'
                 )
         self._refuse_index(name)
@@ -338,8 +341,10 @@ class Parser(Cursor):
         return token.text.lower() in FUNCTIONS and token.text != "gamma" and token.text not in self._scope.values
 
     def _varies(self, value: Expr, start: int) -> bool:
-        names = (token.text for token in self._tokens[start : self._index])
-        return value.has(*VARIABLES.values()) or any(map(self._scope.is_unknown, names))
+        return value.has(*VARIABLES.values()) or self._has_unknown(start)
+
+    def _has_unknown(self, start: int) -> bool:
+        return any(self._scope.is_unknown(token.text) for token in self._tokens[start : self._index])
 
     def _bare_argument(self, function: Token) -> Expr:
         """As in sin 2 pi x: constants, and then one factor with a variable."""

@@ -14,6 +14,7 @@ _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺ᵗˣᵅᵝᵞᶜᴬᴮᴿᴸ�
 _PLAIN_SCRIPTS = str.maketrans(_SUBSCRIPTS + _SUPERSCRIPTS, "0123456789txy+" + "0123456789-+txαβγCABRLFCF")
 _SYMBOLS = {"∂": r"\partial ", "Δ": r"\Delta ", "∆": r"\Delta ", "△": r"\Delta ", "∇": r"\nabla ", "′": "'", "″": "''"}
 _FONTS = "mathrm|mathit|mathbf|mathcal|mathbb|mathscr|mathsf|boldsymbol|bm|text|textrm|textit|operatorname|mbox"
+_NESTED = r"(?:[^{}]|\{[^{}]*\})*?"
 _WORDS = r"(?:in|on|for|with|where)\b"
 
 _RULES = [
@@ -30,12 +31,16 @@ _RULES = [
     (r"(?<!\\)\\\}", ")"),
     (rf"\\(?:{_FONTS})\s*\{{\s*({_WORDS}[^{{}}]*)\}}", r", \1 "),
     (rf"\\(?:{_FONTS})(?:\s*\{{\s*([dD])\s*\}}|\s+([dD]))|\{{\\(?:rm|cal|bf)\s+([dD])\}}", r" \1\2\3 "),
-    (r"(?m)\s{2,}\(\d+(?:\.\d+)*[a-z]?\)\s*$", ""),  # the number of an equation, as a PDF gives it
     (rf"\\(?:{_FONTS})\s*\{{([^{{}}]*)\}}|\\(?:{_FONTS})\s+(\w)|\{{\\(?:rm|cal|it|bf)\s+([^{{}}]*)\}}", r"{\1\2\3}"),
-    (r"(?<![_^}])\{([A-Za-z]+)\}(?![{}])", r" \1"),
+    (
+        r"(?<![_^}])\{([A-Za-z]+)\}(?![{}])(?=(\w?))",
+        lambda found: f" {found[1]} " if found[2].isalpha() else f" {found[1]}",
+    ),
+    (rf"\{{({_NESTED})\\over(?![a-z])({_NESTED})\}}", r"\\frac{\1}{\2}"),
     (r"(?:(?<!\\)\\[,;: ]|~)\s*(?=[_^])", " {}"),
     (r"(?<!\\)\\[,;:! ]|~|\\(?:hspace|h?phantom)\*?\{[^}]*\}", " "),
     (r"\\prescript\s*\{([^{}]*|\{[^{}]*\})\}\s*\{([^{}]*)\}\s*(?:\{\s*(D)\s*\}|(D))", r"{}^{\1}_{\2}D"),
+    (r"\\partial ([α2-6])\s*([^/=]+?)/\s*\\partial ([xyzt])\1", r"\\partial^\1 \2/\\partial \3^\1 "),  # from a PDF
     (r"\\(?:bigtriangleup|v?a?r?triangle|varDelta|laplacian)\b", r"\\Delta "),
     (r"\^\s*\{?((?:\\prime\s*)+)\}?", lambda found: "'" * found[1].count("prime")),
 ]
@@ -85,7 +90,7 @@ def equations_in(text: str) -> list[str]:
         is_closed = False
         for number, (has_comma, piece) in enumerate(_pieces(row.replace("\n", " "))):
             is_whole = bool(_EQUALS.search(found[-1])) and not found[-1].rstrip().endswith(tuple("=+-"))
-            goes_on = piece.lstrip().startswith(tuple("+-−=")) and not has_comma
+            goes_on = piece.lstrip().startswith(tuple("+-−=")) and not (has_comma or _RANGE.search(piece))
             is_apart = is_whole and not goes_on
             if is_apart and _RANGE.search(piece) and (number or not _EQUALS.search(piece)):
                 is_closed = True
@@ -97,6 +102,8 @@ def equations_in(text: str) -> list[str]:
             elif not (is_closed or (is_apart and number and _NUMBER_OF_AN_EQUATION.fullmatch(piece))):
                 found[-1] += f"{',' if has_comma else ''} {piece}"
     for equation in found:
+        if found[1:] and re.fullmatch(r"\s*\\?\w+\s*=\s*[\d./]+\s*", equation) and "_t" not in equation:
+            raise InputError(f"'{equation.strip()}' is no equation: give that value with --alpha or --param.")
         if _CONDITION.match(equation):
             raise InputError(
                 f"'{equation.strip()[:60]}' is an initial or a boundary condition: leave it out of the equation. "

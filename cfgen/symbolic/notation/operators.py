@@ -53,6 +53,7 @@ class Spelling:
     end: int
     applied_to: Callable[[str], str]
     operand: str = ""  # if it stands within, as in a fraction
+    is_divergence: bool = False
 
 
 Fractional = Callable[[Kernel | None, str, str], str]  # from the kernel that is named, the order and the operand
@@ -77,8 +78,10 @@ def _whole(variables: str, order: str, operand: str) -> str:
 def _derivative(
     typed: str, variables: str, order: str, kernel: Kernel | None, fractional: Fractional
 ) -> Callable[[str], str]:
+    if len(variables) > 1 and order not in ("1", str(len(variables))):
+        raise not_understood(typed, "Its order must be the number of its variables.")
     if order.isdecimal():
-        return partial(_whole, variables, order)
+        return partial(_whole, variables, order if len(variables) == 1 else "1")
     if variables != "t":
         raise InputError(
             f"'{' '.join(typed.split())}' is a fractional derivative in {variables}, and cfgen's are in t. "
@@ -158,6 +161,8 @@ def _quotients(text: str, known: Collection[str], fractional: Fractional) -> Ite
             derivative = _quotient(text[found.start() : end], _exponent(above[1]), denominator, fractional)
             yield Spelling(found.start(), end, derivative, above[2].strip())
     for found in _SLASH.finditer(text):
+        if text[found.end() : found.end() + 1].isalnum():
+            raise not_understood(found[0], "An order needs its ^.")
         if found["by"].strip() not in known:
             derivative = _quotient(found[0], _exponent(found["order"]), found["by"], fractional)
             yield Spelling(*found.span(), derivative, found["operand"].strip())
@@ -185,14 +190,16 @@ def _in_space(text: str, known: Collection[str]) -> Iterator[Spelling]:
     signed = [_laplacians("-", found) for found in _MINUS_LAPLACIAN.finditer(text)]
     yield from signed
     for found in _LAPLACIAN.finditer(text):
-        is_a_parameter = "Delta" in known and "Delta" in found[0]
+        is_a_parameter = re.findall(r"\w+", text[found.start() :])[0] in known
         if not is_a_parameter and not any(each.start < found.start() < each.end for each in signed):
             yield _laplacians("", found)
     for found in _NABLA.finditer(text):
-        yield Spelling(*found.span(), ("div({})" if found["dot"] else "grad({})").format)
+        yield Spelling(
+            *found.span(), ("div({})" if found["dot"] else "grad({})").format, is_divergence=bool(found["dot"])
+        )
     for found in _BY_NAME.finditer(text):
         if found["name"] not in known:
-            yield Spelling(*found.span(), f"{found['name']}({{}})".format)
+            yield Spelling(*found.span(), f"{found['name']}({{}})".format, is_divergence=found["name"] == "div")
 
 
 def spellings_in(text: str, known: Collection[str], fractional: Fractional) -> list[Spelling]:

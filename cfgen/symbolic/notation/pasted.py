@@ -1,15 +1,15 @@
 """From an equation as a paper prints it to the same in cfgen's own syntax."""
 
 import re
-from collections.abc import Collection
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 
 from cfgen.errors import InputError
 from cfgen.model.kernel import KERNELS, Kernel, kernel_named
 from cfgen.symbolic.expressions.dialects import check_length, translated
 from cfgen.symbolic.expressions.vocabulary import CONSTANTS, FUNCTIONS
-from cfgen.symbolic.notation.brackets import OPENERS, group_end, group_start
+from cfgen.symbolic.notation.brackets import OPENERS, depths, group_end, group_start
 from cfgen.symbolic.notation.layout import as_latex, equations_in
 from cfgen.symbolic.notation.operators import Spelling, not_understood, spellings_in
 
@@ -30,14 +30,24 @@ _WORD = re.compile(r"(?<![A-Za-z\\_])[A-Za-z]{2,}(?:_[A-Za-z\d]+|\d+)?")
 
 
 @dataclass(frozen=True)
+class Names:
+    """Those that the user has given a meaning."""
+
+    unknowns: frozenset[str]
+    numbers: frozenset[str]
+    functions: frozenset[str]
+
+
+@dataclass(frozen=True)
 class PlainEquation:
     text: str
     kernel: str | None  # that was given, or else the only one that the text names
 
 
 class _Rewriter:
-    def __init__(self, known: Collection[str], functions: Collection[str], kernel: Kernel | None) -> None:
-        self._known, self._functions, self._kernel = {*known, *functions}, functions, kernel
+    def __init__(self, names: Names, kernel: Kernel | None) -> None:
+        self._unknowns, self._numbers, self._functions = names.unknowns, names.numbers, names.functions
+        self._known, self._kernel = names.unknowns | names.numbers | names.functions, kernel
         self.named: list[Kernel | None] = []  # by each fractional derivative
 
     def _fractional(self, named: Kernel | None, order: str, operand: str) -> str:
@@ -45,7 +55,7 @@ class _Rewriter:
         if not (kernel := named or self._kernel):
             raise InputError(
                 f"the equation does not say which derivative of order {order.strip()} it means: "
-                f"give --kernel, with one of {', '.join(KERNELS)}. Most papers mean caputo."
+                f"give --kernel, with one of {', '.join(KERNELS)}."
             )
         return f"{kernel.label}({operand}, {order})"
 
@@ -79,8 +89,10 @@ class _Rewriter:
         if operand:
             end = own.end() if (own := _OWN_VARIABLES.match(text, end)) else end
         elif (last := self._factor_end(text, end)) is None:
-            raise not_understood(typed, "It needs something to act on, right after it.")
+            return self._multiplied_out(text, start, typed)
         else:
+            if spelling.is_divergence and _A_DERIVATIVE.match(text, last):  # as in div k grad u
+                last = self._factor_end(text, last) or last
             operand, end = text[end:last].strip(), last
             if operand[0] in OPENERS and (own := _OWN_VARIABLES.match(text, end)):
                 end = own.end()
@@ -88,12 +100,30 @@ class _Rewriter:
         bare = operand[1:-1] if operand[0] in OPENERS and group_end(operand, 0) == len(operand) else operand
         return f"{text[:start]} {spelling.applied_to(bare)}{text[end:]}"
 
+    def _multiplied_out(self, text: str, place: int, typed: str) -> str:
+        """For an operator within a bracket that acts as a whole, as in (1 + Delta)^2 u."""
+        depth = list(depths(text))
+        start = max((k for k in range(place) if depth[k] < depth[place]), default=None)
+        end = len(text) if start is None else group_end(text, start)
+        power = re.compile(r"\s*\^\s*\{?([1-4])\}?|").match(text, end)
+        assert power
+        if start is None or (last := self._factor_end(text, power.end())) is None:
+            raise not_understood(typed, "It needs something to act on, right after it.")
+        operand = text[power.end() : last].strip()
+        self._check_reach(text[start : power.end()], operand, text[last:])
+        signs = [k for k in range(start + 2, end) if text[k] in "+-−" and depth[k] == depth[start] + 1]
+        terms = [text[a:b] for a, b in pairwise([start + 1, *signs, end - 1]) if text[a:b].strip()]
+        for _ in range(int(power[1] or 1)):
+            operand = "".join(f"{term} {{{operand}}} " for term in terms)
+        return f"{text[:start]} {{{operand}}}{text[last:]}"
+
     def _check_reach(self, typed: str, operand: str, rest: str) -> None:
         typed = " ".join(typed.split())
         if operand in ("x", "y", "z", "t") and operand not in self._known:
             raise not_understood(f"{typed} {operand}", "If that is a step, give it a name of its own with --param.")
-        goes_on = _A_FACTOR.match(rest) and not _A_DERIVATIVE.match(rest) and not re.match(r"\s*\\[dt]?frac", rest)
-        if goes_on or _EXPONENT.match(rest):
+        has_unknown = any(word in self._unknowns for word in re.findall(r"[^\W_]+(?:_\d+)?", operand))
+        is_a_product_of_derivatives = has_unknown and _A_DERIVATIVE.match(rest)
+        if (_A_FACTOR.match(rest) and not is_a_product_of_derivatives) or _EXPONENT.match(rest):
             more = rest[: self._factor_end(rest, 0) or self._power_end(rest, 0) or 1].strip()
             raise InputError(
                 f"'{typed} {operand} {more}' is ambiguous: write ({typed} {operand}) {more}, "
@@ -121,7 +151,17 @@ class _Rewriter:
                 raise InputError(f"'{found[0]}' is ambiguous: write {name}_{'t' * order} or {name}_{'x' * order}.")
             return f" diff({name}({variable}), {variable}, {order})"
 
-        return _PRIMED.sub(derivative, text)
+        def as_primes(found: re.Match[str]) -> str:
+            name, order = found[1], found[2].strip()
+            if name.partition("_")[0] not in self._unknowns:
+                return found[0]
+            if not re.fullmatch("[1-6]", order):
+                raise InputError(
+                    f"'{found[0]}' is ambiguous: write D({name}, {order}), or for a power {name}^({order})."
+                )
+            return name + "'" * int(order)
+
+        return _PRIMED.sub(derivative, re.sub(r"([A-Za-z]\w*)\s*\^\s*\{\s*\(([^()]*)\)\s*\}", as_primes, text))
 
     def _letter_by_letter(self, word: re.Match[str]) -> str:
         """In print, SI is S times I, and uu_x is u times u_x."""
@@ -129,12 +169,45 @@ class _Rewriter:
         names = {*self._known, "x", "y", "z", "t"}
         if letters in self._known or word[0] in self._known or letters in CONSTANTS or letters.lower() in _CALLED:
             return word[0]
+        for k, (letter, following) in enumerate(pairwise(letters)):
+            if (
+                letter in self._unknowns
+                and following in "xyzt"
+                and following not in self._known
+                and set(letters) <= names
+            ):
+                raise InputError(  # a PDF drops the mark of a subscript
+                    f"'{word[0]}' is ambiguous: write {letters[: k + 1]}_{letters[k + 1 :]}, or {'*'.join(letters)}."
+                )
         is_last_known = letters[-1] in (*names, "e") or letters[-1] + index in names
         return " ".join(letters) + index if set(letters[:-1]) <= names and is_last_known else word[0]
 
+    def _with_whole_names(self, text: str) -> str:
+        """K_\\alpha as one name, u_1u_2 as two, and a number's name before a bracket as a factor."""
+
+        def joined(found: re.Match[str]) -> str:
+            name = f"{found[1]}_{found[2] or found[3] or 'alpha'}"
+            return f" {name} " if name in self._known else found[0]
+
+        def as_factor(found: re.Match[str]) -> str:
+            name = "gamma" if found[1] == "γ" else found[1].lstrip("\\")
+            is_factor = found[1] in ("γ", r"\gamma") or (name in self._numbers and name.lower() in _CALLED)
+            return f" {name}*" if is_factor and name not in self._functions else found[0]
+
+        text = re.sub(r"\\?([A-Za-z]+)_(?:\{\s*\\([a-z]+)\s*\}|\\([a-z]+)|α)", joined, text)
+        text = re.sub(
+            r"\w+_\d+[A-Za-z]\w*", lambda m: m[0] if m[0] in self._known else re.sub(r"(_\d+)", r"\1 ", m[0]), text
+        )
+        text = re.sub(r"(?<![\\A-Za-z])([A-Za-z]\w*?)_\s*\{\s*([2-6]?)([xyzt\s]+)\}", _plain_subscript, text)
+        return re.sub(rf"(?<![\w^])(\\?[A-Za-z]+|γ)\s*(?!{_OWN_VARIABLES.pattern})(?=\([^,]*?\))", as_factor, text)
+
+    def _without_its_number(self, equation: str) -> str:
+        found = re.search(r"(?:(\\?\w+)|[)\]}])(\s+\(\d+(?:\.\d+)*[a-z]?\))$", equation)
+        return equation[: found.start(2)] if found and not self._is_called(found[1] or "") else equation
+
     def rewritten(self, equation: str, whole: str) -> str:
         """From the last operator to the first, so that each operand is plain by the time that it is needed."""
-        text = re.sub(r"(?<![\\A-Za-z])([A-Za-z]\w*?)_\s*\{\s*([xyzt\s]+)\}", _plain_subscript, equation)
+        text = self._with_whole_names(self._without_its_number(equation))
         text = self._with_primes(text, whole)
         text = self._with_subscripts(text)
         for _ in range(_MOST_OPERATORS):
@@ -147,20 +220,17 @@ class _Rewriter:
 
 
 def _plain_subscript(found: re.Match[str]) -> str:
-    return f"{found[1]}_{found[2].replace(' ', '')} "
+    return f"{found[1]}_{found[3].replace(' ', '') * int(found[2] or 1)} "
 
 
 @lru_cache(maxsize=64)
-def plain_equation(text: str, known: frozenset[str], functions: frozenset[str], kernel: str | None) -> PlainEquation:
-    """Text that is in cfgen's own syntax stays as it is.
-
-    `known` has the names of the unknowns and of the numbers, and `functions` those of the functions that are defined.
-    """
+def plain_equation(text: str, names: Names, kernel: str | None) -> PlainEquation:
+    """Text that is in cfgen's own syntax stays as it is."""
     check_length(text)
     if not _IS_PASTED.search(text):
         return PlainEquation(text, kernel)
     given = kernel_named(kernel) if kernel else None
-    rewriter, latex = _Rewriter(known, functions, given), as_latex(text)
+    rewriter, latex = _Rewriter(names, given), as_latex(text)
     plain = "; ".join(rewriter.rewritten(equation, latex) for equation in equations_in(latex))
     named = set(rewriter.named)
     if given and named and not named & {given, None}:

@@ -197,3 +197,34 @@ def test_random_equations_are_read_or_refused_and_never_misread():
     outcomes = list(map(outcome, range(150)))
     assert set(outcomes) <= {"read", "refused"}
     assert outcomes.count("read") >= 0.95 * len(outcomes)
+
+
+@pytest.mark.parametrize(
+    ("typed", "means"),
+    [
+        (r"u_t = \partial^2_{xx} u + \partial^3_{xxx}u + u_{4x}", "u_t = u_xx + u_xxx + u_xxxx"),
+        (r"({}^CD_{0+}^{0.5} u)(t) = (\Delta u)(x,t) + (u^2)(x)", "Caputo(u,0.5) = u_xx + u^2"),
+        ("D(u,0.5)(t) = laplace(u)(x)", "D(u,0.5) = u_xx"),
+        (r"u_t = \nabla\cdot k(x)\nabla u", "u_t = diff((1+x)*u_x, x)"),
+        (r"u_t = \operatorname{div}\bigl(k\operatorname{grad}u\bigr)", "u_t = diff((1+x)*u_x, x)"),
+        (r"u^{(2)}(t) + u'(t) = 0", "u_tt + u_t = 0"),
+        ("∂ₜu = u(1 − u) (2)", "u_t = u*(1-u)"),
+        (r"u_t = K_\alpha u_{xx} - \gamma(1-u) \quad -1<x<1", "u_t = 2*u_xx - 3*(1-u)"),
+        (r"(\partial_t + 2\partial_t^2)u = -(1+\Delta)^2 u", "u_t + 2*u_tt = -u - 2*u_xx - u_xxxx"),
+        (r"u_t = {\partial^2u\over\partial x^2} + \partial_x u\,\partial_x u", "u_t = u_xx + u_x^2"),
+        ("u_t = DeltaH*u", "u_t = 5*u"),
+        (r"u_t = \partial_x k(x)\partial_x u", None),
+        (r"u_t = \partial_{xx}^3 u", None),
+        (r"u_t + u^{(0.5)}(t) = 0", None),
+        ("∂u/∂t = ∂2u/∂x2", "u_t = u_xx"),
+        ("∂ₜu = ∂u/∂xα", None),
+        ("∂ₜu = uxx + uux", None),
+    ],
+)
+def test_spellings_that_are_easily_misread(typed, means):
+    arguments = "--param k(x)=1+x --param K_alpha=2 --param gamma=3 --param DeltaH=5"
+    if means:
+        assert residuals(typed, arguments) == residuals(means)
+    else:
+        with pytest.raises(InputError, match=r"ambiguous|cannot read"):
+            residuals(typed, arguments)
