@@ -84,7 +84,7 @@ def _markdown(report: Report, statement: Statement) -> Files:
         return {".md": report.to_markdown()}
     here = ", ".join(f"{symbol} = {text(value)}" for symbol, value in statement.general.values.items())
     lines = "".join(f"    {name} = {text(each)}\n" for name, each in statement.general_definitions)
-    return {".md": f"{report.to_markdown().rstrip()}\n\nIn general:\n\n{lines}    where here {here}\n"}
+    return {".md": f"{report.to_markdown().rstrip()}\n\nIn general:\n\n{lines}    where {here}\n"}
 
 
 def _judged_rows(part: Part, norm: str) -> str:

@@ -49,7 +49,7 @@ class Statement:
             [Sign("and"), symbol, Sign("="), Sign(short) if (short := decimal(value)) else value]
             for symbol, value in self.general.values.items()
         ]
-        here = [Sign("where here"), *[part for each in values for part in each][1:]]
+        here = [Sign("where"), *[part for each in values for part in each][1:]]
         return [*(definition(name, each) for name, each in self.general_definitions), here]
 
 
