@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from cfgen.errors import InputError
 from cfgen.model.systems import parts_of
+from cfgen.symbolic.expressions.dialects import Rule
 from cfgen.symbolic.notation.brackets import depths
 
 _SUBSCRIPTS = "₀₁₂₃₄₅₆₇₈₉ₜₓᵧ₊"
@@ -17,7 +18,7 @@ _FONTS = "mathrm|mathit|mathbf|mathcal|mathbb|mathscr|mathsf|boldsymbol|bm|text|
 _NESTED = r"(?:[^{}]|\{[^{}]*\})*?"
 _WORDS = r"(?:in|on|for|with|where)\b"
 
-_RULES = [
+_RULES: list[Rule] = [
     (r"(?m)(?<!\\)%.*$", ""),
     (r"\\(?:label|tag\*?|eqno)\s*(?:\{[^}]*\}|\([^)]*\))|\\(?:nonumber|notag|displaystyle|textstyle|limits)\b|\$", " "),
     (r"\\begin\{(?:array|alignat\*?|alignedat)\}\s*\{[^}]*\}|\\(?:begin|end)\{[A-Za-z]+\*?\}", " "),
@@ -55,8 +56,8 @@ _CONDITION = re.compile(
 
 
 def _in_ascii_scripts(text: str) -> str:
-    for letters, mark in ((_SUBSCRIPTS, "_"), (_SUPERSCRIPTS, "^")):
-        text = re.sub(f"[{letters}]+", lambda run, mark=mark: f"{mark}{{{run[0].translate(_PLAIN_SCRIPTS)}}}", text)  # type: ignore[misc]
+    text = re.sub(f"[{_SUBSCRIPTS}]+", lambda run: f"_{{{run[0].translate(_PLAIN_SCRIPTS)}}}", text)
+    text = re.sub(f"[{_SUPERSCRIPTS}]+", lambda run: f"^{{{run[0].translate(_PLAIN_SCRIPTS)}}}", text)
     # Italic and script letters, as a PDF gives them.
     return "".join(unicodedata.normalize("NFKC", each) if each >= "𝐀" else each for each in text)
 
@@ -65,7 +66,7 @@ def as_latex(text: str) -> str:
     """Without what only sets its looks, and with LaTeX's commands for Unicode's operators."""
     text = _in_ascii_scripts(text).translate(str.maketrans(_SYMBOLS))
     for pattern, replacement in _RULES:
-        text = re.sub(pattern, replacement, text)  # type: ignore[call-overload]
+        text = re.sub(pattern, replacement, text)
     return text
 
 

@@ -39,7 +39,8 @@ _SLASH = re.compile(
 )
 _PHYSICS = re.compile(r"\\p?dv\s*(?:\[([^\]]*)\])?\s*\{((?:[^{}]|\{[^{}]*\})*)\}\s*\{([xyzt])\}")
 _LAPLACIAN = re.compile(
-    rf"(?:(?<![A-Za-z])|\\)(?:Delta(?:_\{{?x\}}?)?|nabla\s*(?:\^|\*\*)\s*(?:2|\{{2\}})|laplace(?=\s+\w))(?![a-z])(?P<power>{_POWER})?"
+    r"(?:(?<![A-Za-z])|\\)(?:Delta(?:_\{x\}|_x|(?![a-z]))|nabla\s*(?:\^|\*\*)\s*(?:2|\{2\})|laplace(?=\s+\w))"
+    rf"(?P<power>{_POWER})?"
 )
 _MINUS_LAPLACIAN = re.compile(rf"\(\s*[-−]\s*(?:\\?Delta|laplace|\\?nabla\^\{{?2\}}?)\s*\)(?P<power>{_POWER})?")
 _NABLA = re.compile(r"(?:(?<![A-Za-z])|\\)nabla(?![a-z])(?!\s*(?:\^|\*\*))\s*(?P<dot>\\cdot(?![a-z])|[·⋅∙•.])?")
@@ -105,31 +106,37 @@ def _read_decorations(typed: str, decorations: str) -> tuple[str, Kernel | None]
     return variables or "t", next(iter(kernels), None)
 
 
+def _is_a_name(letter: str, below: str, order: str | None, known: Collection[str]) -> bool:
+    """Such as D_1, D_u^2 or I_0, for a letter with nothing before it."""
+    name = letter + re.sub(r"[\s{}]", "", below)
+    if letter != "D":
+        return name in known or letter in known or not (order and re.search("[0t]", below))
+    if order is None:
+        return name in known or letter in known or not re.fullmatch("D_[xyzt]+", name)
+    return name in known and (bool(below) or order.isdecimal())
+
+
+def _begins_a_quotient(text: str, place: int) -> bool:
+    return bool(_SLASH.match(text, place) or re.search(r"frac\s*\{\s*$", text[max(0, place - 20) : place]))
+
+
 def _decorated(text: str, known: Collection[str], fractional: Fractional) -> Iterator[Spelling]:
     """Such as \\partial_x^2, D^alpha and {}_0^C D_t^alpha."""
     for found in _DECORATED.finditer(text):
         letter, before = found["letter"], found["before"] or ""
         scripts = re.findall(f"({_POWER})|({_BELOW})", found["after"])
-        powers, below = [power for power, _ in scripts if power], "".join(each for _, each in scripts)
-        name, is_of_time = letter + re.sub(r"[\s{}]", "", below), bool(before or re.search("[0t]", below))
-        order = _exponent(powers[0] if powers else None)
-        if letter in "IJ":
-            if is_of_time and powers and name not in known and letter not in known:
-                raise not_understood(found[0], "It is a fractional integral, which cfgen does not take.")
+        orders, below = [_exponent(power) for power, _ in scripts if power], "".join(each for _, each in scripts)
+        order, is_partial = next(iter(orders), None), letter not in ("D", "I", "J")
+        if is_partial and not below and _begins_a_quotient(text, found.start("letter")):
             continue
-        is_a_name = name in known or not (powers or re.fullmatch("D_[xyzt]+", name)) or (letter in known and not powers)
-        if letter == "D" and not before and is_a_name and (order.isdecimal() or below):
+        if not is_partial and not before and _is_a_name(letter, below, order, known):
             continue
-        if len(powers) > 1 or not (below or letter == "D" or not order.isdecimal()):
-            if not _SLASH.match(text, found.start("letter")) and not re.search(r"frac\s*\{\s*$", text[: found.start()]):
-                raise not_understood(found[0])
-            continue
-        if re.search(r"frac\s*\{\s*$", text[: found.start()]) and not below and letter != "D":
-            continue
-        if not below and _SLASH.match(text, found.start("letter")):
-            continue
-        variables, kernel = _read_decorations(found[0], before + " " + below)
-        yield Spelling(found.start(), found.end(), _derivative(found[0], variables, order, kernel, fractional))
+        if letter in ("I", "J"):
+            raise not_understood(found[0], "It is a fractional integral, which cfgen does not take.")
+        if len(orders) > 1 or (is_partial and not below and (order or "1").isdecimal()):
+            raise not_understood(found[0])
+        variables, kernel = _read_decorations(found[0], f"{before} {below}")
+        yield Spelling(*found.span(), _derivative(found[0], variables, order or "1", kernel, fractional))
 
 
 def _quotient(typed: str, above: str, below: str, fractional: Fractional) -> Callable[[str], str]:

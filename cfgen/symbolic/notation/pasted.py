@@ -7,16 +7,18 @@ from itertools import pairwise
 
 from cfgen.errors import InputError
 from cfgen.model.kernel import KERNELS, Kernel, kernel_named
-from cfgen.symbolic.expressions.dialects import check_length, translated
+from cfgen.symbolic.expressions.dialects import LONGEST_TEXT, check_length, translated
 from cfgen.symbolic.expressions.vocabulary import CONSTANTS, FUNCTIONS
 from cfgen.symbolic.notation.brackets import OPENERS, depths, group_end, group_start
 from cfgen.symbolic.notation.layout import as_latex, equations_in
 from cfgen.symbolic.notation.operators import Spelling, not_understood, spellings_in
 
-_MOST_OPERATORS = 400
+_MOST_OPERATORS = 100  # in one equation
+_LONGEST_WORD = 400  # characters
 _CALLED = {"d", "diff", "laplace", "laplacian", "div", "grad", *KERNELS, *FUNCTIONS}
 _IS_PASTED = re.compile(
-    r"[\\$'′″∂∇Δ∆△ₜₓᵧᵅᶜ𝐀-𝟿]|[_^]\s*\{|[)\]]_[xyzt]|(?<![A-Za-z])(?:D\s*(?:\^|\*\*|_)|partial|nabla|Delta|laplace\s+\w|div\s|grad\s)"
+    r"[\\$'′″∂∇Δ∆△ₜₓᵧᵅᶜ𝐀-𝟿]|[_^]\s*\{|[)\]]_[xyzt]"
+    r"|(?<![A-Za-z])(?:D\s*(?:\^|\*\*|_)|partial|nabla|Delta|laplace\s+\w|div\s|grad\s)"
     r"|/\s*d[xyzt]\b|-\s*laplace\s*\)|,[^()]*[<>≤≥∈][^()]*$|∈"
 )
 _NAME = re.compile(r"\s*(?:\\?[A-Za-z][A-Za-z\d]*|[α-ωΑ-Ω]\d*)(?:_(?:\{\w+\}|[A-Za-z\d]+))?'*")
@@ -26,7 +28,7 @@ _A_FACTOR = re.compile(r"\s*(?!\\(?:cdot|times)\b)[\w\\(\[{]")
 _A_DERIVATIVE = re.compile(rf"\s*(?:diff|laplace|grad|div|{'|'.join(kernel.label for kernel in KERNELS.values())})[(^]")
 _SUBSCRIPT = re.compile(r"(?<=[)\]])\s*_\s*(?:\{\s*([xyzt\s]+)\}|([xyzt]+))")
 _PRIMED = re.compile(r"(\\?[^\W\d_]+(?:_\w+)?)('+)(?:\s*\(\s*([xyzt])\s*\))?")
-_WORD = re.compile(r"(?<![A-Za-z\\_])[A-Za-z]{2,}(?:_[A-Za-z\d]+|\d+)?")
+_WORD = re.compile(r"(?<![A-Za-z\\_])([A-Za-z]{2,})(_[A-Za-z\d]+|\d+)?")
 
 
 @dataclass(frozen=True)
@@ -165,7 +167,7 @@ class _Rewriter:
 
     def _letter_by_letter(self, word: re.Match[str]) -> str:
         """In print, SI is S times I, and uu_x is u times u_x."""
-        letters, index = re.fullmatch(r"([A-Za-z]+)(.*)", word[0]).groups()  # type: ignore[union-attr]
+        letters, index = word[1], word[2] or ""
         names = {*self._known, "x", "y", "z", "t"}
         if letters in self._known or word[0] in self._known or letters in CONSTANTS or letters.lower() in _CALLED:
             return word[0]
@@ -207,16 +209,24 @@ class _Rewriter:
 
     def rewritten(self, equation: str, whole: str) -> str:
         """From the last operator to the first, so that each operand is plain by the time that it is needed."""
+        if len(_SUBSCRIPT.findall(equation)) > _MOST_OPERATORS:
+            raise _too_many()
         text = self._with_whole_names(self._without_its_number(equation))
         text = self._with_primes(text, whole)
         text = self._with_subscripts(text)
-        for _ in range(_MOST_OPERATORS):
-            if not (spellings := spellings_in(text, self._known, self._fractional)):
-                break
+        count = 0
+        while spellings := spellings_in(text, self._known, self._fractional):
+            count += 1
+            if count + len(spellings) > _MOST_OPERATORS or len(text) > LONGEST_TEXT:
+                raise _too_many()
             text = self._applied(text, max(spellings, key=lambda each: each.start))
         if left := re.search(r"\\?(?:partial|nabla)\S*|\{\s*\}\s*[_^]\S*|\\(?:int|sum|iint)(?![a-z])", text):
             raise not_understood(left[0])
         return " ".join(_WORD.sub(self._letter_by_letter, translated(text, is_latex=True)).split())
+
+
+def _too_many() -> InputError:
+    return InputError(f"the equation has too many operators: the limit is {_MOST_OPERATORS}.")
 
 
 def _plain_subscript(found: re.Match[str]) -> str:
@@ -229,6 +239,8 @@ def plain_equation(text: str, names: Names, kernel: str | None) -> PlainEquation
     check_length(text)
     if not _IS_PASTED.search(text):
         return PlainEquation(text, kernel)
+    if found := re.search(rf"\w{{{_LONGEST_WORD + 1}}}", text):
+        raise InputError(f"'{found[0][:20]}...' is too long for a name or a number: the limit is {_LONGEST_WORD}.")
     given = kernel_named(kernel) if kernel else None
     rewriter, latex = _Rewriter(names, given), as_latex(text)
     plain = "; ".join(rewriter.rewritten(equation, latex) for equation in equations_in(latex))
