@@ -53,7 +53,10 @@ def main(words):
         print(f"{group}: {counts}{'. TOO FEW PASSES' if group in short else ''}")
     names = sum(namings.values(), Counter())
     names_too_few = not words and names[RIGHT] < LEAST_NAMED * names.total()
-    print(f"Failed bugs in Caputo schemes: {names[RIGHT]} of {names.total()} rightly named, {names[WRONG]} wrongly.")
+    if names:
+        print(
+            f"Failed bugs in Caputo schemes: {names[RIGHT]} of {names.total()} rightly named, {names[WRONG]} wrongly."
+        )
     print(f"{len(chosen)} trials, {wrong} wrong.")
     return bool(wrong or short or names_too_few)
 

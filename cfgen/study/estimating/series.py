@@ -52,6 +52,11 @@ class Level:
     def floor(self) -> float:
         return self.noise + self.bias
 
+    @property
+    def is_lost(self) -> bool:
+        """Under its floor, and where that is only a bound, not clear of the usual scatter either."""
+        return self.error <= min(self.noise, NEAR_FLOOR * self.usual_share * self.noise) + self.bias
+
 
 def pair_rates(levels: Sequence[Level]) -> np.ndarray:
     """The order between each level and the next."""
@@ -93,7 +98,7 @@ class Series:
         last_high = max((k for k, level in enumerate(levels) if level.error > DOUBTFUL * level.floor), default=-1)
         for k, level in enumerate(levels[last_high + 1 :], last_high + 1):
             is_low = level.error <= NEAR_FLOOR * level.floor
-            if is_low and (level.error <= level.floor or not _still_counts(levels[max(0, k - 2) : k + 1])):
+            if is_low and (level.is_lost or not _still_counts(levels[max(0, k - 2) : k + 1])):
                 return levels[k:]
         return []
 
@@ -101,7 +106,7 @@ class Series:
     def usable(self) -> list[Level]:
         """The levels that can show an order: asymptotic, above the floor, and after any that vanished by accident."""
         above = self.asymptotic[: len(self.asymptotic) - len(self.at_floor)]
-        accidents = [k for k, level in enumerate(above) if level.error <= level.floor]
+        accidents = [k for k, level in enumerate(above) if level.is_lost]
         return above[max(accidents, default=-1) + 1 :]
 
     @property
