@@ -1,5 +1,6 @@
 """What every command shares: how it ends, and how it prints."""
 
+import gc
 import json
 import os
 import signal
@@ -16,6 +17,7 @@ from cfgen.cli.streams import say, take_any_letter
 from cfgen.errors import InputError, own_fault
 from cfgen.report.plain import printable, strict
 
+_OBJECTS_TO_A_COLLECTION = 10_000
 INTERRUPTED, OWN_FAULT = 130, 70
 _STATUS = {"pass": 0, "fail": 1, "stale": 1, "error": 2, "crash": OWN_FAULT}
 
@@ -30,6 +32,12 @@ def _end_gently(ctx: click.Context) -> None:
             ctx.call_on_close(partial(signal.signal, number, signal.SIG_DFL))
 
 
+def _collect_seldom(ctx: click.Context) -> None:
+    """SymPy's import makes many objects that last, and going over them again and again takes a tenth of a short run."""
+    ctx.call_on_close(partial(gc.set_threshold, *gc.get_threshold()))
+    gc.set_threshold(_OBJECTS_TO_A_COLLECTION)
+
+
 class Command(click.Command):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         # There are no short flags, so "-t**2" is an expression.
@@ -38,6 +46,7 @@ class Command(click.Command):
     def invoke(self, ctx: click.Context) -> None:
         take_any_letter()
         _end_gently(ctx)
+        _collect_seldom(ctx)
         try:
             super().invoke(ctx)
         except InputError as error:

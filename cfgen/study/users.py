@@ -9,8 +9,6 @@ import numpy as np
 
 from cfgen.errors import BlowUp, InputError, Missing, SolverFailure
 from cfgen.model.options import StudyOptions
-from cfgen.study.diagnosis.diagnose import diagnose
-from cfgen.study.diagnosis.jump import lost_jump
 from cfgen.study.differences import largest
 from cfgen.study.errors import Errors
 from cfgen.study.estimating.series import Floor, Series
@@ -117,6 +115,9 @@ class _UsersSolver(TestedSolver):
         return found
 
     def diagnosis(self, symptoms: Symptoms) -> Diagnosis | None:
+        from cfgen.study.diagnosis.diagnose import diagnose  # only a solver that fails pays for these imports
+        from cfgen.study.diagnosis.jump import lost_jump
+
         if self.target.reference and symptoms.error and not symptoms.reaches_u:
             with suppress(InputError):
                 if lost := lost_jump(self.target.reference, self.unknown, symptoms.error):

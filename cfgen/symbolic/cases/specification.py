@@ -31,7 +31,6 @@ from cfgen.symbolic.expressions.parser import as_text, names_in, parse, parse_nu
 from cfgen.symbolic.expressions.scope import Scope
 from cfgen.symbolic.expressions.typeset import text
 from cfgen.symbolic.expressions.vocabulary import check_differentiable
-from cfgen.symbolic.notation.pasted import Names, plain_equation
 
 _MOST_TERMS = 50
 _LONGEST_UNKNOWN = 24  # letters, so that names in code stay within what Fortran allows
@@ -254,6 +253,8 @@ def with_plain_equation(options: CaseOptions, naming: Formula) -> CaseOptions:
     """In cfgen's own syntax. `naming` is the text that names the unknowns: the solution, or the initial data."""
     if options.equation is None:
         return options
+    from cfgen.symbolic.notation.pasted import Names, plain_equation  # its patterns are slow to compile
+
     heads = [head_of(typed) for typed in options.parameters]
     unknowns = {min(names_in(name), default="") for part in parts_of(str(naming)) if (name := name_of(part))}
     numbers = frozenset(name for name, arguments in heads if arguments is None)
