@@ -25,7 +25,7 @@ class TimeLevels:
 
     def __init__(self, runs: Runs, steps: Sequence[int], n: int) -> None:
         self.steps, T = list(steps[-_LEVELS:]), runs.problem.T
-        times = probe_times(runs(self.steps[-5:][0], n), _EARLIEST * T)
+        times = probe_times(runs, self.steps, n, _EARLIEST * T)
         points = runs(self.steps[0], n).points
         some = some_of(points)
         self.points, self.times = points[:, some], [T] if times is None else times.tolist()

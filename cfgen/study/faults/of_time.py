@@ -43,13 +43,17 @@ def _gain(gain: Callable[[float, Exponential], float]) -> Variant:
     return _terms(lambda alpha, right: replace(right, gain=gain(alpha, right)))
 
 
+def _factor(factor: Callable[[float], float]) -> Variant:
+    return lambda s: s.with_factor(lambda operator: factor(operator.fraction))
+
+
 def _order_swapped(s: Scheme) -> Scheme:
     return s.with_orders(lambda operator: 1 - operator.fraction)
 
 
 def _rate_inverted(factor: Callable[[float], float]) -> Variant:
     """The decay of 1 - alpha, with a gain that keeps some of alpha."""
-    return lambda s: _gain(lambda alpha, swapped: swapped.gain * factor(alpha))(_order_swapped(s))
+    return lambda s: _factor(factor)(_order_swapped(s))
 
 
 def normalization_dropped(normalizations: Mapping[float, float]) -> Fault:
@@ -89,7 +93,7 @@ OF_TIME = (
     Fault(
         "prefactor-dropped",
         "the gain lacks 1/(1-alpha)",
-        lambda _: [_gain(lambda alpha, right: right.gain * (1 - alpha))],
+        lambda _: [_factor(lambda alpha: 1 - alpha)],
         is_possible=_with(CAPUTO_FABRIZIO, ATANGANA_BALEANU),
     ),
     Fault(
@@ -150,8 +154,8 @@ OF_TIME = (
         "normalization-wrong",
         "there is an extra M(alpha): 2/(2-alpha), or 1 - alpha + alpha/gamma(alpha)",
         lambda _: [
-            _gain(lambda alpha, right: right.gain * 2 / (2 - alpha)),
-            _gain(lambda alpha, right: right.gain * (1 - alpha + alpha / math.gamma(alpha))),
+            _factor(lambda alpha: 2 / (2 - alpha)),
+            _factor(lambda alpha: 1 - alpha + alpha / math.gamma(alpha)),
         ],
         is_possible=_with(CAPUTO_FABRIZIO, ATANGANA_BALEANU),
     ),
@@ -172,7 +176,7 @@ OF_TIME = (
     Fault(
         "gamma-shifted",
         "L1 has gamma(1 - alpha) for gamma(2 - alpha)",
-        lambda _: [_gain(lambda alpha, right: right.gain * (1 - alpha))],
+        lambda _: [_factor(lambda alpha: 1 - alpha)],
         is_possible=_with(CAPUTO, RIEMANN_LIOUVILLE),
     ),
     Fault(

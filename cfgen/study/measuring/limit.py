@@ -1,6 +1,6 @@
 """How far the limit of a solver's runs lies from u or from the reference, at T and at some fixed times before it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,13 +16,16 @@ from cfgen.study.plans import SpacePlan, TimePlan
 
 _SHARES = np.array([0, 1, 2, 4, 8, 12, 16, 20]) / 20  # of a run's steps, at which the limit is looked at
 _RUNS_IN_TIME, _GRIDS = 7, 5  # the finest, which are extrapolated from
+_SHARING_TIMES = 5  # the finest runs, which have those times exactly
 _RECEDING = 6  # levels. Past a change of sign, a correct scheme's error grows on four at most.
 _ON_ANY_GRID = 0.9  # of an error, that the finest grid must leave
 
 
-def probe_times(run: Errors, earliest: float) -> np.ndarray | None:
-    """Some times of this run, which finer runs share, up to T. None unless the solver returns its times."""
-    history = run.history
+def probe_times(
+    errors: Callable[[int, int], Errors], steps: Sequence[int], n: int, earliest: float
+) -> np.ndarray | None:
+    """Times that the finest runs share, up to T. None unless the solver returns its times."""
+    history = errors(steps[-_SHARING_TIMES:][0], n).history
     if not history:
         return None
     times = history.times

@@ -82,15 +82,17 @@ def pose(options: CaseOptions, typed: TypedData) -> Posed:
     texts, options = dict(zip(given, formulas)), replace(options, equation=equation or None)
     unknowns = unknowns_of(texts["initial"], options.equation)
     sources = [part for formula in formulas for part in (parts_of(formula) if len(unknowns) > 1 else [formula])]
-    with refusing_complex(options, texts["initial"], "--initial "):
-        setting = read_setting(options, sources, texts["initial"], unknowns)
-        for part in for_each(texts["initial"], unknowns, "--initial", "0"):
-            read_expression(part, setting.scope)
 
     def read(formula: str, what: str) -> list[Expr]:
         return [read_expression(part, setting.scope) for part in for_each(formula, unknowns, what, "0")]
 
-    data = {name: read(texts.get(name, "0"), f"--{name}") for name in named if name in texts or name != "initial_rate"}
+    with refusing_complex(options, texts["initial"], "--initial "):
+        setting = read_setting(options, sources, texts["initial"], unknowns)
+        data = {"initial": read(texts["initial"], "--initial")}
+    for name in ("forcing", "boundary"):
+        data[name] = read(texts.get(name, "0"), f"--{name}")
+    if "initial_rate" in texts:
+        data["initial_rate"] = read(texts["initial_rate"], "--initial_rate")
     _check_timeless(data, setting)
     setting.check_unnamed(texts.get("forcing", ""))
     own = by_unknown({key: read(texts[key], key) for key in typed.sides}, len(setting.domain), unknowns)

@@ -29,8 +29,12 @@ _C_CONSTANTS = {
     "M_LOG10E": "(1/log(10))",
 }
 _FORTRAN_OPERATORS = {"gt": ">", "ge": ">=", "lt": "<", "le": "<=", "and": "&", "or": "|"}
-_BRACED = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}"
-_SIZE = r"\\(?:left|right|[bB]igg?[lr]?)(?![a-zA-Z])\s*"
+BRACED = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}"
+SIZE = r"\\(?:left|right|[bB]igg?[lr]?)(?![a-zA-Z])\s*"
+SIZED_BARS: list[Rule] = [
+    (r"\\(?:left|[bB]igg?l)\s*(\||\\l?vert\b)|\\lvert\b", " abs("),
+    (r"\\(?:right|[bB]igg?r)\s*(\||\\r?vert\b)|\\rvert\b", ")"),
+]
 
 _LAYOUT: list[Rule] = [
     (r"(?m)(;[ \t]*(%|//|!).*|#.*)$", ""),  # without the semicolon, % and // may be operators
@@ -44,17 +48,16 @@ _LAYOUT: list[Rule] = [
 ]
 # An index that is a whole number or a letter, as in E_1(t) and E_x(x, t), belongs to a name.
 _MITTAG_LEFFLER: Rule = (
-    rf"(?<![A-Za-z_\\])E_(?:(?!\{{\s*(?:\d+|[A-Za-z]|[xyzt]+)\s*\}})({_BRACED})|((?:\\?(?:alpha|beta)|[αβ])(?:_?\d)?|\d*\.\d+))"
-    rf"\s*(?:{_SIZE})?([(\[])",
+    rf"(?<![A-Za-z_\\])E_(?:(?!\{{\s*(?:\d+|[A-Za-z]|[xyzt]+)\s*\}})({BRACED})|((?:\\?(?:alpha|beta)|[αβ])(?:_?\d)?|\d*\.\d+))"
+    rf"\s*(?:{SIZE})?([(\[])",
     lambda m: f" mittag_leffler{m[3]}{m[1][1:-1] if m[1] else m[2]}, ",
 )
 _LATEX: list[Rule] = [
     (r"\\(?:mathrm|mathit|text|textrm|operatorname|mbox)\s*\{\s*(\w+)\s*\}|\{\\rm\s+(\w+)\s*\}", r" \1\2"),
-    (r"\\(?:left|[bB]igg?l)\s*(\||\\l?vert\b)|\\lvert\b", " abs("),
-    (r"\\(?:right|[bB]igg?r)\s*(\||\\r?vert\b)|\\rvert\b", ")"),
-    (_SIZE + r"|\\(?=[{}])", ""),
+    *SIZED_BARS,
+    (SIZE + r"|\\(?=[{}])", ""),
     (r"\\[dt]?frac\s*(\d|\\[a-z]+|[a-z](?![a-z]{2}))", r"\\frac{\1}"),
-    (rf"(\\[dt]?frac\s*{_BRACED})\s*(\d|\\[a-z]+|[a-z])", r"\1{\2}"),
+    (rf"(\\[dt]?frac\s*{BRACED})\s*(\d|\\[a-z]+|[a-z])", r"\1{\2}"),
     (r"\\sqrt\s*\[([^\]]*)\]\s*", r" root_{\1}"),
     (r"\\log_\s*(?:\{(2|10)\}|(2))", r"\\log\1\2 "),
     (r"(?<![\\A-Za-z])([JYIK])_(?:\{(\d+)\}|(\d))\s*\(", lambda m: f" bessel{m[1].lower()}({m[2] or m[3]}, "),

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from cfgen.errors import InputError
 from cfgen.model.systems import parts_of
-from cfgen.symbolic.expressions.dialects import Rule
+from cfgen.symbolic.expressions.dialects import SIZE, SIZED_BARS, Rule
 from cfgen.symbolic.notation.brackets import depths
 
 _SUBSCRIPTS = "₀₁₂₃₄₅₆₇₈₉ₜₓᵧ₊"
@@ -25,9 +25,8 @@ _RULES: list[Rule] = [
     (r"^\s*\\[\[(]|(?<!\\)\\[\])][\s.,]*$", " "),
     (r"^\s*\\left\s*(?:\\\{|\\lbrace)(?=(?s:.*)\\right\s*\.)|\\(?:left|right)\s*\.", " "),
     (r"\\\\\s*\[[\d.]+\s*[a-z]{2}\]", r"\\\\"),
-    (r"\\(?:left|[bB]igg?l)\s*(?:\||\\l?vert\b)|\\lvert\b", " abs("),
-    (r"\\(?:right|[bB]igg?r)\s*(?:\||\\r?vert\b)|\\rvert\b", ")"),
-    (r"\\(?:left|right|[bB]igg?[lr]?)(?![a-zA-Z])\s*", ""),
+    *SIZED_BARS,
+    (SIZE, ""),
     (r"(?<!\\)\\\{", "("),
     (r"(?<!\\)\\\}", ")"),
     (rf"\\(?:{_FONTS})\s*\{{\s*({_WORDS}[^{{}}]*)\}}", r", \1 "),

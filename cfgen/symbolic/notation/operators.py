@@ -7,6 +7,7 @@ from functools import partial
 
 from cfgen.errors import InputError
 from cfgen.model.kernel import ATANGANA_BALEANU, CAPUTO, CAPUTO_FABRIZIO, RIEMANN_LIOUVILLE, Kernel
+from cfgen.symbolic.expressions.dialects import BRACED
 from cfgen.symbolic.notation.brackets import group_end, unbraced
 
 OWN_SYNTAX = "cfgen's own syntax is D(u, alpha), u_t, u_xx, diff(k*u_x, x) and laplace(u)."
@@ -17,12 +18,11 @@ _LABELS = {
     **dict.fromkeys(["RL", "R"], RIEMANN_LIOUVILLE),
     **dict.fromkeys(["ABC", "AB"], ATANGANA_BALEANU),
 }
-_BRACED = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}"
 _ALPHA = r"(?:\\?alpha|α)(?:_\{[1-9]\}|_?[1-9])?"
-_ORDER = rf"{_BRACED}|\((?:[^()]|\([^()]*\))*\)|{_ALPHA}|\\[a-zA-Z]+|beta|gamma|\d+(?:\.\d+)?|[^\W\d_]"
+_ORDER = rf"{BRACED}|\((?:[^()]|\([^()]*\))*\)|{_ALPHA}|\\[a-zA-Z]+|beta|gamma|\d+(?:\.\d+)?|[^\W\d_]"
 _POWER = rf"\s*(?:\^|\*\*)\s*(?:{_ORDER})"
-_BELOW = rf"\s*_\s*(?:{_BRACED}|[xyzt]+|ABC|CF|RL|[\w*])"
-_BEFORE = rf"\s*[_^]\s*(?:{_BRACED}|ABC|CF|RL|[^\W_])"
+_BELOW = rf"\s*_\s*(?:{BRACED}|[xyzt]+|ABC|CF|RL|[\w*])"
+_BEFORE = rf"\s*[_^]\s*(?:{BRACED}|ABC|CF|RL|[^\W_])"
 _LABEL_BEFORE = r"\^\s*\{*(?:C|CF|RL|ABC)\}*"
 _PARTIAL = r"(?:\\partial|(?<![A-Za-z\\])partial)"
 _D = rf"(?:{_PARTIAL}|(?<![A-Za-z\\])d)"
