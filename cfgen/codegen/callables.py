@@ -7,11 +7,13 @@ from typing import cast
 import numpy as np
 import sympy
 
-from cfgen.codegen import python, runtime
+from cfgen.codegen import python
 from cfgen.codegen.data import AnyCase
 from cfgen.codegen.modules import CaseModule, FormModule, form_of
 from cfgen.codegen.printer import PythonPrinter
 from cfgen.codegen.routines import Routine, Routines, add_form, needs_scipy
+from cfgen.codegen.runtime import HELPERS
+from cfgen.codegen.runtime.arguments import on_arrays
 from cfgen.errors import InputError
 from cfgen.model.form import Form
 from cfgen.model.numbers import Formula
@@ -25,7 +27,7 @@ from cfgen.symbolic.expressions.scope import Scope
 
 def lambdified(routines: list[Routine], constants: Mapping[str, object]) -> SimpleNamespace:
     """What a generated module would offer."""
-    namespace: dict[str, object] = {**vars(runtime), "np": np, **constants}
+    namespace: dict[str, object] = {**HELPERS, "np": np, **constants}
     if needs_scipy(routines):
         from scipy import special
 
@@ -43,7 +45,7 @@ def lambdified(routines: list[Routine], constants: Mapping[str, object]) -> Simp
         )
         function.__name__, function.__doc__ = routine.name, routine.purpose
         function.__defaults__ = (None,) * len(routine.keywords)
-        namespace[routine.name] = runtime.on_arrays(function) if routine.public else function
+        namespace[routine.name] = on_arrays(function) if routine.public else function
     return SimpleNamespace(**{name: namespace[name] for name in (*constants, *(r.name for r in routines))})
 
 

@@ -113,7 +113,8 @@ class Printer:
             coefficient = sympy.Integer(coefficient.p)
         # Factors of space come first, so that on a grid most products are of small arrays.
         for factor in sorted(rest.as_ordered_factors(), key=lambda f: (not f.is_number, f.has(t, alpha), f.is_Add)):
-            is_below = factor.is_Pow and factor.exp.is_Number and factor.exp < 0
+            is_worked_out = factor.is_number and factor.atoms(sympy.Function)  # cosh(900) overflows, and 1 over it is 0
+            is_below = factor.is_Pow and factor.exp.is_Number and factor.exp < 0 and not is_worked_out
             (below if is_below else above).append(sympy.Pow(factor.base, -factor.exp) if is_below else factor)
         above = [abs(coefficient), *above] if abs(coefficient) != 1 or not above else above
         code = self.times.join(self.at_least(POWER, factor) for factor in above)

@@ -8,11 +8,11 @@ from dataclasses import dataclass, fields
 
 import sympy
 
-from cfgen.codegen import runtime
 from cfgen.codegen.data import AnyCase, add_data, add_forcing
 from cfgen.codegen.outline import heading_of, outline
 from cfgen.codegen.printer import PythonPrinter, comment_lines, wrap
 from cfgen.codegen.routines import TERMS, Routine, Routines, add_form, needs_scipy, reference_to
+from cfgen.codegen.runtime import HELPERS
 from cfgen.model.kernel import DEFAULT_KERNEL
 from cfgen.model.options import StudyOptions
 from cfgen.output.templates import render
@@ -23,8 +23,6 @@ from cfgen.symbolic.cases.reference import TOLERANCE
 from cfgen.symbolic.cases.spelling import as_typed
 from cfgen.symbolic.expressions.nodes import alpha, helper, t
 
-_OWN = [name for name, value in vars(runtime).items() if getattr(value, "__module__", "") == runtime.__name__]
-_HELPERS = [*_OWN, "mittag_leffler"]
 _NOTES = {
     "WEIGHTS": "with M(alpha) folded in",
     "TYPED_WEIGHTS": "without it",
@@ -104,12 +102,11 @@ def _definition(routine: Routine) -> str:
 
 def _helper_sources(code: str) -> list[str]:
     """Those that the code calls, and those that they call."""
-    sources = {name: inspect.getsource(getattr(runtime, name)).rstrip() for name in _HELPERS}
-    needed: list[str] = []
-    for name in [*reversed(_HELPERS)]:
-        if re.search(rf"@{name}\b|\b{name}\(", "\n".join([code, *map(sources.__getitem__, needed)])):
-            needed.insert(0, name)
-    return [sources[name] for name in needed]
+    needed: dict[str, str] = {}
+    for name in reversed(HELPERS):  # each comes after those that it calls
+        if re.search(rf"@{name}\b|\b{name}\(|, {name},", "\n".join([code, *needed.values()])):
+            needed[name] = inspect.getsource(HELPERS[name]).rstrip()
+    return list(reversed(needed.values()))
 
 
 def standalone_source(routines: Sequence[Routine], heading: Iterable[str], constants: Iterable[str] = ()) -> str:

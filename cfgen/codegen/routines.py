@@ -13,11 +13,18 @@ from cfgen.symbolic.cases.form import SymbolicForm, partials
 from cfgen.symbolic.cases.manufactured import SumOverTerms
 from cfgen.symbolic.derivatives.fractional import Fractional, NumericalIntegral, is_closed
 from cfgen.symbolic.expressions.calculus import guard_logarithms, lower
+from cfgen.symbolic.expressions.features import feature_indicator
 from cfgen.symbolic.expressions.nodes import RealFunction, alpha, helper, in_argument_order, t
 from cfgen.symbolic.expressions.sampling import SCIPY_NAMES
 from cfgen.symbolic.expressions.typeset import text
 
 _LONGEST_SUM = 12  # terms to a statement, so that each stays readable
+
+_PARTS_OF_AN_INTEGRAND = {
+    "integrand": "An integrand of the quadrature.",
+    "antiderivative": "Its antiderivative, which checks the quadrature. NaN if none is known.",
+    "features": "It dips at the integrand's fronts and pulses, so that the quadrature finds them.",
+}
 
 TERMS, WEIGHT = Symbol("terms"), Symbol("d")
 
@@ -65,6 +72,10 @@ class Routines:
         self._calls: dict[tuple[str, Expr], tuple[str, tuple[Symbol, ...]]] = {}
         self._counts = Counter[str]()
 
+    @property
+    def has_quadrature(self) -> bool:
+        return self._counts["integrand"] > 0
+
     def add(
         self,
         name: str,
@@ -91,10 +102,12 @@ class Routines:
 
     def _call(self, node: Expr) -> Expr:
         if isinstance(node, NumericalIntegral):
-            name, others = self._integrand(node.args[0])
+            functions = sympy.Tuple(*node.args[:2])
+            number, others = self._integrand(functions)
             # A coordinate that the integrand ignores is passed as 0, which spares an integral at each of its values.
-            passed = [s if node.args[0].has(s) else sympy.S.Zero for s in others]
-            return self._with_calls(node.call(reference_to(name), passed, self._kernel(node.kernel)))
+            passed = [s if functions.has(s) else sympy.S.Zero for s in others]
+            references = [reference_to(f"{kind}_{number}") for kind in _PARTS_OF_AN_INTEGRAND]
+            return self._with_calls(node.call(references, passed, self._kernel(node.kernel)))
         if isinstance(node, Fractional) and node.is_above_one:
             return self._with_calls(node.lowered())
         if isinstance(node, Fractional):
@@ -108,12 +121,17 @@ class Routines:
         self._counts[kind] += 1
         return f"{kind}_{self._counts[kind]}"
 
-    def _integrand(self, g: Expr) -> tuple[str, tuple[Symbol, ...]]:
-        if ("integrand", g) not in self._calls:
-            name, others = self._numbered("integrand"), in_argument_order(g.free_symbols - {t} | self._coordinates)
-            self.add(name, (*others, t), "An integrand of the quadrature.", g, public=False)
-            self._calls["integrand", g] = name, others
-        return self._calls["integrand", g]
+    def _integrand(self, functions: sympy.Tuple) -> tuple[str, tuple[Symbol, ...]]:
+        """The number of the routines for a function and its antiderivative, and their arguments before t."""
+        if ("integrand", functions) not in self._calls:
+            g, h = functions
+            number = self._numbered("integrand").removeprefix("integrand_")
+            others = in_argument_order(functions.free_symbols - {t} | self._coordinates)
+            parts = g, h, feature_indicator(h if h.has(t) else g, t)
+            for (kind, purpose), part in zip(_PARTS_OF_AN_INTEGRAND.items(), parts):
+                self.add(f"{kind}_{number}", (*others, t), purpose, part, public=False)
+            self._calls["integrand", functions] = number, others
+        return self._calls["integrand", functions]
 
     def _kernel(self, kernel: Expr | None) -> Expr | None:
         if kernel is not None and ("kernel", kernel) not in self._calls:

@@ -98,6 +98,8 @@ class Derivative:
             "power_exp",
             "real_power",
             "integrand",
+            "antiderivative",
+            "features",
             "kernel",
             "convolution",
             f"{self._derivative.kernel.name}_derivative",
@@ -153,7 +155,19 @@ class Derivative:
             self._check_defined(
                 {s: float(v) for s, v in values.items() if s != nodes.t}, values[nodes.t].max(initial=0)
             )
-        return self._callable(*values.values())
+        found = self._callable(*values.values())
+        self._check_finite(found, values[nodes.t])
+        return found
+
+    def _check_finite(self, found: np.ndarray, times: np.ndarray) -> None:
+        """At t = 0 a derivative may well be infinite."""
+        if not (is_lost := ~np.isfinite(found) & (times > 0)).any():
+            return
+        time = np.broadcast_to(times, np.shape(found))[is_lost].min()
+        reason = "it is too large for a double, or h is not real and finite on the way there"
+        if self._routines.has_quadrature:
+            reason += ", or h has more than about 10,000 periods up to then, which is the limit of the quadrature"
+        raise InputError(f"the derivative of {typeset.text(self._function)} has no value at t = {time:g}: {reason}.")
 
     @cached_property
     def _above_one(self) -> Callable[[float], "Derivative"]:

@@ -39,7 +39,7 @@ def _findings(case: BuiltCase, target: Target, claims: Claims, solver: Solver | 
 
 def _grading(case: BuiltCase, options: StudyOptions) -> float:
     """Of the embedded solver's times."""
-    return options.grading or case.theory.orders.grading
+    return options.grading or case.theory.orders.grading_of_a_study
 
 
 def _blindness(sensitivity: Sensitivity | None) -> str:

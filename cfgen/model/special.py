@@ -5,32 +5,47 @@ from typing import Any
 import numpy as np
 
 
+def inverse_laplace(a: float, b: float, z: np.ndarray, m: int) -> np.ndarray:
+    """Of s^(a - b) (s^a/z)^m / (s^a - z) at time 1, by the midpoint rule in u on the parabola width (1 + i u)^2."""
+    width, power = max(1.5, b), a + m * a - b
+    step = 0.17 / np.sqrt(width)
+    if a > 1:  # As z varies, a pole crosses the parabola. It shall do so halfway between two nodes.
+        crossing = np.tan(np.pi / (2 * a))
+        step = crossing / np.ceil(crossing / step)
+    u = np.arange(step / 2, np.sqrt((48 + 3 * max(power, 0)) / width), step)
+    s = width * (1 + 1j * u) ** 2
+    weights = 2 * step * width / np.pi * (1 + 1j * u) * np.exp(s) * s**power
+    total = np.zeros(z.shape)
+    for weight, root in zip(weights.tolist(), (s**a).tolist(), strict=True):
+        total += (weight / (root - z)).real
+    total *= (1 / z) ** m
+    # A pole counts in full outside the parabola and not at all inside it. Near it, this share also mends the rule.
+    has_pole = (z > 0) | (a > 1)
+    with np.errstate(all="ignore"):
+        size, angle = np.minimum(np.abs(z[has_pole]) ** (1 / a), 1e300), np.pi / a * (z[has_pole] < 0)
+        reach = np.sqrt(size / width) * np.exp(0.5j * angle)
+        exponent = size * np.exp(1j * angle) + (1 - b) * (np.log(size) + 1j * angle)
+        exponent -= np.log(1 + np.exp(2 * np.pi / step * (1 - reach)))
+        residue = np.where(angle > 0, 2, 1) / a * np.exp(exponent.real) * np.cos(exponent.imag)
+    total[has_pole] += np.where(reach.real > max(b, 0) * step / np.pi, residue, 0)
+    return total
+
+
 def mittag_leffler(a: float, b: float, z: Any) -> Any:
     """sum_k z^k / gamma(a k + b), for real z and 0 < a <= 2."""
     from scipy.special import rgamma
 
     a, b, z = float(a), float(b), np.asarray(z, dtype=float)
-    value, has_pole = np.empty(z.shape), (z > 0) | (a > 1)
-    is_near = np.abs(z) <= np.where(has_pole, (2 + abs(b)) ** a, 0.5)
-    near, far, has_pole = z[is_near], z[~is_near], has_pole[~is_near]
-    reach, coefficients = np.abs(near).max(initial=0), [rgamma(b)]
-    while (k := len(coefficients)) * a + b < 3 or abs(coefficients[-1]) * reach ** (k - 1) > 1e-18 * rgamma(max(b, 1)):
-        coefficients.append(rgamma(a * k + b))
-        if reach <= 0.5 and k > 64:
-            break
-    value[is_near] = np.polyval(coefficients[::-1], near)
-    # The series cancels further out. There its Laplace transform is inverted along a parabola, without its poles.
-    pole = np.where(has_pole, np.abs(far), 1) ** (1 / a) * np.exp(1j * np.pi / a * (far < 0))
-    residue = has_pole * pole ** (1 - b) / a * np.where(far > 0, 0.5, 1)
-    total = 2 * (residue * np.exp(pole * has_pole)).real
-    width = max(1.5, b)
-    step = 0.17 / np.sqrt(width)
-    for u in np.arange(0.5 * step, np.sqrt(45 / width), step) if far.size else ():
-        s = width * (1 + 1j * u) ** 2
-        weight, power = 2 * step * width / np.pi * (1 + 1j * u) * np.exp(s), s**a
-        above, gap = weight * s ** (a - b), power.real - far
-        total += (above.real * gap + above.imag * power.imag) / (gap * gap + power.imag**2)
-        if has_pole.any():
-            total -= (weight * (residue / (s - pole) + residue.conj() / (s - pole.conj()))).real
-    value[~is_near] = total
+    value, is_near = np.empty(z.shape), np.abs(z) <= 0.5
+    terms = rgamma(a * np.arange(64) + b)
+    sizes = np.abs(terms) * np.abs(z[is_near]).max(initial=0) ** np.arange(64)
+    count = 2 + np.flatnonzero(sizes >= 1e-18 * sizes.max()).max()
+    value[is_near] = np.polyval(terms[:count][::-1], z[is_near])
+    # Further out, two terms of the asymptotic series are exact, so that nothing cancels where the first is 0.
+    is_far = np.abs(z) > (2 + abs(b)) ** a
+    if is_far.any():
+        far = z[is_far]
+        value[is_far] = inverse_laplace(a, b, far, 2) - (rgamma(b - a) + rgamma(b - 2 * a) / far) / far
+    if (between := ~(is_near | is_far)).any():
+        value[between] = inverse_laplace(a, b, z[between], 0)
     return value[()]

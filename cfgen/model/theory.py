@@ -10,6 +10,9 @@ from cfgen.model.form import RATE, Form, fractional_operators
 from cfgen.model.kernel import Kernel
 from cfgen.model.problem import Problem
 
+_LOST_TO_A_LOGARITHM = 0.2  # of a rate: N^-p log(N) shows p - 1/log(N)
+_TWIN_POWERS = 0.1  # apart, up to which two terms of an error look like one with a logarithm
+
 Term = tuple[Kernel, float]  # a derivative of u, whose order counts the d/dt under it too
 
 
@@ -69,6 +72,22 @@ class Orders:
     def grading(self) -> float:
         """The embedded solver's default."""
         return self.restoring if self.has_cusp else 1
+
+    @property
+    def grading_of_a_study(self) -> float:
+        """Where the least grading only just restores the order at T, it leaves a logarithm in the error."""
+        is_just_enough = self.grading > 1 and self.at_the_end == self.over_time
+        return (
+            min(round(self.grading * (1 + _LOST_TO_A_LOGARITHM), 2), STEEPEST_GRADING)
+            if is_just_enough
+            else self.grading
+        )
+
+    def shown_on(self, grading: float, over_time: bool) -> float:
+        """The lowest that runs can show. With a small alpha, the error is like (dt^(2 - alpha) - dt^2)/alpha."""
+        order = self.on(grading, over_time)
+        has_twin = order == round(self.smooth, 3) and 0 < round(2 - order, 3) < _TWIN_POWERS
+        return order - _LOST_TO_A_LOGARITHM if has_twin else order
 
     @property
     def remark(self) -> str:

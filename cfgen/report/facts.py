@@ -1,12 +1,15 @@
 """What a report says of the case itself, whichever solver ran."""
 
+from dataclasses import replace
+
 import numpy as np
+from sympy import Add
 
 from cfgen.codegen.built import BuiltCase
 from cfgen.codegen.data import AnyCase
 from cfgen.codegen.modules import function_of
 from cfgen.codegen.outline import outline
-from cfgen.model.problem import Problem
+from cfgen.model.problem import Field, Problem
 from cfgen.model.side import side_names
 from cfgen.report.result import ForcingCheck
 from cfgen.solver.collocation import Grid
@@ -14,12 +17,13 @@ from cfgen.study.record import Samples
 from cfgen.symbolic.cases.manufactured import Manufactured
 from cfgen.symbolic.cases.posed import Posed
 from cfgen.symbolic.cases.reference import TOLERANCE as FORCING_TOLERANCE
-from cfgen.symbolic.cases.reference import Reference
+from cfgen.symbolic.cases.reference import Reference, outliers, reference
 from cfgen.symbolic.derivatives.fractional import is_closed
 from cfgen.symbolic.expressions.nodes import rename
 from cfgen.symbolic.expressions.precise import precise_values
 from cfgen.symbolic.expressions.typeset import text
 
+_TIMES_LOOKED_AT = 500
 _SAMPLES = (0, 601, 61, 25)  # along each axis of a picture, by dimension
 
 
@@ -32,10 +36,24 @@ def _errors_of_the_formula(part: Manufactured, truth: Reference) -> np.ndarray:
     return found
 
 
+def _errors_along_time(part: Manufactured, forcing: Field) -> np.ndarray:
+    """At those of many times where the neighbours contradict the value, as at a front or at a slip of the code."""
+    known = part.references[f"forcing{part.suffix}"]
+    place = known.points[0, :-1]
+    times = (np.arange(_TIMES_LOOKED_AT) + 0.618) / _TIMES_LOOKED_AT * float(part.setting.T)  # none is on a kink
+    if not len(suspects := times[outliers(forcing(*place, times))]):
+        return np.zeros(0)
+    points = np.array([[*place, time] for time in suspects])
+    truth = reference(part.specification, Add.make_args(part.setting.equation.tree), points)
+    truth = replace(truth, least_scale=np.maximum(truth.least_scale, known.scales.min()))
+    return truth.relative_errors(forcing(*points.T))
+
+
 def check_forcing(case: BuiltCase) -> ForcingCheck:
     """The code of f and of the sides' data, and the formula that is shown, each against the definition."""
     parts, references = case.symbolic.parts, case.symbolic.references
     errors = [each.relative_errors(function_of(case.module, name)(*each.points.T)) for name, each in references.items()]
+    errors += [_errors_along_time(part, function_of(case.module, f"forcing{part.suffix}")) for part in parts]
     closed = [part for part in parts if is_closed(part.shown_forcing)]  # an integral is the definition itself
     errors += [_errors_of_the_formula(part, references[f"forcing{part.suffix}"]) for part in closed]
     error, shown = float(np.concatenate(errors).max()), "; ".join(text(part.shown_forcing) for part in parts)

@@ -190,7 +190,7 @@ class _EmbeddedSolver(TestedSolver):
         """By default, theory's: from the order in the limit to the highest that any term has."""
         orders = self.theory.orders
         return self.options.expect_time or (
-            round(orders.on(self._grading, plan.over_time), 2),
+            round(orders.shown_on(self._grading, plan.over_time), 2),
             round(orders.highest, 2),
         )
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from click.testing import CliRunner
-from programs import LANGUAGES, STRICT, execute
+from programs import LANGUAGES, STRICT, execute, values_at
 from reference import ROOT, table
 from tools import run, tool
 
@@ -24,23 +24,6 @@ def write(folder, language, **settings):
     for name, source in generated.sources.items():
         (folder / name).write_text(source)
     return Path(generated.kinds[language]).stem
-
-
-def values_at(language, folder, points):
-    """Of the forcing of each named case, at its time."""
-    names = list(dict(points))
-    if language == "c":
-        lines = ["#include <stdio.h>", *(f'#include "{name}.h"' for name in names), "int main(void) {"]
-        lines += [*(f'printf("%.17g\\n", {name}_forcing({t!r}));' for name, t in points), "}"]
-    elif language == "fortran":
-        lines = [f"use {name}, only: f{name} => forcing" for name in names]
-        lines += [*(f"print '(es26.17e3)', f{name}({t:.17e}_8)" for name, t in points), "end"]
-    else:
-        lines = [
-            f"c = {name}(); v = c.forcing({t!r} * ones(2, 3)); fprintf('%.17g\\n', v(2, 3));" for name, t in points
-        ]
-    (folder / f"values.{LANGUAGES[language]}").write_text("\n".join(lines) + "\n")
-    return list(map(float, execute(language, folder, "values", names).split()))
 
 
 @cache

@@ -8,17 +8,18 @@ from typing import ClassVar
 import numpy as np
 import sympy
 from sympy import Expr
+from sympy.core.function import AppliedUndef
 
 from cfgen.codegen.data import AnyCase, add_data, add_forcing
 from cfgen.codegen.outline import heading_of, outline
 from cfgen.codegen.printer import Printer, comment_lines
 from cfgen.codegen.right_side import add_right_side
 from cfgen.codegen.routines import Routine, Routines
-from cfgen.codegen.runtime import clenshaw_curtis
 from cfgen.errors import InputError
 from cfgen.model.names import side_function
 from cfgen.output.templates import render
 from cfgen.symbolic.cases.posed import Posed
+from cfgen.symbolic.expressions.nodes import alpha, mittag_leffler, t
 
 _TOLERANCE = 1e-11  # of the terms' size, in a self-test
 _UNNAMED = "\0"  # stands for the name until the words that it must not clash with are known
@@ -34,6 +35,7 @@ class Function:
     statements: list[str]
     public: bool
     parts: list[str]  # the code of each unknown, if it gives them all
+    is_worth_remembering: bool  # a costly function of t and alpha alone
 
 
 @dataclass(frozen=True)
@@ -88,6 +90,7 @@ class Language(Printer):
                 for line in self.statement(name, self.doprint(value))
             ],
             public=routine.public,
+            is_worth_remembering=routine.arguments == (t, alpha) and routine.body.has(AppliedUndef, mittag_leffler),
         )
 
     def _checks(self) -> Iterator[Check]:
@@ -104,14 +107,6 @@ class Language(Printer):
                     list(map(self.number, point[: -1 if name.startswith("initial") else None])),
                     *map(self.number, numbers),
                 )
-
-    def _rule(self) -> dict[str, list[str]]:
-        """Python's quadrature rules, with the coarse one's weights on the fine one's nodes."""
-        (nodes, fine), coarse = clenshaw_curtis(16), np.zeros(17)
-        coarse[::2] = clenshaw_curtis(8)[1]
-        arrays = {"nodes": nodes, "fine": fine, "coarse": coarse}
-        # Rounded, so that the last bit of a cosine on this machine does not reach the file.
-        return {name: [self.number(float(f"{x:.15g}")) for x in array] for name, array in arrays.items()}
 
     def _template_values(self) -> dict[str, object]:
         functions, facts = list(map(self._function, self.routines)), self.facts
@@ -133,7 +128,6 @@ class Language(Printer):
                 for side, (kind, c) in facts.sides.items()
                 if kind != "periodic"
             },
-            "rule": self._rule(),
         }
 
     def _rendered(self) -> dict[str, str]:

@@ -6,7 +6,7 @@ a formula: derivatives are finite differences, and a fractional derivative is a 
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
-from math import comb
+from math import ceil, comb
 
 import mpmath
 import sympy
@@ -14,10 +14,12 @@ from mpmath import mpf
 from sympy import Expr, Symbol
 
 from cfgen.symbolic.derivatives.fractional import Fractional
+from cfgen.symbolic.expressions.integrals import Breakpoints
 from cfgen.symbolic.expressions.nodes import Diff, t, unknown
 from cfgen.symbolic.expressions.precise import Function, in_mpmath, just_after_zero
 
-_EARLIEST = mpf(10) ** -300  # of T: the time at which a rate stands for that at t = 0
+_EARLY_TIMES = [mpf(10) ** -k for k in (200, 250, 300)]  # of T, from which a rate at t = 0 is extrapolated
+_DIGITS_AT_ONCE = 16  # precisions rise in such steps, so that few tables of coefficients are needed
 _STEP_DIGITS = 11  # a finite difference's step is 1e-11 of the interval, and each order costs as many digits
 
 
@@ -27,25 +29,31 @@ def _remembered(function: Function) -> Function:
     return lambda *point: known(mpmath.mp.prec, *point)
 
 
+def _limit(first: mpf, second: mpf, third: mpf) -> mpf:
+    """Of a geometric sequence plus a constant, by Aitken's formula. At t = 1e-300, t^0.01 is still 0.001."""
+    if not abs(third - second) < abs(second - first) or abs(third - second) < 1e-18 * abs(third):
+        return third
+    return third - (third - second) ** 2 / (third - 2 * second + first)
+
+
 class Definition:
     """Evaluates expressions in u, Diff and fractional derivatives for a given solution.
 
-    `lengths` gives the extent of each variable, with t last. `kinks` gives, for a point, the earlier times at which
-    the solution is not smooth.
+    `lengths` gives the extent of each variable, with t last. `breakpoints` gives those of the solution in t, for
+    a place.
     """
 
     def __init__(
         self,
         solutions: Sequence[Expr],
         lengths: dict[Symbol, float],
-        kinks: Callable[[Sequence[float]], Sequence[float]],
+        breakpoints: Callable[[tuple[float, ...]], Breakpoints],
     ) -> None:
-        self._symbols, self._lengths, self._kinks = list(lengths), lengths, kinks
+        self._symbols, self._lengths, self._breakpoints = list(lengths), lengths, breakpoints
         self._unknowns = [unknown(k, len(solutions)) for k in range(len(solutions))]
         self._functions = {
             name: _remembered(in_mpmath(each, self._symbols)) for name, each in zip(self._unknowns, solutions)
         }
-        self._digits = 15
 
     def __call__(self, expression: Expr, point: Sequence[float]) -> mpf:
         with mpmath.workdps(next((n for n in (28, 60, 150) if self._suffice(n, point)), 400)):
@@ -88,20 +96,21 @@ class Definition:
             return lambda *_: mpf(0)
         function, n, axis = self._function(operand), int(order), self._symbols.index(variable)
 
+        length = mpf(self._lengths[variable])
+
+        def difference(point: Sequence[mpf], middle: mpf) -> mpf:
+            scale = min(middle, length) if variable == t else length  # near t = 0, u may be like a power of t
+            lost = ceil((mpmath.mag(length / scale) - 1) * 0.3 / _DIGITS_AT_ONCE) * _DIGITS_AT_ONCE
+            with mpmath.extradps(n * (_STEP_DIGITS + lost)):
+                h = scale / 10**_STEP_DIGITS
+                first = middle - n * h / 2
+                values = [function(*point[:axis], first + k * h, *point[axis + 1 :]) for k in range(n + 1)]
+                return mpmath.fsum((-1) ** (n - k) * comb(n, k) * values[k] for k in range(n + 1)) / h**n
+
         def derivative(*point: mpf) -> mpf:
-            length = mpf(self._lengths[variable])
-            # Near t = 0, where u may be like a power of t, the step shrinks with t.
-            middle = max(point[axis], length * _EARLIEST) if variable == t else point[axis]
-            scale = min(middle, length) if variable == t else length
-            self._digits += _STEP_DIGITS * n
-            try:
-                with mpmath.extradps(n * (_STEP_DIGITS + int(mpmath.log10(length / scale)))):
-                    h = scale / 10**_STEP_DIGITS
-                    first = middle - n * h / 2
-                    values = [function(*point[:axis], first + k * h, *point[axis + 1 :]) for k in range(n + 1)]
-                    return mpmath.fsum((-1) ** (n - k) * comb(n, k) * values[k] for k in range(n + 1)) / h**n
-            finally:
-                self._digits -= _STEP_DIGITS * n
+            if variable == t and point[axis] < length * _EARLY_TIMES[-1]:
+                return _limit(*(difference(point, length * share) for share in _EARLY_TIMES))
+            return difference(point, point[axis])
 
         return derivative
 
@@ -113,7 +122,7 @@ class Definition:
 
         def derivative(*point: mpf) -> mpf:
             *place, time = point
-            rough = [0, *self._kinks([*map(float, point)])]
-            return node.by_definition(partial(function, *place), mpf(order()), time, rough, mpf(10) ** -self._digits)
+            breakpoints = self._breakpoints(tuple(map(float, place)))
+            return node.by_definition(partial(function, *place), mpf(order()), time, breakpoints)
 
         return derivative

@@ -12,7 +12,7 @@ from cfgen.errors import InputError
 from cfgen.symbolic.cases.equation import Equation
 from cfgen.symbolic.cases.equation_reader import EquationReader
 from cfgen.symbolic.cases.manufactured import Manufactured
-from cfgen.symbolic.cases.reference import TOLERANCE, reference, sample_points
+from cfgen.symbolic.cases.reference import TOLERANCE, Reference, reference, sample_points
 from cfgen.symbolic.cases.specification import Specification, in_plain_notation, read_solutions, takes_orders
 from cfgen.symbolic.derivatives.fractional import Fractional, each_derivative, in_sympy_terms, is_closed, written_out
 from cfgen.symbolic.expressions.calculus import grouped
@@ -67,11 +67,16 @@ def _with_names(specification: Specification) -> tuple[Specification, dict[Expr,
     return named, symbols, list(orders.values())
 
 
-def _holds(named: Specification, forcing: Expr, symbols: Mapping[Expr, Symbol], values: Mapping[Expr, Expr]) -> bool:
-    """Against the definition of the derivative, at these values."""
+def _truth_at(named: Specification, values: Mapping[Expr, Expr]) -> Reference:
     case = replace(named, solutions=tuple(each.xreplace(values) for each in named.solutions))
     terms = Add.make_args(named.setting.equation.tree.xreplace(values))
-    truth = reference(case, terms, sample_points(case, _POINTS)[:_POINTS])
+    return reference(case, terms, sample_points(case, _POINTS)[:_POINTS])
+
+
+def _holds(
+    case: Manufactured, truth: Reference, forcing: Expr, symbols: Mapping[Expr, Symbol], values: Mapping[Expr, Expr]
+) -> bool:
+    """Against the definition of the derivative, at these values."""
     formula = forcing.xreplace({Symbol(symbols[node].name): value for node, value in values.items()})
     formula = formula.xreplace({Symbol(variable.name): variable for variable in case.setting.region})
     return bool(
@@ -112,9 +117,10 @@ def general_form(case: Manufactured) -> GeneralForm | None:
         parts = replace(case, specification=named).parts
         forcings = [_closed_form(part, symbols) for part in parts]
         is_right = all(
-            is_closed(forcing) and _holds(part.specification, forcing, symbols, values)
+            is_closed(forcing)
+            and _holds(part, case.references[f"forcing{part.suffix}"], forcing, symbols, own)
+            and _holds(part, _truth_at(part.specification, other), forcing, symbols, other)
             for part, forcing in zip(parts, forcings)
-            for values in (other, own)
         )
         solutions = [in_sympy_terms(each.xreplace(symbols)) for each in named.solutions]
         used = sympy.Tuple(*solutions, *forcings).free_symbols

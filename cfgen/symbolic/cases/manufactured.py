@@ -17,6 +17,7 @@ from cfgen.symbolic.cases.equation import expanded, jets_in, laplace, letters_of
 from cfgen.symbolic.cases.reference import Reference, reference, sample_points
 from cfgen.symbolic.cases.setting import Setting
 from cfgen.symbolic.cases.specification import Specification, with_plain_equation
+from cfgen.symbolic.derivatives.convolved import with_closed_forms
 from cfgen.symbolic.derivatives.fractional import (
     Fractional,
     distribute,
@@ -93,7 +94,10 @@ class Manufactured:
             jet: differentiate(solutions[owner_of(jet)], *map(VARIABLES.get, letters_of(jet)))
             for jet in jets_in(residual)
         }
-        return each_derivative(residual.xreplace(derivatives), distribute)
+        return each_derivative(
+            residual.xreplace(derivatives),
+            lambda node: distribute(node.func(with_closed_forms(node.operand), node.order)),
+        )
 
     @cached_property
     def forcing(self) -> Expr:
@@ -212,7 +216,7 @@ class Manufactured:
         )
         terms = [(node.kernel, float(node.order) + _rates_in(node)) for node in residual.atoms(Fractional)]
         return Theory(
-            orders=Orders.of(terms, _rates_in(residual), min(starts), min(kinks)),
+            orders=self._with_inner_derivatives(Orders.of(terms, _rates_in(residual), min(starts), min(kinks))),
             starts=starts,
             kinks=kinks,
             kinked=any(point.variable == t and point.interior for point in self.singularities),
@@ -223,6 +227,23 @@ class Manufactured:
             curvature=self._curvature,
             derivative_start=self._derivative_start,
             normalizations=self.setting.normalizations,
+        )
+
+    def _with_inner_derivatives(self, orders: Orders) -> Orders:
+        """D^a t^p is like t^(p - a), so a smooth u may be rough for a derivative of its derivative."""
+        pairs = [
+            (outer, inner)
+            for outer in self.setting.residuals.atoms(Fractional)
+            for inner in outer.operand.atoms(Fractional)
+        ]
+        totals = [float(outer.order + inner.order) for outer, inner in pairs if not inner.kernel.is_bounded]
+        if not totals:
+            return orders
+        smooth = [sympy.S.Zero, sympy.Integer(4)]
+        power = min(lowest_other_power(each, self.setting.region, smooth) for each in self.specification.solutions)
+        at_the_end = max(power + 1 - max(totals), 0.01)
+        return replace(
+            orders, at_the_end=min(orders.at_the_end, at_the_end), over_time=min(orders.over_time, power, at_the_end)
         )
 
     @property

@@ -2,20 +2,29 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import cycle
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from sympy import Add, Expr
 
+from cfgen.model.form import Values
 from cfgen.symbolic.cases.definition import Definition
 from cfgen.symbolic.cases.specification import Specification
 from cfgen.symbolic.derivatives.fractional import Fractional
+from cfgen.symbolic.expressions.features import feature_indicator, resolving_cuts
+from cfgen.symbolic.expressions.integrals import Breakpoints
 from cfgen.symbolic.expressions.nodes import t
 from cfgen.symbolic.expressions.regularity import switches, zeros_along
-from cfgen.symbolic.expressions.sampling import scattered
+from cfgen.symbolic.expressions.sampling import sample, scattered
 
 TOLERANCE = 1e-10
 
+_LEAST_SCALE = 1e-280
+_SHARE_OF_HEIGHT = 0.1  # of a feature 1e-4 of T wide, the rounding of t alone moves 1e-12
+_NEIGHBOURS = 11  # on each side. One wrong value changes five fourth differences, which must not reach their median.
+_CONTRAST, _MOST_OUTLIERS = 10, 4
 _SHARES_OF_T = (1, 0.5731, 0.0419, 0.8263, 0.2897, 0.1361, 0.7043, 0.4219, 0.9377, 0.0113, 0.6449, 0.2081)
 
 
@@ -23,7 +32,7 @@ _SHARES_OF_T = (1, 0.5731, 0.0419, 0.8263, 0.2897, 0.1361, 0.7043, 0.4219, 0.937
 class Reference:
     points: np.ndarray  # rows of (x[, y[, z]], t)
     terms: np.ndarray  # a column for each term of the sum
-    least_scale: float = 1e-280  # for values that may be zero everywhere
+    least_scale: Values = _LEAST_SCALE  # for values that may be zero everywhere
 
     @property
     def values(self) -> np.ndarray:
@@ -33,10 +42,26 @@ class Reference:
     def scales(self) -> np.ndarray:
         """What errors are relative to: the terms, which may cancel, and near their zeros their usual size."""
         sizes = np.abs(self.terms).sum(axis=1)
-        return np.maximum(sizes, max(1e-2 * float(np.median(sizes)), self.least_scale))
+        return np.maximum(sizes, np.maximum(1e-2 * np.median(sizes), self.least_scale))
 
     def relative_errors(self, values: np.ndarray) -> np.ndarray:
         return np.where(np.isfinite(values), np.abs(values - self.values) / self.scales, np.inf)
+
+
+def outliers(values: np.ndarray) -> list[int]:
+    """Where evenly spaced values are rougher than on either side: both sides of the worst few places."""
+    if not np.isfinite(values).all():
+        return [int(np.isfinite(values).argmin())]
+    roughness = np.abs(np.diff(values, 4))
+    nearby = np.median(sliding_window_view(np.pad(roughness, _NEIGHBOURS, "edge"), _NEIGHBOURS), axis=1)
+    usual = np.maximum(nearby[: -_NEIGHBOURS - 1], nearby[_NEIGHBOURS + 1 :])
+    contrast, found = roughness / (_CONTRAST * usual + TOLERANCE * np.abs(values[2:-2]) + _LEAST_SCALE), list[int]()
+    while contrast.max() > 1 and len(found) < _MOST_OUTLIERS:
+        k = int(contrast.argmax())
+        window = slice(max(k - 4, 0), k + 5)
+        found += (window.start + 2 + np.argsort(roughness[window])[-2:]).tolist()
+        contrast[window] = 0
+    return found
 
 
 def _times_of_kernels(specification: Specification, taken: np.ndarray) -> list[float]:
@@ -59,19 +84,26 @@ def sample_points(specification: Specification, count: int) -> np.ndarray:
 
 
 def reference(specification: Specification, terms: Sequence[Expr], points: np.ndarray) -> Reference:
-    region = specification.setting.region
-    in_time = [
-        switch
-        for switch in switches(Add(*specification.solutions, *terms, evaluate=False))
-        if switch.has(t) and switch.free_symbols <= set(region)
-    ]
+    region, solutions = specification.setting.region, specification.solutions
+    everything = Add(*solutions, *terms, evaluate=False)
+    in_time = [switch for switch in switches(everything) if switch.has(t) and switch.free_symbols <= set(region)]
+    known = [each for each in (*solutions, *terms) if each.free_symbols <= set(region)]
+    indicator = feature_indicator(Add(*known, evaluate=False), t, with_kinks=False)
 
-    def kinks(point: Sequence[float]) -> list[float]:
-        return [zero for switch in in_time for zero in zeros_along(switch, t, dict(zip(region, point)), 0, point[-1])]
+    @cache
+    def breakpoints(place: tuple[float, ...]) -> Breakpoints:
+        point = dict(zip(region, place))
+        kinks = [zero for switch in in_time for zero in zeros_along(switch, t, point, *region[t])]
+        return Breakpoints(kinks, resolving_cuts(indicator, t, point, *region[t]).tolist())
 
-    definition = Definition(
-        specification.solutions, {symbol: high - low for symbol, (low, high) in region.items()}, kinks
-    )
-    return Reference(
-        points, np.array([[float(definition(term, point)) for term in terms] for point in points.tolist()])
-    )
+    def height_of_features(point: list[float]) -> float:
+        """At this place. Their tails have the round-off of that height, however small they are."""
+        times = np.array([cut for cuts in breakpoints(tuple(point[:-1])) for cut in cuts if cut > 0])
+        times = np.append(times, (times[1:] + times[:-1]) / 2)
+        values = [sample(each, dict(zip(region, point)) | {t: times}) for each in solutions if len(times)]
+        return float(np.nan_to_num(np.abs(values)).max(initial=0))
+
+    definition = Definition(solutions, {symbol: high - low for symbol, (low, high) in region.items()}, breakpoints)
+    values = np.array([[float(definition(term, point)) for term in terms] for point in points.tolist()])
+    heights = np.array(list(map(height_of_features, points.tolist())))
+    return Reference(points, values, np.maximum(_SHARE_OF_HEIGHT * heights / max(region[t][1], 1), _LEAST_SCALE))

@@ -1,8 +1,7 @@
 """The Atangana-Baleanu derivative, in Caputo's sense."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
-import mpmath
 from mpmath import mpf
 from sympy import Expr, Symbol, gamma
 
@@ -10,11 +9,10 @@ from cfgen.model.kernel import ATANGANA_BALEANU
 from cfgen.symbolic.derivatives.convolved import Convolved
 from cfgen.symbolic.derivatives.fractional import NoRule, beta
 from cfgen.symbolic.derivatives.terms import Shape
+from cfgen.symbolic.expressions.integrals import Breakpoints, integrate
 from cfgen.symbolic.expressions.nodes import mittag_leffler, t
-from cfgen.symbolic.expressions.precise import integrate, just_after_zero
+from cfgen.symbolic.expressions.precise import just_after_zero
 from cfgen.symbolic.expressions.series import precise_mittag_leffler
-
-_NEGLIGIBLE = -40  # the logarithm of a lag, as a share of t, below which nothing is left to integrate
 
 
 class ABC(Convolved):
@@ -35,26 +33,20 @@ class ABC(Convolved):
 
     @classmethod
     def of_shape(cls, shape: Shape, order: Expr) -> Expr:
-        if not cls.is_stable(shape) or (p := shape.power + 1).is_nonpositive:
+        if shape != Shape(power=shape.power) or (p := shape.power + 1).is_nonpositive:
             raise NoRule
         return gamma(p) * t**p * mittag_leffler(order, p + 1, -beta * t**order) / (1 - order)
 
     @classmethod
-    def by_definition(
-        cls, h: Callable[[mpf], mpf], order: mpf, time: mpf, rough: Sequence[float], tolerance: mpf
-    ) -> mpf:
+    def by_definition(cls, h: Callable[[mpf], mpf], order: mpf, time: mpf, breakpoints: Breakpoints) -> mpf:
         """Integrated by parts, so that it needs only values of h."""
         rate, now = order / (1 - order), h(time)
 
-        def weighed(lag: mpf, value: mpf) -> mpf:
-            """Times -lag K'(lag)."""
-            z = -rate * lag**order
-            return (value - now) * z * precise_mittag_leffler(order, order, z)
+        def integrand(s: mpf) -> mpf:
+            """(h(t) - h(s)) times -K'(t - s)."""
+            z = -rate * (time - s) ** order
+            return (h(s) - now) / (time - s) * z * precise_mittag_leffler(order, order, z)
 
-        cuts = sorted({mpf(cut) for cut in rough if 0 <= cut < time * (1 - 1e-12)})
-        span = (time - cuts[-1]) / 2
-        early = integrate(lambda s: weighed(time - s, h(s)) / (time - s), [*cuts, time - span], rough, tolerance, now)
-        ends = [mpmath.log(span) + y for y in (_NEGLIGIBLE, -14, -4, 0)]
-        late = integrate(lambda y: weighed(lag := mpmath.exp(y), h(time - lag)), ends, (), tolerance, now)
         start = (now - h(just_after_zero(time))) * precise_mittag_leffler(order, 1, -rate * time**order)
-        return (start + early + late) / (1 - order)
+        rough_at_both_ends = Breakpoints((*breakpoints.singular, time), (*breakpoints.smooth, time / 2))
+        return (start + integrate(integrand, time, rough_at_both_ends, now)) / (1 - order)

@@ -1,31 +1,37 @@
 """What the kernels with a cusp at lag 0 share: exact rules where there are some, and quadrature for the rest."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import lru_cache
 from itertools import pairwise
 
 import sympy
 from sympy import Add, Expr, Max, Min, S
 
-from cfgen.symbolic.derivatives.fractional import Fractional, NoRule, NumericalIntegral, defining_integral
+from cfgen.symbolic.derivatives.fractional import (
+    Fractional,
+    NoRule,
+    NumericalIntegral,
+    defining_integral,
+    each_derivative,
+    is_closed,
+)
 from cfgen.symbolic.derivatives.pieces import Piece, pieces
 from cfgen.symbolic.derivatives.probes import cancels_until, is_unbounded, value_at_start
 from cfgen.symbolic.derivatives.terms import Shape, expand
-from cfgen.symbolic.expressions.nodes import Where, alpha, helper, t
+from cfgen.symbolic.expressions.nodes import Where, alpha, helper, mittag_leffler, t
 from cfgen.symbolic.expressions.sampling import sample
-
-_TOO_STEEP = -S.Half  # a lower power of t has too much of its integral below the smallest double
 
 
 class Convolution(NumericalIntegral):
-    """Convolution(g, kernel, length, gap, base): integral_0^length (g(s) - base) kernel(gap + length - s) ds."""
+    """Convolution(g, h, kernel, length, gap, base): integral_0^length (g(s) - base) kernel(gap + length - s) ds."""
 
     @property
     def kernel(self) -> Expr:
-        return self.args[1]
+        return self.args[2]
 
-    def call(self, integrand: Expr, others: Sequence[Expr], kernel: Expr | None) -> Expr:
-        return helper("convolution", integrand, kernel, alpha, *self.args[2:], *others)
+    def call(self, integrand: Sequence[Expr], others: Sequence[Expr], kernel: Expr | None) -> Expr:
+        return helper("convolution", *integrand, kernel, alpha, *self.args[3:], *others)
 
 
 class Convolved(Fractional):
@@ -42,9 +48,11 @@ class Convolved(Fractional):
         raise NotImplementedError
 
     @classmethod
-    def is_stable(cls, shape: Shape) -> bool:
-        """Whether `of_shape` is fit for doubles."""
-        return shape == Shape(power=shape.power)
+    def in_doubles(cls, shape: Shape) -> Expr:
+        """K * shape for the order alpha, in a form that keeps its digits, or NoRule."""
+        if shape != Shape(power=shape.power):
+            raise NoRule
+        return cls.of_shape(shape, alpha)
 
     @classmethod
     def _closed(cls, slope: Expr, order: Expr) -> Expr:
@@ -79,46 +87,67 @@ class Convolved(Fractional):
 
     @classmethod
     def _of_piece(cls, piece: Piece) -> Expr:
-        slope, elapsed = cls.slope(piece.h), Max(t - piece.start, 0)
-        if piece.end == sympy.oo:
-            exact, rest = cls._parted(slope)
-            closed = exact if piece.start == 0 else Where(t - piece.start, exact.xreplace({t: elapsed}), 0)
-            return closed + cls._summed(rest, elapsed, S.Zero, True)
-        length = piece.end - piece.start
-        ends_well = not is_unbounded(slope, float(sample(length, {})), -1)
-        return cls._summed(slope, Min(elapsed, length), Max(t - piece.end, 0), ends_well)
+        elapsed = Max(t - piece.start, 0)
+        if piece.end != sympy.oo:
+            length = piece.end - piece.start
+            ends_well = not is_unbounded(cls.slope(piece.h), float(sample(length, {})), -1)
+            return Where(elapsed, cls._summed(piece.h, Min(elapsed, length), Max(t - piece.end, 0), ends_well), 0)
+        exact, rest = cls._parted(piece.h)
+        if piece.start == 0:
+            return exact + Where(t, cls._summed(rest, t, S.Zero, True), cls._at_start(rest))
+        return Where(t - piece.start, exact.xreplace({t: elapsed}) + cls._summed(rest, elapsed, S.Zero, True), 0)
 
     @classmethod
-    def _parted(cls, slope: Expr) -> tuple[Expr, Expr]:
-        """K * some of the slope, and the rest of the slope."""
+    def _parted(cls, h: Expr) -> tuple[Expr, Expr]:
+        """The derivative of those terms of h that have a stable closed form, and the other terms."""
         exact, rest = S.Zero, S.Zero
-        for term in Add.make_args(slope):
+        for term in Add.make_args(h):
+            slope = cls.slope(term)
             try:
-                shapes = {} if term.has(Fractional) else expand(term)
-                parts = [k * shape.expression for shape, k in shapes.items()]
-                if shapes and all(map(cls.is_stable, shapes)) and not cancels_until(parts, term):
-                    exact += cls._closed(term, alpha)
-                    continue
+                shapes = expand(slope)
+                closed = Add(*(k * cls.in_doubles(shape) for shape, k in shapes.items()))
             except NoRule:
-                shapes = {}
-            steep = (shape for shape in shapes if not (shape.power - _TOO_STEEP).is_nonnegative)
-            leading = Add(
-                *(
-                    shapes[s] * t**s.power * value_at_start(s._replace(power=S.Zero).expression)
-                    for s in steep
-                    if not s.special.has(sympy.log(t))
-                )
-            )
-            exact, rest = exact + cls._closed(leading, alpha), rest + term - leading
+                rest += term
+                continue
+            if cancels_until([k * shape.expression for shape, k in shapes.items()], slope):
+                rest += term
+            else:
+                exact += closed
         return exact, rest
 
     @classmethod
-    def _summed(cls, slope: Expr, length: Expr, gap: Expr, ends_well: bool) -> Expr:
+    def _at_start(cls, h: Expr) -> Expr:
+        """What has the derivative's value at t = 0. It is 0 unless the kernel and h' are both infinite there."""
+        leading = S.Zero
+        for term in () if cls.kernel.is_bounded else Add.make_args(cls.slope(h)):
+            with suppress(NoRule):
+                for shape, k in expand(term).items():
+                    if not (shape.power.is_nonnegative or shape.special.has(sympy.log(t))):
+                        leading += k * t**shape.power * value_at_start(shape._replace(power=S.Zero).expression)
+        return cls._closed(leading, alpha)
+
+    @classmethod
+    def _summed(cls, h: Expr, length: Expr, gap: Expr, ends_well: bool) -> Expr:
         """An unbounded kernel is integrated exactly against the slope's last value, so that the rest is bounded."""
-        if slope == 0:
+        if (slope := cls.slope(h)) == 0:
             return S.Zero
         base = slope.xreplace({t: length}) if ends_well and not cls.kernel.is_bounded else S.Zero
         whole = cls.of_shape(Shape(), alpha)
         of_base = base * (whole.xreplace({t: gap + length}) - (whole.xreplace({t: gap}) if gap != 0 else 0))
         kernel = cls.at_lag(t, alpha).xreplace(cls.abbreviations(alpha))
-        return Where(length, Convolution(slope, kernel, length, gap, base) + of_base, 0)
+        return Convolution(slope, h.as_independent(t, as_Add=True)[1], kernel, length, gap, base) + of_base
+
+
+def with_closed_forms(expression: Expr) -> Expr:
+    """With those derivatives written out that are plain powers and Mittag-Leffler functions, which rules can take."""
+
+    def closed(node: Fractional) -> Expr:
+        if not isinstance(node, Convolved) or node.operand.has(Fractional):
+            return node
+        if node.is_above_one:
+            return with_closed_forms(node.lowered())
+        form = node.written_out()
+        is_plain = all(isinstance(f, sympy.gamma | mittag_leffler) for f in form.atoms(sympy.Function) if f.has(t))
+        return form if is_plain and is_closed(form) and not node.stable_form(node.operand).has(Convolution) else node
+
+    return each_derivative(expression, closed)

@@ -10,6 +10,7 @@ from sympy import Add, Expr, Symbol
 from cfgen.errors import InputError
 from cfgen.model.kernel import Kernel
 from cfgen.symbolic.expressions.calculus import differentiate, separate
+from cfgen.symbolic.expressions.integrals import Breakpoints
 from cfgen.symbolic.expressions.nodes import RealFunction, Where, rename, t
 from cfgen.symbolic.expressions.typeset import text
 
@@ -29,14 +30,14 @@ class ImaginaryPart(RealFunction):
 
 
 class NumericalIntegral(RealFunction):
-    """NumericalIntegral(g, time): g, a function of t, integrated against a kernel up to `time`."""
+    """NumericalIntegral(g, h, ...): g(t) integrated against a kernel. h is its antiderivative, or NaN."""
 
     @property
     def kernel(self) -> Expr | None:
         """In alpha and the lag t, unless its helper has it built in."""
         return None
 
-    def call(self, integrand: Expr, others: Sequence[Expr], kernel: Expr | None) -> Expr:
+    def call(self, integrand: Sequence[Expr], others: Sequence[Expr], kernel: Expr | None) -> Expr:
         """In generated code, with references to the routines of g and the kernel, and g's arguments before t."""
         raise NotImplementedError
 
@@ -94,10 +95,8 @@ class Fractional(RealFunction):
         raise NotImplementedError
 
     @classmethod
-    def by_definition(
-        cls, h: Callable[[mpf], mpf], order: mpf, time: mpf, rough: Sequence[float], tolerance: mpf
-    ) -> mpf:
-        """From values of h alone, and by no rule that the forms above use. h is not smooth at the times in `rough`."""
+    def by_definition(cls, h: Callable[[mpf], mpf], order: mpf, time: mpf, breakpoints: Breakpoints) -> mpf:
+        """From values of h alone, and by no rule that the forms above use."""
         raise NotImplementedError
 
     def _eval_derivative(self, variable: Symbol) -> Expr:

@@ -101,10 +101,37 @@ def _without_cancelling_tanh(total: Expr) -> Expr:
     return total
 
 
+def _over_its_exponential(product: Expr, total: Expr, most: Expr) -> Expr:
+    """exp(k z)/(c + exp(z))^k is 1/(c exp(-z) + 1)^k, for k up to `most`."""
+    inner = [factor for term in total.args for factor in Mul.make_args(term) if isinstance(factor, sympy.exp)]
+    for above in (factor for factor in product.args if isinstance(factor, sympy.exp)):
+        for below in inner:
+            k = sympy.cancel(above.args[0] / below.args[0])
+            if k.is_Integer and 0 < k <= most:
+                scaled = Add(*(sympy.powsimp(term / below, combine="exp") for term in total.args))
+                return Mul(*(factor for factor in product.args if factor != above)) * total**k / scaled**k
+    return product
+
+
+def _without_overflow(product: Expr) -> Expr:
+    """In the tails of a front, exp(z)/(1 + exp(z))^2 and sinh(z)/cosh(z)^3 would be infinity over infinity."""
+    powers = dict(factor.as_base_exp() for factor in product.args)
+    for base, exponent in powers.items():
+        if exponent.is_Number and exponent < 0 and base.is_Add:
+            product = _over_its_exponential(product, base, -exponent)
+        elif exponent.is_Number and exponent < 0 and isinstance(base, sympy.cosh):
+            k = powers.get(sinh := sympy.sinh(base.args[0]), sympy.S.Zero)
+            if k.is_Integer and k > 0:
+                product *= (base * sympy.tanh(base.args[0]) / sinh) ** k
+    return product
+
+
 def lower(expression: Expr) -> Expr:
     """The same function with `Where` for every branch, and without the functions that few languages have."""
     if expression.has(sympy.tanh):
         expression = expression.replace(lambda e: e.is_Add, _without_cancelling_tanh)
+    if expression.has(sympy.exp, sympy.sinh):
+        expression = expression.replace(lambda e: e.is_Mul, _without_overflow)
     return expression.replace(lambda e: e.func in _BASIC_FORMS, lambda e: _BASIC_FORMS[e.func](*e.args))
 
 

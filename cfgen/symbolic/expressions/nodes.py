@@ -61,7 +61,11 @@ class mittag_leffler(RealFunction):
 
     @classmethod
     def eval(cls, a: Expr, b: Expr, z: Expr) -> Expr | None:
-        return 1 / sympy.gamma(b) if z == 0 else sympy.exp(z) if a == b == 1 else None
+        if z == 0:
+            return 1 / sympy.gamma(b)
+        if a in (1, 2) and b.is_Integer and b <= 0:  # the series starts with zeros
+            return z * cls(a, a + b, z)
+        return sympy.exp(z) if a == b == 1 else None
 
     def fdiff(self, argindex: int = 3) -> Expr:
         a, b, z = self.args

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import combinations, pairwise
 
 import mpmath
@@ -12,13 +13,16 @@ from sympy import Expr, Symbol
 
 from cfgen.errors import InputError
 from cfgen.symbolic.expressions.calculus import guard_logarithms, lower
+from cfgen.symbolic.expressions.features import near_zero, resolving_cuts
 from cfgen.symbolic.expressions.nodes import Where, t
-from cfgen.symbolic.expressions.precise import Function, in_mpmath
-from cfgen.symbolic.expressions.sampling import sample, scattered
+from cfgen.symbolic.expressions.precise import Function, in_mpmath, just_after_zero
+from cfgen.symbolic.expressions.sampling import arbitrary_values, sample, scattered
 
 Region = Mapping[Symbol, tuple[float, float]]
 Point = dict[Symbol, float]
 
+_SLOWEST_POWER = 0.005  # a lower one is taken for none: for a jump, or a logarithm
+_BITS_NEAR_ZERO = 4000, 1000, 250  # at t = 2^-4000, a term t^0.02 is 1e-12 of a term t^0.01
 _BITS_BELOW_ONE, _DIGITS_FOR_POWERS = 60, 120  # at t = 2^-60 a term t^5 is 1e-90, and still well above round-off
 
 
@@ -40,7 +44,7 @@ class Singularity:
 
     @property
     def is_jump(self) -> bool:
-        return self.exponent < 0.005
+        return self.exponent < _SLOWEST_POWER
 
 
 def switches(expression: Expr) -> list[Expr]:
@@ -69,6 +73,9 @@ def switches(expression: Expr) -> list[Expr]:
 def zeros_along(switch: Expr, variable: Symbol, point: Point, low: float, high: float) -> list[float]:
     """Where a switch is zero at an end of a line, or changes sign on it."""
     line = np.linspace(low, high, 4001)
+    if switch.diff(variable).has(variable):  # two zeros may lie between neighbours
+        cuts = resolving_cuts(near_zero(switch), variable, point, low, high)
+        line = np.union1d(line, cuts[(line[1] < cuts) & (cuts < line[-2])])
     values = sample(switch, {**point, variable: line})
     signs = np.sign(values)
     crossing = np.flatnonzero((signs[:-1] != signs[1:]) & ~np.isnan(signs[:-1] + signs[1:]))
@@ -128,23 +135,42 @@ def singularities(expression: Expr, region: Region, directions: Sequence[Symbol]
                 yield Singularity(variable, position, _exponent(along, position, step, inwards), not inwards)
 
 
+def _power_at(function: Function, position: float, step: mpmath.mpf, stencil: Mapping[int, int]) -> float | None:
+    """From how a second difference shrinks with its step. None if it is lost in round-off, NaN if it is not real."""
+    differences = []
+    for digits in (60, 90):
+        with mpmath.workdps(digits):
+            try:
+                near, far = ([function(position + k * h) for k in stencil] for h in (step / 100, step))
+            except (ZeroDivisionError, ValueError, TypeError):
+                return math.nan
+            if not all(mpmath.isfinite(value) and abs(mpmath.im(value)) == 0 for value in near + far):
+                return math.nan
+            differences.append([abs(mpmath.fdot(values, stencil.values())) for values in (near, far)])
+    (rough, _), (small, large) = differences
+    if not abs(rough - small) < 1e-6 * small:
+        return None
+    return min(2.0, round(float(mpmath.log(large / small, 100)), 3)) if large else 0.0
+
+
+def _leading_power(function: Function, position: float, step: float, side: int) -> float:
+    """Of the terms that are not linear, on one side. NaN if the function is infinite there, or not real."""
+    stencil = {side: 1, 2 * side: -2, 3 * side: 1}
+    for bits in _BITS_NEAR_ZERO if position == 0 else ():  # only there can a point come so near
+        if (power := _power_at(function, 0, mpmath.ldexp(1, -bits), stencil)) is not None and not math.isnan(power):
+            break
+    else:
+        power = _power_at(function, position, mpmath.mpf(step), stencil)
+    return 2.0 if power is None else power if power >= _SLOWEST_POWER else math.nan
+
+
 def _exponent(function: Function, position: float, step: float, inwards: int) -> float:
-    """From how a second difference shrinks with its step."""
-    # Lopsided at an inner point, so that odd singularities show too.
-    stencil = {inwards: 1, 2 * inwards: -2, 3 * inwards: 1} if inwards else {-1: 1, 1: -3, 2: 2}
-    with mpmath.workdps(60):
-        try:
-            near, far = ([function(position + k * mpmath.mpf(h)) for k in stencil] for h in (step / 100, step))
-        except (ZeroDivisionError, ValueError, TypeError):
-            return math.nan
-        if not all(mpmath.isfinite(value) and abs(mpmath.im(value)) == 0 for value in near + far):
-            return math.nan
-        if max(map(abs, near)) > 1.05 * max(map(abs, far)):
-            return math.nan
-        small, large = (abs(mpmath.fdot(values, stencil.values())) for values in (near, far))
-        if small <= 1e-50 * max(map(abs, far)):
-            return 2.0
-        return min(2.0, round(float(mpmath.log(large / small, 100)), 3)) if large else 0.0
+    if inwards:
+        return _leading_power(function, position, step, inwards)
+    if any(math.isnan(_leading_power(function, position, step, side)) for side in (-1, 1)):
+        return math.nan
+    across = _power_at(function, position, mpmath.mpf(step), {-1: 1, 1: -3, 2: 2})  # lopsided, so that odd terms show
+    return 2.0 if across is None else across
 
 
 def lowest_other_power(expression: Expr, region: Region, known: Sequence[Expr]) -> float:
@@ -176,12 +202,18 @@ def jump_error(what: str, place: str) -> InputError:
 
 
 def check_start(expression: Expr, region: Region, what: str) -> None:
-    """A step at t = 0 itself, as in Heaviside(t), is a jump too."""
-    middle = {symbol: low + 0.3719 * (high - low) for symbol, (low, high) in region.items()}
-    start, after, later = sample(guard_logarithms(expression), {**middle, t: np.array([0, 1e-290, 1e-200])})
-    if not np.isfinite([start, after]).all() or abs(after) > 1.05 * abs(later) > 0:
+    """Refuse an expression that has no finite limit at t = 0, or another value there, as Heaviside(t) has."""
+    point = arbitrary_values(expression) | {s: low + 0.3719 * (high - low) for s, (low, high) in region.items()}
+    start, *later = sample(guard_logarithms(expression), {**point, t: np.array([0, 1e-6, 1e-3])})
+    has_switch = any(switch.has(t) for switch in switches(expression))
+    if np.isfinite(start) and not has_switch:
+        return
+    point.pop(t, None)
+    function = partial(in_mpmath(expression, [*point, t]), *map(mpmath.mpf, point.values()))
+    if not np.isfinite(start) or math.isnan(_leading_power(function, 0, 1e-10, 1)):
         raise InputError(f"{what} is not finite, or not real, at t = 0.")
-    if abs(after - start) > 0.9 * abs(later - start) > 0:
+    limit = float(mpmath.re(function(just_after_zero(mpmath.mpf(1)))))
+    if abs(limit - start) > 1e-12 * np.nanmax(np.abs([start, *later])) + 1e-15:
         raise jump_error(what, "t = 0")
 
 

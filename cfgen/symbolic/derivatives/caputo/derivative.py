@@ -1,7 +1,6 @@
 """Caputo's derivative, and that of Riemann and Liouville, which adds h(0) t^-alpha / gamma(1 - alpha)."""
 
-from collections.abc import Callable, Sequence
-from functools import lru_cache
+from collections.abc import Callable
 
 import mpmath
 import sympy
@@ -10,26 +9,16 @@ from sympy import Add, Expr, S, gamma
 
 from cfgen.errors import InputError
 from cfgen.model.kernel import CAPUTO, RIEMANN_LIOUVILLE
-from cfgen.symbolic.derivatives.caputo.textbook import fractional_integral, of_power, spare_power
+from cfgen.symbolic.derivatives.caputo.textbook import fractional_integral, of_power, spare_power, stable_integral
 from cfgen.symbolic.derivatives.convolved import Convolved
 from cfgen.symbolic.derivatives.fractional import Fractional, NoRule, distribute
 from cfgen.symbolic.derivatives.probes import is_unbounded, value_at_start
 from cfgen.symbolic.derivatives.terms import Shape, expand
 from cfgen.symbolic.expressions.calculus import differentiate
+from cfgen.symbolic.expressions.integrals import Breakpoints, weakly_singular
 from cfgen.symbolic.expressions.nodes import alpha, mittag_leffler, t
-from cfgen.symbolic.expressions.precise import integrate, just_after_zero
+from cfgen.symbolic.expressions.precise import just_after_zero
 from cfgen.symbolic.expressions.typeset import text
-
-_LAST_STRETCH = 1e-4  # of the time since h was last rough. There h is a polynomial, to round-off.
-_NODES = 8  # of that polynomial
-
-
-@lru_cache(maxsize=64)
-def _product_weights(order: mpf, _: int) -> list[mpf]:
-    """Of a rule for the integral of r^-order q(r) from 0 to 1, with the nodes k/_NODES."""
-    with mpmath.extradps(20):
-        powers = mpmath.matrix([[(mpf(k) / _NODES) ** j for k in range(1, _NODES + 1)] for j in range(_NODES)])
-        return list(mpmath.lu_solve(powers, [1 / (j + 1 - order) for j in range(_NODES)]))
 
 
 class Caputo(Convolved):
@@ -49,8 +38,8 @@ class Caputo(Convolved):
         return fractional_integral(shape, 1 - order)
 
     @classmethod
-    def is_stable(cls, shape: Shape) -> bool:
-        return super().is_stable(shape) or spare_power(shape) is not None
+    def in_doubles(cls, shape: Shape) -> Expr:
+        return stable_integral(shape, 1 - alpha)
 
     @classmethod
     def slope(cls, h: Expr) -> Expr:
@@ -73,25 +62,12 @@ class Caputo(Convolved):
         return super().rate(slope) if self.is_above_one else RL(slope, self.order)
 
     @classmethod
-    def by_definition(
-        cls, h: Callable[[mpf], mpf], order: mpf, time: mpf, rough: Sequence[float], tolerance: mpf
-    ) -> mpf:
+    def by_definition(cls, h: Callable[[mpf], mpf], order: mpf, time: mpf, breakpoints: Breakpoints) -> mpf:
         """Integrated by parts, as Marchaud does, so that it needs only values of h."""
-        now, start = h(time), h(just_after_zero(time))
-        cuts = sorted({mpf(cut) for cut in rough if 0 <= cut < time * (1 - 1e-12)})
-        span = (time - cuts[-1]) / 2
-        last, scale = span * _LAST_STRETCH, abs(now) * time**-order
-        early = integrate(
-            lambda s: (now - h(s)) * (time - s) ** (-order - 1), [*cuts, time - span], rough, tolerance, scale
-        )
-        logarithms = [mpmath.log(lag) for lag in (last, span / 100, span)]
-        late = integrate(
-            lambda y: (now - h(time - mpmath.exp(y))) * mpmath.exp(-order * y), logarithms, (), tolerance, scale
-        )
-        slopes = [(now - h(time - last * k / _NODES)) * _NODES / k for k in range(1, _NODES + 1)]
-        latest = last**-order * mpmath.fdot(_product_weights(order, mpmath.mp.prec), slopes)
-        change = now if cls.kernel.sees_start else now - start
-        return (change * time**-order + order * (early + late + latest)) * mpmath.rgamma(1 - order)
+        now = h(time)
+        change = now if cls.kernel.sees_start else now - h(just_after_zero(time))
+        integral = weakly_singular(lambda s: (now - h(s)) / (time - s), -order, time, breakpoints, now * time**-order)
+        return (change * time**-order + order * integral) * mpmath.rgamma(1 - order)
 
 
 def _powers_and_rest(h: Expr) -> tuple[list[tuple[Expr, Expr]], Expr]:

@@ -83,3 +83,17 @@ def fractional_integral(shape: Shape, mu: Expr) -> Expr:
             if (found := rule(shape, mu)) is not None:
                 return found
     raise NoRule
+
+
+def stable_integral(shape: Shape, mu: Expr) -> Expr:
+    """The same in a form that keeps its digits in doubles, or NoRule."""
+    if shape == Shape(power=shape.power) or spare_power(shape) is not None:
+        return fractional_integral(shape, mu)
+    if shape == Shape(rate=shape.rate):
+        return t**mu * mittag_leffler(1, 1 + mu, shape.rate * t)
+    if shape == Shape(frequency=shape.frequency, sine=shape.sine):
+        angle = shape.frequency * t
+        if shape.sine:
+            return t**mu * angle * mittag_leffler(2, 2 + mu, -(angle**2))
+        return t**mu * mittag_leffler(2, 1 + mu, -(angle**2))
+    raise NoRule

@@ -1,6 +1,6 @@
 """The Caputo-Fabrizio derivative."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import lru_cache
 
 import mpmath
@@ -12,8 +12,9 @@ from cfgen.model.kernel import CAPUTO_FABRIZIO
 from cfgen.symbolic.derivatives.caputo_fabrizio.stable import stable_derivative
 from cfgen.symbolic.derivatives.caputo_fabrizio.textbook import memory_of_slope
 from cfgen.symbolic.derivatives.fractional import Fractional, NoRule, beta, defining_integral
+from cfgen.symbolic.expressions.integrals import Breakpoints, integrate
 from cfgen.symbolic.expressions.nodes import alpha
-from cfgen.symbolic.expressions.precise import integrate, just_after_zero
+from cfgen.symbolic.expressions.precise import just_after_zero
 
 
 def _decay_rate(order: Expr) -> Expr:
@@ -54,9 +55,7 @@ class CF(Fractional):
         return stable_derivative(h)
 
     @classmethod
-    def by_definition(
-        cls, h: Callable[[mpf], mpf], order: mpf, time: mpf, rough: Sequence[float], tolerance: mpf
-    ) -> mpf:
+    def by_definition(cls, h: Callable[[mpf], mpf], order: mpf, time: mpf, breakpoints: Breakpoints) -> mpf:
         """Integrated by parts, so that it needs only values of h."""
         if time == 0:
             return mpf(0)
@@ -66,6 +65,6 @@ class CF(Fractional):
             return (now - h(s)) * rate * mpmath.exp(-rate * (time - s))
 
         layers = [time - mpf(lag) / rate for lag in (4, 16, 48, 128)]
-        cuts = sorted({time, *(mpf(cut) for cut in (*rough, *layers) if 0 <= cut < time)})
+        with_layers = Breakpoints(breakpoints.singular, (*breakpoints.smooth, *layers))
         start = (now - h(just_after_zero(time))) * mpmath.exp(-rate * time)
-        return (start + integrate(integrand, cuts, rough, tolerance, now)) / (1 - order)
+        return (start + integrate(integrand, time, with_layers, now)) / (1 - order)

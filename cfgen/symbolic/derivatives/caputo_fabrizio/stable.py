@@ -12,7 +12,7 @@ from sympy import Add, Expr, Max, Min, Rational, exp
 
 from cfgen.symbolic.derivatives.fractional import Fractional, NoRule, NumericalIntegral, beta
 from cfgen.symbolic.derivatives.pieces import Piece, pieces
-from cfgen.symbolic.derivatives.probes import TIMES, cancels_until, is_unbounded, short, value_at_start
+from cfgen.symbolic.derivatives.probes import TIMES, cancels_until, short, value_at_start
 from cfgen.symbolic.derivatives.terms import Shape, expand
 from cfgen.symbolic.expressions.calculus import differentiate
 from cfgen.symbolic.expressions.nodes import Where, alpha, helper, t
@@ -20,10 +20,10 @@ from cfgen.symbolic.expressions.sampling import sample
 
 
 class Quadrature(NumericalIntegral):
-    """Quadrature(g, time): K[g](time) by adaptive quadrature."""
+    """Quadrature(g, h, time): K[g](time) by adaptive quadrature."""
 
-    def call(self, integrand: Expr, others: Sequence[Expr], kernel: Expr | None) -> Expr:
-        return helper("quadrature", integrand, beta, self.args[1], *others)
+    def call(self, integrand: Sequence[Expr], others: Sequence[Expr], kernel: Expr | None) -> Expr:
+        return helper("quadrature", *integrand, beta, self.args[2], *others)
 
 
 def stable_derivative(h: Expr) -> Expr:
@@ -39,53 +39,42 @@ def _memory_of_piece(piece: Piece) -> Expr:
     length = piece.end - piece.start
     elapsed = Max(t - piece.start, 0)
     if piece.end == sympy.oo:
-        return _memory_of_slope(piece.h, elapsed, length)
-    return exp(-beta * Max(t - piece.end, 0)) * _memory_of_slope(piece.h, Min(elapsed, length), length)
+        return _memory_of_slope(piece.h, elapsed)
+    return exp(-beta * Max(t - piece.end, 0)) * _memory_of_slope(piece.h, Min(elapsed, length))
 
 
-def _memory_of_slope(h: Expr, time: Expr, length: Expr) -> Expr:
-    """K[h'](time) for a smooth h, where time <= length."""
-    slope = differentiate(h, t)
+def _memory_of_slope(h: Expr, time: Expr) -> Expr:
+    """K[h'](time) for a smooth h."""
+    slope, varying = differentiate(h, t), h.as_independent(t, as_Add=True)[1]
     if h.has(Fractional):
-        return Quadrature(slope, time)
-
-    def by_parts() -> Expr:
-        start = value_at_start(h)
-        return h.xreplace({t: time}) - start * exp(-beta * time) - beta * _memory(h, time)
-
-    def direct() -> Expr:
-        result = _memory(slope, time)
-        if not isinstance(result, Quadrature):
-            return result
-        # Quadrature needs a bounded integrand, wherever the kernel has not yet forgotten it.
-        if length != sympy.oo and is_unbounded(slope, float(sample(length, {})), -1):
-            return by_parts()
-        return _choose(40 - beta * time, by_parts(), result) if is_unbounded(slope, 0, 1) else result
-
+        return Quadrature(slope, varying, time)
+    direct = _memory(slope, varying, time)
     # A pulse leaves only -beta K[h] behind, which for a small beta is lost in K[h'].
     if peak := _pulse_peak(h):
-        return _choose(Min(Rational(1, 10) - beta, time - peak, evaluate=False), by_parts(), direct())
-    return direct()
+        by_parts = h.xreplace({t: time}) - value_at_start(h) * exp(-beta * time) - beta * _memory(h, sympy.nan, time)
+        return _choose(Min(Rational(1, 10) - beta, time - peak, evaluate=False), by_parts, direct)
+    return direct
 
 
 def _choose(switch: Expr, first: Expr, second: Expr) -> Expr:
     """Where(switch, first, second). Both are computed, so a quadrature that is not taken gets nothing to do."""
 
     def branch(form: Expr, masked: Callable[[Expr], Expr]) -> Expr:
-        return form.replace(Quadrature, lambda g, upper: Quadrature(g, masked(upper)))
+        return form.replace(Quadrature, lambda g, h, upper: Quadrature(g, h, masked(upper)))
 
     return Where(switch, branch(first, lambda s: Where(switch, s, 0)), branch(second, lambda s: Where(switch, 0, s)))
 
 
-def _memory(g: Expr, time: Expr) -> Expr:
+def _memory(g: Expr, antiderivative: Expr, time: Expr) -> Expr:
+    summed = Quadrature(g, antiderivative, time)
     try:
         terms = expand(g)
         closed = Add(*(coefficient * _primitive(shape, time) for shape, coefficient in terms.items()))
     except NoRule:
-        return Quadrature(g, time)
+        return summed
     # Expanding sin(t)**9 or (t - 5)**8 gives terms far larger than their sum, for a while.
     until = cancels_until([coefficient * shape.expression for shape, coefficient in terms.items()], g)
-    return _choose(until - time, Quadrature(g, time), closed) if until else closed
+    return _choose(until - time, summed, closed) if until else closed
 
 
 def _primitive(shape: Shape, time: Expr) -> Expr:
