@@ -80,7 +80,8 @@ def adaptive_sums(rule: Any, integrand: Any, kernel: Callable[..., Any], alpha: 
         split = np.abs(error) > tolerance * weight + 1e-16 * mass[owner] + 1e-300
         split |= hides_a_feature(features, place, s[:, inner]) & (width > 1e-7 * b)
         is_spent = splits[owner] > 600_000 // len(weights)
-        value[is_spent & split & (np.abs(error) > 1e-11 * mass[owner])] = np.nan
+        has_room_for_waves = end[owner] > 1e-9
+        value[is_spent & split & has_room_for_waves & (np.abs(error) > 1e-11 * mass[owner])] = np.nan
         split &= (width > 1e-15 * end[owner]) & ~is_spent
         np.add.at(total, owner[~split], value[~split])
         if split.any():

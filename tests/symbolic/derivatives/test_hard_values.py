@@ -148,3 +148,7 @@ def test_a_derivative_of_a_derivative_has_a_closed_form():
 )
 def test_the_embedded_solver_passes_them(solution, settings):
     assert cfgen.verify(cfgen.manufacture(solution, kernel="caputo", **settings), sensitivity=False).verdict == "pass"
+
+
+def test_a_time_within_rounding_of_a_kink_has_a_value():
+    assert abs(cfgen.derive("Max(0, 1 - (10000*t - 1970)^2)^3", kernel="caputo", alpha=0.67)(0.197 - 0.0001)) < 1e-20
