@@ -25,6 +25,7 @@ bench: .venv/installed
 	$(BIN)/python benchmarks/derivation.py
 	$(BIN)/python benchmarks/operators.py
 	$(BIN)/python benchmarks/kernels.py
+	$(BIN)/python benchmarks/spectral.py
 	$(BIN)/python benchmarks/hard_cases.py
 	$(BIN)/python benchmarks/suites.py
 

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 import relaxation
+from integrators import pece
 from scipy.linalg import solve_banded
 from scipy.special import gamma
 from trial import NEARLY_ALL, Result, Trial
@@ -124,6 +125,23 @@ RING = _problem(
 CAPUTO_SIR, CAPUTO_ROD = Epidemic("caputo"), Rod("caputo")
 GRADED = Rod("caputo", grading=3, gives_times=True)
 
+BRUSSELATOR = {
+    "equation": "D(x, 0.7) = 1 - 4*x + x^2*y; D(y, 0.7) = 3*x - x^2*y",
+    "initial": "x = 1.2; y = 2.8",
+    "kernel": "caputo",
+    "domain": [],
+    "T": 100,
+}
+
+
+def brusselator(problem, steps, n, b=3):
+    def rates(t, u):
+        return np.array([1 - (b + 1) * u[0] + u[0] ** 2 * u[1], b * u[0] - u[0] ** 2 * u[1]])
+
+    with np.errstate(all="ignore"):
+        return (), pece(0.7, rates, 0, 100, np.array([1.2, 2.8]), 100 / steps)[1][-1]
+
+
 # The problem, the claims in time and in space, the correct solvers, and the faulty ones.
 FAMILIES = {
     "relaxation": (RELAXATION, 1, None, {"L1": relaxation.l1}, {"jump lost": relaxation.two_step}),
@@ -173,6 +191,13 @@ FAMILIES = {
         2,
         {"nodes": GRADED},
         {"too little grading": replace(GRADED, grading=1.5), "kappa 1% off": replace(GRADED, kappa=0.202)},
+    ),
+    "Brusselator": (
+        _problem(**BRUSSELATOR),
+        "1+alpha",
+        None,
+        {"predictor-corrector": brusselator},
+        {"a coefficient 0.1% off": partial(brusselator, b=3.003)},
     ),
     "plate": (
         PLATE,

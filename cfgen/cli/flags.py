@@ -61,6 +61,7 @@ data = together(
     flag("initial-rate", "EXPR", "u_t at t = 0, where the equation needs it."),
 )
 grading = flag("grading", "R", "The embedded solver steps to T (k/steps)^R.", "1, or what a rough u needs")
+scheme = flag("scheme", "l1|spectral", "The embedded solver's scheme in time.", "l1")
 tolerance = flag("tolerance", "E", "How far an order may be from its claim.", TOLERANCE)
 any_region = switch("any-region", "Your solver has a region of its own, so boundary is u everywhere.")
 solver = together(
@@ -70,6 +71,7 @@ solver = together(
     flag("expect-time", "P|spectral", "The order in time that it claims, as in 2 or 2-alpha. 2+ means at least 2."),
     flag("expect-space", "P|spectral", "The order in space that it claims."),
     tolerance,
+    scheme,
     grading,
     flag("measure", "final|all", "Judge the error at T, or the largest over all times.", "all if it returns its times"),
     flag("norm", "linf|l2", "The norm that is judged.", StudyOptions.norm),

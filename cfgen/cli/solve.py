@@ -15,7 +15,8 @@ from cfgen.output.progress import on_a_terminal
 @click.command(cls=Command)
 @flags.data
 @flags.problem
-@flag("steps", "M", "The number of steps.", "enough for the tolerance")
+@flag("scheme", "l1|spectral", "The scheme in time.", "spectral, or l1 with --steps or --grading")
+@flag("steps", "M", "The number of L1's steps.", "enough for the tolerance")
 @flag("degree", "N", "The degree along each axis.", "enough for the tolerance")
 @flags.grading
 @flag("tolerance", "E", "The error, relative to max|u|, up to which u counts as resolved.", SOLVE_TOLERANCE)
@@ -38,10 +39,11 @@ def solve(out: str, plot: str | None, as_json: bool, **settings: str | None) -> 
         listed(times, "times") if times else [],
         points,
         settings.pop("grading"),
+        settings.pop("scheme"),
     )
     job = job_from(settings)
     assert job.data, "click requires --initial"
-    with on_a_terminal("solving"):
-        summary = solve_to_files(job.case, job.data, request)
+    with on_a_terminal("solving") as progress:
+        summary = solve_to_files(job.case, job.data, request, progress)
     warn(summary.warnings)
     show(as_json, summary.to_dict(), str(summary))

@@ -134,7 +134,7 @@ def case_source(case: AnyCase) -> str:
 def pytest_source(case: Manufactured, study: StudyOptions) -> str:
     typed = as_typed(case.specification.options)
     given = {f.name: getattr(typed, f.name) for f in fields(typed) if getattr(typed, f.name) not in (None, {}, False)}
-    levels = {name: getattr(study, name) for name in ("steps", "degree", "sizes", "space_steps", "grading")}
+    levels = {name: getattr(study, name) for name in ("steps", "degree", "sizes", "space_steps", "grading", "scheme")}
     rows = [
         _literal((name, tuple(point), float(f"{value:.15e}"), float(f"{TOLERANCE * scale:.1e}")))
         for name, reference in case.references.items()

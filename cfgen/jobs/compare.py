@@ -40,6 +40,14 @@ def _without_errors(study: Study) -> Study:
     return replace(study, rows=list(map(blank, study.rows)), unknowns=each)
 
 
+def _unused_flags(options: StudyOptions) -> list[str]:
+    if options.grading or options.scheme == "l1":
+        return [
+            "the reference is the spectral scheme's, which chooses its own times: --grading and --scheme are not used."
+        ]
+    return []
+
+
 def check_solver(solver: Solver | None) -> Solver:
     if solver is None:
         raise InputError(
@@ -53,7 +61,7 @@ def compared(case: Posed, problem: Problem, path: Path | None, job: Job, solver:
         raise InputError("this equation needs u_t at t = 0 too: give --initial-rate, or in Python initial_rate=.")
     claims, any_region = Claims.of(case.setting, job.study), job.case.any_region
     options = claims.options
-    target = target_for(problem, options.grading, progress)
+    target = target_for(problem, progress)
     target = replace(target, theory=replace(target.theory, normalizations=case.setting.normalizations))
     with task_for(case, problem, path) if case.given else nullcontext(Task(problem)) as task:
         runs = Runs(solver, task, target.truth, any_region, progress)
@@ -76,7 +84,12 @@ def compared(case: Posed, problem: Problem, path: Path | None, job: Job, solver:
         spatial=spatial,
         expected_order=expected_order(found),
         defaults=case.defaults if case.given else [],
-        warnings=[*claims.warnings, *data_warnings(problem, target.reference), *found.warnings],
+        warnings=[
+            *claims.warnings,
+            *_unused_flags(options),
+            *data_warnings(problem, target.reference),
+            *found.warnings,
+        ],
         options=options,
         verdict=conclusion.verdict,
         reason=conclusion.reason,

@@ -9,16 +9,19 @@ import numpy as np
 from cfgen.errors import AccuracyWarning, InputError
 from cfgen.model.clock import read_grading
 from cfgen.model.numbers import count, positive
-from cfgen.model.options import SOLVE_TOLERANCE
+from cfgen.model.options import SOLVE_TOLERANCE, StudyOptions
 from cfgen.model.problem import Problem
 from cfgen.model.theory import Orders
-from cfgen.output.progress import in_a_notebook
+from cfgen.output.progress import Progress, in_a_notebook
 from cfgen.solver import fcm
 from cfgen.solver.solution import Solution
+from cfgen.solver.spectral.march import highest_degree as spectral_limit
 from cfgen.study.reference.compatibility import corner_warnings, start_warnings
 from cfgen.study.reference.refinement import Refinement
+from cfgen.study.reference.spectral import SpectralRefinement
 from cfgen.study.stability import stability_warnings
 
+_STEPS_TO_PROBE = 1000  # whether the problem is stable
 _MOST_SAVED = 2**27  # numbers
 
 
@@ -35,6 +38,56 @@ def _checked_times(times: Iterable[float], problem: Problem, degree: int) -> lis
     return saved
 
 
+def _scheme(problem: Problem, scheme: str | None, degree: int | None, has_steps: bool) -> str:
+    """A grid that is too large for the spectral scheme may suit L1."""
+    is_too_large = (degree or 0) > (limit := spectral_limit(problem))
+    if scheme is None:
+        return "l1" if has_steps or is_too_large else "spectral"
+    if (scheme := str(StudyOptions(scheme=scheme).scheme)) == "spectral" and has_steps:
+        raise InputError(
+            "the spectral scheme chooses its own elements: leave out steps and grading, or take scheme l1."
+        )
+    if scheme == "spectral" and is_too_large:
+        raise InputError(f"degree {degree} is too large for the spectral scheme: its limit here is {limit}.")
+    return scheme
+
+
+def solved(
+    problem: Problem,
+    steps: int | None,
+    degree: int | None,
+    times: Iterable[float],
+    tolerance: float,
+    estimate: bool,
+    grading: float | None,
+    scheme: str | None,
+    progress: Progress,
+) -> Solution:
+    """As `solve`, but it issues no warnings."""
+    steps = None if steps is None else count(steps, "steps")
+    degree = None if degree is None else count(degree, "degree")
+    fcm.check_solvable(problem)
+    fcm.check_size(problem, steps or 1, degree or 2)
+    saved, tolerance = _checked_times(times, problem, degree or 32), positive(tolerance, "tolerance")
+    if _scheme(problem, scheme, degree, steps is not None or grading is not None) == "spectral":
+        spectral = SpectralRefinement(problem, saved, tolerance, progress)
+        if not estimate:
+            return spectral.once(degree)
+        solution, unresolved = spectral.solve(degree)
+        steps_to_probe = _STEPS_TO_PROBE
+    else:
+        grading = Orders.usual(problem.form).grading if grading is None else read_grading(grading)
+        refinement = Refinement(problem, saved, tolerance, grading, progress)
+        if not estimate:
+            return refinement.run(steps or refinement.first_steps, degree or refinement.first_degree)
+        solution = refinement.solve(steps, degree)
+        unresolved, steps_to_probe = list(refinement.warnings(solution)), min(solution.steps, _STEPS_TO_PROBE)
+    unstable = stability_warnings(problem, float(np.abs(solution.values).max()), steps_to_probe)
+    return replace(
+        solution, warnings=(*start_warnings(problem, solution), *corner_warnings(problem), *unstable, *unresolved)
+    )
+
+
 def solve(
     problem: Problem,
     steps: int | None = None,
@@ -44,27 +97,19 @@ def solve(
     tolerance: float = SOLVE_TOLERANCE,
     estimate: bool = True,
     grading: float | None = None,
+    scheme: str | None = None,
 ) -> Solution:
     """u at T, with u at other `times` as its `snapshots`, and estimates of its error.
 
-    Steps or a degree that are not given are raised until the error is below `tolerance` times max|u|. What is left to
-    doubt is in `warnings`, and is issued as an AccuracyWarning. `estimate=False` makes one run and no checks.
+    The run is refined until the error is below `tolerance` times max|u|, apart from steps or a degree that are given.
+    What is left to doubt is in `warnings`, and is issued as an AccuracyWarning. `estimate=False` makes one run and no
+    checks.
 
-    The times are T (k/steps)^grading. By default they are even for the kernel cf, and else suit a u like t^alpha.
+    The `scheme` in time is "spectral", unless `steps` or `grading` is given. Then it is "l1", on the times
+    T (k/steps)^grading. By default those are even for the kernel cf, and else suit a u like t^alpha.
     """
-    steps, degree = (
-        level if level is None else count(level, name) for level, name in ((steps, "steps"), (degree, "degree"))
-    )
-    fcm.check_solvable(problem)
-    grading = Orders.usual(problem.form).grading if grading is None else read_grading(grading)
-    saved = _checked_times(times, problem, degree or 32)
     with in_a_notebook() as progress:
-        refinement = Refinement(problem, saved, positive(tolerance, "tolerance"), grading, progress)
-        if not estimate:
-            return refinement.run(steps or refinement.first_steps, degree or refinement.first_degree)
-        solution = refinement.solve(steps, degree)
-    unstable = stability_warnings(problem, float(np.abs(solution.values).max()), solution.steps)
-    doubts = (*start_warnings(problem, solution), *corner_warnings(problem), *unstable, *refinement.warnings(solution))
-    for doubt in doubts:
+        solution = solved(problem, steps, degree, times, tolerance, estimate, grading, scheme, progress)
+    for doubt in solution.warnings:
         warnings.warn(doubt, AccuracyWarning, stacklevel=2)
-    return replace(solution, warnings=doubts)
+    return solution

@@ -1,24 +1,29 @@
 """`cfgen solve`: text -> Problem -> Solution -> files."""
 
-import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+
+import numpy as np
 
 from cfgen.codegen.callables import callables_of
 from cfgen.codegen.modules import problem_of
-from cfgen.errors import AccuracyWarning, InputError
-from cfgen.jobs.solve import solve
+from cfgen.errors import InputError
+from cfgen.jobs.solve import solved
 from cfgen.model.clock import read_grading
 from cfgen.model.numbers import count, positive
 from cfgen.model.options import SOLVE_TOLERANCE, CaseOptions, TypedData
 from cfgen.model.problem import Problem
 from cfgen.output.files import check_free, publish
+from cfgen.output.progress import Progress
 from cfgen.report import solution as output
 from cfgen.report.solution import SolveSummary
+from cfgen.solver import fcm
+from cfgen.solver.solution import Solution
 from cfgen.symbolic.cases.posed import pose
 from cfgen.symbolic.expressions.parser import parse_number
 
+_DRAWN_TIMES = 800
 _MOST_VALUES = 2 * 10**7
 
 
@@ -34,6 +39,7 @@ class Request:
     times: Sequence[str | float]
     points: str | None
     grading: str | None
+    scheme: str | None
 
 
 def _checked_output(request: Request, times: Sequence[float], dimension: int) -> int | None:
@@ -47,28 +53,44 @@ def _checked_output(request: Request, times: Sequence[float], dimension: int) ->
     return points
 
 
-def solve_to_files(options: CaseOptions, data: TypedData, request: Request) -> SolveSummary:
+def _to_draw(problem: Problem, solution: Solution) -> Solution:
+    """With no space, u is drawn against t."""
+    if problem.dimension:
+        return solution
+    count = (
+        min(max(_DRAWN_TIMES, 10 * solution.steps), 10 * _DRAWN_TIMES)
+        if solution.scheme == "spectral"
+        else _DRAWN_TIMES
+    )
+    times = problem.T * np.union1d(np.linspace(0, 1, count + 1), np.geomspace(1e-6, 1 / _DRAWN_TIMES, 20))
+    if solution.scheme == "l1":
+        return fcm.solve(problem, solution.steps, 2, times.tolist(), solution.grading)
+    return replace(solution, snapshots=tuple(map(solution.at, times)))
+
+
+def solve_to_files(options: CaseOptions, data: TypedData, request: Request, progress: Progress) -> SolveSummary:
     posed = pose(options, data)
     problem, setting, defaults = problem_of(callables_of(posed), Problem), posed.setting, list(posed.defaults)
     times = [float(parse_number(text, "--times")) for text in request.times]
     points = _checked_output(request, times, problem.dimension)
     steps = None if request.steps is None else count(request.steps, "steps")
     degree = None if request.degree is None else count(request.degree, "degree")
-    with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
-        solution = solve(
-            problem,
-            steps,
-            degree,
-            times=times,
-            tolerance=positive(request.tolerance or SOLVE_TOLERANCE, "tolerance"),
-            grading=read_grading(request.grading) if request.grading else None,
-        )
+    tolerance = positive(request.tolerance or SOLVE_TOLERANCE, "tolerance")
+    grading = read_grading(request.grading) if request.grading else None
+    solution = solved(problem, steps, degree, times, tolerance, True, grading, request.scheme, progress)
     files = output.data_files(solution, request.out, points)
-    files |= {request.plot: output.picture(solution, request.plot.suffix)} if request.plot else {}
+    if request.plot:
+        files[request.plot] = output.picture(_to_draw(problem, solution), request.plot.suffix)
     publish(files)
-    defaults += [f"--steps {solution.steps}"] * (not steps)
-    defaults += [f"--degree {solution.degree}"] * (not degree and solution.degree > 0)
-    defaults += [f"--grading {solution.grading:g}"] * (not request.grading and solution.grading != 1)
-    return SolveSummary(
-        problem, solution, posed.formulas, defaults, [*setting.warnings, *solution.warnings], list(map(str, files))
-    )
+    if not request.scheme:
+        defaults.append(f"--scheme {solution.scheme}")
+    if not steps and solution.scheme == "l1":
+        defaults.append(f"--steps {solution.steps}")
+    if not degree and solution.degree:
+        defaults.append(f"--degree {solution.degree}")
+    if not grading and solution.grading != 1:
+        defaults.append(f"--grading {solution.grading:g}")
+    if not request.tolerance:
+        defaults.append(f"--tolerance {tolerance:g}")
+    warnings = [*setting.warnings, *solution.warnings]
+    return SolveSummary(problem, solution, posed.formulas, defaults, warnings, list(map(str, files)))

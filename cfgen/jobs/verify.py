@@ -28,6 +28,10 @@ from cfgen.study.users import users_solver
 
 def _findings(case: BuiltCase, target: Target, claims: Claims, solver: Solver | None, progress: Progress) -> Findings:
     options, problem = claims.options, case.problem
+    if solver is None and options.scheme == "spectral":
+        from cfgen.study.embedded_spectral import spectral_solver  # the usual case is spared these imports
+
+        return run_study(spectral_solver(case.module, problem, target, progress), problem, target, options)
     if solver is None:
         embedded = embedded_solver(case.module, problem, target, _grading(case, options), progress)
         return run_study(embedded, problem, target, options)
@@ -57,6 +61,8 @@ def _unused_flags(options: StudyOptions, solver: Solver | None) -> Iterator[str]
         yield "--min-steps is for your own solver, and is not used."
     if options.grading and solver:
         yield "--grading is for the embedded solver. Yours chooses its own times."
+    if options.scheme and solver:
+        yield "--scheme is for the embedded solver, and is not used."
 
 
 def study(case: BuiltCase, job: Job, solver: Solver | None = None, progress: Progress = silent) -> Report:
@@ -72,7 +78,8 @@ def study(case: BuiltCase, job: Job, solver: Solver | None = None, progress: Pro
         sensitivity = sensitivity_of(case, truth, found.detection)
     blindness = _blindness(sensitivity) if options.strict else ""
     conclusion = conclude(claims.whole(found, forcing.verified, bool(solver), blindness))
-    grading = None if solver else _grading(case, options)
+    is_l1 = not solver and options.scheme != "spectral"
+    grading = _grading(case, options) if is_l1 else None
     defaults = list(setting.defaults)
     if grading and grading > 1 and not options.grading:
         defaults.append(f"--grading {grading:g}")
@@ -82,7 +89,7 @@ def study(case: BuiltCase, job: Job, solver: Solver | None = None, progress: Pro
         forcing=forcing,
         temporal=found.temporal,
         spatial=found.spatial,
-        expected_order=expected_order(found, None if solver else case.theory.lowest_order),
+        expected_order=expected_order(found, case.theory.lowest_order if is_l1 else None),
         defaults=defaults,
         grading=grading,
         warnings=[
@@ -131,6 +138,7 @@ def verify(
     min_steps: Formula | None = None,
     floor: float | None = None,
     grading: float | None = None,
+    scheme: str | None = None,
     **of_the_case: Any,
 ) -> Report:
     """Check the forcing against the definition, and study a solver's convergence on the case.
@@ -153,6 +161,7 @@ def verify(
         min_steps=min_steps,
         floor=floor,
         grading=grading,
+        scheme=scheme,
         expect_time=expect_time,
         expect_space=expect_space,
     )

@@ -1,5 +1,6 @@
 """An equation as numbers and callables: what the embedded solver needs to know of it."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -8,6 +9,7 @@ import numpy as np
 
 from cfgen.model.box import AXES
 from cfgen.model.kernel import DEFAULT_KERNEL, Kernel
+from cfgen.model.memory import MemoryKernel
 from cfgen.model.systems import parts_of
 
 RATE = 1.0  # the order of d/dt among the time operators
@@ -38,6 +40,21 @@ class TimeOperator:
     @property
     def has_rate(self) -> bool:
         return self.order >= RATE
+
+    @property
+    def derivatives(self) -> int:
+        """How many d/dt are taken of the operand, before the kernel acts."""
+        return math.ceil(self.order)
+
+    @property
+    def memory(self) -> MemoryKernel | None:
+        """None for d/dt."""
+        return None if self.order == RATE else self.kernel.of_order(self.fraction)
+
+    def of_starts(self, times: np.ndarray) -> list[np.ndarray]:
+        """What it adds for each of the operand's derivatives at t = 0, from the operand itself up."""
+        count = self.derivatives if self.kernel.sees_start and self.order != RATE else 0
+        return [self.kernel.of_start(self.order - k, times) for k in range(count)]
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from cfgen.model.systems import joined
 
 FORMATS = {"json": "json", "markdown": "md", "html": "html", "latex": "tex", "csv": "csv"}  # with the suffix of each
 LANGUAGES = ("python", "c", "fortran", "matlab")
+SCHEMES = ("l1", "spectral")  # of the embedded solver, in time
 MEASURES, NORMS = ("final", "all"), ("linf", "l2")
 TOLERANCE = 0.15  # on an order
 SOLVE_TOLERANCE = 1e-4  # on the error of `solve`, relative to max|u|
@@ -69,6 +70,7 @@ class StudyOptions:
     min_steps: Formula | None = None  # a formula in n
     floor: float | None = None  # the solver's own noise
     grading: float | None = None  # of the embedded solver's times
+    scheme: str | None = None  # of the embedded solver. By default it is L1.
 
     def __post_init__(self) -> None:
         for name in ("steps", "sizes"):
@@ -89,11 +91,13 @@ class StudyOptions:
             object.__setattr__(self, "expect_space", order_or_formula(self.expect_space, "expect-space"))
         if self.floor is not None:
             object.__setattr__(self, "floor", positive(self.floor, "floor"))
-        for name, choices in (("measure", MEASURES), ("norm", NORMS)):
+        for name, choices in (("measure", MEASURES), ("norm", NORMS), ("scheme", SCHEMES)):
             if (choice := getattr(self, name)) is not None:
                 if str(choice).lower() not in choices:
                     raise InputError(f"{name} must be {' or '.join(choices)}, not '{choice}'.")
                 object.__setattr__(self, name, choice.lower())
+        if self.scheme == "spectral" and self.grading:
+            raise InputError("the spectral scheme chooses its own elements: leave out grading, or take scheme l1.")
         for name in ("tolerance", "budget"):
             object.__setattr__(self, name, positive(getattr(self, name), name))
 

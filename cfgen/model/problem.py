@@ -181,6 +181,11 @@ class Problem:
         return len(self.domain)
 
     @property
+    def initial_derivatives(self) -> list[Field]:
+        """u and its time derivatives at t = 0, as far as they are given."""
+        return [self.initial, *filter(None, [self.initial_rate])]
+
+    @property
     def is_system(self) -> bool:
         return len(self.unknowns) > 1
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from cfgen.model import l1
 from cfgen.model.clock import STEEPEST_GRADING
 from cfgen.model.coupling import Use, uses_by_equation
 from cfgen.model.form import RATE, Form, fractional_operators
@@ -32,7 +33,7 @@ class Orders:
         """For a u like t^at_start, and like |t - a|^at_kinks later, in an equation with up to `rates` d/dt on u."""
 
         def rough(power: float) -> list[float]:
-            found = [kernel.rough_orders(order, power) for kernel, order in terms if order < 1]
+            found = [l1.rough_orders(kernel.of_order(order), power) for kernel, order in terms if order < 1]
             found += [
                 (power + 1 - max(order, 1) if not kernel.is_bounded else power,) * 2
                 for kernel, order in terms
@@ -41,7 +42,7 @@ class Orders:
             found += [(power + 1 - rates,) * 2] * bool(rates)
             return [min(each) for each in zip(*found)]
 
-        smooth = [kernel.smooth_order(order % 1) for kernel, order in terms] + [2.0] * bool(rates)
+        smooth = [l1.smooth_order(kernel.of_order(order % 1)) for kernel, order in terms] + [2.0] * bool(rates)
         at_the_end, over_time = rough(at_start)
         has_cusp = any(kernel.has_cusp for kernel, _ in terms)
         return cls(min(smooth), max(smooth), at_the_end, over_time, rough(at_kinks)[0], has_cusp)

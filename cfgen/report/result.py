@@ -99,6 +99,11 @@ class Report:
         ]
 
     @property
+    def solver_name(self) -> str:
+        embedded = "the embedded spectral scheme" if self.options.scheme == "spectral" else "the embedded FCM"
+        return self.solver or embedded
+
+    @property
     def suggested_command(self) -> str | None:
         return self.sensitivity.command if self.sensitivity else None
 
@@ -136,7 +141,7 @@ class Report:
         if not (self.comparison and self.comparison.reference_steps):
             return None
         degree = f" and degree {self.comparison.reference_degree}" * bool(self.comparison.reference_degree)
-        return f"the embedded FCM, extrapolated from {self.comparison.reference_steps:,} steps{degree}"
+        return f"the embedded spectral scheme, with {self.comparison.reference_steps:,} elements in time{degree}"
 
     @property
     def remarks(self) -> list[tuple[str, str]]:

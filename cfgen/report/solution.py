@@ -18,6 +18,8 @@ from cfgen.solver.collocation import along_each
 from cfgen.solver.solution import Solution
 from cfgen.version import STAMP
 
+_FEWEST_DIGITS, _MOST_DIGITS = 6, 14
+
 
 def check_suffix(path: Path, suffixes: Sequence[str]) -> None:
     if path.suffix.lower() not in suffixes:
@@ -110,23 +112,38 @@ class SolveSummary:
 
     def to_dict(self) -> dict[str, object]:
         return {
-            **{key: getattr(self.solution, key) for key in ("steps", "degree", "grading", "time_error", "space_error")},
+            **{
+                key: getattr(self.solution, key)
+                for key in ("scheme", "steps", "degree", "grading", "time_error", "space_error")
+            },
             **{key: getattr(self.problem, key) for key in ("equation", "unknowns", "kernel", "domain", "T")},
             **{key: getattr(self, key) for key in ("formulas", "defaults", "warnings", "files")},
         }
 
+    def _at_the_end(self, name: str) -> str:
+        """With about as many digits as are right."""
+        solution, values = self.solution, self.solution[name].values
+        error = (solution.time_error or 0) + (solution.space_error or 0)
+        right = np.log10(np.abs(values).max() / error) if error and values.any() else 0
+        digits = int(np.clip(np.ceil(right), _FEWEST_DIGITS, _MOST_DIGITS))
+        if not self.problem.dimension:
+            return f"{float(values):.{digits}g}"
+        return f"from {values.min():.{digits}g} to {values.max():.{digits}g}"
+
     def __str__(self) -> str:
-        solution = self.solution
-        lines = [
-            f"equation  {with_forcing(self.problem.equation)}",
-            *[f"kernel    {self.problem.kernel}"] * (self.problem.kernel != DEFAULT_KERNEL.name),
-            *(f"{name:9} {formula}" for name, formula in self.formulas.items()),
-            *[f"defaults  {' '.join(self.defaults)}"] * bool(self.defaults),
-            *(
-                f"{name + ' at T':9} from {solution[name].values.min():.6g} to {solution[name].values.max():.6g}"
-                for name in solution.unknowns
-            ),
-            f"error     about {solution.time_error:.1e} in time and {solution.space_error:.1e} in space",
-            f"files     {', '.join(self.files)}",
-        ]
-        return "\n".join(lines)
+        solution, problem = self.solution, self.problem
+        lines = [f"equation  {with_forcing(problem.equation)}"]
+        if problem.kernel != DEFAULT_KERNEL.name:
+            lines.append(f"kernel    {problem.kernel}")
+        lines += [f"{name:9} {formula}" for name, formula in self.formulas.items()]
+        if self.defaults:
+            lines.append(f"defaults  {' '.join(self.defaults)}")
+        lines += [f"{name + ' at T':9} {self._at_the_end(name)}" for name in solution.unknowns]
+        in_space = f" in time and {solution.space_error:.1e} in space" if problem.dimension else ""
+        elements = (
+            f", with {solution.steps:,} element{'s' if solution.steps > 1 else ''} in time"
+            if solution.scheme == "spectral"
+            else ""
+        )
+        lines.append(f"error     about {solution.time_error:.1e}{in_space}{elements}")
+        return "\n".join([*lines, f"files     {', '.join(self.files)}"])

@@ -1,1 +1,1 @@
-"""The embedded FCM: fast L1 in time, Legendre-Gauss-Lobatto collocation in space. Numbers only, no SymPy."""
+"""The embedded solver: fast L1 or spectral elements in time, and Legendre collocation in space."""

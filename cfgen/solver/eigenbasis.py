@@ -64,11 +64,15 @@ class Eigenbasis:
         return np.ravel(along_each([modes.to_modes for modes in self._modes], values[self._free]))
 
     def at_nodes(self, u: np.ndarray, time: np.ndarray) -> np.ndarray:
-        values, shape = np.empty(self._grid.shape), [len(modes.eigenvalues) for modes in self._modes]
-        values[self._free] = along_each([modes.to_nodes for modes in self._modes], u.reshape(shape))
+        """u may have a first axis for several times."""
+        values, shape = np.empty((*u.shape[:-1], *self._grid.shape)), [len(modes.eigenvalues) for modes in self._modes]
+        values[..., *self._free] = along_each(
+            [modes.to_nodes for modes in self._modes], u.reshape((*u.shape[:-1], *shape))
+        )
         for name, side in self._problem.sides.items():
             if side.kind == "dirichlet":
-                values[self._grid.face(name)] = side.data(*self._grid.face_points(name), time)
+                face = (*[slice(None)] * (u.ndim - 1), *self._grid.face(name))
+                values[face] = side.data(*self._grid.face_points(name), time)
         return values
 
     def loads(self, times: np.ndarray, condense: Callable[[np.ndarray], np.ndarray] = lambda rows: rows) -> np.ndarray:

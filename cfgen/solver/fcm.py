@@ -10,7 +10,7 @@ from cfgen.model.box import AXES
 from cfgen.model.clock import Clock
 from cfgen.model.coupling import uses_by_equation
 from cfgen.model.form import RATE, fractional_operators
-from cfgen.model.kernel import Memory
+from cfgen.model.l1 import Memory, cost_of_weights, recurrence_of
 from cfgen.model.problem import Problem
 from cfgen.solver.collocation import Grid
 from cfgen.solver.eigenbasis import separate
@@ -73,13 +73,13 @@ def check_solvable(problem: Problem) -> None:
 
 
 def l1_memories(problem: Problem, dt: float) -> list[Memory]:
-    return [op.kernel.memory(op.fraction, dt, max(problem.T, dt)) for op in fractional_operators(problem.form)]
+    return [recurrence_of(op.memory, dt, max(problem.T, dt)) for op in fractional_operators(problem.form) if op.memory]
 
 
 def histories(problem: Problem, clock: Clock) -> Sequence[Memory | History]:
     if clock.is_even:
         return l1_memories(problem, clock.dt)
-    return [GradedHistory(operator, clock) for operator in fractional_operators(problem.form)]
+    return [GradedHistory(op.memory, clock) for op in fractional_operators(problem.form) if op.memory]
 
 
 def _has_short_memory(memories: Sequence[Memory | History], problem: Problem) -> TypeGuard[Sequence[Memory]]:
@@ -106,7 +106,9 @@ def step_cost(problem: Problem, degree: int, grading: float = 1) -> float:
         return 2e4 * len(problem.unknowns) + nodes**2 * (1 if grading == 1 else 1 + nodes / 100)
     if grading == 1 and _has_short_memory(l1_memories(problem, problem.T / 100), problem):
         return nodes + 30
-    return 8 * nodes + sum(100 if grading == 1 else op.kernel.cost_of_weights for op in problem.form.operators)
+    return 8 * nodes + sum(
+        cost_of_weights(op.memory) if op.memory and grading != 1 else 100 for op in problem.form.operators
+    )
 
 
 def _march(problem: Problem, steps: int, degree: int, grading: float) -> March[Any]:

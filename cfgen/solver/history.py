@@ -16,7 +16,8 @@ import numpy as np
 
 from cfgen.model.clock import Clock
 from cfgen.model.form import TimeOperator
-from cfgen.model.kernel import FORGOTTEN, Memory
+from cfgen.model.l1 import Memory
+from cfgen.model.memory import FORGOTTEN, MemoryKernel
 
 # Over a span in which the steps grow 4 times, a polynomial of degree 17 misses the weights by about 1e-12.
 _SPAN, _DEGREES = 4, np.arange(18)
@@ -75,9 +76,10 @@ class _Span:
 class GradedHistory:
     """As the steps grow, the fastest exponentials drop out."""
 
-    def __init__(self, operator: TimeOperator, clock: Clock) -> None:
-        self._kernel, self._alpha, self._clock = operator.kernel, operator.fraction, clock
-        self._rates, self._weights = self._kernel.exponentials(self._alpha, float(clock.time(1)), clock.T)
+    def __init__(self, kernel: MemoryKernel, clock: Clock) -> None:
+        exponentials = kernel.exponentials(float(clock.time(1)), clock.T)
+        assert exponentials, "other kernels keep their whole history"
+        self._kernel, self._clock, (self._rates, self._weights) = kernel, clock, exponentials
         self.size, self._asked = len(self._rates), Counter[int]()
         self._span: tuple[int, _Span] | None = None  # with the length of its blocks
 
@@ -101,7 +103,7 @@ class GradedHistory:
         steps = times[1:] - times[:-1]
         is_past = _lower_triangle(count)
         integrals = np.zeros((count, count + 1))
-        integrals[is_past] = self._kernel.integral(self._alpha, (times[1:, None] - times)[is_past])
+        integrals[is_past] = self._kernel.integral(times[-1], (times[1:, None] - times)[is_past])
         exponents = np.minimum(np.outer(-steps, self._rates[:kept]), -1e-300)
         changes = np.expm1(exponents)  # the one costly function: all the rest are products
         decays, fading = changes + 1, changes / exponents
@@ -200,7 +202,4 @@ class Stepper:
         if not (self._history and operator.kernel.sees_start):
             return known
         times = self._clock.time(np.arange(first, first + len(known)))
-        orders = [operator.order, operator.fraction][: 1 + operator.has_rate]
-        return known + sum(
-            np.outer(operator.kernel.of_start(order, times), at) for order, at in zip(orders, past.start)
-        )
+        return known + sum(np.outer(factors, start) for factors, start in zip(operator.of_starts(times), past.start))

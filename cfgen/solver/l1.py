@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cfgen.errors import InputError
-from cfgen.model.kernel import CAPUTO_FABRIZIO, Exponential
+from cfgen.model.l1 import Exponential, recurrence_of
+from cfgen.model.memory import Decay
 from cfgen.solver.machine import one_blas_thread
 
 _BLOCK = 32  # samples to a matrix product
@@ -18,7 +19,7 @@ def direct_l1(samples: ArrayLike, alpha: float, dt: float) -> np.ndarray:
     h = _checked(samples, alpha, dt)
     _check_finite(h)
     increments = np.diff(h, axis=0).reshape(len(h) - 1, -1)
-    (term,) = CAPUTO_FABRIZIO.memory(alpha, dt)
+    (term,) = recurrence_of(Decay(alpha), dt, math.inf)
     weights = term.gain * np.exp(-term.exponent * np.arange(len(increments))[::-1])
     result = np.zeros((len(h), increments.shape[1]))
     with one_blas_thread():
@@ -29,7 +30,7 @@ def direct_l1(samples: ArrayLike, alpha: float, dt: float) -> np.ndarray:
 
 def fast_l1(samples: ArrayLike, alpha: float, dt: float) -> np.ndarray:
     """F at t_0 .. t_n along the first axis: the same values as L, by recurrence, in O(n)."""
-    return recurrence(_checked(samples, alpha, dt), *CAPUTO_FABRIZIO.memory(alpha, dt))
+    return recurrence(_checked(samples, alpha, dt), *recurrence_of(Decay(alpha), dt, math.inf))
 
 
 def recurrence(h: np.ndarray, term: Exponential) -> np.ndarray:
@@ -73,7 +74,7 @@ class FastL1:
 
     def __init__(self, alpha: float, dt: float) -> None:
         _check_step(alpha, dt)
-        (self._memory,) = CAPUTO_FABRIZIO.memory(alpha, dt)
+        (self._memory,) = recurrence_of(Decay(alpha), dt, math.inf)
         self._last: np.ndarray | None = None
         self._value = np.zeros(())
 

@@ -8,18 +8,18 @@ from functools import reduce
 
 import numpy as np
 
-from cfgen.errors import Unsolvable
 from cfgen.model.box import AXES
 from cfgen.model.form import Values
 from cfgen.model.problem import Problem
 from cfgen.solver.collocation import Grid
+from cfgen.solver.weak_form import check_diffusion
 
 
 class Linearisation:
     """It is the weak form with Lobatto quadrature: the equation holds on a side too, up to a penalty on its flux."""
 
     def __init__(self, problem: Problem, grid: Grid) -> None:
-        self._grid, self._variables = grid, problem.form.space_variables
+        self._problem, self._grid, self._variables = problem, grid, problem.form.space_variables
         self._sides = {key: (problem.owner_of(key), side) for key, side in problem.own_sides.items()}
         self.given = np.zeros((len(problem.unknowns), *grid.shape), dtype=bool)
         spreading = {owner for owner, letters in self._variables if letters}  # the others take no data on a side
@@ -74,15 +74,14 @@ class Linearisation:
         own = {letters: c + blank for (owner, letters), c in zip(self._variables, row) if owner == k}
         if len(own) == 1:
             return  # an unknown that does not spread
-        inside = (slice(1, -1),) * len(grid.axes)
-        diagonal = [-own[2 * axis][inside] for axis in AXES[: len(grid.axes)]]
-        mixed = "xy" in own and np.any(own["xy"][inside] ** 2 >= 4 * diagonal[0] * diagonal[1])
-        if mixed or any(np.any(kappa <= 0) for kappa in diagonal):
-            raise Unsolvable(f"the embedded solver needs positive diffusion, and at t = {t:.3g} it is not positive.")
+        check_diffusion(self._problem, grid, k, own, t)
         for key, (owner, side) in self._sides.items():
             if owner == k and side.kind != "dirichlet":
                 (across, end), face = grid.side(key), grid.face(key)
-                diffusion = np.abs(own[2 * AXES[across]])[face]
+                diffusion = np.abs(own[2 * AXES[across]])
+                if side.kind == "periodic":  # it is the slopes that must match, also where the coefficients differ
+                    diffusion = (diffusion + np.flip(diffusion, across)) / 2
+                diffusion = diffusion[face]
                 # Where a coefficient is infinite, as 1/x is on a cylinder's axis, the side's condition holds alone.
                 singular = ~np.isfinite(sum(own.values(), blank))[face]
                 diffusion = np.where((diffusion > 0) & ~singular, diffusion, 1)

@@ -13,7 +13,7 @@ import numpy as np
 
 from cfgen.model.clock import Clock
 from cfgen.model.form import RATE
-from cfgen.model.kernel import Memory
+from cfgen.model.l1 import Memory
 from cfgen.model.problem import Problem
 from cfgen.solver.blocks import Blocks
 from cfgen.solver.collocation import Grid

@@ -1,6 +1,8 @@
 """`Solution`: a polynomial on a box at one time."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,6 +26,19 @@ class Solution:
     warnings: tuple[str, ...] = ()
     grading: float = 1.0  # r in the times T (k/steps)^r
     unknowns: tuple[str, ...] = ("u",)  # if there are several, values have a first axis for them
+    scheme: str = "l1"  # in time. With "spectral", `steps` counts the elements.
+    _at: "Callable[[float], Solution] | None" = field(default=None, repr=False)
+
+    def at(self, time: float) -> "Solution":
+        """u at any time from 0 to T, from the spectral scheme. L1 keeps only the `times` that were asked for."""
+        for saved in (self, *self.snapshots):
+            if saved.time == time:
+                return saved
+        if not self._at:
+            raise InputError(f"u was not kept at t = {time:g}: give it in times=, or take scheme='spectral'.")
+        if not 0 <= time <= self.time * (1 + 1e-12):
+            raise InputError(f"the time {time:g} is outside 0:{self.time:g}, the interval that is solved.")
+        return self._at(float(time))
 
     @property
     def degree(self) -> int:
@@ -40,7 +55,8 @@ class Solution:
             raise InputError(f"there is no unknown '{unknown}': they are {', '.join(self.unknowns)}.")
         k = self.unknowns.index(unknown) if isinstance(unknown, str) else unknown
         name, values = self.unknowns[k], np.asarray(self.values[k]) if len(self.unknowns) > 1 else self.values
-        return replace(self, values=values, unknowns=(name,), snapshots=tuple(each[k] for each in self.snapshots))
+        snapshots, at = tuple(each[k] for each in self.snapshots), self._at and partial(_one_unknown, self._at, k)
+        return replace(self, values=values, unknowns=(name,), snapshots=snapshots, _at=at)
 
     def __call__(self, *coordinates: ArrayLike) -> np.ndarray:
         axes = self.grid.axes
@@ -58,3 +74,7 @@ class Solution:
         flat = np.reshape(points, (len(axes), -1))
         batches = np.array_split(flat, 1 + flat.shape[1] * self.values.size // 2**25, axis=1)
         return np.concatenate([self.grid.at(self.values, batch) for batch in batches]).reshape(points[0].shape)[()]
+
+
+def _one_unknown(at: Callable[[float], Solution], k: int, time: float) -> Solution:
+    return at(time)[k]

@@ -14,7 +14,7 @@ from scipy.linalg.lapack import dgetrf, dgetrs
 from cfgen.errors import Unsolvable
 from cfgen.model.clock import Clock
 from cfgen.model.form import RATE, Operand, Values
-from cfgen.model.kernel import Memory
+from cfgen.model.l1 import Memory
 from cfgen.model.problem import Problem
 from cfgen.solver.collocation import Grid
 from cfgen.solver.history import History, Past

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cfgen.model.clock import Clock
-from cfgen.model.kernel import Memory
+from cfgen.model.l1 import Memory
 from cfgen.model.problem import Problem
 from cfgen.solver.collocation import Grid
 from cfgen.solver.eigenbasis import Eigenbasis, Separated

@@ -10,7 +10,8 @@ import numpy as np
 from cfgen.codegen.modules import CaseModule
 from cfgen.errors import Unsolvable
 from cfgen.model.claims import Claim
-from cfgen.model.kernel import ERROR_OF_SUMS
+from cfgen.model.l1 import error_constant
+from cfgen.model.memory import ERROR_OF_SUMS
 from cfgen.model.options import StudyOptions
 from cfgen.model.problem import Problem
 from cfgen.output.progress import Progress
@@ -24,7 +25,8 @@ from cfgen.study.measuring.polynomial import Norms, points_of
 from cfgen.study.measuring.source import ErrorSource
 from cfgen.study.measuring.start import without_jump
 from cfgen.study.planning.embedded import EmbeddedSpacePlanner, EmbeddedTimePlanner, TooLong, usual_degrees
-from cfgen.study.plans import TimePlan
+from cfgen.study.planning.planner import Planner
+from cfgen.study.plans import SpacePlan, TimePlan
 from cfgen.study.record import Row, Study
 from cfgen.study.scales import Spectrum, memory_steps, usual_steps
 from cfgen.study.stability import HOPELESS, SUSPECT, Stability, is_proven_stable
@@ -37,13 +39,13 @@ _HIGHEST_DEGREE, _DEGREE_IF_UNRESOLVED = (2, 384, 96, 44), (2, 192, 64, 32)  # b
 _LONG_MEMORY, _HIGH_DEGREE = 3e3, 100  # the steps and the degree from which round-off grows
 
 
-class _Solutions:
+class Solutions:
     """The runs, which all unknowns share."""
 
     def __init__(
         self, module: CaseModule, problem: Problem, target: Target, grading: float, progress: Progress
     ) -> None:
-        self.module, self.problem, self.grading, self._progress = module, problem, grading, progress
+        self.module, self.problem, self.grading, self.progress = module, problem, grading, progress
         self.stability = Stability(module.exact, problem)
         self.spectrum = cache(partial(target.truth.spectrum, problem))
         self.run = cache(self._solve)
@@ -51,8 +53,11 @@ class _Solutions:
         self._without_jump = cache(partial(without_jump, problem))
 
     def _solve(self, steps: int, degree: int) -> Solution:
-        self._progress(f"{steps:,} steps, degree {degree}")
+        self.progress(f"{steps:,} steps, degree {degree}")
         return fcm.solve(self.problem, steps, degree, grading=self.grading)
+
+    def over_time(self, steps: int, degree: int) -> Iterator[Solution]:
+        return fcm.at_steps(self.problem, steps, degree, self.grading, range(1, steps + 1))
 
     def _solve_without_jump(self, steps: int, degree: int) -> Solution:
         return fcm.solve(self._without_jump(degree), steps, degree, grading=self.grading)
@@ -65,15 +70,18 @@ class _Source:
     noise_kind: Floor = Floor.ROUND_OFF
 
 
-class _EmbeddedSolver(TestedSolver):
-    def __init__(self, solutions: _Solutions, target: Target, unknown: int, options: StudyOptions) -> None:
+class EmbeddedSolver(TestedSolver):
+    def __init__(
+        self, solutions: Solutions, target: Target, unknown: int, options: StudyOptions, limit: int | None = None
+    ) -> None:
+        """`limit` is the scheme's highest degree in space, if that is not L1's."""
         problem = solutions.problem
         super().__init__(problem, target, unknown, options)
         self._solutions, self._grading = solutions, solutions.grading
         degrees = [options.degree or 2, *(options.sizes or ())]
         for degree in degrees:
             fcm.check_size(problem, max(options.space_steps or 1, *(options.steps or (1,))), degree)
-        highest = min(_HIGHEST_DEGREE[problem.dimension], fcm.highest_degree(problem) or 2)
+        highest = min(_HIGHEST_DEGREE[problem.dimension], limit or fcm.highest_degree(problem) or 2)
         self._spectrum = solutions.spectrum(highest) if problem.dimension else Spectrum(2, True)
         self._top = self._spectrum.degree or min(highest, _DEGREE_IF_UNRESOLVED[problem.dimension])
         self._degree = options.degree or self._top
@@ -94,11 +102,7 @@ class _EmbeddedSolver(TestedSolver):
         """The L1 formula itself at each step, on u's own values."""
         problem = self.problem
         samples, dt = self.exact(np.linspace(0, problem.T, steps + 1)), problem.T / steps
-        terms = (
-            (d, term)
-            for op, d in zip(problem.form.operators, problem.weights)
-            for term in op.kernel.memory(op.order, dt, problem.T)
-        )
+        terms = ((d, term) for memory, d in zip(fcm.l1_memories(problem, dt), problem.weights) for term in memory)
         return np.asarray(sum(d * recurrence(samples, term) for d, term in terms))
 
     def _at_the_end(self, steps: int, degree: int) -> Errors:
@@ -115,7 +119,7 @@ class _EmbeddedSolver(TestedSolver):
             times = np.linspace(0, self.problem.T, steps + 1)[1:]
             yield times, (self._operator(steps)[1:] - self.problem.forcing(times))[:, None], times > 0
             return
-        for whole in fcm.at_steps(self.problem, steps, degree, self._grading, range(1, steps + 1)):
+        for whole in self._solutions.over_time(steps, degree):
             own = whole[self.unknown]
             errors = own.values - self.exact(*own.grid.points, own.time)
             yield np.array([own.time]), np.reshape(errors, (1, -1)), np.array([own.steps in kept])
@@ -145,7 +149,9 @@ class _EmbeddedSolver(TestedSolver):
         error = abs(float(self.errors(steps, degree).final[0]))
         if not self._is_of_operator:
             return Row(steps, dt, None, error, error)
-        constant = sum(op.kernel.l1_bound(op.order, d) for op, d in zip(problem.form.operators, problem.weights))
+        constant = sum(
+            d * error_constant(op.memory) for op, d in zip(problem.form.operators, problem.weights) if op.memory
+        )
         bound = constant * problem.T * self.theory.curvature * dt**2
         return Row(steps, dt, None, error, error, bound=bound if math.isfinite(bound) else None)
 
@@ -167,13 +173,19 @@ class _EmbeddedSolver(TestedSolver):
         except Unsolvable:
             return True
 
-    def time_planner(self) -> EmbeddedTimePlanner:
-        fcm.check_solvable(self.problem)
-        is_resolved = (self._spectrum.degree or math.inf) <= self._degree
-        steps, coarsest = usual_steps(self.problem), memory_steps(self.problem)
-        return EmbeddedTimePlanner(self.options, steps, coarsest, self._degree, is_resolved, self._work(self._degree))
+    @property
+    def _is_resolved(self) -> bool:
+        """u, by the degree of the study in time."""
+        return (self._spectrum.degree or math.inf) <= self._degree
 
-    def space_planner(self, in_time: TimePlan) -> EmbeddedSpacePlanner:
+    def time_planner(self) -> Planner[TimePlan]:
+        fcm.check_solvable(self.problem)
+        steps, coarsest = usual_steps(self.problem), memory_steps(self.problem)
+        return EmbeddedTimePlanner(
+            self.options, steps, coarsest, self._degree, self._is_resolved, self._work(self._degree)
+        )
+
+    def space_planner(self, in_time: TimePlan) -> Planner[SpacePlan]:
         degrees = usual_degrees(self._top, bool(self._spectrum.degree), self.theory.polynomial_degree)
         return EmbeddedSpacePlanner(self.options, degrees, in_time, self._work, self._breaks)
 
@@ -231,4 +243,4 @@ class _EmbeddedSolver(TestedSolver):
 def embedded_solver(
     module: CaseModule, problem: Problem, target: Target, grading: float, progress: Progress
 ) -> UnderStudy:
-    return partial(_EmbeddedSolver, _Solutions(module, problem, target, grading, progress), target)
+    return partial(EmbeddedSolver, Solutions(module, problem, target, grading, progress), target)

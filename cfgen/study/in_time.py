@@ -110,7 +110,7 @@ class InTime(Direction[TimePlan]):
             [self._row(m, plan) for m in plan.steps], plan.steps, shown.estimate.series, plan.by_differences
         )
         if not solver.is_users or shown.estimate.is_l1 or not orders.has_cusp:
-            judgement = judgement.adding(orders.remark)
+            judgement = judgement.adding(solver.remark)
         flags = f"--steps {listed(plan.steps)}" + (f" --degree {plan.n}" if solver.problem.dimension else "")
         measure = "all" if plan.over_time else "final"
         return Study(judgement, rows, self._claim(plan), excused=shown.taken_away, measure=measure, flags=flags)

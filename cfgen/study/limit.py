@@ -9,8 +9,8 @@ from cfgen.study.in_time import InTime
 from cfgen.study.judging.judgement import Judgement
 from cfgen.study.judging.limit import agrees, differs, is_hidden_by_the_grid, judge_limit, judge_receding, worst_gap
 from cfgen.study.measuring.limit import measure_gaps, probe_times, receding_error
-from cfgen.study.reference.solution import PROBES
 
+_AFTER_THIN_LAYERS = 1 / 64  # of T: before that, a reference may not resolve u in space
 _MOST_LEVELS = 5  # that are added for the limit's sake
 _MOST_TO_SHARPEN = 3  # and for a diagnosis
 _SHARP, _STEPS_TO_SHARPEN = 1e-4, 1280  # of max|u|: a limit is known so well, if runs up to this length can show it
@@ -32,7 +32,7 @@ def _gaps(time: InTime, space: InSpace | None, more_steps: Sequence[int] = ()) -
     """The last is at T."""
     solver, plan, reference = time.solver, time.shown.plan, time.solver.target.reference
     steps, n = _runs_in_time(time, space)
-    earliest = PROBES[0] * solver.problem.T if reference else 0
+    earliest = _AFTER_THIN_LAYERS * solver.problem.T if reference and space else 0
     times = probe_times(solver.errors, steps, n, earliest) if plan.over_time else None
     grids = space.runs_of(space.shown.plan) if space else None
     is_spectral = bool(space and space.shown.estimate.decay.is_spectral)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -9,15 +10,17 @@ from cfgen.errors import InputError
 from cfgen.model.problem import Problem
 from cfgen.model.theory import Theory
 from cfgen.output.progress import Progress
+from cfgen.solver import fcm
 from cfgen.solver.collocation import Grid
-from cfgen.study.differences import largest
+from cfgen.study.differences import Differences, largest
 from cfgen.study.estimating.series import STALLED
 from cfgen.study.judging.evidence import Excuse
 from cfgen.study.judging.judgement import Cause
 from cfgen.study.reference.compatibility import corner_warnings, mismatches, start_warnings
+from cfgen.study.reference.in_space import FIRST_DEGREES
 from cfgen.study.reference.onset import theory_for, usual_theory
 from cfgen.study.reference.solution import Reference, reference_for
-from cfgen.study.scales import Truth, spectrum
+from cfgen.study.scales import Truth, spectrum, usual_steps
 from cfgen.study.target import Target
 
 _MAKE_ONE = "To verify the solver, give it a forcing and use cfgen manufacture."
@@ -56,11 +59,19 @@ def _rough_problem(lowest: float, fact: str, advice: str = "To show the full ord
     return Excuse(Cause.ROUGH_PROBLEM, (lowest - _FALLS_SHORT / 2, math.inf), fact, advice)
 
 
+def _order_of_l1(reference: Reference) -> float:
+    """At T, on even steps."""
+    problem = reference.problem
+    steps = usual_steps(problem)[1:4]
+    degree = min(reference.final.degree, FIRST_DEGREES[problem.dimension]) or 2
+    return Differences(steps, [fcm.solve(problem, m, degree).values for m in steps]).order
+
+
 def _rough_in_time(reference: Reference, theory: Theory) -> Excuse | None:
-    if theory.orders.has_cusp or reference.order >= theory.orders.smooth - _FALLS_SHORT:
-        return None
-    fact = f"But u jumps or is rough in t, so that the embedded solver shows order {reference.order:.1f} too."
-    return _rough_problem(reference.order, fact)
+    with suppress(InputError):
+        if not theory.orders.has_cusp and (order := _order_of_l1(reference)) < theory.orders.smooth - _FALLS_SHORT:
+            return _rough_problem(order, f"But u jumps or is rough in t, so that L1 shows order {order:.1f} too.")
+    return None
 
 
 def _rough_in_space(reference: Reference, has_rough_data: bool) -> Excuse | None:
@@ -70,19 +81,19 @@ def _rough_in_space(reference: Reference, has_rough_data: bool) -> Excuse | None
     return _rough_problem(lowest, "But u is not smooth in space.")
 
 
-def target_for(problem: Problem, grading: float | None, progress: Progress) -> Target:
+def target_for(problem: Problem, progress: Progress) -> Target:
     usual = usual_theory(problem)
     with np.errstate(all="ignore"):
         try:
-            reference = reference_for(problem, grading or usual.orders.grading, progress)
+            reference = reference_for(problem, progress)
             theory = theory_for(problem)
         except InputError as error:
             doubt = f"There is no reference: {error} {_MAKE_ONE}"
             return Target(_zero_with_the_size_of_the_data(problem), usual, knows_u=False, doubt=doubt)
         has_rough_data = _has_rough_data(reference)
-    size = reference.relative(reference.errors[-1])
+        at_the_end = over_time = _rough_in_time(reference, theory)
+    size = reference.relative_error
     doubt = f"The embedded solver cannot resolve this problem: its error is about {size:.0e} of max|u|. {_MAKE_ONE}"
-    at_the_end = over_time = _rough_in_time(reference, theory)
     if has_rough_data:
         over_time = _rough_problem(0, "But the data are not smooth, or do not fit.", "Give --measure final.")
     return Target(

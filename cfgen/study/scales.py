@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from cfgen.model.form import fractional_operators
 from cfgen.model.problem import Field, Problem
 from cfgen.solver.collocation import Grid, along
 
@@ -50,10 +49,7 @@ class Truth:
 
 def memory_steps(problem: Problem) -> float:
     """With fewer steps each is longer than the kernel's time scale, and a correct solver shows order 1."""
-    return (
-        max((operator.kernel.rate(operator.fraction) for operator in fractional_operators(problem.form)), default=0)
-        * problem.T
-    )
+    return max((operator.memory.rate for operator in problem.form.operators if operator.memory), default=0) * problem.T
 
 
 def usual_steps(problem: Problem) -> list[int]:

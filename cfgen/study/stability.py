@@ -88,7 +88,7 @@ def stability_warnings(problem: Problem, size: float, steps: int) -> Iterator[st
     with np.errstate(all="ignore"), suppress(InputError, np.linalg.LinAlgError):
         if _can_turn_singular(problem) and (time := _nearly_singular_time(problem)):
             yield f"the equation is nearly singular at t = {time:.2g}, where solutions can branch: u is one of them."
-        elif (growth := _magnification(problem, size, min(steps, 1000), _DEGREES[problem.dimension])) > HOPELESS:
+        elif (growth := _magnification(problem, size, steps, _DEGREES[problem.dimension])) > HOPELESS:
             yield f"the problem is unstable: a small change of the data grows about {growth:.0e} times by T."
 
 

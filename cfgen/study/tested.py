@@ -84,6 +84,11 @@ class TestedSolver(ABC):
         return self.options.expect_space
 
     @property
+    def remark(self) -> str:
+        """On the order in time that the case leaves to the scheme."""
+        return self.theory.orders.remark
+
+    @property
     def scale_of_errors(self) -> float:
         """What an error must be small beside."""
         return self.size or math.inf

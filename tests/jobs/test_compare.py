@@ -10,6 +10,7 @@ import finite_differences
 import numpy as np
 import pytest
 import relaxation
+from built_in import BRUSSELATOR
 from click.testing import CliRunner
 from reference import ROOT
 from scipy.special import erfcx
@@ -18,7 +19,6 @@ import cfgen
 from cfgen.cli import main
 from cfgen.output.progress import silent
 from cfgen.study.measuring.transfer import transfer
-from cfgen.study.reference.solution import PROBES
 from cfgen.study.reference_target import target_for
 
 RELAXATION = ["--initial", "1", "--equation", "D(u, 0.5) = -u", "--expect-time", "1"]
@@ -57,11 +57,13 @@ def test_the_jump(name, status, faults):
     ],
 )
 def test_the_reference_is_within_its_own_estimate(fields, exact):
-    reference = target_for(problem := cfgen.Problem(**fields), None, silent).reference
-    point = (*[np.array([[0.3], [2.0]])] * problem.dimension, PROBES)
+    reference = target_for(problem := cfgen.Problem(**fields), silent).reference
+    times = np.geomspace(1e-6, 1, 13)
+    point = (*[np.array([[0.3], [2.0]])] * problem.dimension, times)
+    estimates = np.array([reference.error_at(time, 0) for time in times])
     errors = np.abs(reference.truth.whole(*point) - exact(*point))
-    assert np.all(errors <= 2 * reference.errors[:, 0])
-    assert reference.errors[3:].max() < 1e-7
+    assert np.all(errors <= 2 * estimates)
+    assert estimates.max() < 1e-9
 
 
 def beam(problem, steps, n):
@@ -157,3 +159,9 @@ def test_a_saved_report_is_what_the_command_writes():
         path.unlink()
     report = pickle.loads(pickle.dumps(cfgen.verify("t^2*sin(x)", alphas=[0.5])))
     assert {path: path.read_bytes() for path in report.save("typed").iterdir()} == written
+
+
+def test_the_brusselator_has_a_reference_to_nine_digits():
+    reference = target_for(cfgen.Problem(**BRUSSELATOR), silent).reference
+    assert np.abs(reference.final.values - [0.85383156742386, 3.43656402965]).max() < 1e-9
+    assert reference.relative_error < 1e-9

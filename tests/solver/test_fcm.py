@@ -4,7 +4,7 @@ from reference import table
 
 import cfgen
 from cfgen.model.clock import Clock
-from cfgen.model.kernel import Exponential
+from cfgen.model.l1 import Exponential
 from cfgen.solver.collocation import Grid
 from cfgen.solver.fcm import l1_memories, prepare
 from cfgen.solver.stepwise import StepwiseMarch
@@ -52,3 +52,10 @@ def test_a_memory_may_be_any_sum_of_exponentials(equation):
     memories = [*l1_memories(three, 0.1)[:2], (Exponential(np.inf, 4.0),)]
     marches = prepare(one, 8, Clock(0.1, 1), [sum(memories, ())]), prepare(three, 8, Clock(0.1, 1), memories)
     np.testing.assert_allclose(*(march.advance(march.start(), 10).values for march in marches), atol=1e-13)
+
+
+@pytest.mark.parametrize("steps", [None, 50])
+def test_on_a_periodic_axis_the_slopes_match_whatever_the_coefficient(steps):
+    case = cfgen.manufacture("(1 + t)*cos(2*pi*x + 1)", equation="D(u, 0.5) = (1 + x)*u_xx", sides={"x": "periodic"})
+    found = cfgen.solve(case.problem, steps, 24, estimate=False)
+    assert np.abs(found.values - case.exact(*found.points, 1)).max() < 1e-9

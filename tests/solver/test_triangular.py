@@ -63,7 +63,7 @@ def test_orders(solution, options, order):
 def test_free_decay_with_no_known_solution():
     from scipy.special import erfcx
 
-    solution = cfgen.solve(cfgen.Problem(domain=[], initial=1, equation="D(u, 0.5) = -u", kernel="caputo"))
+    solution = cfgen.solve(cfgen.Problem(domain=[], initial=1, equation="D(u, 0.5) = -u", kernel="caputo"), scheme="l1")
     assert solution.grading == 3
     assert abs(solution() - erfcx(1)) == pytest.approx(solution.time_error, rel=0.2)
     assert solution.time_error < 1e-5

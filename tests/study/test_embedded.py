@@ -4,7 +4,8 @@ import pytest
 
 import cfgen
 from cfgen.jobs.case import built
-from cfgen.model.kernel import CaputoFabrizio, Exponential
+from cfgen.model.l1 import Exponential
+from cfgen.solver import fcm
 from cfgen.symbolic.derivatives.caputo_fabrizio.derivative import CF
 
 
@@ -62,7 +63,9 @@ def test_a_spoiled_forcing_fails():
 
 
 def test_a_first_order_march_fails(monkeypatch):
-    monkeypatch.setattr(CaputoFabrizio, "memory", lambda _, a, dt, T: (Exponential(a / (1 - a) * dt, 1 / (1 - a)),))
+    monkeypatch.setattr(
+        fcm, "recurrence_of", lambda kernel, dt, T: (Exponential(kernel.rate * dt, 1 / (1 - kernel.alpha)),)
+    )
     report = cfgen.verify(cfgen.manufacture("(1+t**2)*sin(x)"))
     assert report.verdict == "fail"
     assert report.temporal.judgement.observed_order == pytest.approx(1, abs=0.02)

@@ -5,4 +5,5 @@ ROOT = Path(__file__).parents[2]
 
 
 def table(name):
-    return list(csv.DictReader((ROOT / "tests/data" / name).read_text().splitlines()))
+    dialect = "excel-tab" if name.endswith(".tsv") else "excel"
+    return list(csv.DictReader((ROOT / "tests/data" / name).read_text().splitlines(), dialect=dialect))

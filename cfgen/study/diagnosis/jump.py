@@ -37,7 +37,8 @@ def _without_jump(problem: Problem, after_jump: Solution, steps: int, degree: in
     for k, (residual, row) in enumerate(zip(residuals, slopes) if count > 1 else [(residuals, slopes)]):
         imbalance = residual - problem.component(problem.forcing, k)(*grid.points, 0.0)
         imbalances.append(replace(after_jump, values=np.broadcast_to(imbalance, grid.shape), unknowns=("u",)))
-        each = [op.kernel.exponentials(op.order, problem.T / steps, problem.T) for op in operators]
+        kernels = [op.memory for op in operators if op.memory]
+        each = list(filter(None, (kernel.exponentials(problem.T / steps, problem.T) for kernel in kernels)))
         weights = np.concatenate([np.mean(slope) * w for slope, (_, w) in zip(row[-len(operators) :], each)])
         fadings.append((np.concatenate([rates for rates, _ in each]), weights / (weights.sum() or 1)))
 

@@ -6,15 +6,8 @@ from dataclasses import replace
 from functools import partial
 
 from cfgen.model.form import fractional_operators
-from cfgen.model.kernel import (
-    ATANGANA_BALEANU,
-    CAPUTO,
-    CAPUTO_FABRIZIO,
-    KERNELS,
-    RIEMANN_LIOUVILLE,
-    Exponential,
-    Kernel,
-)
+from cfgen.model.kernel import CAPUTO, KERNELS, RIEMANN_LIOUVILLE, Kernel
+from cfgen.model.l1 import Exponential
 from cfgen.model.problem import Problem
 from cfgen.study.faults.fault import Fault, Variant
 from cfgen.study.faults.scheme import Scheme
@@ -26,8 +19,15 @@ def _may_have_terms(problem: Problem) -> bool:
     return problem.is_diffusion or (len(set(problem.form.orders)) > 1 and not problem.is_system)
 
 
-def _with(*kernels: Kernel) -> Callable[[Problem], bool]:
-    return lambda problem: any(operator.kernel in kernels for operator in fractional_operators(problem.form))
+def _with_a_kernel_that(is_such: Callable[[Kernel], bool]) -> Callable[[Problem], bool]:
+    return lambda problem: any(is_such(operator.kernel) for operator in fractional_operators(problem.form))
+
+
+_is_smooth = _with_a_kernel_that(lambda kernel: not kernel.has_cusp)
+_has_cusp = _with_a_kernel_that(lambda kernel: kernel.has_cusp)
+_is_bounded = _with_a_kernel_that(lambda kernel: kernel.is_bounded)
+_is_singular = _with_a_kernel_that(lambda kernel: not kernel.is_bounded)
+_is_blind_to_the_start = _with_a_kernel_that(lambda kernel: not (kernel.is_bounded or kernel.sees_start))
 
 
 def other_kernels(problem: Problem) -> dict[Kernel, Variant]:
@@ -88,20 +88,22 @@ OF_TIME = (
             _rate_inverted(lambda alpha: alpha / (1 - alpha)),
         ],
         lambda case: "alpha is 1/2" * case.halves,
-        _with(CAPUTO_FABRIZIO),
+        _is_smooth,
     ),
     Fault(
         "prefactor-dropped",
         "the gain lacks 1/(1-alpha)",
         lambda _: [_factor(lambda alpha: 1 - alpha)],
-        is_possible=_with(CAPUTO_FABRIZIO, ATANGANA_BALEANU),
+        is_possible=_is_bounded,
     ),
     Fault(
         "start-forgotten",
         "weights act on u where Caputo's derivative needs u - u(0), or the reverse for Riemann-Liouville's",
-        lambda problem: [partial(Scheme.with_kernel, kernel=RIEMANN_LIOUVILLE if _with(CAPUTO)(problem) else CAPUTO)],
+        lambda problem: [
+            partial(Scheme.with_kernel, kernel=RIEMANN_LIOUVILLE if _is_blind_to_the_start(problem) else CAPUTO)
+        ],
         lambda case: "u is 0 at t = 0" if case.starts_at_zero else "",
-        _with(CAPUTO, RIEMANN_LIOUVILLE),
+        _is_singular,
     ),
     Fault(
         "initial-dropped",
@@ -114,7 +116,7 @@ OF_TIME = (
         "rectangle-rule",
         "the kernel is taken at one end of a step",
         lambda _: [_gain(lambda alpha, _: 1 / (1 - alpha)), _gain(lambda alpha, right: (1 - right.loss) / (1 - alpha))],
-        is_possible=_with(CAPUTO_FABRIZIO),
+        is_possible=_is_smooth,
     ),
     Fault(
         "forcing-lagged",
@@ -157,7 +159,7 @@ OF_TIME = (
             _factor(lambda alpha: 2 / (2 - alpha)),
             _factor(lambda alpha: 1 - alpha + alpha / math.gamma(alpha)),
         ],
-        is_possible=_with(CAPUTO_FABRIZIO, ATANGANA_BALEANU),
+        is_possible=_is_bounded,
     ),
     Fault(
         "last-step-missing",
@@ -171,25 +173,25 @@ OF_TIME = (
         "it solves with another kernel",
         lambda problem: list(other_kernels(problem).values()),
         lambda case: "u is 0 at t = 0, so that caputo and rl agree" * case.starts_at_zero,
-        _with(CAPUTO, RIEMANN_LIOUVILLE, ATANGANA_BALEANU),
+        _has_cusp,
     ),
     Fault(
         "gamma-shifted",
         "L1 has gamma(1 - alpha) for gamma(2 - alpha)",
         lambda _: [_factor(lambda alpha: 1 - alpha)],
-        is_possible=_with(CAPUTO, RIEMANN_LIOUVILLE),
+        is_possible=_is_singular,
     ),
     Fault(
         "history-reversed",
         "the weights and the increments are paired in the wrong order",
         lambda _: [partial(history_reversed, keeps_last) for keeps_last in (False, True)],
-        is_possible=_with(CAPUTO, RIEMANN_LIOUVILLE, ATANGANA_BALEANU),
+        is_possible=_has_cusp,
     ),
     Fault(
         "weights-shifted",
         "the history's weights are off by one",
         lambda _: [partial(one_lag_further, keeps_last) for keeps_last in (False, True)],
-        is_possible=_with(CAPUTO, RIEMANN_LIOUVILLE, ATANGANA_BALEANU),
+        is_possible=_has_cusp,
     ),
     Fault(
         "rate-dropped",

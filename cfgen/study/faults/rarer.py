@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from cfgen.model.form import TimeOperator, fractional_operators
-from cfgen.model.kernel import CAPUTO, Exponential
+from cfgen.model.kernel import CAPUTO
+from cfgen.model.l1 import Exponential
 from cfgen.model.problem import Problem
 from cfgen.study.faults.fault import UNNAMED, Fault, Variant
 from cfgen.study.faults.scheme import Scheme

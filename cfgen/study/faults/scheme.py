@@ -10,7 +10,8 @@ import numpy as np
 from cfgen.model.box import Box
 from cfgen.model.clock import Clock
 from cfgen.model.form import TimeOperator, fractional_operators
-from cfgen.model.kernel import Kernel, Memory
+from cfgen.model.kernel import Kernel
+from cfgen.model.l1 import Memory, recurrence_of
 from cfgen.model.problem import Field, Problem
 from cfgen.model.side import Side
 from cfgen.solver.collocation import Grid
@@ -52,7 +53,7 @@ class Scheme:
 
     def with_orders(self, order: Callable[[TimeOperator], float]) -> "Scheme":
         """`order` gives each kernel's, between 0 and 1."""
-        return self.with_each(lambda op, _: op.kernel.memory(order(op), self.dt, self.problem.T))
+        return self.with_each(lambda op, _: recurrence_of(op.kernel.of_order(order(op)), self.dt, self.problem.T))
 
     def with_data(self, **data: object) -> "Scheme":
         return replace(self, problem=self.problem.changed(**data))

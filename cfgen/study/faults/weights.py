@@ -7,7 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cfgen.model.form import TimeOperator
-from cfgen.model.kernel import FORGOTTEN, Exponential, Memory, RiemannLiouville
+from cfgen.model.kernel import RIEMANN_LIOUVILLE, Kernel
+from cfgen.model.l1 import Exponential, Memory
+from cfgen.model.memory import FORGOTTEN
 from cfgen.solver.history import Weights
 from cfgen.study.faults.scheme import Scheme
 
@@ -118,10 +120,10 @@ def reversed_in_the_integral(s: Scheme) -> Scheme:
 
 
 @dataclass(frozen=True)
-class _Gruenwald(RiemannLiouville):
+class _Gruenwald(Kernel):
     """Gruenwald's sum on even steps, which differs from the derivative most in its first ones."""
 
-    dt: float
+    dt: float = 1
 
     def of_start(self, alpha: float, times: np.ndarray) -> np.ndarray:
         from scipy.special import binom
@@ -131,5 +133,5 @@ class _Gruenwald(RiemannLiouville):
 
 def gruenwald_on_u(s: Scheme) -> Scheme:
     """In place of u - u(0). Its runs near their limit only like dt^(1 - alpha), so they are needed step for step."""
-    kernel = _Gruenwald(s.dt)
+    kernel = _Gruenwald(**vars(RIEMANN_LIOUVILLE), dt=s.dt)
     return _weighed_by(lambda op, _, k, j: kernel.of_start(op.fraction, s.dt * (k - j)), s.with_kernel(kernel))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Generic, TypeVar
 
 from cfgen.errors import Unsolvable
 from cfgen.model.options import StudyOptions
@@ -10,6 +11,8 @@ from cfgen.study.estimating.estimate import Estimate
 from cfgen.study.estimating.series import FEWEST
 from cfgen.study.judging.judgement import Wants
 from cfgen.study.plans import SpacePlan, TimePlan
+
+Plan = TypeVar("Plan", TimePlan, SpacePlan)
 
 _MOST_WORK = 2e9  # nodes times steps in one run that cfgen chose
 _WORK_IN_SPACE = 3e7
@@ -22,6 +25,17 @@ _STEPS_IN_SPACE = 200, 50_000  # at least and at most
 
 class TooLong(Unsolvable):
     """The asymptotic levels are longer runs than cfgen makes unasked."""
+
+
+@dataclass(frozen=True)
+class FixedPlanner(Generic[Plan]):
+    plan: Plan
+
+    def first(self) -> Plan:
+        return self.plan
+
+    def after(self, plan: Plan, estimate: Estimate, wants: Wants, is_met: bool) -> Iterator[Plan]:
+        return iter(())
 
 
 @dataclass(frozen=True)

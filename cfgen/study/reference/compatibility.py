@@ -1,4 +1,4 @@
-"""Whether the data fit together, at t = 0 and at corners."""
+"""Whether the data have values, and fit together, at t = 0 and at corners."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -13,9 +13,23 @@ from cfgen.model.problem import Field, Problem
 from cfgen.solver import fcm
 from cfgen.solver.collocation import Grid
 from cfgen.solver.solution import Solution
-from cfgen.study.reference.refinement import finer_degree
+from cfgen.study.reference.in_space import finer_degree
 
 _NOTICEABLE = 1e-6  # of max|u|
+
+
+def missing_data(problem: Problem, grid: Grid) -> str | None:
+    """Which data have no value, and when."""
+    with np.errstate(all="ignore"):
+        if not np.isfinite(problem.initial(*grid.points)).all():
+            return "the initial data are not finite and real everywhere"
+        for t in np.linspace(0, problem.T, 1001)[1:]:
+            sides = {name: side.data for name, side in problem.own_sides.items() if side.data}
+            data = {f"the data on {name}": data(*grid.face_points(name), t) for name, data in sides.items()}
+            for what, values in {"the values of the forcing": problem.forcing(*grid.inner_points, t), **data}.items():
+                if not np.isfinite(values).all():
+                    return f"{what} are not finite and real at t = {t:.4g}"
+    return None
 
 
 def _is_real(sizes: list[float], scale: float) -> bool:
@@ -88,7 +102,7 @@ def start_warnings(problem: Problem, solution: Solution) -> Iterator[str]:
     if wrong:
         yield (
             f"the initial and boundary data do not match on {', '.join(wrong)}: at t = 0 they differ by up to "
-            f"{max(wrong.values()):.3g}. The solution changes abruptly there, and the scheme can fall to first order."
+            f"{max(wrong.values()):.3g}. The solution changes abruptly there, and L1 can fall to first order."
         )
     is_bounded = all(operator.kernel.is_bounded for operator in problem.form.operators)
     label = KERNELS[problem.kernel].label
@@ -99,7 +113,7 @@ def start_warnings(problem: Problem, solution: Solution) -> Iterator[str]:
     )
     if _is_real(gaps, 100 * scale / problem.T):
         yield (
-            f"u_t jumps at t = 0, by up to {gaps[-1]:.3g}, and the scheme falls to first order in time. The "
+            f"u_t jumps at t = 0, by up to {gaps[-1]:.3g}, and L1 falls to first order in time. The "
             f"{label} derivative is zero at t = 0, so the other terms fix u_t there, "
             "and the initial rate is not compatible."
         )
@@ -108,7 +122,7 @@ def start_warnings(problem: Problem, solution: Solution) -> Iterator[str]:
     if _is_real(jumps := [_jump(problem, n) for n in degrees], scale):
         balance = "laplace(u0) + f = 0" if problem.is_diffusion else "the other terms to balance"
         yield (
-            f"the solution jumps at t = 0, by up to {jumps[-1]:.3g}, and the scheme falls to first order in time. "
+            f"the solution jumps at t = 0, by up to {jumps[-1]:.3g}, and L1 falls to first order in time. "
             f"The {label} derivative is zero at t = 0, so a continuous solution needs {balance} there, "
             "and these data are not compatible with that. The result is the solution after the jump. "
             "To avoid it, start from the steady state of the forcing at t = 0."

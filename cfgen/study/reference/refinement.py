@@ -1,4 +1,4 @@
-"""A solution's errors in time and in space, from runs on other levels."""
+"""L1's solution to a tolerance, with its errors in time and in space, from runs on other levels."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -11,31 +11,21 @@ from cfgen.errors import InputError
 from cfgen.model.problem import Problem
 from cfgen.output.progress import Progress, silent
 from cfgen.solver import fcm
-from cfgen.solver.collocation import Grid, along_each
 from cfgen.solver.solution import Solution
+from cfgen.study.reference.compatibility import missing_data
+from cfgen.study.reference.in_space import FIRST_DEGREES, distances, errors_in_space, finer_degree, unresolved_in_space
 from cfgen.study.reference.pulses import unseen_share
 from cfgen.study.scales import memory_steps
 
 _MOST_WORK = 3e8  # in one run that cfgen chose
 
 
-def _distances(first: Solution, second: Solution) -> np.ndarray:
-    """On the nodes of the finer grid, with a row for T and for each saved time, and a column for each unknown."""
-    coarse, fine = sorted((first, second), key=lambda solution: solution.degree)
-    matrices = coarse.grid.interpolation_to(fine.grid)
-    pairs = zip((coarse, *coarse.snapshots), (fine, *fine.snapshots))
-    gaps = [along_each(matrices, a.values) - b.values for a, b in pairs if a.time > 0]
-    return np.abs(gaps).reshape(len(gaps), len(fine.unknowns), -1).max(axis=2)
+def _saved(solution: Solution) -> list[Solution]:
+    return [solution, *solution.snapshots]
 
 
 def _distance(first: Solution, second: Solution) -> float:
-    return float(_distances(first, second).max())
-
-
-def finer_degree(problem: Problem, degree: int) -> int:
-    """A degree to compare with. At the limit of size it has to be a coarser one."""
-    finer = degree + max(4, degree // (2 if problem.dimension == 1 else 4))
-    return finer if finer <= fcm.highest_degree(problem) else 3 * degree // 4
+    return float(distances(_saved(first), _saved(second)).max())
 
 
 class Refinement:
@@ -44,7 +34,7 @@ class Refinement:
     ) -> None:
         self._grading, self._progress = grading, progress
         self._problem, self._times, self._tolerance, self.run = problem, times, tolerance, cache(self._run)
-        self.first_degree = (2, 32, 20, 12)[problem.dimension]
+        self.first_degree = FIRST_DEGREES[problem.dimension]
         self.highest_degree = min(fcm.highest_degree(problem) * 2 // 3, (2, 512, 96, 32)[problem.dimension])
         self.first_steps = 1000 * math.ceil(
             min(4 * memory_steps(problem) / 1000 + 1e-9, self._most_steps(self.first_degree) / 1000)
@@ -57,24 +47,12 @@ class Refinement:
         self._progress(f"{steps:,} steps" + f" and degree {degree}" * bool(self._problem.dimension))
         solution = fcm.solve(self._problem, steps, degree, self._times, self._grading)
         if not np.isfinite(solution.values).all():
-            raise InputError(f"the solution is NaN or infinite: {self._why_not_finite(solution.grid, steps)}.")
+            cause = (
+                missing_data(self._problem, solution.grid)
+                or "the data are not finite at some step, or the problem is unstable"
+            )
+            raise InputError(f"the solution is NaN or infinite: {cause}.")
         return solution
-
-    def _why_not_finite(self, grid: Grid, steps: int) -> str:
-        problem, inside = self._problem, grid.inner_points
-        with np.errstate(all="ignore"):
-            if not np.isfinite(problem.initial(*grid.points)).all():
-                return "the initial data are not finite and real everywhere"
-            for t in np.linspace(0, problem.T, min(steps, 1000) + 1)[1:]:
-                data = {
-                    f"the data on {name}": s.data(*grid.face_points(name), t)
-                    for name, s in problem.own_sides.items()
-                    if s.data
-                }
-                for what, values in {"the values of the forcing": problem.forcing(*inside, t), **data}.items():
-                    if not np.isfinite(values).all():
-                        return f"{what} are not finite and real at t = {t:.4g}"
-        return "the data are not finite at some step, or the problem is unstable"
 
     def size(self, solution: Solution) -> float:
         saved = (self._problem.initial(*solution.grid.points), *(s.values for s in (solution, *solution.snapshots)))
@@ -93,12 +71,7 @@ class Refinement:
         return replace(solution, time_error=in_time, space_error=in_space)
 
     def space_errors(self, steps: int, degree: int) -> np.ndarray:
-        """With a row for T and for each saved time, and a column for each unknown."""
-        finer = finer_degree(self._problem, degree)
-        coarser = max(2, min(degree - 1, degree**2 // finer))
-        gaps, wider = (_distances(self.run(steps, degree), self.run(steps, n)) for n in (finer, coarser))
-        # Where the gaps shrink slowly, as for rough data, the finer run has an error of its own to add.
-        return gaps / (1 - min(gaps.max() / wider.max(), 0.75)) if wider.any() else gaps
+        return errors_in_space(lambda n: _saved(self.run(steps, n)), degree, finer_degree(self._problem, degree))
 
     def _time_error(self, solution: Solution, share: int) -> float:
         steps, degree = solution.steps, solution.degree or 2
@@ -126,12 +99,10 @@ class Refinement:
 
     def warnings(self, solution: Solution) -> Iterator[str]:
         size = self.size(solution)
-        for where, error, advice in (
-            ("time", solution.time_error, f"Take more than {solution.steps:,} steps"),
-            ("space", solution.space_error, f"Take a degree above {solution.degree}, or smoother data"),
-        ):
-            if error and error > self._tolerance * size:
-                amount = f"its error there is about {error:.1e}, and max|u| is {size:.2g}"
-                yield f"the solution is not resolved in {where}: {amount}. {advice}."
+        if (solution.time_error or 0) > self._tolerance * size:
+            amount = f"its error there is about {solution.time_error:.1e}, and max|u| is {size:.2g}"
+            yield f"the solution is not resolved in time: {amount}. Take more than {solution.steps:,} steps."
+        if (solution.space_error or 0) > self._tolerance * size:
+            yield unresolved_in_space(solution, size)
         if solution.steps < (needed := memory_steps(self._problem)):
             yield f"the steps are longer than the memory, so the error is uncertain: take {math.ceil(needed):,}."

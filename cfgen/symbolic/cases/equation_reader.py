@@ -8,6 +8,7 @@ import sympy
 from sympy import Add, Expr
 
 from cfgen.errors import InputError
+from cfgen.model.kernel import LABELS
 from cfgen.model.systems import parts_of
 from cfgen.model.terms import check_order
 from cfgen.symbolic.cases.equation import Equation, Terms, expanded, jets_in, laplace, letters_of
@@ -30,7 +31,7 @@ def mentions(text: str, name: str) -> bool:
 
 def _check_system(text: str, unknowns: Sequence[str], scope: Scope) -> None:
     differentiated = re.findall(
-        r"\b(?:D|CF|Caputo|RL|ABC|diff|laplace)\(\s*([A-Za-z]\w*)\s*[,)]|\b([A-Za-z]\w*)_[xyzt]+\b", text
+        rf"\b(?:D|{LABELS}|diff|laplace)\(\s*([A-Za-z]\w*)\s*[,)]|\b([A-Za-z]\w*)_[xyzt]+\b", text
     )
     if strays := sorted(
         {"".join(pair) for pair in differentiated}

@@ -7,11 +7,11 @@ import sympy
 from sympy import Expr, Symbol
 
 from cfgen.model.form import Structure
-from cfgen.symbolic.cases.equation import jet, jets_in, letters_of, owner_of
+from cfgen.symbolic.cases.equation import expanded, jet, jets_in, letters_of, owner_of
 from cfgen.symbolic.cases.setting import Setting
-from cfgen.symbolic.derivatives.fractional import Fractional
+from cfgen.symbolic.derivatives.fractional import Fractional, each_derivative
 from cfgen.symbolic.expressions.calculus import differentiate
-from cfgen.symbolic.expressions.nodes import t, unknown
+from cfgen.symbolic.expressions.nodes import Diff, t, unknown
 
 
 @dataclass(frozen=True)
@@ -43,8 +43,15 @@ def partials(expression: Expr, variables: Sequence[Symbol]) -> list[Expr]:
     return [differentiate(expression, variable) for variable in variables]
 
 
+def _on_an_exact_rate(node: Fractional) -> Expr:
+    """Above order 1, a scheme would take the rate of an operand such as u^2 from differences, which lose digits."""
+    if not node.is_above_one or node.operand.is_Symbol or node.kernel.sees_start or node.operand.has(Fractional):
+        return node
+    return node.func(expanded(Diff(node.operand, t, 1)), node.order - 1)
+
+
 def symbolic_form(setting: Setting) -> SymbolicForm:
-    count, residuals = len(setting.unknowns), setting.residuals
+    count, residuals = len(setting.unknowns), each_derivative(setting.residuals, _on_an_exact_rate)
     derivatives, operators = {unknown(k, count) for k in range(count)}, {}
 
     def note(symbol: Symbol) -> None:

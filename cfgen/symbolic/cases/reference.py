@@ -67,7 +67,7 @@ def outliers(values: np.ndarray) -> list[int]:
 def _times_of_kernels(specification: Specification, taken: np.ndarray) -> list[float]:
     """A term that fades with the kernel shows only near the kernel's own time scale, which may be far below T."""
     nodes = specification.setting.equation.residual.atoms(Fractional)
-    scales = sorted({1 / rate for node in nodes if (rate := node.kernel.rate(float(node.order) % 1))})
+    scales = sorted({1 / rate for node in nodes if (rate := node.kernel.of_order(float(node.order) % 1).rate)})
     return [float(f"{scale:.1e}") for scale in scales if scale < taken.min()]
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from cfgen.errors import InputError
+from cfgen.model.kernel import LABELS
 from cfgen.model.systems import parts_of
 from cfgen.symbolic.expressions.dialects import SIZE, SIZED_BARS, Rule
 from cfgen.symbolic.notation.brackets import depths
@@ -49,7 +50,7 @@ _NUMBER_OF_AN_EQUATION = re.compile(r"\s*(?:\(\d+(?:\.\d+)*[a-z]?\))?[\s.]*")
 _BREAK = re.compile(rf",|\\q?quad\b|&+|\s(?={_WORDS})")
 _EQUALS = re.compile(r"(?<![<>])=")
 _CONDITION = re.compile(
-    r"\s*(?!(?:D|CF|Caputo|RL|ABC|diff)\()"
+    rf"\s*(?!(?:D|{LABELS}|diff)\()"
     r"[\w\\{}']+\s*(?:\((?:\s*[xyz]\s*,)*\s*[\d.]+\s*(?:,\s*[yzt]\s*)*\)|\|_\S*)\s*="
 )
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 from itertools import pairwise
 
 from cfgen.errors import InputError
-from cfgen.model.kernel import KERNELS, Kernel, kernel_named
+from cfgen.model.kernel import KERNELS, LABELS, Kernel, kernel_named
 from cfgen.symbolic.expressions.dialects import LONGEST_TEXT, check_length, translated
 from cfgen.symbolic.expressions.vocabulary import CONSTANTS, FUNCTIONS
 from cfgen.symbolic.notation.brackets import OPENERS, depths, group_end, group_start
@@ -25,7 +25,7 @@ _NAME = re.compile(r"\s*(?:\\?[A-Za-z][A-Za-z\d]*|[α-ωΑ-Ω]\d*)(?:_(?:\{\w+\}
 _OWN_VARIABLES = re.compile(r"\s*\(\s*[xyzt]\s*(?:,\s*[xyzt]\s*)*\)")
 _EXPONENT = re.compile(r"\s*(?:\^|\*\*)\s*(?:(?=[({])|\d+(?:\.\d+)?|\\[A-Za-z]+|[^\W\d_]\w*)")
 _A_FACTOR = re.compile(r"\s*(?!\\(?:cdot|times)\b)[\w\\(\[{]")
-_A_DERIVATIVE = re.compile(rf"\s*(?:diff|laplace|grad|div|{'|'.join(kernel.label for kernel in KERNELS.values())})[(^]")
+_A_DERIVATIVE = re.compile(rf"\s*(?:diff|laplace|grad|div|{LABELS})[(^]")
 _SUBSCRIPT = re.compile(r"(?<=[)\]])\s*_\s*(?:\{\s*([xyzt\s]+)\}|([xyzt]+))")
 _PRIMED = re.compile(r"(\\?[^\W\d_]+(?:_\w+)?)('+)(?:\s*\(\s*([xyzt])\s*\))?")
 _WORD = re.compile(r"(?<![A-Za-z\\_])([A-Za-z]{2,})(_[A-Za-z\d]+|\d+)?")

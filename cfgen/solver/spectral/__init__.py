@@ -1,0 +1,1 @@
+"""The spectral scheme in time: polynomials of high degree, collocated at Radau's points on elements that adapt."""

@@ -1,0 +1,113 @@
+"""Where the data have jumps, kinks or narrow features in time, from many samples at a few places."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from cfgen.model.problem import Problem
+from cfgen.solver.collocation import Grid
+
+_SAMPLES = 2**15
+_ORDER = 8  # of the differences
+_ROUGH, _NOISE = 1e-7, 1e-12  # such differences, of the data's size
+_SAMPLES_IN_AN_ELEMENT = 128  # at the widest spacing at which the data are not rough
+_ZOOMED = np.linspace(0, 1, 41)
+_AS_GOOD_AS_SINGULAR = 1e-7  # of T: what is still rough in so narrow a window
+_DEGREES = (2, 7, 4, 3)  # of the places, by dimension
+
+Signal = Callable[[np.ndarray], np.ndarray]  # of some times, with a row for each place
+
+
+@dataclass(frozen=True)
+class Breakpoints:
+    singular: np.ndarray  # times after which elements start small, as they do after 0
+    cuts: np.ndarray  # all the times at which an element must end. The last is T.
+
+
+def signals_of(problem: Problem) -> Iterator[Signal]:
+    """The data, and the equation's own terms at values that are nothing special."""
+    grid, form = Grid.on(problem.domain, _DEGREES[problem.dimension]), problem.form
+
+    def signal(field: Callable[..., Any], points: tuple[np.ndarray, ...], times: np.ndarray) -> np.ndarray:
+        values = field(*(x[..., None] for x in points), times)
+        parts = values if isinstance(values, tuple) else [values]
+        varying = [np.reshape(part, (-1, len(times))) for part in parts if np.shape(part)[-1:] == times.shape]
+        return np.concatenate(varying) if varying else np.zeros((0, len(times)))
+
+    def with_values(term: Callable[..., object], count: int) -> Callable[..., object]:
+        return lambda *point: term(*point, *(0.4 + np.sqrt(np.arange(2, 2 + count) + 0.3) % 0.5))
+
+    yield partial(signal, problem.forcing, grid.inner_points)
+    for name, side in problem.own_sides.items():
+        if side.data:
+            yield partial(signal, side.data, tuple(x.mean(keepdims=True) for x in grid.face_points(name)))
+    for index, operator in enumerate(form.operators, len(form.derivatives)):
+        if not isinstance(operator.operand, int):
+            yield partial(signal, with_values(operator.operand[0], index), grid.inner_points)
+    if form.structure != "constant":
+        count = len(form.derivatives) + len(form.operators)
+        yield partial(signal, with_values(form.residual, count), grid.inner_points)
+
+
+def _roughness(values: np.ndarray) -> np.ndarray:
+    """Of each run of samples along the last axis, at the worst place."""
+    return np.abs(np.diff(values, _ORDER)).max(axis=0)
+
+
+def _singular_times(signal: Signal, low: np.ndarray, high: np.ndarray, T: float) -> Iterator[float]:
+    """Each window closes in on its roughest part, for as long as that is rough. At a jump, the last time before it."""
+    while len(low):
+        times = low[:, None] + np.outer(high - low, _ZOOMED)
+        values = signal(times.ravel()).reshape(-1, *times.shape)
+        roughness, rows = _roughness(values), np.arange(len(low))
+        is_smooth, is_last = ~(roughness.max(axis=1) > _NOISE), high - low < len(_ZOOMED) / 2 * np.spacing(high)
+        steepest = np.abs(np.diff(values)).max(axis=0).argmax(axis=1)
+        yield from times[rows, steepest][is_last & ~is_smooth]
+        yield from ((low + high) / 2)[is_smooth & (high - low < _AS_GOOD_AS_SINGULAR * T)]
+        worst, goes_on = roughness.argmax(axis=1), ~(is_smooth | is_last)
+        low, high = times[rows, worst][goes_on], times[rows, worst + _ORDER][goes_on]
+
+
+def _cuts(values: np.ndarray, T: float) -> Iterator[np.ndarray]:
+    """Around each feature, so that some nodes of an element lie on it."""
+    stride = 1
+    while (block := stride * _SAMPLES_IN_AN_ELEMENT) < _SAMPLES:
+        rough = np.flatnonzero(_roughness(values[:, ::stride]) > _ROUGH) + _ORDER // 2
+        blocks = np.unique(rough // _SAMPLES_IN_AN_ELEMENT)
+        yield np.append(blocks, blocks + 1) * (block / _SAMPLES * T)
+        stride *= 2
+
+
+def _apart(times: np.ndarray, T: float) -> np.ndarray:
+    """Rising, between 0 and T, and with only the first of those that are as good as the same."""
+    times = np.unique(times[(times > _AS_GOOD_AS_SINGULAR * T) & (times < (1 - 1e-14) * T)])
+    return times[np.diff(times, prepend=-T) > 1e-12 * T]
+
+
+def breakpoints_of(problem: Problem) -> Breakpoints:
+    T, singular, cuts = problem.T, [np.empty(0)], [np.array([problem.T])]
+    times = np.append(np.arange(_SAMPLES - 1) + 0.618, _SAMPLES) * (T / _SAMPLES)
+    for signal in signals_of(problem):
+        values = signal(times[:-1])
+        if not (varies := values.max(axis=1) > values.min(axis=1)).any():
+            continue
+        size = np.abs(values[varies]).max(axis=1, keepdims=True)
+
+        def scaled(
+            times: np.ndarray, signal: Signal = signal, varies: np.ndarray = varies, size: np.ndarray = size
+        ) -> np.ndarray:
+            return np.nan_to_num(signal(times)[varies] / size, posinf=1e100, neginf=-1e100)
+
+        values = values[varies] / size
+        roughness = np.pad(_roughness(values), _ORDER)
+        nearby = np.lib.stride_tricks.sliding_window_view(roughness, 2 * _ORDER + 1)
+        candidates = np.flatnonzero(nearby[:, _ORDER] > _ROUGH / 100)
+        peaks = candidates[nearby[candidates].argmax(axis=1) == _ORDER]
+        singular.append(np.array([*_singular_times(scaled, times[peaks], times[peaks + _ORDER], T)]))
+        cuts += _cuts(values, T)
+    found, others = _apart(np.concatenate(singular), T), np.concatenate(cuts)
+    is_near = np.abs(np.subtract.outer(others, found)).min(axis=1, initial=T) < T / _SAMPLES
+    return Breakpoints(found, np.union1d(found, others[(others > 0) & (~is_near | (others == T))]))

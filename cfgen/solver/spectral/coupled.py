@@ -1,0 +1,67 @@
+"""An equation in space whose nodes are coupled, as the spectral scheme sees it."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from cfgen.model.form import Values
+from cfgen.model.problem import Problem
+from cfgen.solver.collocation import Grid
+from cfgen.solver.spectral.linear import ElementMatrix
+from cfgen.solver.spectral.space import Equations, Solver, Space, rows_of
+from cfgen.solver.spectral.terms import Terms, Trial
+from cfgen.solver.weak_form import WeakForm, check_diffusion
+
+
+class _CoupledEquations:
+    def __init__(self, problem: Problem, space: "Coupled", times: np.ndarray) -> None:
+        grid, in_front = space.grid, times.reshape(-1, *[1] * problem.dimension)
+        self._problem, self._space, self._point = problem, space, (*space.place, times[:, None])
+        self._forcing = problem.forcing(*grid.points, in_front).reshape(len(problem.unknowns), len(times), -1)
+        self._data: Mapping[str, np.ndarray] = {
+            key: side.data(*grid.face_points(key), in_front) for key, side in problem.own_sides.items() if side.data
+        }
+
+    def space_variables(self, u: np.ndarray) -> list[Values]:
+        return list(self._space.weak_form.variables(u, self._data))
+
+    def residual(self, trial: Trial) -> np.ndarray:
+        found = -self._forcing
+        for k, row in enumerate(rows_of(self._problem, self._problem.form.residual(*self._point, *trial.variables))):
+            found[k] += row
+        return self._space.weak_form.with_sides(found, trial.u, self._data)
+
+    def linearised(self, terms: Terms, trial: Trial, tolerance: float) -> Solver:
+        problem, shape = self._problem, self._forcing.shape
+        rows: Sequence[Sequence[Values]] = rows_of(problem, problem.form.jacobian(*self._point, *trial.variables))
+        # The sides' conditions are on u, so the matrix is for u's change, and not for that of its derivative.
+        inverses = [np.linalg.inv(own[0]) for own in terms.integrals]
+        owners = [k for k, _ in problem.form.space_variables]
+        slopes = [
+            {j: np.einsum("iln,lm->imn", slope, inverses[owners[j]]) for j, slope in row.items()}
+            for row in terms.slopes(trial, rows)
+        ]
+        for k, row in enumerate(slopes):
+            latest = {problem.form.derivatives[j]: slope[-1, -1] for j, slope in row.items() if owners[j] == k}
+            check_diffusion(problem, self._space.grid, k, latest, self._point[-1].item(-1))
+        solve = ElementMatrix(self._space.weak_form, slopes, shape).solver(tolerance)
+        return lambda residual: np.array(inverses) @ solve(residual)
+
+
+class Coupled(Space):
+    is_pointwise = False
+
+    def __init__(self, problem: Problem, grid: Grid) -> None:
+        self._problem, self.grid, self.weak_form = problem, grid, WeakForm(problem, grid)
+        self.place = [np.broadcast_to(x, grid.shape).ravel() for x in grid.points]
+        self.is_free = np.flatnonzero(~self.weak_form.is_constrained.any(axis=0))
+
+    def at_start(self, values: np.ndarray) -> list[np.ndarray]:
+        u = np.reshape(values, (-1, *self.grid.shape))
+        return [self.grid.differentiate(u[k], letters).ravel() for k, letters in self._problem.form.space_variables]
+
+    def at(self, times: np.ndarray) -> Equations:
+        return _CoupledEquations(self._problem, self, times)
+
+    def on_grid(self, u: np.ndarray, times: np.ndarray) -> np.ndarray:
+        return u.reshape(*u.shape[:2], *self.grid.shape)

@@ -1,0 +1,119 @@
+"""An equation in space as the spectral scheme sees it, where each place or each mode runs by itself."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any, Protocol
+
+import numpy as np
+
+from cfgen.model.form import Values
+from cfgen.model.problem import Problem
+from cfgen.solver.collocation import Grid
+from cfgen.solver.eigenbasis import Eigenbasis, Separated
+from cfgen.solver.spectral.terms import Place, Slopes, Terms, Trial
+
+Solver = Callable[[np.ndarray], np.ndarray]  # from a residual to Newton's correction
+
+
+class Equations(Protocol):
+    """At the times of one element. u and residuals have axes for the unknowns, those times, and the places."""
+
+    def space_variables(self, u: np.ndarray) -> list[Values]: ...
+
+    def residual(self, trial: Trial) -> np.ndarray: ...
+
+    def linearised(self, terms: Terms, trial: Trial, tolerance: float) -> Solver: ...
+
+
+class Space(ABC):
+    grid: Grid
+    place: Place = ()
+    is_pointwise: bool  # a linear equation then takes one solve, and a new Jacobian costs little
+    is_free: np.ndarray | slice = slice(None)  # the places where no unknown is given
+
+    @abstractmethod
+    def at_start(self, values: np.ndarray) -> list[np.ndarray]:
+        """The space variables, from values of the unknowns on the grid."""
+
+    @abstractmethod
+    def at(self, times: np.ndarray) -> Equations: ...
+
+    @abstractmethod
+    def on_grid(self, u: np.ndarray, times: np.ndarray) -> np.ndarray:
+        """From axes for the times, the unknowns and the places."""
+
+
+def rows_of(problem: Problem, values: Any) -> Sequence[Any]:
+    """What a form gives, with an entry for each equation."""
+    return values if problem.is_system else [values]
+
+
+def _pointwise(slopes: Sequence[Slopes], shape: tuple[int, ...]) -> Solver:
+    count, degree, places = shape
+    blocks = np.zeros((places, count, degree, count, degree))
+    for k, row in enumerate(slopes):
+        for j in row.keys() & range(count):
+            blocks[:, k, :, j] = row[j].transpose(2, 0, 1)
+    matrices = blocks.reshape(places, count * degree, -1)
+    sizes = np.abs(matrices).max(axis=2, keepdims=True)  # equations of different orders differ by powers of the width
+    matrices /= sizes
+    return lambda residual: np.linalg.solve(matrices, residual.reshape(-1, places).T[:, :, None] / sizes).T.reshape(
+        shape
+    )
+
+
+class _PointwiseEquations:
+    def __init__(self, problem: Problem, times: np.ndarray, loads: np.ndarray, stiffness: Values) -> None:
+        self._problem, self._loads, self._stiffness = problem, loads, stiffness
+        self._point = (*[0.0] * problem.dimension, times[:, None])
+
+    def space_variables(self, u: np.ndarray) -> list[Values]:
+        return [*u, *[0.0] * (len(self._problem.form.derivatives) - len(u))]
+
+    def residual(self, trial: Trial) -> np.ndarray:
+        found = -self._loads
+        for k, row in enumerate(rows_of(self._problem, self._problem.form.residual(*self._point, *trial.variables))):
+            found[k] += row + self._stiffness * trial.variables[k]
+        return found
+
+    def linearised(self, terms: Terms, trial: Trial, tolerance: float) -> Solver:
+        rows = list(map(list, rows_of(self._problem, self._problem.form.jacobian(*self._point, *trial.variables))))
+        rows[0][0] = rows[0][0] + self._stiffness
+        return _pointwise(terms.slopes(trial, rows), self._loads.shape)
+
+
+class NoSpace(Space):
+    is_pointwise = True
+
+    def __init__(self, problem: Problem, grid: Grid) -> None:
+        self._problem, self.grid = problem, grid
+
+    def at_start(self, values: np.ndarray) -> list[np.ndarray]:
+        return list(np.reshape(values, (-1, 1)))
+
+    def at(self, times: np.ndarray) -> Equations:
+        return _PointwiseEquations(self._problem, times, self._problem.forcing(times).reshape(-1, len(times), 1), 0.0)
+
+    def on_grid(self, u: np.ndarray, times: np.ndarray) -> np.ndarray:
+        return u[:, :, 0]
+
+
+class InModes(Space):
+    """For an equation that separates."""
+
+    is_pointwise = True
+
+    def __init__(self, problem: Problem, grid: Grid, equation: Separated) -> None:
+        self._problem, self.grid, self._basis = problem, grid, Eigenbasis(problem, grid, equation)
+        self._diffusion = self._basis.stiffness - equation.reaction
+
+    def at_start(self, values: np.ndarray) -> list[np.ndarray]:
+        u = self._basis.in_modes(values)
+        return [u, *[0 * u] * (len(self._problem.form.derivatives) - 1)]
+
+    def at(self, times: np.ndarray) -> Equations:
+        loads = self._basis.loads(times.reshape(-1, *[1] * self._problem.dimension))
+        return _PointwiseEquations(self._problem, times, loads[None], self._diffusion)
+
+    def on_grid(self, u: np.ndarray, times: np.ndarray) -> np.ndarray:
+        return self._basis.at_nodes(u[:, 0], times.reshape(-1, *[1] * self._problem.dimension))[:, None]

@@ -1,0 +1,155 @@
+"""An equation's space variables at the nodes of a grid, and the conditions on its sides.
+
+It is the weak form with Lobatto quadrature: on a side with a flux, u_xx takes up what that flux lacks, and the equation
+holds there too. Arrays have axes for the unknowns, for some times, and for the nodes.
+"""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property, reduce
+
+import numpy as np
+
+from cfgen.errors import Unsolvable
+from cfgen.model.box import AXES
+from cfgen.model.form import Values
+from cfgen.model.problem import Problem
+from cfgen.solver.collocation import Grid, along
+
+
+def check_diffusion(problem: Problem, grid: Grid, unknown: int, coefficients: Mapping[str, Values], t: float) -> None:
+    """From the coefficients of an unknown's own derivatives in its equation, by their letters."""
+    if not any(letters and owner == unknown for owner, letters in problem.form.space_variables):
+        return
+
+    def inside(letters: str) -> np.ndarray:
+        values = np.asarray(coefficients.get(letters, 0.0))
+        values = (
+            values.reshape(grid.shape) if values.size == np.prod(grid.shape) else np.broadcast_to(values, grid.shape)
+        )
+        return values[(slice(1, -1),) * len(grid.axes)]
+
+    diagonal = [-inside(2 * axis) for axis in AXES[: len(grid.axes)]]
+    is_mixed = "xy" in coefficients and np.any(inside("xy") ** 2 >= 4 * diagonal[0] * diagonal[1])
+    if is_mixed or any(np.any(kappa <= 0) for kappa in diagonal):
+        raise Unsolvable(f"the embedded solver needs positive diffusion, and at t = {t:.3g} it is not positive.")
+
+
+def _is_singular(problem: Problem, grid: Grid) -> np.ndarray:
+    """For each equation and node, whether a coefficient is infinite, as 1/x is on a cylinder's axis."""
+    form = problem.form
+    values = 0.4 + np.sqrt(np.arange(2, 2 + len(form.derivatives) + len(form.operators)) + 0.3) % 0.5
+    with np.errstate(all="ignore"):
+        rows = form.jacobian(*grid.points, np.float64(0.37 * problem.T), *values)
+        sums = np.array([sum(row, np.zeros(grid.shape)) for row in (rows if problem.is_system else [rows])])  # type: ignore[arg-type]
+    is_singular = ~np.isfinite(sums).reshape(len(sums), -1)
+    return is_singular & ~is_singular.all(axis=1, keepdims=True)
+
+
+class WeakForm:
+    def __init__(self, problem: Problem, grid: Grid) -> None:
+        self._grid, self._variables = grid, problem.form.space_variables
+        spreading = {owner for owner, letters in self._variables if letters}  # the others take no data on a side
+        owners = {key: problem.owner_of(key) for key in problem.own_sides}
+        self._sides = {key: (owners[key], side) for key, side in problem.own_sides.items() if owners[key] in spreading}
+        self._numbers = np.arange(np.prod(grid.shape)).reshape(grid.shape)
+        self._factors = [self._factors_of(k, letters) for k, letters in self._variables]
+        self._is_singular = _is_singular(problem, grid)
+        self.variable_count = len(self._variables)
+        self.is_constrained = np.zeros(self._is_singular.shape, dtype=bool)
+        for key, (k, side) in self._sides.items():
+            self.is_constrained[k, self._nodes(key)] |= side.kind == "dirichlet"
+
+    def _nodes(self, key: str) -> np.ndarray:
+        return self._numbers[self._grid.face(key)].ravel()
+
+    def _with_a_flux(self, unknown: int, letters: str) -> list[str]:
+        """The sides on which this variable is the weak one."""
+        own = (key for key, (k, side) in self._sides.items() if k == unknown and side.kind != "dirichlet")
+        return [key for key in own if letters == 2 * key[-4]]
+
+    def _factors_of(self, unknown: int, letters: str) -> dict[int, np.ndarray]:
+        """The variable's matrix along each axis on which it acts."""
+        axes = self._grid.axes
+        found = {a: np.linalg.matrix_power(axes[a].derivative, letters.count(AXES[a])).copy() for a in range(len(axes))}
+        for key in self._with_a_flux(unknown, letters):
+            across, end = self._grid.side(key)
+            flux = (1 if end else -1) * axes[across].derivative[end]
+            flux[end] += (side := self._sides[key][1]).coefficient
+            if side.kind == "periodic":  # the two ends share the jump of the slope
+                flux = (axes[across].derivative[-1] - axes[across].derivative[0]) / 2
+            found[across][end] -= flux / axes[across].weights[end]
+        return {a: matrix for a, matrix in found.items() if AXES[a] in letters}
+
+    def variables(self, u: np.ndarray, data: Mapping[str, np.ndarray]) -> list[np.ndarray]:
+        """Sides that have no `data` have 0."""
+        found = []
+        for (k, letters), factors in zip(self._variables, self._factors):
+            values = u[k].reshape(-1, *self._grid.shape)
+            for axis, matrix in factors.items():
+                values = along(matrix, values, 1 + axis)
+            for key in data.keys() & self._with_a_flux(k, letters) if data else ():
+                across, end = self._grid.side(key)
+                values[:, *self._grid.face(key)] += data[key] / self._grid.axes[across].weights[end]
+            found.append(values.reshape(u.shape[1:]))
+        return found
+
+    @cached_property
+    def _conditions(self) -> list[tuple[str, int, np.ndarray, np.ndarray, np.ndarray]]:
+        """Those in place of the equation: the side, the unknown, which of the side's nodes, those, and rows."""
+        identity, found = np.eye(self._numbers.size), []
+        for key, (k, side) in sorted(self._sides.items(), key=lambda entry: entry[1][1].kind == "dirichlet"):
+            nodes = self._nodes(key)
+            is_taken = np.full(
+                len(nodes), side.kind == "dirichlet" or (side.kind == "periodic" and key.endswith("max"))
+            )
+            rows = identity[nodes]
+            if side.kind == "periodic":
+                rows -= identity[self._nodes(key.removesuffix("max") + "min")] if is_taken.any() else 0
+            elif side.has_flux:
+                is_taken = self._is_singular[k, nodes]
+                rows = self._grid.flux(key, identity.reshape(*self._grid.shape, -1), side.coefficient).reshape(
+                    rows.shape
+                )
+            found.append((key, k, is_taken, nodes[is_taken], rows[is_taken]))
+        return found
+
+    @cached_property
+    def _seams(self) -> list[tuple[int, np.ndarray, np.ndarray]]:
+        """The two ends of a periodic axis are one node, whose equation is the sum of theirs."""
+        highs = [key for key, (_, side) in self._sides.items() if side.kind == "periodic" and key.endswith("max")]
+        return [(self._sides[key][0], self._nodes(key.removesuffix("max") + "min"), self._nodes(key)) for key in highs]
+
+    def with_sides(self, rows: np.ndarray, u: np.ndarray, data: Mapping[str, np.ndarray]) -> np.ndarray:
+        """Changes a residual at u."""
+        for k, low, high in self._seams:
+            rows[k][:, low] += rows[k][:, high]
+        for key, k, is_taken, nodes, condition in self._conditions:
+            given = data[key].reshape(u.shape[1], -1)[:, is_taken] if key in data else 0
+            rows[k][:, nodes] = u[k] @ condition.T - given
+        return rows
+
+    @cached_property
+    def _matrices(self) -> list[np.ndarray]:
+        identities = [np.eye(size) for size in self._grid.shape]
+        return [
+            reduce(np.kron, [own.get(a, identity) for a, identity in enumerate(identities)]) for own in self._factors
+        ]
+
+    def matrix(self, slopes: Sequence[Mapping[int, np.ndarray]], times: int) -> np.ndarray:
+        """The derivative of `with_sides`, from each equation's slopes in each variable, by two times and the node."""
+        count, size = len(slopes), self._numbers.size
+        blocks = np.zeros((count, times, size, count, times, size))
+        for k, row in enumerate(slopes):
+            for j, slope in row.items():
+                owner, letters = self._variables[j]
+                if letters:
+                    blocks[k, :, :, owner] += slope.transpose(0, 2, 1)[..., None] * self._matrices[j][:, None]
+                else:
+                    np.einsum("injn->ijn", blocks[k, :, :, owner])[...] += slope
+        for k, low, high in self._seams:
+            blocks[k][:, low] += blocks[k][:, high]
+        for _, k, _, nodes, condition in self._conditions:
+            blocks[k][:, nodes] = 0
+            for i in range(times):
+                blocks[k, i, nodes, k, i] = condition
+        return blocks.reshape(count * times * size, -1)

@@ -1,0 +1,91 @@
+"""The embedded solver's spectral scheme under study. Its elements are fixed, and its `steps` are its degree on each."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache, partial
+
+import numpy as np
+
+from cfgen.codegen.modules import CaseModule
+from cfgen.errors import InputError
+from cfgen.model.claims import Claim
+from cfgen.model.options import StudyOptions
+from cfgen.model.problem import Problem
+from cfgen.output.progress import Progress
+from cfgen.solver import fcm
+from cfgen.solver.solution import Solution
+from cfgen.solver.spectral.march import highest_degree
+from cfgen.solver.spectral.trajectory import Trajectory
+from cfgen.study.embedded import EmbeddedSolver, Solutions
+from cfgen.study.estimating.series import ROUND_OFF, Series
+from cfgen.study.judging.judgement import Judgement
+from cfgen.study.planning.embedded import FixedPlanner, usual_degrees
+from cfgen.study.plans import SpacePlan, TimePlan
+from cfgen.study.reference.spectral import SpectralRefinement
+from cfgen.study.scales import usual_steps
+from cfgen.study.target import Target
+from cfgen.study.tested import UnderStudy
+
+_DEGREES, _HIGHEST = (2, 3, 4, 6, 8, 10, 12, 14, 16), 32  # in time
+_TOLERANCE = 1e-12  # for which the elements are chosen
+_SHARES = np.arange(1, 65) / 64  # of T, at which errors before T are taken
+
+
+class _SpectralSolutions(Solutions):
+    def __init__(self, module: CaseModule, problem: Problem, target: Target, progress: Progress) -> None:
+        super().__init__(module, problem, target, 1, progress)
+        self._refinement = SpectralRefinement(problem, (), _TOLERANCE, progress)
+        self.run_without_jump = self.run  # this scheme loses nothing at a jump
+        self.elements = cache(self._chosen_elements)
+
+    def _chosen_elements(self) -> Trajectory:
+        return self._refinement.adapted(self._refinement.first_degree, _TOLERANCE)
+
+    def _trajectory(self, in_time: int, degree: int) -> Trajectory:
+        return self._refinement.on_elements_of(self.elements(), degree, in_time)
+
+    def _solve(self, steps: int, degree: int) -> Solution:
+        return replace(self._trajectory(steps, degree).solution(self.problem.T), steps=steps)
+
+    def over_time(self, steps: int, degree: int) -> Iterator[Solution]:
+        trajectory = self._trajectory(steps, degree)
+        return (replace(trajectory.solution(share * self.problem.T), steps=steps) for share in _SHARES)
+
+
+class _SpectralSolver(EmbeddedSolver):
+    def __init__(self, solutions: Solutions, target: Target, unknown: int, options: StudyOptions) -> None:
+        if max(options.space_steps or 1, *(options.steps or (1,))) > _HIGHEST:
+            raise InputError(f"the spectral scheme's steps are its degree in time, and the limit is {_HIGHEST}.")
+        super().__init__(solutions, target, unknown, options, highest_degree(solutions.problem))
+        self._is_of_operator = False
+        self._noise = ROUND_OFF * self._norms.size + (options.floor or 0)
+
+    def time_planner(self) -> FixedPlanner[TimePlan]:
+        fcm.check_solvable(self.problem)
+        is_resolved, steps = self._is_resolved, tuple(self.options.steps or _DEGREES)
+        over_time = self.options.measure == "all" and is_resolved
+        return FixedPlanner(TimePlan(steps, self._degree, not is_resolved and len(steps) > 1, over_time))
+
+    def space_planner(self, in_time: TimePlan) -> FixedPlanner[SpacePlan]:
+        steps = self.options.space_steps or _DEGREES[-1]
+        usual = usual_degrees(self._top, bool(self._spectrum.degree), self.theory.polynomial_degree)
+        degrees = self.options.sizes or [*(n for n in usual[:-2] if not self._breaks(steps, n)), *usual[-2:]]
+        return FixedPlanner(SpacePlan(tuple(degrees), steps, is_extrapolated=False))
+
+    @property
+    def levels_in_time(self) -> Series:
+        return Series([], resolved_at=_DEGREES[-1])
+
+    def claim_in_time(self, plan: TimePlan) -> Claim:
+        return self.options.expect_time or "spectral"
+
+    @property
+    def remark(self) -> str:
+        return " The steps are the degree in time, on elements that are the same in every run."
+
+    def instability(self, plan: TimePlan, judgement: Judgement, is_final: bool) -> Judgement | None:
+        return super().instability(replace(plan, steps=tuple(usual_steps(self.problem))), judgement, is_final)
+
+
+def spectral_solver(module: CaseModule, problem: Problem, target: Target, progress: Progress) -> UnderStudy:
+    return partial(_SpectralSolver, _SpectralSolutions(module, problem, target, progress), target)

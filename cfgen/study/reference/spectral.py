@@ -1,0 +1,188 @@
+"""The spectral scheme's solution to a tolerance, with its errors from runs of other degrees on the same elements."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+
+import numpy as np
+
+from cfgen.errors import InputError, Unsolvable
+from cfgen.model.problem import Problem
+from cfgen.output.progress import Progress, silent
+from cfgen.solver.collocation import Grid
+from cfgen.solver.solution import Solution
+from cfgen.solver.spectral.adaptive import march_through
+from cfgen.solver.spectral.breakpoints import Breakpoints, breakpoints_of
+from cfgen.solver.spectral.march import highest_degree, space_of
+from cfgen.solver.spectral.trajectory import Trajectory
+from cfgen.study.reference.compatibility import missing_data
+from cfgen.study.reference.in_space import FIRST_DEGREES, errors_in_space, finer_degree, unresolved_in_space
+
+_MARGIN = 10  # by which each element's tolerance lies below that of the whole
+_TIGHTEST = 2e-14  # of an element's tolerances
+_ROUND_OFF = 1e-14  # of max|u|
+_ENOUGH_FOR_SPACE = 1e-4  # in time, for the runs that only show the error in space
+_HIGHEST_IN_TIME, _MORE_IN_TIME = 16, 4  # the degree of the run that chooses the elements, and what the final one adds
+_BLURRED = 1e8  # times the width of an element that was too short to be halved: so far from it, nothing is claimed
+_SHARES = np.array([0.02, 0.47, 1])  # of each element, at which two runs are compared
+_SHARES_OF_A_FIRST_ELEMENT, _FEW_ROUNDINGS = 8.0 ** -np.arange(1, 6), 4e-15
+_SHARES_FOR_SPACE = np.arange(1, 9) / 8  # of T, at which the error in space is taken. Earlier, u may have thin layers.
+_MAGNIFIED = 1e3  # an error that is so many times those of its elements has grown
+
+
+@dataclass(frozen=True, eq=False)
+class Resolved:
+    best: Trajectory
+    rough: Trajectory  # of a lower degree in time, and with fewer elements after kinks. Its error stands for both.
+    tolerance_of_elements: float
+
+    @cached_property
+    def size(self) -> float:
+        return float(self.best.sizes.max())
+
+    @property
+    def _round_off(self) -> float:
+        """It grows with the degree in space."""
+        return _ROUND_OFF * max(1, max(self.best.space.grid.shape, default=0) / 4) * self.size
+
+    def errors_at(self, times: np.ndarray) -> np.ndarray:
+        """In time, with a column for each unknown."""
+        gaps = np.abs(self.best.at(times) - self.rough.at(times))
+        return gaps.reshape(*gaps.shape[:2], -1).max(axis=2) + self._round_off
+
+    def _are_sharp(self, times: np.ndarray) -> np.ndarray:
+        cuts, unresolved = self.rough.cuts, np.flatnonzero(np.isnan(self.rough.errors))
+        reach = _BLURRED * np.diff(cuts)[unresolved]
+        return (np.abs(np.subtract.outer(times, cuts[unresolved])) > reach).all(axis=1)
+
+    @cached_property
+    def history(self) -> tuple[np.ndarray, np.ndarray]:
+        """Rising times, and the largest error in time up to each."""
+        cuts = self.best.cuts
+        times = cuts[:-1, None] + np.outer(np.diff(cuts), _SHARES)
+        errors = np.array([self.errors_at(own).max() for own in times])
+        errors = np.maximum(errors, self.best.errors * self.size)
+        return cuts[1:], np.maximum.accumulate(np.where(self._are_sharp(cuts[:-1]), errors, self._round_off))
+
+    @property
+    def time_error(self) -> float:
+        return float(self.history[1][-1])
+
+
+class SpectralRefinement:
+    def __init__(self, problem: Problem, times: Sequence[float], tolerance: float, progress: Progress = silent) -> None:
+        self._problem, self._times, self._tolerance, self._progress = problem, times, tolerance, progress
+        self._space, self.adapted = cache(lambda degree: space_of(problem, degree)), cache(self._adapted)
+        self._on_the_same_elements = cache(self._on_elements_of)
+        self._times_for_space = [*(problem.T * _SHARES_FOR_SPACE).tolist(), *times]
+        self._highest = highest_degree(problem)
+        self.first_degree = min(FIRST_DEGREES[problem.dimension], self._highest * 2 // 3)
+
+    @cached_property
+    def _breakpoints(self) -> Breakpoints:
+        with np.errstate(all="ignore"):
+            return breakpoints_of(self._problem)
+
+    def _run(self, degree: int, in_time: int, breakpoints: Breakpoints, tolerance: float, adapts: bool) -> Trajectory:
+        problem = self._problem
+
+        def reached(time: float) -> None:
+            in_space = f" and {degree} in space" if problem.dimension else ""
+            self._progress(f"t = {time:.4g} of {problem.T:g}, with degree {in_time} in time{in_space}")
+
+        try:
+            return march_through(problem, self._space(degree), in_time, breakpoints, tolerance, adapts, reached)
+        except Unsolvable:
+            if cause := missing_data(problem, Grid.on(problem.domain, degree)):
+                raise InputError(f"the solution is NaN or infinite: {cause}.") from None
+            raise
+
+    def _adapted(self, degree: int, tolerance: float) -> Trajectory:
+        """With no space a high degree costs nothing, since the time goes into the elements' overhead."""
+        for_the_digits = max(round(3 - 1.1 * math.log10(tolerance)), 6) if self._problem.dimension else math.inf
+        return self._run(degree, int(min(for_the_digits, _HIGHEST_IN_TIME)), self._breakpoints, tolerance, True)
+
+    def _on_elements_of(self, other: Trajectory, degree: int, in_time: int, tolerance: float) -> Trajectory:
+        return self._run(degree, in_time, replace(self._breakpoints, cuts=other.cuts[1:]), tolerance, False)
+
+    def on_elements_of(self, other: Trajectory, degree: int, in_time: int) -> Trajectory:
+        return self._on_the_same_elements(other, degree, in_time, _TIGHTEST)
+
+    def _enough_for_space(self, degree: int) -> Trajectory:
+        return self.adapted(degree, max(self._tolerance, _ENOUGH_FOR_SPACE) / _MARGIN)
+
+    def size(self, degree: int) -> float:
+        """About max|u|."""
+        return float(self._enough_for_space(degree).sizes.max())
+
+    def space_errors(self, degree: int, times: Sequence[float]) -> np.ndarray:
+        """With a row for each of these times after 0, and a column for each unknown."""
+        if not self._problem.dimension:
+            return np.zeros((len(times), len(self._problem.unknowns)))
+        own = self._enough_for_space(degree)
+
+        def run(n: int) -> list[Solution]:
+            trajectory = self._on_the_same_elements(own, n, own.degree, max(self._tolerance / _MARGIN, _TIGHTEST))
+            return list(map(trajectory.solution, times))
+
+        return errors_in_space(run, degree, finer_degree(self._problem, degree, self._highest))
+
+    def resolving_degree(self, tolerance: float) -> int:
+        """At the saved times and from T/8 on, or else the highest that is affordable."""
+        degree, highest = self.first_degree, min(self._highest * 3 // 4, (2, 512, 96, 32)[self._problem.dimension])
+        while self._problem.dimension and degree < (higher := min(3 * degree // 2, highest)):
+            errors = self.space_errors(degree, self._times_for_space)
+            if errors.max() <= tolerance * self.size(degree):
+                break
+            degree = higher
+        return degree
+
+    def _finer_after_kinks(self, cuts: np.ndarray) -> Breakpoints:
+        """A higher degree gains little on the first element after 0 or a kink, so its error would go unseen."""
+        kinks = np.append(0, self._breakpoints.singular)
+        offsets = np.outer(cuts[np.searchsorted(cuts, kinks) + 1] - kinks, _SHARES_OF_A_FIRST_ELEMENT)
+        more = (kinks[:, None] + offsets)[offsets > _FEW_ROUNDINGS * kinks[:, None]]
+        return replace(self._breakpoints, cuts=np.union1d(cuts[1:], more))
+
+    def in_time(self, degree: int, tolerance: float) -> Resolved:
+        """Where errors add up or grow, the elements' tolerance is tightened for as long as that helps."""
+        own = max(tolerance / _MARGIN, _TIGHTEST)
+        while True:
+            rough = self.adapted(degree, own)
+            breakpoints, for_newton = self._finer_after_kinks(rough.cuts), max(own / _MAGNIFIED, _TIGHTEST)
+            best = self._run(degree, rough.degree + _MORE_IN_TIME, breakpoints, for_newton, False)
+            found = Resolved(best, rough, own)
+            if found.time_error <= tolerance * found.size or own == _TIGHTEST:
+                return found
+            own = max(own * tolerance * found.size / found.time_error / _MARGIN, _TIGHTEST)
+
+    def _solution(self, trajectory: Trajectory, **estimates: float) -> Solution:
+        final, snapshots = trajectory.solution(self._problem.T), tuple(map(trajectory.solution, self._times))
+        return replace(final, snapshots=snapshots, _at=trajectory.solution, **estimates)  # type: ignore[arg-type]
+
+    def once(self, degree: int | None) -> Solution:
+        """One run, with no estimates."""
+        return self._solution(self.adapted(degree or self.first_degree, max(self._tolerance / _MARGIN, _TIGHTEST)))
+
+    def solve(self, degree: int | None) -> tuple[Solution, list[str]]:
+        """And the warnings about it."""
+        degree = degree or self.resolving_degree(self._tolerance)
+        found = self.in_time(degree, self._tolerance)
+        in_time = found.errors_at(np.array([self._problem.T, *filter(None, self._times)])).max()
+        in_space = float(self.space_errors(degree, self._times_for_space).max())
+        solution = self._solution(found.best, time_error=max(found.time_error, float(in_time)), space_error=in_space)
+        return solution, list(self._warnings(found, solution))
+
+    def _warnings(self, found: Resolved, solution: Solution) -> Iterator[str]:
+        allowed, (times, errors) = self._tolerance * found.size, found.history
+        if (solution.time_error or 0) > allowed:
+            text = f"its error there is about {solution.time_error:.1e}, and max|u| is {found.size:.2g}."
+            if found.time_error > _MAGNIFIED * found.tolerance_of_elements * found.size and errors[0] <= allowed:
+                text += " The problem magnifies small errors, as a chaotic or an unstable one does."
+                text += f" The tolerance holds up to t = {times[errors <= allowed][-1]:.3g}."
+            else:
+                text += " Doubles allow no less here: take a larger tolerance."
+            yield f"the solution is not resolved in time: {text}"
+        if (solution.space_error or 0) > allowed:
+            yield unresolved_in_space(solution, found.size)
