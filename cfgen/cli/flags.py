@@ -42,7 +42,7 @@ names = together(
     flag("normalization", "EXPR", "M(alpha), a factor on every derivative.", 1),
 )
 problem = together(
-    flag("alpha", "A,B,...", "The orders, each in (0, 1) or (1, 2).", "0.3,0.5,0.7"),
+    flag("alpha", "A,B,...", "The orders, between 0 and 4. Each may be a formula in x and t.", "0.3,0.5,0.7"),
     flag("weights", "A,B,...", "The d_i.", "d_i = i"),
     flag("domain", "LOW:HIGH,...", "An interval for each axis, as in 0:pi,0:1."),
     flag("T", "TIME", "The final time.", 1),
@@ -59,6 +59,9 @@ data = together(
     flag("forcing", "EXPR", "f.", 0),
     flag("boundary", "[SIDE=]EXPR", "u on the Dirichlet sides, or the data of one side; repeatable.", 0, multiple=True),
     flag("initial-rate", "EXPR", "u_t at t = 0, where the equation needs it."),
+    flag("initial-tt", "EXPR", "u_tt at t = 0, for an order above 2."),
+    flag("initial-ttt", "EXPR", "u_ttt at t = 0, for an order above 3."),
+    flag("history", "EXPR", "u for t < 0, in an equation with a delay.", "--initial"),
 )
 grading = flag("grading", "R", "The embedded solver steps to T (k/steps)^R.", "1, or what a rough u needs")
 scheme = flag("scheme", "l1|spectral", "The embedded solver's scheme in time.", "l1")

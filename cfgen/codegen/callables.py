@@ -21,7 +21,7 @@ from cfgen.model.problem import Field
 from cfgen.symbolic.cases.form import symbolic_form
 from cfgen.symbolic.cases.setting import Setting
 from cfgen.symbolic.cases.specification import read_expression
-from cfgen.symbolic.expressions.nodes import VARIABLES
+from cfgen.symbolic.expressions.nodes import VARIABLES, any_time
 from cfgen.symbolic.expressions.scope import Scope
 
 
@@ -51,7 +51,8 @@ def lambdified(routines: list[Routine], constants: Mapping[str, object]) -> Simp
 
 def read_field(source: Formula, variables: str, what: str) -> Field:
     """An expression in some of x, y, z and t as a callable of those."""
-    expression, arguments = read_expression(source, Scope(VARIABLES)), [VARIABLES[name] for name in variables]
+    symbols = VARIABLES | {"t": any_time} if what == "history" else VARIABLES
+    expression, arguments = read_expression(source, Scope(symbols)), [symbols[name] for name in variables]
     if stray := expression.free_symbols - set(arguments):
         allowed = ", ".join(variables) or "no variable"
         raise InputError(f"{what} may depend on {allowed}, and not on {min(map(str, stray))}.")

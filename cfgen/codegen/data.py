@@ -7,13 +7,14 @@ import sympy
 
 from cfgen.codegen.routines import Routines
 from cfgen.model.box import AXES
-from cfgen.model.names import side_function, suffixes
-from cfgen.symbolic.cases.equation import expanded, jets_in, letters_of
+from cfgen.model.names import INITIAL_DATA, side_function, suffixes
+from cfgen.symbolic.cases.equation import expanded, jets_in, letters_of, rates_on
 from cfgen.symbolic.cases.manufactured import Manufactured
 from cfgen.symbolic.cases.posed import Posed
-from cfgen.symbolic.derivatives.fractional import Fractional
+from cfgen.symbolic.cases.setting import Setting
+from cfgen.symbolic.derivatives.orders import Varying
 from cfgen.symbolic.expressions.calculus import differentiate, guard_logarithms
-from cfgen.symbolic.expressions.nodes import VARIABLES, helper, t
+from cfgen.symbolic.expressions.nodes import VARIABLES, any_time, helper, t
 
 AnyCase: TypeAlias = Manufactured | Posed
 
@@ -34,11 +35,17 @@ def _add_own_data(routines: Routines, case: Manufactured) -> None:
         low, high = setting.domain[AXES.index(datum.side[0])]
         data = case.applied(expanded(datum.operator)) + case.decoy([datum.side], unit=(high - low) ** datum.lengths)
         routines.add(name, everywhere, f"{datum.description} on {datum.side}, with the outward normal.{caveat}", data)
-    has_rate = any(node.is_above_one for node in setting.residuals.atoms(Fractional))
-    if has_rate or any("t" in letters_of(jet) for jet in jets_in(setting.residuals)):
-        rate = guard_logarithms(differentiate(solution, t)).xreplace({t: sympy.S.Zero})
-        if not rate.has(sympy.zoo, sympy.nan, sympy.oo):
-            routines.add(f"initial_rate{end}", space, f"{u}_t at t = 0.", rate)
+    needed = rates_on(setting.residuals)
+    has_rate = any("t" in letters_of(jet) for jet in jets_in(setting.residuals))
+    for k in range(1, min(max(needed, 2 if has_rate else 1), len(INITIAL_DATA))):
+        rate = guard_logarithms(differentiate(solution, *[t] * k)).xreplace({t: sympy.S.Zero})
+        if rate.has(sympy.zoo, sympy.nan, sympy.oo):
+            break
+        routines.add(f"{INITIAL_DATA[k]}{end}", space, f"{u}_{'t' * k} at t = 0.", rate)
+    if setting.earliest is not None:
+        routines.add(
+            f"history{end}", (*space, any_time), f"{u} for t <= 0. Later it is wrong on purpose.", case.history
+        )
     for axis in space:
         routines.add(f"exact_{axis}{end}", everywhere, f"d{u}/d{axis}.", differentiate(solution, axis))
 
@@ -46,9 +53,11 @@ def _add_own_data(routines: Routines, case: Manufactured) -> None:
 def _add_posed_data(routines: Routines, case: Posed, k: int) -> None:
     setting = case.setting
     space, everywhere, u, end = setting.space, (*setting.space, t), setting.unknowns[k], suffixes(setting.unknowns)[k]
-    routines.add(f"initial{end}", space, f"{u} at t = 0.", case.data["initial"][k])
-    if "initial_rate" in case.data:
-        routines.add(f"initial_rate{end}", space, f"{u}_t at t = 0.", case.data["initial_rate"][k])
+    for rates, name in enumerate(INITIAL_DATA):
+        if name in case.data:
+            routines.add(f"{name}{end}", space, f"{u}{'_' if rates else ''}{'t' * rates} at t = 0.", case.data[name][k])
+    if "history" in case.data:
+        routines.add(f"history{end}", (*space, any_time), f"{u} for t < 0.", case.data["history"][k])
     shared, pieces = case.data["boundary"][k], []
     keys = {side: f"{u}.{side}" if setting.is_system else side for side in setting.all_sides[k]}
     for side, (kind, _) in setting.all_sides[k].items():
@@ -64,8 +73,15 @@ def _add_posed_data(routines: Routines, case: Posed, k: int) -> None:
             routines.add(side_function(keys[side], setting.unknowns), everywhere, f"The data on {side}.", data)
 
 
+def variable_orders(routines: Routines, setting: Setting) -> dict[sympy.Expr, str]:
+    """The name of the routine that gives each."""
+    varying = (order for order in setting.all_orders if not order.is_number)
+    return {order: routines.named(Varying.formula_of(order), setting.space) for order in varying}
+
+
 def add_data(routines: Routines, case: AnyCase) -> None:
     """All but the forcing."""
+    variable_orders(routines, case.setting)
     for k in range(len(case.setting.unknowns)):
         if isinstance(case, Posed):
             _add_posed_data(routines, case, k)
@@ -75,7 +91,7 @@ def add_data(routines: Routines, case: AnyCase) -> None:
 
 def _add_stacks(routines: Routines, unknowns: Sequence[str]) -> None:
     known, ends = {routine.name: routine.arguments for routine in routines.all}, suffixes(unknowns)
-    for stem in ("exact", "initial", "initial_rate", "boundary", "forcing"):
+    for stem in ("exact", *INITIAL_DATA, "history", "boundary", "forcing"):
         if all(stem + end in known for end in ends):
             arguments = known[stem + ends[0]]
             stack = sympy.Tuple(*(helper(stem + end, *arguments) for end in ends))

@@ -1,15 +1,17 @@
 """A generated module, and the `Problem` that it describes."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
+from itertools import takewhile
 from pathlib import Path
 from types import ModuleType
-from typing import Protocol, cast
+from typing import Any, Protocol, cast
 
 from cfgen.errors import InputError
 from cfgen.model.box import Box
-from cfgen.model.form import Form, Operand, Partials, Structure, TimeOperator
-from cfgen.model.kernel import kernel_named
-from cfgen.model.names import side_function, suffixes
+from cfgen.model.form import Form, Structure
+from cfgen.model.names import INITIAL_DATA, side_function, suffixes
+from cfgen.model.operators import Operand, Partials, operator_from
 from cfgen.model.problem import Field, Problem
 from cfgen.model.side import Side, side_names
 
@@ -33,7 +35,7 @@ class FormModule(Protocol):
 
     EQUATION: str
     VARIABLES: tuple[str, ...]
-    TIME_OPERATORS: tuple[tuple[float, str] | tuple[float, str, str], ...]  # a kernel is named unless it is the default
+    TIME_OPERATORS: tuple[tuple[Any, ...], ...]  # as `operator_from` takes them
     STRUCTURE: Structure
     residual: Field
     jacobian: Partials
@@ -71,12 +73,15 @@ def form_of(module: FormModule) -> Form:
             return variables.index(name)
         return getattr(module, name), getattr(module, f"{name}_jacobian")
 
-    stems, _, derivatives = zip(*(name.partition("_") for name in variables[: -len(module.TIME_OPERATORS)]))
+    stems, _, derivatives = zip(
+        *(name.partition("_") for name in variables[: len(variables) - len(module.TIME_OPERATORS)])
+    )
     return Form(
         derivatives=derivatives,
         owners=tuple(int(stem[1:]) - 1 for stem in stems if stem != "u"),
         operators=tuple(
-            TimeOperator(entry[0], operand(entry[1]), kernel_named(*entry[2:])) for entry in module.TIME_OPERATORS
+            operator_from(kind, operand(name), parameters, partial(getattr, module))
+            for kind, name, *parameters in module.TIME_OPERATORS
         ),
         residual=module.residual,
         jacobian=module.jacobian,
@@ -96,6 +101,7 @@ def _sides_of(module: CaseModule, unknowns: Sequence[str]) -> dict[str, Side]:
 def problem_of(module: CaseModule, problem_class: type[Problem]) -> Problem:
     general = cast(FormModule, module) if hasattr(module, "residual") else None
     unknowns = getattr(module, "UNKNOWNS", ("u",))
+    orders = getattr(module, "ORDERS", module.ALPHAS)
     return problem_class(
         alphas=module.ALPHAS,
         weights=getattr(module, "WEIGHTS", None),
@@ -107,9 +113,10 @@ def problem_of(module: CaseModule, problem_class: type[Problem]) -> Problem:
         equation=general.EQUATION if general else None,
         form=form_of(general) if general else None,
         kernel=getattr(module, "KERNEL", None),
-        orders=getattr(module, "ORDERS", module.ALPHAS),
+        orders=[function_of(module, each) if isinstance(each, str) else each for each in orders],
         parameters=getattr(module, "PARAMETERS", None),
-        initial_rate=getattr(module, "initial_rate", None),
+        initial_derivatives=[function_of(module, name) for name in takewhile(partial(hasattr, module), INITIAL_DATA)],
+        history=getattr(module, "history", None),
         sides=_sides_of(module, unknowns),
         unknowns=unknowns,
     )

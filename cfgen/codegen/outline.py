@@ -3,6 +3,8 @@
 import shlex
 from dataclasses import dataclass
 
+import sympy
+
 from cfgen.codegen.data import AnyCase
 from cfgen.codegen.printer import comment_lines
 from cfgen.model.flags import case_arguments
@@ -10,7 +12,9 @@ from cfgen.model.form import with_forcing
 from cfgen.model.names import identifier
 from cfgen.symbolic.cases.posed import Posed
 from cfgen.symbolic.cases.spelling import as_typed
-from cfgen.symbolic.derivatives.fractional import is_closed
+from cfgen.symbolic.derivatives.fractional import Fractional, is_closed
+from cfgen.symbolic.derivatives.operator import Operator
+from cfgen.symbolic.expressions.nodes import t
 from cfgen.symbolic.expressions.typeset import text
 
 
@@ -24,7 +28,6 @@ class Outline:
     sides: dict[str, tuple[str, float]]  # those that are not Dirichlet
     kernel: str
     unknowns: tuple[str, ...]
-    orders: tuple[float, ...]
     parameters: dict[str, float]
 
 
@@ -37,6 +40,10 @@ def _given(case: AnyCase) -> list[str]:
 def heading_of(case: AnyCase) -> list[str]:
     setting, equation = case.setting, case.setting.equation
     derivatives = dict.fromkeys(each for own in setting.equations for each in own.derivatives)
+    operators = list(sympy.ordered(setting.residuals.atoms(Operator)))
+    is_above_one = any(node.derivatives > 1 and node.variable == t for node in operators)
+    if operators and not any(hasattr(node, "family") for node in operators):
+        derivatives = {}
     factor = "1" if equation.normalization == 1 else "M(alpha)"
     extent = [f"{text(low)} < {axis} < {text(high)}" for axis, (low, high) in zip(setting.space, setting.domain)]
     facts = [
@@ -45,13 +52,13 @@ def heading_of(case: AnyCase) -> list[str]:
         ", ".join([*extent, f"0 < t <= {text(setting.T)}"]),
         *(f"{name} is {kind}" for name, kind in setting.side_texts.items() if kind != "dirichlet"),
         *(f"{equation.name_of(each)}(h, alpha) = {each.formula.format(factor=factor)}" for each in derivatives),
-        *["For 1 < alpha < 2 it is that of order alpha - 1, with one more d/dt."]
-        * any(order > 1 for order in setting.orders),
+        *(["Above order 1 it is that of order alpha - 1, with one more d/dt."] if is_above_one else []),
+        *dict.fromkeys(node.formula for node in operators if not isinstance(node, Fractional)),
         *([] if equation.normalization == 1 else [f"M(alpha) = {text(equation.normalization)}"]),
     ]
     titles = " and ".join(each.kernel.title for each in derivatives)
     subject = "The data" if isinstance(case, Posed) else "A manufactured solution"
-    lines = [f"{subject} of an equation with {titles} derivatives.", ""]
+    lines = [f"{subject} of an equation with {titles} derivatives." if titles else f"{subject} of an equation.", ""]
     for fact in facts:
         first, *rest = comment_lines(fact, 104)
         lines += [f"    {first}", *(f"        {line}" for line in rest)]
@@ -84,6 +91,5 @@ def outline(case: AnyCase) -> Outline:
         sides={name: (kind, float(c)) for name, (kind, c) in setting.keyed_sides.items() if kind != "dirichlet"},
         unknowns=setting.unknowns,
         kernel=setting.equation.derivative.kernel.name,
-        orders=tuple(map(float, setting.orders)),
         parameters={name: float(value) for name, value in setting.parameters.items()},
     )

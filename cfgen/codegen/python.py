@@ -8,7 +8,7 @@ from dataclasses import dataclass, fields
 
 import sympy
 
-from cfgen.codegen.data import AnyCase, add_data, add_forcing
+from cfgen.codegen.data import AnyCase, add_data, add_forcing, variable_orders
 from cfgen.codegen.outline import heading_of, outline
 from cfgen.codegen.printer import PythonPrinter, comment_lines, wrap
 from cfgen.codegen.routines import TERMS, Routine, Routines, add_form, needs_scipy, reference_to
@@ -28,7 +28,7 @@ _NOTES = {
     "TYPED_WEIGHTS": "without it",
     "UNKNOWNS": "in VARIABLES they are u1, u2 and so on, or u if there is one",
     "SIDES": "the kind, and c in du/dn + c u",
-    "TIME_OPERATORS": "(order, operand) of the last variables; order 1 is d/dt",
+    "TIME_OPERATORS": "(order or kind, operand, parameters) of the last variables; order 1 is d/dt",
 }
 
 
@@ -45,10 +45,12 @@ def module(case: AnyCase) -> Module:
     constants |= {"WEIGHTS": facts.weights} if facts.weights else {}
     constants |= {"DOMAIN": facts.domain, "T": facts.T} | ({"SIDES": facts.sides} if facts.sides else {})
     constants |= {"KERNEL": facts.kernel} if facts.kernel != DEFAULT_KERNEL.name else {}
-    constants |= {"ORDERS": facts.orders} if facts.orders != facts.alphas else {}
+    routines = Routines()
+    names = variable_orders(routines, setting)
+    orders = tuple(names.get(order) or float(order) for order in setting.all_orders)
+    constants |= {"ORDERS": orders} if orders != facts.alphas else {}
     constants |= {"PARAMETERS": facts.parameters} if facts.parameters else {}
     constants |= {"UNKNOWNS": facts.unknowns} if facts.unknowns != ("u",) else {}
-    routines = Routines()
     add_data(routines, case)
     if equation.is_diffusion and (max(facts.alphas) > 1 or isinstance(case, Posed)):
         add_forcing(routines, case)

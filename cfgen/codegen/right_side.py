@@ -13,7 +13,7 @@ def add_right_side(routines: Routines, setting: Setting) -> None:
     """Each equation must be one derivative of its own unknown = the rest. The Jacobian comes column by column."""
     form = symbolic_form(setting)
     unknowns = form.derivatives
-    derivative_of = {operand: variable for variable, _, operand, _ in form.operators}
+    derivative_of = {each.operand: each.variable for each in form.operators}
     without_derivatives = dict.fromkeys(derivative_of.values(), sympy.S.Zero)
     sides = []
     for unknown, residual, end in zip(unknowns, form.residuals, suffixes(setting.unknowns)):

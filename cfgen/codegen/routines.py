@@ -8,13 +8,13 @@ from dataclasses import dataclass
 import sympy
 from sympy import Add, Expr, Symbol
 
-from cfgen.model.kernel import DEFAULT_KERNEL
 from cfgen.symbolic.cases.form import SymbolicForm, partials
 from cfgen.symbolic.cases.manufactured import SumOverTerms
-from cfgen.symbolic.derivatives.fractional import Fractional, NumericalIntegral, is_closed
+from cfgen.symbolic.derivatives.fractional import NumericalIntegral, Ordered, is_closed
+from cfgen.symbolic.derivatives.operator import NamedFormula, Operator
 from cfgen.symbolic.expressions.calculus import guard_logarithms, lower
 from cfgen.symbolic.expressions.features import feature_indicator
-from cfgen.symbolic.expressions.nodes import RealFunction, alpha, helper, in_argument_order, t
+from cfgen.symbolic.expressions.nodes import RealFunction, alpha, helper, in_argument_order, now, t
 from cfgen.symbolic.expressions.sampling import SCIPY_NAMES
 from cfgen.symbolic.expressions.typeset import text
 
@@ -95,7 +95,7 @@ class Routines:
     def _with_calls(self, expression: Expr) -> Expr:
         calls, nodes = {}, sympy.preorder_traversal(expression, keys=True)
         for node in nodes:
-            if isinstance(node, Fractional | SumOverTerms | NumericalIntegral):
+            if isinstance(node, Operator | SumOverTerms | NumericalIntegral):
                 calls[node] = self._call(node)
                 nodes.skip()
         return expression.xreplace(calls)
@@ -105,17 +105,25 @@ class Routines:
             functions = sympy.Tuple(*node.args[:2])
             number, others = self._integrand(functions)
             # A coordinate that the integrand ignores is passed as 0, which spares an integral at each of its values.
-            passed = [s if functions.has(s) else sympy.S.Zero for s in others]
+            passed = [(t if s == now else s) if functions.has(s) else sympy.S.Zero for s in others]
             references = [reference_to(f"{kind}_{number}") for kind in _PARTS_OF_AN_INTEGRAND]
             return self._with_calls(node.call(references, passed, self._kernel(node.kernel)))
-        if isinstance(node, Fractional) and node.is_above_one:
-            return self._with_calls(node.lowered())
-        if isinstance(node, Fractional):
+        if isinstance(node, Operator) and (form := node.in_doubles()) != node:
+            return self._with_calls(form)
+        if isinstance(node, Ordered):
             name, others = self._derivative(node.func, node.operand)
             return helper(name, *others, t, node.order)
         has_factor = any(routine.name == "normalization" for routine in self.all)
         factor = helper("normalization", alpha) if has_factor else 1
         return OverTerms(WEIGHT * factor * self._call(node.args[0]))
+
+    def named(self, formula: NamedFormula, space: Sequence[Symbol]) -> str:
+        """The name of the routine that gives it."""
+        if (formula.stem, formula.expression) not in self._calls:
+            name = self._numbered(formula.stem)
+            self.add(name, formula.arguments or (*space, t), formula.purpose, formula.expression)
+            self._calls[formula.stem, formula.expression] = name, ()
+        return self._calls[formula.stem, formula.expression][0]
 
     def _numbered(self, kind: str) -> str:
         self._counts[kind] += 1
@@ -139,8 +147,8 @@ class Routines:
             self.add(self._calls["kernel", kernel][0], (alpha, t), "The kernel at the lag t.", kernel, public=False)
         return None if kernel is None else reference_to(self._calls["kernel", kernel][0])
 
-    def _derivative(self, derivative: type[Fractional], h: Expr) -> tuple[str, tuple[Symbol, ...]]:
-        kind = f"{derivative.kernel.name}_derivative"
+    def _derivative(self, derivative: type[Ordered], h: Expr) -> tuple[str, tuple[Symbol, ...]]:
+        kind = derivative.stem
         if (kind, h) not in self._calls:
             name, others = self._numbered(kind), in_argument_order(h.free_symbols - {t, alpha})
             stable, first = derivative.stable_form(h), list(derivative.abbreviations(alpha).items())
@@ -150,8 +158,8 @@ class Routines:
         return self._calls[kind, h]
 
 
-def _describe(node: Fractional, stable: Expr) -> str:
-    subject = f"D^alpha of {text(node.operand)}"
+def _describe(node: Ordered, stable: Expr) -> str:
+    subject = f"{node.label}^alpha of {text(node.operand)}"
     if not stable.has(NumericalIntegral):
         return f"{subject}."
     if is_closed(node.written_out()):
@@ -203,13 +211,16 @@ def add_form(routines: Routines, form: SymbolicForm, space: Sequence[Symbol]) ->
         routines.add(slopes, arguments, purpose, whole(rows), public=False)
 
     operators = []
-    for k, (variable, order, operand, kind) in enumerate(form.operators, len(form.derivatives)):
+    for k, (variable, operand, _, (kind, *parameters)) in enumerate(form.operators, len(form.derivatives)):
         name = operand.name if operand in form.variables else f"operand_of_{variable}"
-        named = [kind.kernel.name] if kind and kind.kernel != DEFAULT_KERNEL else []
-        operators.append((float(order), name, *named))
+        plain = (routines.named(each, space) if isinstance(each, NamedFormula) else each for each in parameters)
+        operators.append((kind, name, *plain))
         if operand not in form.variables:
-            add(name, f"{name}_jacobian", f"What {variable} is the derivative of.", [operand], form.variables[:k])
-    meanings = "".join(f" {v} is {text(kind(operand, order))}." for v, order, operand, kind in form.operators if kind)
+            add(name, f"{name}_jacobian", f"The operand of {variable}.", [operand], form.variables[:k])
+    shown = (
+        (v, node.on(operand) if node.operand.has(Operator) else node) for v, operand, node, _ in form.operators if node
+    )
+    meanings = "".join(f" {variable} is {text(node)}." for variable, node in shown)
     add("residual", "jacobian", f"The equation is residual = f.{meanings}", form.residuals, form.variables)
     return {
         "VARIABLES": tuple(map(str, form.variables)),

@@ -14,6 +14,7 @@ from cfgen.model.options import StudyOptions
 from cfgen.study.judging.conclusion import DirectionJudged, Whole
 from cfgen.study.record import Findings
 from cfgen.symbolic.cases.setting import Setting
+from cfgen.symbolic.derivatives.orders import Varying
 from cfgen.symbolic.expressions.parser import names_in, parse_number
 from cfgen.symbolic.expressions.scope import Scope
 
@@ -22,7 +23,8 @@ def _in_numbers(claim: float | str | None, flag: str, setting: Setting) -> float
     """Of a formula such as 2-alpha or r*alpha, with the case's largest order and its parameters."""
     if not isinstance(claim, str) or claim == "spectral":
         return claim
-    known = {"alpha": max(setting.orders), **setting.parameters} if setting.orders else dict(setting.parameters)
+    orders = [*setting.orders, *(node.highest for node in setting.residuals.atoms(Varying))]
+    known = {"alpha": max(orders), **setting.parameters} if orders else dict(setting.parameters)
 
     def refuse(name: str) -> None:
         raise InputError(

@@ -17,6 +17,7 @@ from cfgen.model.options import TIMEOUT, Job, SolverOptions, StudyOptions
 from cfgen.model.problem import Problem
 from cfgen.output.progress import Progress, in_a_notebook
 from cfgen.report.facts import description
+from cfgen.solver.fcm import check_initial_data
 from cfgen.study.adapters import opened
 from cfgen.study.adapters.run import Solver, Task
 from cfgen.study.driver import study as run_study
@@ -57,8 +58,7 @@ def check_solver(solver: Solver | None) -> Solver:
 
 
 def compared(case: Posed, problem: Problem, path: Path | None, job: Job, solver: Solver, progress: Progress) -> Report:
-    if problem.form.needs_initial_rate and problem.initial_rate is None:
-        raise InputError("this equation needs u_t at t = 0 too: give --initial-rate, or in Python initial_rate=.")
+    check_initial_data(problem)
     claims, any_region = Claims.of(case.setting, job.study), job.case.any_region
     options = claims.options
     target = target_for(problem, progress)

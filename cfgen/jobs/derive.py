@@ -23,14 +23,9 @@ from cfgen.report.plain import shortened
 from cfgen.symbolic.cases.checks import check_rate
 from cfgen.symbolic.cases.parameters import read_functions, read_parameters
 from cfgen.symbolic.cases.specification import read_expression, read_normalization
-from cfgen.symbolic.derivatives.fractional import (
-    Fractional,
-    distribute,
-    in_sympy_terms,
-    is_closed,
-    written_out,
-)
+from cfgen.symbolic.derivatives.fractional import Fractional, in_sympy_terms, is_closed
 from cfgen.symbolic.derivatives.kernels import DERIVATIVES
+from cfgen.symbolic.derivatives.operator import distribute, written_out
 from cfgen.symbolic.expressions import nodes, typeset
 from cfgen.symbolic.expressions.calculus import guard_logarithms
 from cfgen.symbolic.expressions.dialects import without_head

@@ -59,13 +59,16 @@ class Problem(problem.Problem):
     """sum_i weights_i D^alphas_i u = laplace(u) + forcing on a box for 0 < t <= T, or another `equation`.
 
     Data are callables of (x[, y[, z]], t), expressions as text, or numbers. `initial` and `initial_rate` (u_t at
-    t = 0) take no t. Sides that are not named in `sides` have u = boundary.
+    t = 0) take no t. Sides that are not named in `sides` have u = boundary. Above order 2, give u, u_t, u_tt and so on
+    as `initial_derivatives`. A delay reads `history` before t = 0, or else `initial`.
     """
 
     if not TYPE_CHECKING:
 
         @wraps(problem.Problem.__init__)
         def __init__(self, **fields: object) -> None:
+            if "initial" not in fields and fields.get("initial_derivatives"):
+                fields["initial"] = fields["initial_derivatives"][0]
             fields = _in_plain_coordinates(_with_unknowns(_with_plain_equation(fields)))
             super().__init__(**fields)
             vars(self)["__arguments__"] = fields  # for the other jobs. It is no part of the public surface.

@@ -95,6 +95,8 @@ def _with_other_orders(case: BuiltCase, options: CaseOptions) -> CaseOptions:
         heavier = text(2 * sympy.nsimplify(max(case.problem.weights), tolerance=0.1, rational=True) or sympy.S.One)
         return replace(options, alphas=[*as_list(options.alphas), extra], weights=[*as_list(options.weights), heavier])
     equation = case.symbolic.specification.setting.equation
+    if not equation.orders:
+        return options
     first = equation.orders[0]
     moved = first + sympy.Rational(-1 if first > 0.5 else 1, 10)
     return replace(options, equation=equation.with_orders({first: moved}).text)

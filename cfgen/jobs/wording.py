@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from cfgen.model.names import INITIAL_DATA
 from cfgen.model.options import CaseOptions, TypedData
 from cfgen.model.problem import Problem
 from cfgen.model.side import Side
@@ -27,9 +28,10 @@ def _text(data: Any) -> str:
 def _data(problem: Problem, given: Mapping[str, Any]) -> TypedData:
     if "initial" not in given:
         raise _NoFormula
-    initial, forcing, boundary, rate = (
+    given = {**dict(zip(INITIAL_DATA, given.get("initial_derivatives") or ())), **given}
+    forcing, boundary, initial, *others = (
         None if given.get(key) is None else _text(given[key])
-        for key in ("initial", "forcing", "boundary", "initial_rate")
+        for key in ("forcing", "boundary", *INITIAL_DATA, "history")
     )
     sides = {
         key: _text(side.data)
@@ -43,7 +45,7 @@ def _data(problem: Problem, given: Mapping[str, Any]) -> TypedData:
         side.kind == "dirichlet" and not {key, key[-4:], key[-4]} & sides.keys()
         for key, side in problem.own_sides.items()
     )
-    return TypedData(str(initial), forcing, boundary if has_dirichlet else None, sides, rate)
+    return TypedData(str(initial), forcing, boundary if has_dirichlet else None, sides, *others)
 
 
 def options_of(problem: Problem) -> tuple[CaseOptions, TypedData, bool]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cfgen.model.form import RATE, TimeOperator
+from cfgen.model.operators import TimeOperator
 from cfgen.model.problem import Problem
 
 
@@ -19,7 +19,7 @@ class Use:
 
     @property
     def rates(self) -> int:
-        return sum(operator.order == RATE for operator in self.operators)
+        return len([operator for operator in self.operators if operator.is_rate])
 
 
 def uses_by_equation(problem: Problem) -> list[list[Use]]:

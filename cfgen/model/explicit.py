@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cfgen.errors import InputError
-from cfgen.model.form import RATE, Form
+from cfgen.model.form import Form
+from cfgen.model.operators import TimeOperator, VariableOrder
 
 NOT_EXPLICIT = (
     "problem.rhs and problem.jacobian are for equations with no space, in which each is one fractional derivative of "
@@ -21,6 +22,10 @@ def _slopes(form: Form, t: ArrayLike, variables: list[Any]) -> np.ndarray:
     return np.array(form.jacobian(t, *variables), float).reshape(form.unknown_count, -1)
 
 
+def _has_one_order(operator: TimeOperator) -> bool:
+    return operator.has_constant_order or isinstance(operator, VariableOrder)
+
+
 @dataclass(frozen=True)
 class Explicit:
     form: Form
@@ -31,7 +36,7 @@ class Explicit:
         """None unless each equation has its own unknown's derivative alone, times a factor free of the unknowns."""
         count, operands = form.unknown_count, [operator.operand for operator in form.operators]
         has_one_each = len(operands) == count and all(k in operands for k in range(count))
-        if dimension or not has_one_each or any(operator.order == RATE for operator in form.operators):
+        if dimension or not has_one_each or not all(map(_has_one_order, form.operators)):
             return None
         derivatives = tuple(count + operands.index(k) for k in range(count))
         with np.errstate(all="ignore"):  # at two points that are nothing special

@@ -27,7 +27,7 @@ def flag_of(field: str) -> str:
 KEYS = tuple(flag_of(field.name) for group in _GROUPS for field in fields(group) if field.name != "folder")
 
 
-DATA_KEYS = ("initial", "forcing", "boundary", "initial-rate")
+DATA_KEYS = ("initial", "forcing", "boundary", "initial-rate", "initial-tt", "initial-ttt", "history")
 
 
 def _single(value: object, key: str) -> str | float:
@@ -104,10 +104,9 @@ def _data(given: Mapping[str, Any]) -> TypedData | None:
     named = [text for text in texts if re.match(r"\s*(\w+\.)?\w*(min|max|left|right)\s*=", text)]
     if len(shared := [text for text in texts if text not in named]) > 1:
         raise InputError("--boundary is given twice: name the sides, as in --boundary xmin=0 --boundary xmax=1.")
-    initial, forcing, rate = (
-        str(joined(given[key])) if key in given else None for key in ("initial", "forcing", "initial-rate")
-    )
-    return TypedData(str(initial), forcing, next(iter(shared), None), assignments(named, "boundary"), rate)
+    formulas: dict[str, Any] = {key.replace("-", "_"): str(joined(given[key])) for key in DATA_KEYS if key in given}
+    formulas.update(boundary=next(iter(shared), None), sides=assignments(named, "boundary"))
+    return TypedData(**formulas)
 
 
 def job_from(settings: Mapping[str, object], folder: Path = Path()) -> Job:
@@ -135,6 +134,9 @@ def _data_arguments(data: TypedData) -> list[str]:
         ("--boundary", data.boundary),
         *(("--boundary", f"{side}={formula}") for side, formula in data.sides.items()),
         ("--initial-rate", data.initial_rate),
+        ("--initial-tt", data.initial_tt),
+        ("--initial-ttt", data.initial_ttt),
+        ("--history", data.history),
     ]
     return [word for flag, value in flags if value for word in (flag, value)]
 

@@ -1,60 +1,15 @@
 """An equation as numbers and callables: what the embedded solver needs to know of it."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
-
 from cfgen.model.box import AXES
 from cfgen.model.kernel import DEFAULT_KERNEL, Kernel
-from cfgen.model.memory import MemoryKernel
+from cfgen.model.operators import Partials, TimeOperator, Values
 from cfgen.model.systems import parts_of
 
-RATE = 1.0  # the order of d/dt among the time operators
-
 Structure = Literal["constant", "steady", "linear", "nonlinear"]
-Values = np.ndarray | float
-Partials = Callable[..., Sequence[Values]]
-Operand = int | tuple[Callable[..., np.ndarray], Partials]
-
-
-@dataclass(frozen=True)
-class TimeOperator:
-    """D^order, or d/dt, of an operand.
-
-    The operand is the index of an earlier variable of the form, or a pair of callables of (x, t, earlier
-    variables): its value and its partial derivatives.
-    """
-
-    order: float
-    operand: Operand = 0
-    kernel: Kernel = DEFAULT_KERNEL
-
-    @property
-    def fraction(self) -> float:
-        """The order of its kernel, which for an order above 1 acts on the operand's rate."""
-        return self.order % 1
-
-    @property
-    def has_rate(self) -> bool:
-        return self.order >= RATE
-
-    @property
-    def derivatives(self) -> int:
-        """How many d/dt are taken of the operand, before the kernel acts."""
-        return math.ceil(self.order)
-
-    @property
-    def memory(self) -> MemoryKernel | None:
-        """None for d/dt."""
-        return None if self.order == RATE else self.kernel.of_order(self.fraction)
-
-    def of_starts(self, times: np.ndarray) -> list[np.ndarray]:
-        """What it adds for each of the operand's derivatives at t = 0, from the operand itself up."""
-        count = self.derivatives if self.kernel.sees_start and self.order != RATE else 0
-        return [self.kernel.of_start(self.order - k, times) for k in range(count)]
 
 
 @dataclass(frozen=True)
@@ -87,7 +42,7 @@ class Form:
 
     @property
     def orders(self) -> tuple[float, ...]:
-        """The orders of the fractional derivatives."""
+        """The constant orders of the fractional derivatives."""
         return tuple(operator.order for operator in fractional_operators(self))
 
     @property
@@ -95,22 +50,38 @@ class Form:
         return any(operator.has_rate for operator in self.operators)
 
     @property
+    def initial_count(self) -> int:
+        """How many of u, u_t, u_tt and so on the operators need at t = 0. An operand may have any earlier variable."""
+        rates, count = [0] * len(self.derivatives), 1
+        for operator in self.operators:
+            under = rates[operator.operand] if isinstance(operator.operand, int) else max(rates)
+            count = max(count, under + max(operator.derivatives, 1))
+            rates.append(under + 1 if operator.is_rate else under)
+        return count
+
+    @property
     def needs_initial_rate(self) -> bool:
-        """Whether a time operator may act on u_t, whose value at t = 0 is then part of the data."""
-        rates = [len(self.derivatives) + j for j, operator in enumerate(self.operators) if operator.order == RATE]
-        return max(self.orders, default=0) > RATE or any(
-            operator.operand in rates if isinstance(operator.operand, int) else rates and rates[0] < index
-            for index, operator in enumerate(self.operators, len(self.derivatives))
-        )
+        return self.initial_count > 1
 
 
 def fractional_operators(form: Form) -> list[TimeOperator]:
-    return [operator for operator in form.operators if operator.order != RATE]
+    """The derivatives that have a named kernel and one order."""
+    return [operator for operator in form.operators if operator.has_constant_order]
+
+
+def other_operators(form: Form) -> list[TimeOperator]:
+    """Integrals, delays, and variable and distributed orders."""
+    return [operator for operator in form.operators if not (operator.has_constant_order or operator.is_rate)]
+
+
+def typical_orders(form: Form) -> list[float]:
+    """One for each operator with a kernel, as the power of t that it gives a solution at the start."""
+    return [abs(operator.order) for operator in form.operators if operator.memory and operator.order] or [1.0]
 
 
 def can_jump(form: Form) -> bool:
     """Whether every time operator is 0 at t = 0, so that nothing takes up an imbalance of the other terms there."""
-    return not form.has_rate and all(operator.kernel.is_bounded for operator in form.operators)
+    return not (form.has_rate or any(operator.is_singular for operator in form.operators))
 
 
 def diffusion_form(

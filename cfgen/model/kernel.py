@@ -11,7 +11,7 @@ import numpy as np
 
 from cfgen.errors import InputError
 from cfgen.model import l1
-from cfgen.model.memory import Decay, Exponentials, MemoryKernel, MittagLefflerLaw, PowerLaw
+from cfgen.model.memory import Decay, Exponentials, MemoryKernel, MittagLefflerLaw, PowerLaw, gamma
 
 _ANY_ORDER = 0.5  # for what is the same at all orders
 
@@ -35,9 +35,9 @@ class Kernel:
     def has_cusp(self) -> bool:
         return self.of_order(_ANY_ORDER).has_cusp
 
-    def of_start(self, alpha: float, times: np.ndarray) -> np.ndarray:
+    def of_start(self, alpha: float | np.ndarray, times: np.ndarray) -> np.ndarray:
         """What h(0) = 1 adds to D^alpha h."""
-        return times**-alpha / math.gamma(1 - alpha) if self.sees_start else 0 * times
+        return times**-alpha / gamma(1 - alpha) if self.sees_start else 0 * times
 
     # Users' programs reach the rest through `problem.form.operators`. cfgen asks the memory kernel, or the scheme.
 

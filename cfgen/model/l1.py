@@ -38,16 +38,21 @@ def recurrence_of(kernel: MemoryKernel, dt: float, horizon: float) -> Memory:
     return (*map(Exponential, (rates * dt).tolist(), gains.tolist()), Exponential(math.inf, last))
 
 
-def smooth_order(kernel: MemoryKernel) -> float:
-    """On a smooth u."""
-    return 2 + min(kernel.power, 0)
+def smooth_order(kernel: MemoryKernel, derivatives: int = 1) -> float:
+    """On a smooth u, for a kernel that acts on so many d/dt of it. With none, it is the product trapezoidal rule."""
+    return 2 + min(kernel.power, 0) if derivatives else 2
 
 
-def rough_orders(kernel: MemoryKernel, power: float) -> tuple[float, float]:
+def rough_orders(kernel: MemoryKernel, power: float, derivatives: int = 1) -> tuple[float, float]:
     """What a term t^power leaves of the order on even steps: at T, and over all times.
 
     Kopteva, Math. Comp. 88 (2019); Stynes, O'Riordan and Gracia, SIAM J. Numer. Anal. 55 (2017).
     """
+    if not derivatives:
+        return power + 1, power + min(1 + kernel.power, 1)
+    if derivatives > 1:
+        order = power + 2 - derivatives + min(kernel.power, 0)
+        return order, order
     return (power + 1, power + kernel.next_power) if kernel.is_bounded else (power + 1 + kernel.power, power)
 
 

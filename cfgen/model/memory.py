@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,7 @@ FORGOTTEN = 30.0  # an exponent beyond which a term no longer counts: exp(-30) i
 _SPACING = 0.4  # of the rates' logarithms. The trapezoidal rule then errs by exp(-pi^2 / 0.4) = 2e-11.
 _GAUSS_POINTS, _PANEL = 9, 2.0  # in a panel of log(r), and its width
 
+Place = Sequence[np.ndarray]  # the coordinates of some points in space
 Exponentials = tuple[np.ndarray, np.ndarray]  # rising rates r and weights w, in K(lag) = sum w exp(-r lag)
 
 
@@ -23,6 +25,15 @@ def mean_decay(exponents: np.ndarray) -> np.ndarray:
     """(1 - exp(-z))/z, the mean of exp(-z s) over 0 < s < 1."""
     z = -np.maximum(exponents, 1e-300)
     return np.expm1(z) / z
+
+
+def gamma(x: Any) -> Any:
+    """Of a number, or of an array. SciPy is slow to import, so only an array asks for it."""
+    if np.ndim(x) == 0:
+        return math.gamma(x)
+    from scipy import special
+
+    return special.gamma(x)
 
 
 def _more_digits(error: float) -> float:
@@ -66,7 +77,22 @@ class MemoryKernel(ABC):
         """At lag 0, so that solutions start like a fractional power of t."""
         return self.power % 1 != 0 or self.next_power != 1
 
-    def at(self, place: Sequence[np.ndarray]) -> "MemoryKernel":
+    @property
+    def is_standard(self) -> bool:
+        """Whether it behaves as the theory of L1 assumes: like one power of the lag, and with no other singularity."""
+        return True
+
+    @property
+    def parts(self) -> Sequence[tuple[float, "MemoryKernel"]]:
+        """Weights and kernels that add up to it, each with one `power`."""
+        return [(1.0, self)]
+
+    @property
+    def places(self) -> int:
+        """How many points in space it tells apart."""
+        return 1
+
+    def at(self, place: Place) -> "MemoryKernel":
         """For these points in space, if it depends on them."""
         return self
 
@@ -106,7 +132,7 @@ class PowerLaw(MemoryKernel):
     alpha: float
 
     def __call__(self, t: np.ndarray, lag: np.ndarray) -> np.ndarray:
-        return lag**-self.alpha / math.gamma(1 - self.alpha)
+        return lag**-self.alpha / gamma(1 - self.alpha)
 
     @property
     def power(self) -> float:
@@ -126,7 +152,7 @@ class PowerLaw(MemoryKernel):
         return np.exp(logarithms), weights
 
     def integral(self, t: np.ndarray, lag: np.ndarray) -> np.ndarray:
-        return lag ** (1 - self.alpha) / math.gamma(2 - self.alpha)
+        return lag ** (1 - self.alpha) / gamma(2 - self.alpha)
 
 
 @lru_cache(maxsize=256)
@@ -177,6 +203,8 @@ class MittagLefflerLaw(MemoryKernel):
         return self._between(error / longest, more * FORGOTTEN / shortest, round(_GAUSS_POINTS * more**1.5))
 
     def integral(self, t: np.ndarray, lag: np.ndarray) -> np.ndarray:
+        if np.ndim(alpha := self.alpha):
+            return lag * mittag_leffler(alpha, 2, -alpha / (1 - alpha) * lag**alpha) / (1 - alpha)
         found, positive = np.zeros(lag.shape), lag[lag > 0]
         slowest, fastest = ERROR_OF_SUMS / positive.max(), 1 / (ERROR_OF_SUMS * positive.min())
         rates, weights = self._between(slowest, fastest, _GAUSS_POINTS)

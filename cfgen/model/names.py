@@ -70,3 +70,6 @@ def side_function(key: str, unknowns: Sequence[str], derivative: int = 0) -> str
     owner, _, side = key.rpartition(".")
     normal = f"_dn{derivative if derivative > 1 else ''}" * bool(derivative)
     return f"boundary_{side}{normal}{suffixes(unknowns)[unknowns.index(owner) if owner else 0]}"
+
+
+INITIAL_DATA = ("initial", "initial_rate", "initial_tt", "initial_ttt")  # u and its time derivatives at t = 0

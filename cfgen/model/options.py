@@ -51,6 +51,9 @@ class TypedData:
     boundary: str | None = None  # of the Dirichlet sides
     sides: Mapping[str, str] = field(default_factory=dict)  # the data of single sides
     initial_rate: str | None = None
+    initial_tt: str | None = None
+    initial_ttt: str | None = None
+    history: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

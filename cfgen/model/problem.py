@@ -17,7 +17,9 @@ from cfgen.model.box import AXES, Box, check_extent, intervals
 from cfgen.model.explicit import NOT_EXPLICIT, Explicit
 from cfgen.model.form import Form, diffusion_form
 from cfgen.model.kernel import kernel_named
+from cfgen.model.names import INITIAL_DATA
 from cfgen.model.numbers import Formula, Numbers, as_list, real
+from cfgen.model.operators import VariableOrder
 from cfgen.model.side import Side, by_unknown, check_periods, read_side, side_names
 from cfgen.model.terms import DEFAULT_ALPHAS, check_terms
 
@@ -38,7 +40,9 @@ class Problem:
     """sum_i weights_i D^alphas_i u = laplace(u) + forcing on a box for 0 < t <= T, or another `equation`.
 
     Data are callables of (x[, y[, z]], t), or numbers. `initial` and `initial_rate` (u_t at t = 0) take no t. Sides
-    that are not named in `sides` have u = boundary. `cfgen.Problem` is this class, and reads text too.
+    that are not named in `sides` have u = boundary. Above order 2, give u, u_t, u_tt and so on as
+    `initial_derivatives`. A delay reads `history` before t = 0, or else `initial`. `cfgen.Problem` is this class,
+    and reads text too.
 
     In a system, data have a first axis for the `unknowns`, and may be given as a list.
     """
@@ -55,7 +59,8 @@ class Problem:
     sides: Mapping[str, Side]
     form: Form
     kernel: str  # what D stands for
-    orders: tuple[float, ...]  # every one in the equation, as they appear
+    orders: tuple[float | Field, ...]  # every one in the equation, as they appear. A variable one is of (x, t).
+    history: Field | None  # u before t = 0, for a delay
     parameters: Mapping[str, float]
     unknowns: tuple[str, ...]
 
@@ -63,7 +68,7 @@ class Problem:
         self,
         *,
         domain: Iterable[Sequence[Formula]],
-        initial: Data | Sequence[Data],
+        initial: Data | Sequence[Data] | None = None,
         alphas: Numbers | None = None,
         weights: Numbers | None = None,
         T: Formula = 1.0,
@@ -74,10 +79,16 @@ class Problem:
         sides: Mapping[str, Side | str] | None = None,
         form: Form | None = None,
         kernel: str | None = None,
-        orders: Sequence[float] | None = None,
+        orders: Sequence[float | Field] | None = None,
         parameters: Mapping[str, float] | None = None,
         unknowns: Sequence[str] = ("u",),
+        initial_derivatives: Sequence[Data | Sequence[Data]] | None = None,
+        history: Data | Sequence[Data] | None = None,
     ) -> None:
+        given = list(initial_derivatives or ())
+        initial, initial_rate = (_first_given(own, given[k:]) for k, own in enumerate((initial, initial_rate)))
+        if initial is None:
+            raise InputError("a problem needs u at t = 0: give initial=, or initial_derivatives=.")
         box = tuple((self._number(low), self._number(high)) for low, high in intervals(domain))
         check_extent(box, self._number(T))
         space = AXES[: len(box)]
@@ -103,7 +114,9 @@ class Problem:
             equation=equation,
             initial_rate=None if initial_rate is None else self._fields(initial_rate, space, "initial_rate"),
             form=form,
-            orders=self._numbers(form.orders if orders is None else orders),
+            orders=tuple(each if callable(each) else self._number(each) for each in orders or _orders_of(form)),
+            history=None if history is None else self._fields(history, space + "t", "history"),
+            _higher_rates=tuple(self._fields(data, space, name) for data, name in zip(given[2:], INITIAL_DATA[2:])),
         )
         vars(self).update(sides=self._all_sides(sides or {}))
 
@@ -183,7 +196,7 @@ class Problem:
     @property
     def initial_derivatives(self) -> list[Field]:
         """u and its time derivatives at t = 0, as far as they are given."""
-        return [self.initial, *filter(None, [self.initial_rate])]
+        return [self.initial, self.initial_rate, *vars(self)["_higher_rates"]] if self.initial_rate else [self.initial]
 
     @property
     def is_system(self) -> bool:
@@ -216,6 +229,8 @@ class Problem:
     def changed(self, **fields: object) -> Self:
         """A copy with other data, taken as they are. Unlike `dataclasses.replace`, it suits every equation."""
         other = copy.copy(self)
+        if given := cast(Sequence[Field], fields.pop("initial_derivatives", ())):
+            vars(other).update(zip(INITIAL_DATA, given[:2]), _higher_rates=tuple(given[2:]))
         vars(other).update(fields)
         return other
 
@@ -231,6 +246,17 @@ class Problem:
 
     def __repr__(self) -> str:
         return f"Problem({self.equation!r}, domain={self.domain}, T={self.T})"
+
+
+def _first_given(
+    own: Data | Sequence[Data] | None, others: Sequence[Data | Sequence[Data]]
+) -> Data | Sequence[Data] | None:
+    return others[0] if own is None and others else own
+
+
+def _orders_of(form: Form) -> list[float | Field]:
+    derivatives = (each for each in form.operators if each.has_constant_order or isinstance(each, VariableOrder))
+    return [each.order_at if isinstance(each, VariableOrder) else each.order for each in derivatives]
 
 
 @lru_cache(maxsize=8)  # an integrator asks at every step

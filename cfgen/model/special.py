@@ -31,10 +31,16 @@ def inverse_laplace(a: float, b: float, z: np.ndarray, m: int) -> np.ndarray:
     return total
 
 
-def mittag_leffler(a: float, b: float, z: Any) -> Any:
+def mittag_leffler(a: Any, b: Any, z: Any) -> Any:
     """sum_k z^k / gamma(a k + b), for real z and 0 < a <= 2."""
     from scipy.special import rgamma
 
+    if np.ndim(a) or np.ndim(b):  # with a variable order
+        a, b, z = np.broadcast_arrays(a, b, z)
+        order, found = np.lexsort((a.ravel(), b.ravel())), np.empty(z.shape)
+        for own in np.split(order, 1 + np.flatnonzero((np.diff(a.flat[order]) != 0) | (np.diff(b.flat[order]) != 0))):
+            found.flat[own] = mittag_leffler(a.flat[own[0]], b.flat[own[0]], z.flat[own]) if len(own) else 0
+        return found
     a, b, z = float(a), float(b), np.asarray(z, dtype=float)
     value, is_near = np.empty(z.shape), np.abs(z) <= 0.5
     terms = rgamma(a * np.arange(64) + b)

@@ -7,14 +7,16 @@ from dataclasses import dataclass, field, replace
 from cfgen.model import l1
 from cfgen.model.clock import STEEPEST_GRADING
 from cfgen.model.coupling import Use, uses_by_equation
-from cfgen.model.form import RATE, Form, fractional_operators
-from cfgen.model.kernel import Kernel
+from cfgen.model.form import Form, other_operators, typical_orders
+from cfgen.model.memory import MemoryKernel
 from cfgen.model.problem import Problem
 
 _LOST_TO_A_LOGARITHM = 0.2  # of a rate: N^-p log(N) shows p - 1/log(N)
 _TWIN_POWERS = 0.1  # apart, up to which two terms of an error look like one with a logarithm
 
-Term = tuple[Kernel, float]  # a derivative of u, whose order counts the d/dt under it too
+_LEAST_ORDER = 0.01  # that is put for one of 0 or less
+
+Term = tuple[MemoryKernel, int]  # a kernel, and how many d/dt of u it acts on
 
 
 @dataclass(frozen=True)
@@ -27,33 +29,32 @@ class Orders:
     over_time: float = math.inf
     at_kinks: float = math.inf
     has_cusp: bool = False  # a kernel has one, so orders are reached slowly and grading pays
+    is_known: bool = True  # otherwise the orders above are only a guess, by which to plan runs
 
     @classmethod
     def of(cls, terms: Sequence[Term], rates: int, at_start: float, at_kinks: float) -> "Orders":
         """For a u like t^at_start, and like |t - a|^at_kinks later, in an equation with up to `rates` d/dt on u."""
 
         def rough(power: float) -> list[float]:
-            found = [l1.rough_orders(kernel.of_order(order), power) for kernel, order in terms if order < 1]
-            found += [
-                (power + 1 - max(order, 1) if not kernel.is_bounded else power,) * 2
-                for kernel, order in terms
-                if order > 1
-            ]
-            found += [(power + 1 - rates,) * 2] * bool(rates)
-            return [min(each) for each in zip(*found)]
+            found = [l1.rough_orders(kernel, power, derivatives) for kernel, derivatives in terms]
+            found.append((power + 1 - rates,) * 2 if rates else (math.inf,) * 2)
+            return [max(min(each), _LEAST_ORDER) for each in zip(*found)]
 
-        smooth = [l1.smooth_order(kernel.of_order(order % 1)) for kernel, order in terms] + [2.0] * bool(rates)
+        smooth = [l1.smooth_order(kernel, derivatives) for kernel, derivatives in terms]
+        if rates or not terms:
+            smooth.append(2.0)
         at_the_end, over_time = rough(at_start)
         has_cusp = any(kernel.has_cusp for kernel, _ in terms)
-        return cls(min(smooth), max(smooth), at_the_end, over_time, rough(at_kinks)[0], has_cusp)
+        is_known = all(kernel.is_standard for kernel, _ in terms)
+        return cls(min(smooth), max(smooth), at_the_end, over_time, rough(at_kinks)[0], has_cusp, is_known)
 
     @classmethod
     def usual(cls, form: Form, start: float | None = None) -> "Orders":
         """For a u that is not known. It starts like t^start, or else like t^alpha, or smoothly where there is u_t."""
-        terms = [(operator.kernel, operator.order) for operator in fractional_operators(form)]
-        rates = int(len(terms) < len(form.operators))
+        terms = [(operator.memory, operator.derivatives) for operator in form.operators if operator.memory]
+        rates = 1 if any(operator.is_rate for operator in form.operators) else 0
         has_cusp = any(kernel.has_cusp for kernel, _ in terms) and (not rates or form.unknown_count > 1)
-        power = min(form.orders) if form.unknown_count > 1 and terms else max(form.orders, default=math.inf)
+        power = (min if form.unknown_count > 1 else max)(typical_orders(form))
         return cls.of(terms, rates, (power if has_cusp else math.inf) if start is None else start, math.inf)
 
     @property
@@ -93,6 +94,8 @@ class Orders:
     @property
     def remark(self) -> str:
         """For the report, and for a claim that is missed."""
+        if not self.is_known:
+            return " Theory gives L1 no order for this equation and this u, so none is claimed."
         if not self.has_cusp:
             lowest = round(self.on(1, False), 2)
             return f" The solution is not smooth in t, which can lower the order to {lowest:g}." * (
@@ -116,17 +119,24 @@ def _least(each: Sequence[Orders]) -> Orders:
         over_time=min(own.over_time for own in each),
         at_kinks=min(own.at_kinks for own in each),
         has_cusp=any(own.has_cusp for own in each),
+        is_known=all(own.is_known for own in each),
     )
 
 
 def _of_use(use: Use, start: float, kink: float) -> Orders:
-    terms = [(operator.kernel, operator.order + use.rates) for operator in use.operators if operator.order != RATE]
-    return Orders.of(terms, use.rates, start, kink)
+    terms = [(operator.memory, operator.derivatives + use.rates) for operator in use.operators if operator.memory]
+    orders = Orders.of(terms, use.rates, start, kink)
+    others = [operator for operator in use.operators if not (operator.has_constant_order or operator.is_rate)]
+    if not others:
+        return orders
+    # The theorems are for one such operator on a smooth u. A variable order may show any rate up to 2.
+    is_smooth = min(start, kink) == math.inf
+    return replace(orders, highest=2.0, is_known=orders.is_known and is_smooth and len(terms) <= 1)
 
 
 def _smoothing(uses: Sequence[Use]) -> float:
     """The order that an error at the start gains, as it is integrated by an unknown with these operators."""
-    return max(sum(op.order for op in use.operators if op.order == RATE or not op.kernel.is_bounded) for use in uses)
+    return max(sum(op.order for op in use.operators if op.is_singular) for use in uses)
 
 
 def orders_by_unknown(problem: Problem, starts: Sequence[float], kinks: Sequence[float]) -> list[Orders]:
@@ -165,10 +175,10 @@ class Theory:
 
     def coupled(self, problem: Problem) -> "Theory":
         """With what follows from which equation has which unknown."""
-        if not (problem.is_system and self.starts):
+        if not (self.starts and (problem.is_system or other_operators(problem.form))):
             return self
         each = orders_by_unknown(problem, self.starts, self.kinks)
-        return replace(self, orders=_least(each), by_unknown=each)
+        return replace(self, orders=_least(each), by_unknown=each if problem.is_system else ())
 
     def of(self, unknown: int) -> "Theory":
         return replace(self, orders=self.by_unknown[unknown]) if self.by_unknown else self

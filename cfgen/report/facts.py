@@ -77,7 +77,7 @@ def description(case: AnyCase, problem: Problem) -> dict[str, object]:
         "sides": setting.side_texts,
         "unknowns": list(problem.unknowns),
         "kernel": problem.kernel,
-        "orders": list(problem.orders),
+        "orders": [float(order) if order.is_number else text(order) for order in setting.all_orders],
         "any_region": options.any_region,
     }
 

@@ -11,9 +11,12 @@ from sympy.printing.mathml import MathMLPresentationPrinter
 
 from cfgen.report.plain import latex_text
 from cfgen.symbolic.cases.equation import Equation
+from cfgen.symbolic.derivatives.delay import Delayed
 from cfgen.symbolic.derivatives.fractional import Fractional
+from cfgen.symbolic.derivatives.operator import Operator
+from cfgen.symbolic.derivatives.orders import Varying
 from cfgen.symbolic.expressions.nodes import Diff, rename, u
-from cfgen.symbolic.expressions.typeset import decimal, in_lines, latex, shorthand, text
+from cfgen.symbolic.expressions.typeset import in_lines, latex, shorthand, text
 
 _SHORT = 30  # characters of text that stay in one piece
 _FUNCTION_NAMES = {"log": "ln", "gamma": "Γ", "uppergamma": "Γ", "lowergamma": "γ"} | {
@@ -67,15 +70,17 @@ def _named(expression: Expr, equation: Equation) -> Expr:
     """Derivatives as functions whose names SymPy's printers set with a superscript or a subscript."""
 
     def named(node: Expr) -> Expr:
-        if isinstance(node, Fractional):
-            name = f"D^{decimal(node.order) or f'{float(node.order):.6g}'}"
-            name += f"_{node.kernel.label}" * (node.func is not equation.derivative)
-            return sympy.Function(name)(_named(node.args[0], equation))
+        if isinstance(node, Operator):
+            name, parameters = node.shown
+            if isinstance(node, Fractional | Varying) and node.family is not equation.derivative:
+                name += f"_{node.family.kernel.label}"
+            operand = [] if isinstance(node, Delayed) else [_named(node.operand, equation)]
+            return sympy.Function(name)(*operand, *parameters)
         if short := shorthand(node):
             return sympy.Symbol(short)
         return sympy.Function(f"∂_{node.args[1].name * int(node.args[2])}")(_named(node.args[0], equation))
 
-    return expression.xreplace({node: named(node) for node in expression.atoms(Fractional, Diff)})
+    return expression.xreplace({node: named(node) for node in expression.atoms(Operator, Diff)})
 
 
 def equation_of(equation: Equation, forcing: str) -> Formula:

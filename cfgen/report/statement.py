@@ -6,6 +6,7 @@ from functools import cached_property
 from sympy import Expr
 
 from cfgen.codegen.data import AnyCase
+from cfgen.model.names import INITIAL_DATA
 from cfgen.report.mathematics import Formula, Sign, definition, equation_of
 from cfgen.symbolic.cases.general import GeneralForm, general_form
 from cfgen.symbolic.cases.manufactured import Manufactured
@@ -61,9 +62,10 @@ def _data(case: Posed) -> list[Formula]:
     unknowns, sides = case.setting.unknowns, case.setting.keyed_sides
     found = [
         [*definition(name + end, each), Sign("initially")]
-        for key, end in (("initial", ""), ("initial_rate", "_t"))
+        for key, end in zip(INITIAL_DATA, ("", "_t", "_tt", "_ttt"))
         for name, each in zip(unknowns, case.data.get(key, ()))
     ]
+    found += [[*definition(name, each), Sign("earlier")] for name, each in zip(unknowns, case.data.get("history", ()))]
     if any(kind == "dirichlet" and key not in case.sides for key, (kind, _) in sides.items()):
         place = "on the other sides" if case.sides else "on the sides"
         found += [[*definition(name, each), Sign(place)] for name, each in zip(unknowns, case.data["boundary"])]

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from cfgen.model.box import AXES
-from cfgen.model.form import RATE
+from cfgen.model.operators import VariableOrder
 from cfgen.model.problem import Problem
 from cfgen.solver.collocation import Grid, along_each
 from cfgen.solver.modes import diagonalise, periodic_modes
+from cfgen.solver.start import Start
 
 
 @dataclass(frozen=True)
@@ -22,14 +23,15 @@ class Separated:
 
 
 def separate(problem: Problem) -> Separated | None:
-    """The equation's constants, if it separates and its time operators are u_t, D^alpha u and D^alpha u_t."""
+    """The equation's constants, if it separates and its time operators act on u or on u_t, and alike at all places."""
     form = problem.form
     first_operator = len(form.derivatives)
-    rates = [first_operator + j for j, op in enumerate(form.operators) if (op.order, op.operand) == (RATE, 0)]
+    rates = [first_operator + j for j, op in enumerate(form.operators) if op.is_rate and op.operand == 0]
     if (
         form.structure != "constant"
         or form.unknown_count > 1
-        or any(op.operand not in ([0] if op.order == RATE else [0, *rates]) for op in form.operators)
+        or any(op.operand not in ([0] if op.is_rate else [0, *rates]) for op in form.operators)
+        or any(isinstance(op, VariableOrder) and op.varies_in_space for op in form.operators)
     ):
         return None
     slopes = [float(c) for c in form.jacobian(*[0.0] * (problem.dimension + 1 + first_operator + len(form.operators)))]
@@ -63,15 +65,26 @@ class Eigenbasis:
     def in_modes(self, values: np.ndarray) -> np.ndarray:
         return np.ravel(along_each([modes.to_modes for modes in self._modes], values[self._free]))
 
+    @property
+    def start(self) -> Start:
+        """The stiffness stands for the derivatives in space, so those variables are 0."""
+        problem = self._problem
+
+        def space_variables(values: np.ndarray) -> list[np.ndarray]:
+            u = self.in_modes(values)
+            return [u, *[0 * u] * (len(problem.form.derivatives) - 1)]
+
+        return Start(problem, self._grid, [np.array([low]) for low, _ in problem.domain], space_variables)
+
     def at_nodes(self, u: np.ndarray, time: np.ndarray) -> np.ndarray:
         """u may have a first axis for several times."""
         values, shape = np.empty((*u.shape[:-1], *self._grid.shape)), [len(modes.eigenvalues) for modes in self._modes]
-        values[..., *self._free] = along_each(
+        values[(slice(None),) * (u.ndim - 1) + self._free] = along_each(
             [modes.to_nodes for modes in self._modes], u.reshape((*u.shape[:-1], *shape))
         )
         for name, side in self._problem.sides.items():
             if side.kind == "dirichlet":
-                face = (*[slice(None)] * (u.ndim - 1), *self._grid.face(name))
+                face: tuple[slice, ...] = (slice(None),) * (u.ndim - 1) + self._grid.face(name)
                 values[face] = side.data(*self._grid.face_points(name), time)
         return values
 

@@ -5,13 +5,18 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, TypeGuard
 
+import numpy as np
+
 from cfgen.errors import InputError, Unsolvable
 from cfgen.model.box import AXES
 from cfgen.model.clock import Clock
 from cfgen.model.coupling import uses_by_equation
-from cfgen.model.form import RATE, fractional_operators
+from cfgen.model.form import fractional_operators, other_operators
 from cfgen.model.l1 import Memory, cost_of_weights, recurrence_of
+from cfgen.model.names import INITIAL_DATA
+from cfgen.model.operators import Delay, VariableOrder
 from cfgen.model.problem import Problem
+from cfgen.model.terms import HIGHEST_ORDER
 from cfgen.solver.collocation import Grid
 from cfgen.solver.eigenbasis import separate
 from cfgen.solver.history import GradedHistory, History
@@ -21,6 +26,8 @@ from cfgen.solver.solution import Solution
 from cfgen.solver.triangular import TriangularMarch
 
 MOST_STEPS = 10**9
+_MOST_STEPS_OF_A_WHOLE_HISTORY = 10**5
+_COST_OF_A_WHOLE_HISTORY = 2e5  # of one step, which lets a study take up to 10,000
 _SHORT_MEMORY = 4  # exponentials, up to which leaping with powers of a matrix pays
 AN_INSTANT = 1e-40  # of T
 _HIGHEST_DEGREE = {"modal": (2048, 2048, 512, 96), "stepwise": (1024, 1024, 64, 0)}  # by dimension
@@ -32,9 +39,20 @@ def highest_degree(problem: Problem) -> int:
     return int(limit / len(problem.unknowns) ** (1 / max(problem.dimension, 1)))
 
 
+def _places(problem: Problem, degree: int) -> int:
+    """That have weights of their own."""
+    varies = any(isinstance(each, VariableOrder) and each.varies_in_space for each in problem.form.operators)
+    return (degree + 1) ** problem.dimension if varies else 1
+
+
 def check_size(problem: Problem, steps: int = 1, degree: int = 2) -> None:
     if not 1 <= steps <= MOST_STEPS:
         raise InputError(f"{steps} steps: the number of steps must be between 1 and {MOST_STEPS:,}.")
+    if other_operators(problem.form) and steps * _places(problem, degree) ** 0.5 > _MOST_STEPS_OF_A_WHOLE_HISTORY:
+        most = int(_MOST_STEPS_OF_A_WHOLE_HISTORY / _places(problem, degree) ** 0.5)
+        raise InputError(
+            f"{steps} steps: L1 sums this equation's whole history in each step, and takes at most {most:,}."
+        )
     if degree < 2:
         raise InputError(f"degree {degree}: the degree must be at least 2.")
     if 0 < (limit := highest_degree(problem)) < degree:
@@ -42,6 +60,16 @@ def check_size(problem: Problem, steps: int = 1, degree: int = 2) -> None:
             f"a grid of degree {degree} in {problem.dimension}-D is too large for memory: "
             f"the limit for this equation is degree {limit}."
         )
+
+
+def check_initial_data(problem: Problem) -> None:
+    if (given := len(problem.initial_derivatives)) >= problem.form.initial_count:
+        return
+    if given == len(INITIAL_DATA):
+        raise Unsolvable(f"the embedded solver takes time derivatives up to order {HIGHEST_ORDER}.")
+    what = "a finite initial rate, u_t" if given == 1 else f"a finite u_{'t' * given}"
+    flag, keyword = INITIAL_DATA[given].replace("_", "-"), "initial_rate" if given == 1 else "initial_derivatives"
+    raise Unsolvable(f"this equation needs {what} at t = 0: give --{flag}, or in Python {keyword}=.")
 
 
 def check_solvable(problem: Problem) -> None:
@@ -60,16 +88,13 @@ def check_solvable(problem: Problem) -> None:
             raise Unsolvable(
                 f"the embedded solver needs equation {k + 1} to be that of {problem.unknowns[k]}: reorder them."
             )
-    depths = [0] * len(form.derivatives)
-    for operator in form.operators:
-        depth = depths[operator.operand] if isinstance(operator.operand, int) else max(depths)
-        if depth + (operator.order > RATE) >= 2:
-            raise Unsolvable("the embedded solver takes no time operator of u_tt.")
-        depths.append(depth + (operator.order == RATE))
+    for delay in other_operators(form):
+        is_of_a_rate = not (isinstance(delay.operand, int) and delay.operand < len(form.derivatives))
+        if isinstance(delay, Delay) and is_of_a_rate and (delay.time(np.linspace(0, problem.T, 1001)) < 0).any():
+            raise Unsolvable("the embedded solver takes no delay of u_t that looks back before t = 0.")
     if not highest_degree(problem):
         raise Unsolvable("in 3-D the embedded solver takes only equations with constant diffusion and reaction.")
-    if form.needs_initial_rate and problem.initial_rate is None:
-        raise Unsolvable("this equation has a time derivative of u_t, so it needs a finite initial rate, u_t at t = 0.")
+    check_initial_data(problem)
 
 
 def l1_memories(problem: Problem, dt: float) -> list[Memory]:
@@ -84,7 +109,11 @@ def histories(problem: Problem, clock: Clock) -> Sequence[Memory | History]:
 
 def _has_short_memory(memories: Sequence[Memory | History], problem: Problem) -> TypeGuard[Sequence[Memory]]:
     is_short = all(isinstance(memory, tuple) and len(memory) <= _SHORT_MEMORY for memory in memories)
-    return is_short and all(op.order < 1 and not op.kernel.sees_start for op in fractional_operators(problem.form))
+    return (
+        is_short
+        and not other_operators(problem.form)
+        and all(op.order < 1 and not op.kernel.sees_start for op in fractional_operators(problem.form))
+    )
 
 
 def prepare(problem: Problem, degree: int, clock: Clock, memories: Sequence[Memory | History]) -> March[Any]:
@@ -102,6 +131,8 @@ def prepare(problem: Problem, degree: int, clock: Clock, memories: Sequence[Memo
 def step_cost(problem: Problem, degree: int, grading: float = 1) -> float:
     """In nodes of the tuned march."""
     nodes = len(problem.unknowns) * (degree + 1) ** problem.dimension
+    if other_operators(problem.form):
+        return _COST_OF_A_WHOLE_HISTORY * _places(problem, degree) ** 0.5 + (0 if separate(problem) else nodes**3 / 100)
     if not separate(problem):
         return 2e4 * len(problem.unknowns) + nodes**2 * (1 if grading == 1 else 1 + nodes / 100)
     if grading == 1 and _has_short_memory(l1_memories(problem, problem.T / 100), problem):

@@ -1,21 +1,20 @@
-"""A time operator over a block of steps, as a linear map of its operand's increments.
+"""L1's weights over a block of steps, for a kernel that is a sum of exponentials.
 
 Within a block, L1's weights are exact. What came before is held as one sum for each exponential of the kernel, which is
-updated once a block and never summed again. A rate is backward Euler in the first step, and BDF2 after that.
+updated once a block and never summed again.
 """
 
 import math
+from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property, lru_cache, partial
+from functools import lru_cache, partial
 from itertools import accumulate
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
 from cfgen.model.clock import Clock
-from cfgen.model.form import TimeOperator
 from cfgen.model.l1 import Memory
 from cfgen.model.memory import FORGOTTEN, MemoryKernel
 
@@ -33,15 +32,22 @@ class Weights(NamedTuple):
     writing: np.ndarray
 
 
-class History(Protocol):
-    @property
-    def size(self) -> int:
-        """The number of sums."""
+class History(ABC):
+    size: int  # the number of sums
 
+    @abstractmethod
     def weights(self, first: int, count: int) -> Weights: ...
 
+    def start(self, operand: np.ndarray) -> np.ndarray:
+        """The sums at t = 0."""
+        return np.zeros((self.size, operand.size))
 
-class EvenHistory:
+    def following(self, sums: np.ndarray, weights: Weights, increments: np.ndarray) -> np.ndarray:
+        """The sums after a block."""
+        return weights.decay[:, None] * sums[: len(weights.decay)] + weights.writing @ increments
+
+
+class EvenHistory(History):
     def __init__(self, memory: Memory) -> None:
         self._gains = np.array([term.gain for term in memory])
         self._exponents = np.minimum([term.exponent for term in memory], 10 * FORGOTTEN)
@@ -73,7 +79,7 @@ class _Span:
         return Weights(*(flat[a:b].reshape(shape) for a, b, shape in zip([0, *self._ends], self._ends, self._shapes)))
 
 
-class GradedHistory:
+class GradedHistory(History):
     """As the steps grow, the fastest exponentials drop out."""
 
     def __init__(self, kernel: MemoryKernel, clock: Clock) -> None:
@@ -116,90 +122,3 @@ class GradedHistory:
 @lru_cache(maxsize=256)
 def _lower_triangle(count: int) -> np.ndarray:
     return np.tri(count, count + 1, dtype=bool)
-
-
-class Past(NamedTuple):
-    """What an operator keeps of its operand. The last axis of each array is that of the nodes."""
-
-    sums: np.ndarray
-    increment: np.ndarray  # in the last step
-    rate: np.ndarray
-    start: np.ndarray  # the operand and its rate at t = 0
-
-
-@dataclass(frozen=True, eq=False)
-class Stretch:
-    """Over one block, the operator is matrix @ increments + known(past)."""
-
-    weights: Weights | None
-    rate: np.ndarray | None  # the rate in each step from the increments, starting with that before the block
-
-    @cached_property
-    def matrix(self) -> np.ndarray:
-        if self.rate is None or self.weights is None:
-            return self.weights.local if self.weights else np.asarray(self.rate)[:, 1:]
-        return self.weights.local @ np.diff(self.rate[:, 1:], axis=0, prepend=0)
-
-    def known(self, past: Past) -> np.ndarray:
-        known = None if self.rate is None else self.rate[:, :1] * past.increment
-        if self.weights is None:
-            return np.asarray(known)
-        remembered = self.weights.reading @ past.sums[: len(self.weights.decay)]
-        return remembered if known is None else remembered + self.weights.local @ _changes(known, past.rate)
-
-    def following(self, past: Past, increments: np.ndarray) -> Past:
-        sums, rate, changes = past.sums, past.rate, increments
-        if self.rate is not None:
-            rates = self.rate[:, 1:] @ increments + self.rate[:, :1] * past.increment
-            rate, changes = rates[-1], _changes(rates, past.rate)
-        if weights := self.weights:
-            sums = weights.decay[:, None] * sums[: len(weights.decay)] + weights.writing @ changes
-        return Past(sums, increments[-1], rate, past.start)
-
-
-def _changes(values: np.ndarray, before: np.ndarray) -> np.ndarray:
-    return np.diff(values, axis=0, prepend=before[None])
-
-
-class Stepper:
-    """One time operator on one clock. `history` is None for d/dt."""
-
-    def __init__(self, operator: TimeOperator, clock: Clock, history: History | None) -> None:
-        self._operator, self._clock, self._history = operator, clock, history
-        self._even: dict[tuple[bool, int], Stretch] = {}
-
-    @property
-    def is_steady(self) -> bool:
-        """Whether on even steps it is the same map in every block but the first."""
-        return self._history is None or (
-            isinstance(self._history, EvenHistory) and not self._operator.kernel.sees_start
-        )
-
-    def start(self, operand: np.ndarray, rate: np.ndarray) -> Past:
-        sums = np.zeros((self._history.size if self._history else 0, operand.size))
-        return Past(sums, np.zeros(operand.size), np.ravel(rate), np.reshape([operand, rate], (2, -1)))
-
-    def _rate(self, first: int, count: int) -> np.ndarray:
-        numbers = np.arange(first - 1, first + count)
-        steps = np.full(count + 1, self._clock.dt)
-        if not self._clock.is_even:
-            steps = self._clock.time(numbers) - self._clock.time(np.maximum(numbers - 1, 0))
-        before, step = np.where(steps[:-1] > 0, steps[:-1], math.inf), steps[1:]
-        share = np.where(numbers[1:] > 1, step / (before + step), 0)
-        matrix, rows = np.zeros((count, count + 1)), np.arange(count)
-        matrix[rows, rows], matrix[rows, rows + 1] = -share / before, (1 + share) / step
-        return matrix
-
-    def stretch(self, first: int, count: int) -> Stretch:
-        """On even steps, blocks that are alike get the same object."""
-        weights, key = self._history.weights(first, count) if self._history else None, (first == 1, count)
-        if not (self._clock.is_even and key in self._even and self._even[key].weights is weights):
-            self._even[key] = Stretch(weights, self._rate(first, count) if self._operator.has_rate else None)
-        return self._even[key]
-
-    def known(self, stretch: Stretch, past: Past, first: int) -> np.ndarray:
-        known, operator = stretch.known(past), self._operator
-        if not (self._history and operator.kernel.sees_start):
-            return known
-        times = self._clock.time(np.arange(first, first + len(known)))
-        return known + sum(np.outer(factors, start) for factors, start in zip(operator.of_starts(times), past.start))

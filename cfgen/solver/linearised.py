@@ -9,7 +9,7 @@ from functools import reduce
 import numpy as np
 
 from cfgen.model.box import AXES
-from cfgen.model.form import Values
+from cfgen.model.operators import Values
 from cfgen.model.problem import Problem
 from cfgen.solver.collocation import Grid
 from cfgen.solver.weak_form import check_diffusion

@@ -8,13 +8,16 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from cfgen.model.clock import Clock
-from cfgen.model.form import RATE
 from cfgen.model.l1 import Memory
+from cfgen.model.operators import TimeOperator
 from cfgen.model.problem import Problem
 from cfgen.solver.collocation import Grid
-from cfgen.solver.history import EvenHistory, History, Past, Stepper
+from cfgen.solver.history import EvenHistory, History
 from cfgen.solver.machine import keep_freed_memory, one_blas_thread
 from cfgen.solver.solution import Solution
+from cfgen.solver.start import Start
+from cfgen.solver.stepper import Past, Stepper
+from cfgen.solver.whole_history import WholeHistory
 
 Carried = TypeVar("Carried")
 
@@ -65,24 +68,30 @@ class March(ABC, Generic[Carried]):
         """The times of some steps, on an axis of their own in front of the grid's."""
         return self.clock.time(np.arange(first, first + count)).reshape(-1, *[1] * len(self.grid.axes))
 
-    def initial_rate(self) -> np.ndarray:
-        rate = self.problem.initial_rate
-        return rate(*self.grid.points) if rate else 0 * self.problem.initial(*self.grid.points)
-
 
 class BlockMarch(March[Past]):
-    """One that takes its time operators a block of steps at a time. `memories` are those of the fractional ones."""
+    """One that takes its time operators a block of steps at a time. `memories` are those of constant orders."""
 
-    def __init__(self, problem: Problem, grid: Grid, clock: Clock, memories: Sequence[Memory | History]) -> None:
-        super().__init__(problem, grid, clock)
+    def __init__(self, start: Start, clock: Clock, memories: Sequence[Memory | History]) -> None:
+        super().__init__(start.problem, start.grid, clock)
         remaining = (EvenHistory(memory) if isinstance(memory, tuple) else memory for memory in memories)
-        self.steppers = [
-            Stepper(operator, clock, None if operator.order == RATE else next(remaining))
-            for operator in problem.form.operators
-        ]
+
+        def history_of(operator: TimeOperator) -> History | None:
+            if operator.is_rate:
+                return None
+            return next(remaining) if operator.has_constant_order else WholeHistory(operator, clock, start.place)
+
+        self._start = start
+        self.steppers = [Stepper(each, clock, history_of(each), start) for each in self.problem.form.operators]
+
+    def _pasts_at_start(self) -> list[Past]:
+        return [stepper.start(starts) for stepper, starts in zip(self.steppers, self._start.operands())]
 
     def with_memory_scaled(self, state: State[Past], factor: float) -> State[Past]:
-        pasts = [past._replace(sums=factor * past.sums) for past in state.pasts]
+        pasts = [
+            past._replace(sums=factor * past.sums) if operator.memory else past
+            for operator, past in zip(self.problem.form.operators, state.pasts)
+        ]
         return State(state.step, state.values, state.operands, pasts)
 
     def blocks(self, first: int, last: int, longest: int) -> Iterator[tuple[int, int]]:

@@ -12,7 +12,6 @@ from functools import cached_property
 import numpy as np
 
 from cfgen.model.clock import Clock
-from cfgen.model.form import RATE
 from cfgen.model.l1 import Memory
 from cfgen.model.problem import Problem
 from cfgen.solver.blocks import Blocks
@@ -38,12 +37,13 @@ class ModalMarch(March[np.ndarray]):
     ) -> None:
         super().__init__(problem, grid, clock)
         self._equation, self._basis, remaining = equation, Eigenbasis(problem, grid, equation), iter(memories)
-        self._memories = [None if op.order == RATE else next(remaining) for op in problem.form.operators]
+        self._memories = [None if op.is_rate else next(remaining) for op in problem.form.operators]
         self._rate = self._memories.index(None) if None in self._memories else None
 
     def start(self) -> State[np.ndarray]:
         values = self.problem.initial(*self.grid.points)
-        u, rate = map(self._basis.in_modes, (values, self.initial_rate()))
+        rates = self.problem.initial_rate(*self.grid.points) if self.problem.initial_rate else 0 * values
+        u, rate = map(self._basis.in_modes, (values, rates))
         operands = [u if operator.operand == 0 else rate for operator in self.problem.form.operators]
         averages = [np.array([h] * (len(memory) if memory else 1)) for h, memory in zip(operands, self._memories)]
         return State(0, values, operands, averages)

@@ -6,33 +6,39 @@ factors of the Jacobian are kept for as long as they serve. Here u always has a 
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.lapack import dgetrf, dgetrs
 
 from cfgen.errors import Unsolvable
 from cfgen.model.clock import Clock
-from cfgen.model.form import RATE, Operand, Values
 from cfgen.model.l1 import Memory
+from cfgen.model.operators import Operand, Values
 from cfgen.model.problem import Problem
 from cfgen.solver.collocation import Grid
-from cfgen.solver.history import History, Past
+from cfgen.solver.history import History
 from cfgen.solver.linearised import Linearisation
 from cfgen.solver.march import BlockMarch, State
+from cfgen.solver.start import start_at_nodes
+from cfgen.solver.stepper import Past
+from cfgen.solver.weights import weighed
 
 _NEWTON_ITERATIONS = 40
 _LONGEST_BLOCK = 32  # steps
-_NUDGE = 1e-8  # of T, for an operand's rate at t = 0
 
 
 class _Instant(NamedTuple):
     """In one step, each time operator is gain * (operand - before) + rest."""
 
     t: float
-    gains: Sequence[float]
+    gains: Sequence[Values]
     before: Sequence[np.ndarray]
     rests: Sequence[np.ndarray]
+
+
+def _are_equal(gains: Sequence[Values], others: Sequence[Values]) -> bool:
+    return all(isinstance(gain, float) and gain == other for gain, other in zip(gains, others))
 
 
 class _Block:
@@ -45,14 +51,16 @@ class _Block:
         self._known = [stepper.known(stretch, past, first) for stepper, stretch, past in parts]
         self._increments = [np.zeros_like(known) for known in self._known]
         self._times = march.clock.time(np.arange(first, first + count)).tolist()
-        self._gains = np.transpose([np.diag(stretch.matrix) for stretch in self._stretches]).tolist()
+        diagonals = [np.diagonal(stretch.matrix).T for stretch in self._stretches]
+        self._gains = [own.tolist() if own.ndim == 1 else own.reshape(count, *self._shape) for own in diagonals]
 
     def instant(self, k: int) -> _Instant:
         parts = zip(self._known, self._stretches, self._increments)
         rests = [
-            (known[k] + stretch.matrix[k] @ increments).reshape(self._shape) for known, stretch, increments in parts
+            (known[k] + weighed(stretch.matrix[k : k + 1], increments)).reshape(self._shape)
+            for known, stretch, increments in parts
         ]
-        return _Instant(self._times[k], self._gains[k], self.operands, rests)
+        return _Instant(self._times[k], [own[k] for own in self._gains], self.operands, rests)
 
     def record(self, k: int, operands: Sequence[np.ndarray]) -> None:
         for increments, operand, before in zip(self._increments, operands, self.operands):
@@ -66,7 +74,7 @@ class _Block:
 
 class StepwiseMarch(BlockMarch):
     def __init__(self, problem: Problem, grid: Grid, clock: Clock, memories: Sequence[Memory | History]) -> None:
-        super().__init__(problem, grid, clock, memories)
+        super().__init__(start_at_nodes(problem, grid), clock, memories)
         self._form, self._linear, self._is_system = problem.form, Linearisation(problem, grid), problem.is_system
         self._shape, self._blank, self._derivatives = (
             self._linear.given.shape,
@@ -75,32 +83,12 @@ class StepwiseMarch(BlockMarch):
         )
         self._sides = problem.own_sides
         self._factors: tuple[np.ndarray, np.ndarray] | None = None
-        self._factored_gains: Sequence[float] = ()
+        self._factored_gains: Sequence[Values] = ()
         self._recent: tuple[int, list[np.ndarray]] = 0, []
 
-    def _at_start(self, t: float) -> list[np.ndarray]:
-        """The operands, as u leaves its initial values at its initial rate."""
-        u, rate = (np.reshape(v, self._shape) for v in (self.problem.initial(*self.grid.points), self.initial_rate()))
-        variables, operands = self._space_derivatives(u + t * rate if t else u), []
-        for operator in self._form.operators:
-            operands.append(self._operand(operator.operand, t, variables))
-            is_known = (
-                operator.order == RATE
-                and isinstance(operator.operand, int)
-                and operator.operand < len(self._derivatives)
-            )
-            variables.append(self._space_derivatives(rate)[cast(int, operator.operand)] if is_known else self._blank)
-        return operands
-
     def start(self) -> State[Past]:
-        operands, nudge = self._at_start(0.0), _NUDGE * self.clock.T
-        rates = self._space_derivatives(np.reshape(self.initial_rate(), self._shape))
-        pasts = []
-        for stepper, operator, operand, later in zip(
-            self.steppers, self._form.operators, operands, self._at_start(nudge)
-        ):
-            index = operator.operand if isinstance(operator.operand, int) else len(rates)
-            pasts.append(stepper.start(operand, rates[index] if index < len(rates) else (later - operand) / nudge))
+        pasts = self._pasts_at_start()
+        operands = [past.starts[0].reshape(self.grid.shape) for past in pasts]
         return State(0, self.problem.initial(*self.grid.points), operands, pasts)
 
     def _advance(self, state: State[Past], step: int) -> State[Past]:
@@ -127,7 +115,7 @@ class StepwiseMarch(BlockMarch):
         for key, values in data.items():
             if sides[key].kind == "dirichlet":
                 u[self._linear.face(key)] = values
-        if structure == "linear" or (structure != "nonlinear" and now.gains != self._factored_gains):
+        if structure == "linear" or (structure != "nonlinear" and not _are_equal(now.gains, self._factored_gains)):
             self._factors = None
         last_size = math.inf
         for _ in range(_NEWTON_ITERATIONS):

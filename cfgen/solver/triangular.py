@@ -9,8 +9,9 @@ from cfgen.model.l1 import Memory
 from cfgen.model.problem import Problem
 from cfgen.solver.collocation import Grid
 from cfgen.solver.eigenbasis import Eigenbasis, Separated
-from cfgen.solver.history import History, Past, Stretch
+from cfgen.solver.history import History
 from cfgen.solver.march import BlockMarch, State
+from cfgen.solver.stepper import Past, Stretch
 
 _LONGEST_BLOCK = 64  # steps. Longer ones spend more on their own weights than they save in overhead.
 _LOADS_AT_ONCE = 2**16  # numbers
@@ -36,26 +37,26 @@ def _substituted(matrix: np.ndarray, shifts: np.ndarray, loads: np.ndarray) -> n
 
 def _packed(u: np.ndarray, pasts: Sequence[Past]) -> np.ndarray:
     """All that changes from block to block, with a column for each mode."""
-    return np.vstack([u, *(part for past in pasts for part in (past.sums, past.increment, past.rate))])
+    return np.vstack([u, *(part for past in pasts for part in (past.sums, past.increments, past.rates))])
 
 
 def _unpacked(vectors: np.ndarray, like: Sequence[Past]) -> tuple[np.ndarray, Sequence[Past]]:
-    u, *parts = np.split(vectors, np.cumsum([1, *(len(past.sums) + 2 for past in like[:-1])]))
-    return u[0], [Past(part[:-2], part[-2], part[-1], past.start) for part, past in zip(parts, like)]
+    sizes = [len(part) for past in like for part in (past.sums, past.increments, past.rates)]
+    u, *parts = np.split(vectors, np.cumsum([1, *sizes[:-1]]))
+    return u[0], [Past(*each) for each in zip(parts[::3], parts[1::3], parts[2::3], (past.starts for past in like))]
 
 
 class TriangularMarch(BlockMarch):
     def __init__(
         self, problem: Problem, grid: Grid, clock: Clock, memories: Sequence[Memory | History], equation: Separated
     ) -> None:
-        super().__init__(problem, grid, clock, memories)
         self._weights, self._basis = equation.weights, Eigenbasis(problem, grid, equation)
+        super().__init__(self._basis.start, clock, memories)
         self._maps: tuple[np.ndarray, np.ndarray] | None = None
 
     def start(self) -> State[Past]:
         values = self.problem.initial(*self.grid.points)
-        u, rate = map(self._basis.in_modes, (values, self.initial_rate()))
-        return State(0, values, [u], [stepper.start(u, rate) for stepper in self.steppers])
+        return State(0, values, [self._basis.in_modes(values)], self._pasts_at_start())
 
     def _matrix(self, stretches: Sequence[Stretch]) -> np.ndarray:
         """The time operators, on u in each step of a block less u before it."""

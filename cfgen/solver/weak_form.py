@@ -11,7 +11,7 @@ import numpy as np
 
 from cfgen.errors import Unsolvable
 from cfgen.model.box import AXES
-from cfgen.model.form import Values
+from cfgen.model.operators import Values
 from cfgen.model.problem import Problem
 from cfgen.solver.collocation import Grid, along
 

@@ -36,6 +36,7 @@ from cfgen.study.tested import TestedSolver, UnderStudy
 _WORK_ON_STABILITY = 4e7
 _COSTLY_FORCING = 100  # nodes that one value by quadrature is worth
 _HIGHEST_DEGREE, _DEGREE_IF_UNRESOLVED = (2, 384, 96, 44), (2, 192, 64, 32)  # by dimension
+_ROUNDING = 1e-16
 _LONG_MEMORY, _HIGH_DEGREE = 3e3, 100  # the steps and the degree from which round-off grows
 
 
@@ -90,7 +91,7 @@ class EmbeddedSolver(TestedSolver):
         of_the_kernel = ERROR_OF_SUMS if self.theory.orders.has_cusp else 0
         self._noise = max(ROUND_OFF * growth, of_the_kernel) * self._norms.size + (options.floor or 0)
         # With no space, the paper studies its formula on u's own values. Other equations are solved.
-        is_papers = problem.is_diffusion and not self.theory.orders.has_cusp and max(problem.orders) < 1
+        is_papers = problem.is_diffusion and not self.theory.orders.has_cusp and max(problem.alphas) < 1
         self._is_of_operator = is_papers and not problem.dimension and self._grading == 1
         self._errors, self._errors_over_time = cache(self._at_the_end), cache(self._over_time)
         self._row = cache(self._new_row)
@@ -159,7 +160,9 @@ class EmbeddedSolver(TestedSolver):
         return self._row(steps, n)
 
     def noise(self, steps: int, n: int) -> float:
-        return self._noise
+        """Each d/dt beyond the second sums the round-off of every step once more."""
+        count = self.problem.form.initial_count
+        return max(self._noise, _ROUNDING * steps ** (count - 0.5) * self._norms.size) if count > 2 else self._noise
 
     def _work(self, degree: int) -> float:
         """Of one step."""
@@ -201,7 +204,9 @@ class EmbeddedSolver(TestedSolver):
     def claim_in_time(self, plan: TimePlan) -> Claim:
         """By default, theory's: from the order in the limit to the highest that any term has."""
         orders = self.theory.orders
-        return self.options.expect_time or (
+        if self.options.expect_time or not orders.is_known:
+            return self.options.expect_time
+        return (
             round(orders.shown_on(self._grading, plan.over_time), 2),
             round(orders.highest, 2),
         )

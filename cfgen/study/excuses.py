@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from cfgen.model.box import AXES
+from cfgen.model.form import typical_orders
 from cfgen.model.problem import Problem
 from cfgen.model.theory import Theory
 from cfgen.study.judging.evidence import Excuse
@@ -15,7 +16,7 @@ _SMOOTHNESS = 4  # of D^alpha u in a suggested solution, which is enough for the
 
 def suited_to_integral_forms(problem: Problem) -> str:
     """A u whose fractional derivative is as smooth as u itself."""
-    in_time = f"1+t^{_SMOOTHNESS + max(problem.form.orders):g}"
+    in_time = f"1+t^{_SMOOTHNESS + max(typical_orders(problem.form)):g}"
     axes = "+".join(AXES[: problem.dimension])
     return f"({in_time})*cos({axes})" if axes else in_time
 
@@ -35,7 +36,7 @@ def _rough_derivative(problem: Problem, theory: Theory, knows_u: bool, grading: 
     """
     power = theory.derivative_start
     at_the_end = grading * (1 + power)
-    order = min(at_the_end, grading * (max(problem.form.orders) + power)) if over_time else at_the_end
+    order = min(at_the_end, grading * (max(typical_orders(problem.form)) + power)) if over_time else at_the_end
     fact = (
         f"D^alpha u starts like t^{power:.3g}, which leaves just that order to schemes for the integral form, "
         "such as product rules and predictor-correctors."

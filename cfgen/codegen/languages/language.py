@@ -19,7 +19,8 @@ from cfgen.errors import InputError
 from cfgen.model.names import side_function
 from cfgen.output.templates import render
 from cfgen.symbolic.cases.posed import Posed
-from cfgen.symbolic.expressions.nodes import alpha, mittag_leffler, t
+from cfgen.symbolic.derivatives.volterra import Volterra
+from cfgen.symbolic.expressions.nodes import alpha, mittag_leffler, now, t
 
 _TOLERANCE = 1e-11  # of the terms' size, in a self-test
 _UNNAMED = "\0"  # stands for the name until the words that it must not clash with are known
@@ -55,7 +56,8 @@ class Language(Printer):
 
     def __init__(self, case: AnyCase, with_right_side: bool = False) -> None:
         self._case, self._heading, self.facts = case, heading_of(case), outline(case)
-        routines = Routines(coordinates=case.setting.space)
+        self._coordinates = [*case.setting.space, *([now] if case.setting.residuals.has(Volterra) else [])]
+        routines = Routines(self._coordinates)
         add_data(routines, case)
         add_forcing(routines, case)
         if with_right_side:
@@ -117,6 +119,9 @@ class Language(Printer):
             "functions": functions,
             "uses": words,
             "space": [symbol.name for symbol in self._case.setting.space],
+            "others": [
+                symbol.name for symbol in self._coordinates
+            ],  # that each integrand takes before its own variable
             "alphas": list(map(self.number, facts.alphas)),
             "weights": list(map(self.number, facts.weights or ())),
             "domain": [list(map(self.number, interval)) for interval in facts.domain],

@@ -1,12 +1,14 @@
 """Where the data have jumps, kinks or narrow features in time, from many samples at a few places."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from cfgen.model.composite_kernels import Typed
+from cfgen.model.operators import Delay
 from cfgen.model.problem import Problem
 from cfgen.solver.collocation import Grid
 
@@ -16,6 +18,9 @@ _ROUGH, _NOISE = 1e-7, 1e-12  # such differences, of the data's size
 _SAMPLES_IN_AN_ELEMENT = 128  # at the widest spacing at which the data are not rough
 _ZOOMED = np.linspace(0, 1, 41)
 _AS_GOOD_AS_SINGULAR = 1e-7  # of T: what is still rough in so narrow a window
+_THE_SAME = 1e-12  # of T
+_MOST_ECHOES, _BISECTIONS = 30, 60
+_SCALES_IN_AN_ELEMENT, _MOST_CUTS = 10, 2000  # time scales of a kernel
 _DEGREES = (2, 7, 4, 3)  # of the places, by dimension
 
 Signal = Callable[[np.ndarray], np.ndarray]  # of some times, with a row for each place
@@ -84,7 +89,39 @@ def _cuts(values: np.ndarray, T: float) -> Iterator[np.ndarray]:
 def _apart(times: np.ndarray, T: float) -> np.ndarray:
     """Rising, between 0 and T, and with only the first of those that are as good as the same."""
     times = np.unique(times[(times > _AS_GOOD_AS_SINGULAR * T) & (times < (1 - 1e-14) * T)])
-    return times[np.diff(times, prepend=-T) > 1e-12 * T]
+    return times[np.diff(times, prepend=-T) > _THE_SAME * T]
+
+
+def _looking_back_to(times: np.ndarray, delay: Delay, T: float) -> np.ndarray:
+    """The last times before the delay's argument passes these, by bisection."""
+    grid = np.linspace(0, T, _SAMPLES // 8 + 1)
+    which, cell = np.nonzero(np.diff(delay.time(grid) < times[:, None], axis=1))
+    low, high, targets = grid[cell], grid[cell + 1], times[which]
+    starts_below = delay.time(low) < targets
+    for _ in range(_BISECTIONS if len(low) else 0):
+        middle = (low + high) / 2
+        is_alike = (delay.time(middle) < targets) == starts_below
+        low, high = np.where(is_alike, middle, low), np.where(is_alike, high, middle)
+    return low
+
+
+def _with_echoes(singular: np.ndarray, delays: Sequence[Delay], T: float) -> np.ndarray:
+    """A delay repeats each singularity, and that of t = 0. Later echoes are smoother, and left to adaptivity."""
+    found, latest = singular, np.append(0, singular)
+    while delays and len(latest) and len(found) < len(singular) + _MOST_ECHOES:
+        echoes = np.concatenate([_looking_back_to(latest, delay, T) for delay in delays])
+        is_new = np.abs(np.subtract.outer(echoes, found)).min(axis=1, initial=T) > _THE_SAME * T
+        latest = _apart(echoes[is_new], T)
+        found = np.union1d(found, latest)
+    return found
+
+
+def _cuts_for_kernels(problem: Problem) -> Iterator[np.ndarray]:
+    """Gauss's rule on an element must resolve a typed kernel, which may oscillate, or be singular at s = 0."""
+    for kernel in (operator.memory for operator in problem.form.operators):
+        if isinstance(kernel, Typed):
+            yield np.linspace(0, problem.T, 2 + min(int(kernel.rate * problem.T / _SCALES_IN_AN_ELEMENT), _MOST_CUTS))
+            yield np.empty(0) if kernel.is_smooth_at_zero else problem.T / 3.0 ** np.arange(60)
 
 
 def breakpoints_of(problem: Problem) -> Breakpoints:
@@ -108,6 +145,8 @@ def breakpoints_of(problem: Problem) -> Breakpoints:
         peaks = candidates[nearby[candidates].argmax(axis=1) == _ORDER]
         singular.append(np.array([*_singular_times(scaled, times[peaks], times[peaks + _ORDER], T)]))
         cuts += _cuts(values, T)
-    found, others = _apart(np.concatenate(singular), T), np.concatenate(cuts)
+    delays = [operator for operator in problem.form.operators if isinstance(operator, Delay)]
+    found = _with_echoes(_apart(np.concatenate(singular), T), delays, T)
+    others = np.concatenate([*cuts, *_cuts_for_kernels(problem)])
     is_near = np.abs(np.subtract.outer(others, found)).min(axis=1, initial=T) < T / _SAMPLES
     return Breakpoints(found, np.union1d(found, others[(others > 0) & (~is_near | (others == T))]))

@@ -4,19 +4,20 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from cfgen.model.form import Values
+from cfgen.model.operators import Values
 from cfgen.model.problem import Problem
 from cfgen.solver.collocation import Grid
 from cfgen.solver.spectral.linear import ElementMatrix
 from cfgen.solver.spectral.space import Equations, Solver, Space, rows_of
 from cfgen.solver.spectral.terms import Terms, Trial
+from cfgen.solver.start import start_at_nodes
 from cfgen.solver.weak_form import WeakForm, check_diffusion
 
 
 class _CoupledEquations:
     def __init__(self, problem: Problem, space: "Coupled", times: np.ndarray) -> None:
         grid, in_front = space.grid, times.reshape(-1, *[1] * problem.dimension)
-        self._problem, self._space, self._point = problem, space, (*space.place, times[:, None])
+        self._problem, self._space, self._point = problem, space, (*space.start.place, times[:, None])
         self._forcing = problem.forcing(*grid.points, in_front).reshape(len(problem.unknowns), len(times), -1)
         self._data: Mapping[str, np.ndarray] = {
             key: side.data(*grid.face_points(key), in_front) for key, side in problem.own_sides.items() if side.data
@@ -53,12 +54,8 @@ class Coupled(Space):
 
     def __init__(self, problem: Problem, grid: Grid) -> None:
         self._problem, self.grid, self.weak_form = problem, grid, WeakForm(problem, grid)
-        self.place = [np.broadcast_to(x, grid.shape).ravel() for x in grid.points]
+        self.start = start_at_nodes(problem, grid)
         self.is_free = np.flatnonzero(~self.weak_form.is_constrained.any(axis=0))
-
-    def at_start(self, values: np.ndarray) -> list[np.ndarray]:
-        u = np.reshape(values, (-1, *self.grid.shape))
-        return [self.grid.differentiate(u[k], letters).ravel() for k, letters in self._problem.form.space_variables]
 
     def at(self, times: np.ndarray) -> Equations:
         return _CoupledEquations(self._problem, self, times)

@@ -5,18 +5,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cfgen.model.form import RATE
 from cfgen.model.problem import Problem
 from cfgen.solver.collocation import Grid
 from cfgen.solver.eigenbasis import separate
 from cfgen.solver.spectral.element import Element
+from cfgen.solver.spectral.operators import remembering
 from cfgen.solver.spectral.space import InModes, NoSpace, Space
-from cfgen.solver.spectral.terms import Remembering, Terms, Trial, depths_of, sources_of
+from cfgen.solver.spectral.terms import Terms, Trial, depths_of, sources_of
 
 _NEWTON_ITERATIONS = 40
 _PATIENCE = 4  # iterations, after which corrections must shrink, if the element can be shortened instead
 _SLOW = 0.05  # a ratio of corrections, above which a costly Jacobian is worked out again
-_NUDGE = 1e-8  # of T, for an operand's rate at t = 0
 _HIGHEST_IN_MODES = (2048, 2048, 200, 43)  # by dimension
 _MOST_COUPLED = (0, 1025, 1700, 2200)  # nodes of all the unknowns
 _LEAST_SHARE = 1e-5  # of the largest unknown: one that is smaller has the round-off of the others
@@ -44,30 +43,11 @@ class ElementMarch:
     def __init__(self, problem: Problem, space: Space) -> None:
         self._problem, self._space, self._sources = problem, space, sources_of(problem.form)
         self._depths = depths_of(problem.form)
-        given = [space.at_start(field(*space.grid.points)) for field in problem.initial_derivatives]
-        self._starts = given + [[0 * each for each in given[0]]] * (max(self._depths) + 2 - len(given))
-        self._ends = [[own[k] for own in self._starts[:depth]] for k, depth in enumerate(self._depths)]
-        self._operators = [
-            Remembering(operator, starts, space.place, problem.T)
-            for operator, starts in zip(problem.form.operators, self._operands_at_start())
-        ]
+        self._ends = [own[:depth] for own, depth in zip(space.start.variables(), self._depths)]
+        operands = zip(problem.form.operators, space.start.operands())
+        self._operators = [remembering(operator, starts, space.start) for operator, starts in operands]
         self._sizes = np.zeros((len(self._ends), max(self._depths)))  # of each unknown's derivatives, so far
         self.note_sizes([[end[None] for end in own] for own in self._ends], 1)
-
-    def _operands_at_start(self) -> list[list[np.ndarray]]:
-        """For each operator, its operand and the derivatives of that."""
-        form, nudge = self._problem.form, _NUDGE * self._problem.T
-        variables = [list(own) for own in zip(*self._starts)]
-        blank, found = np.zeros(variables[0][0].shape), []
-        for operator in form.operators:
-            if isinstance(operand := operator.operand, int):
-                found.append(variables[operand])
-            else:
-                now = operand[0](*self._space.place, 0.0, *(own[0] for own in variables)) + blank
-                later = operand[0](*self._space.place, nudge, *(own[0] + nudge * own[1] for own in variables))
-                found.append([now, (later - now) / nudge, *[blank] * len(self._starts)])
-            variables.append([*found[-1][1:], blank] if operator.order == RATE else [blank] * len(self._starts))
-        return found
 
     def _sizes_with(self, derivatives: Sequence[Sequence[np.ndarray]], share: float = 1) -> np.ndarray:
         sizes = self._sizes.copy()
@@ -92,7 +72,7 @@ class ElementMarch:
     def attempt(self, element: Element, tolerance: float, can_be_shortened: bool) -> Trial | None:
         """None if Newton's method fails."""
         form, space = self._problem.form, self._space
-        terms = Terms(form, self._sources, self._operators, self._ends, space.place, element)
+        terms = Terms(form, self._sources, self._operators, self._ends, space.start.place, element)
         equations = space.at(element.times)
         changes = np.zeros((len(self._ends), element.rule.degree, self._ends[0][0].size))
         solve, last_size, is_done, is_linear = None, math.inf, False, form.structure != "nonlinear"

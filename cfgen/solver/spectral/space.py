@@ -6,11 +6,12 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from cfgen.model.form import Values
+from cfgen.model.operators import Values
 from cfgen.model.problem import Problem
 from cfgen.solver.collocation import Grid
 from cfgen.solver.eigenbasis import Eigenbasis, Separated
-from cfgen.solver.spectral.terms import Place, Slopes, Terms, Trial
+from cfgen.solver.spectral.terms import Slopes, Terms, Trial
+from cfgen.solver.start import Start, start_at_nodes
 
 Solver = Callable[[np.ndarray], np.ndarray]  # from a residual to Newton's correction
 
@@ -27,13 +28,9 @@ class Equations(Protocol):
 
 class Space(ABC):
     grid: Grid
-    place: Place = ()
+    start: Start
     is_pointwise: bool  # a linear equation then takes one solve, and a new Jacobian costs little
     is_free: np.ndarray | slice = slice(None)  # the places where no unknown is given
-
-    @abstractmethod
-    def at_start(self, values: np.ndarray) -> list[np.ndarray]:
-        """The space variables, from values of the unknowns on the grid."""
 
     @abstractmethod
     def at(self, times: np.ndarray) -> Equations: ...
@@ -86,10 +83,7 @@ class NoSpace(Space):
     is_pointwise = True
 
     def __init__(self, problem: Problem, grid: Grid) -> None:
-        self._problem, self.grid = problem, grid
-
-    def at_start(self, values: np.ndarray) -> list[np.ndarray]:
-        return list(np.reshape(values, (-1, 1)))
+        self._problem, self.grid, self.start = problem, grid, start_at_nodes(problem, grid)
 
     def at(self, times: np.ndarray) -> Equations:
         return _PointwiseEquations(self._problem, times, self._problem.forcing(times).reshape(-1, len(times), 1), 0.0)
@@ -106,10 +100,7 @@ class InModes(Space):
     def __init__(self, problem: Problem, grid: Grid, equation: Separated) -> None:
         self._problem, self.grid, self._basis = problem, grid, Eigenbasis(problem, grid, equation)
         self._diffusion = self._basis.stiffness - equation.reaction
-
-    def at_start(self, values: np.ndarray) -> list[np.ndarray]:
-        u = self._basis.in_modes(values)
-        return [u, *[0 * u] * (len(self._problem.form.derivatives) - 1)]
+        self.start = self._basis.start
 
     def at(self, times: np.ndarray) -> Equations:
         loads = self._basis.loads(times.reshape(-1, *[1] * self._problem.dimension))

@@ -10,12 +10,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from cfgen.model.form import RATE, Form, TimeOperator, Values
-from cfgen.solver.spectral.element import Element, back_from_each_node
-from cfgen.solver.spectral.past import Past
-from cfgen.solver.weights import levels_for, weighed, weights_from_lag_zero
+from cfgen.model.form import Form
+from cfgen.model.memory import Place
+from cfgen.model.operators import Values
+from cfgen.solver.spectral.element import Element
+from cfgen.solver.spectral.operators import Remembering
+from cfgen.solver.weights import weighed
 
-Place = Sequence[np.ndarray]
 Slopes = dict[int, np.ndarray]  # by space variable: how a value at each node of the element moves with that at each
 Source = tuple[int, int]  # an unknown, and how many d/dt are taken of it
 
@@ -27,7 +28,7 @@ def sources_of(form: Form) -> list[Source | None]:
     for operator in form.operators:
         operand = variables[operator.operand] if isinstance(operator.operand, int) else None
         found.append(operand and (operand[0], operand[1] + operator.derivatives))
-        variables.append(found[-1] if operator.order == RATE else None)
+        variables.append(found[-1] if operator.is_rate else None)
     return found
 
 
@@ -35,31 +36,6 @@ def depths_of(form: Form) -> list[int]:
     """For each unknown, the most d/dt that are taken of it, and at least 1."""
     sources = list(filter(None, sources_of(form)))
     return [max([1, *(rates for owner, rates in sources if owner == k)]) for k in range(form.unknown_count)]
-
-
-class Remembering:
-    """A time operator with what it keeps: its operand's derivatives at t = 0 and now, and the past of the highest."""
-
-    def __init__(self, operator: TimeOperator, starts: Sequence[np.ndarray], place: Place, T: float) -> None:
-        self.operator, self._starts, self.ends = operator, starts, list(starts)
-        self._kernel = operator.memory and operator.memory.at(place)
-        self._past = self._kernel and Past(self._kernel, T, starts[0].size)
-
-    def on(self, element: Element) -> tuple[np.ndarray | None, np.ndarray | float]:
-        """Its value is a matrix times the operand's highest derivative, plus what is known. None is the identity."""
-        if not (self._kernel and self._past):
-            return None, 0.0
-        rule, levels = element.rule, levels_for(self._kernel, element.width)
-        weights = weights_from_lag_zero(self._kernel, element.times, element.offsets, rule.rule_size, levels)
-        known = self._past.integral(element)
-        for factors, start in zip(self.operator.of_starts(element.times), self._starts):
-            known += factors[:, None] * start
-        return back_from_each_node(rule.degree, levels) @ weights, known
-
-    def record(self, element: Element, derivatives: Sequence[np.ndarray]) -> None:
-        self.ends = [values[-1] for values in derivatives[:-1]]
-        if self._past:
-            self._past.add(element, derivatives[-1])
 
 
 @dataclass

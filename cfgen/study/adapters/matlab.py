@@ -18,7 +18,7 @@ import numpy as np
 from cfgen.errors import HarnessError, InputError, Missing, Refusal, SolverFailure
 from cfgen.model import shell
 from cfgen.model.explicit import NOT_EXPLICIT
-from cfgen.model.names import side_function
+from cfgen.model.names import INITIAL_DATA, side_function
 from cfgen.model.problem import Problem
 from cfgen.output.templates import render
 from cfgen.study.adapters.layouts import Layouts
@@ -73,9 +73,10 @@ def command_for(program: str, folder: Path) -> list[str]:
 
 def _constants(problem: Problem) -> dict[str, Any]:
     """As `scipy.io.savemat` takes them."""
-    names = ("alphas", "weights", "orders", "T", "dimension")
+    names = ("alphas", "weights", "T", "dimension")
     return {
         **{name: np.array(getattr(problem, name), float) for name in names if name in {*vars(problem), "dimension"}},
+        "orders": np.array([np.nan if callable(order) else order for order in problem.orders]),
         "domain": np.reshape(problem.domain, (-1, 2)),
         "equation": str(problem.equation),
         "kernel": problem.kernel,
@@ -102,6 +103,8 @@ def _server(task: Task, file: Path, shadowed: Sequence[str]) -> str:
         quoted_home=home,
         problem=problem,
         sides=sides,
+        starts=INITIAL_DATA[: len(problem.initial_derivatives)],
+        variable_orders=[(k, order.__name__) for k, order in enumerate(problem.orders, 1) if callable(order)],
         shadowed=shadowed,
         glance=_GLANCE,
     )

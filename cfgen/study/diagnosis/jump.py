@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from cfgen.model.form import can_jump, fractional_operators
+from cfgen.model.form import can_jump, fractional_operators, other_operators
 from cfgen.model.problem import Problem
 from cfgen.solver import fcm
 from cfgen.solver.solution import Solution
@@ -55,7 +55,7 @@ def _without_jump(problem: Problem, after_jump: Solution, steps: int, degree: in
 def lost_jump(reference: Reference, unknown: int, error: ErrorField) -> Diagnosis | None:
     """`error` is the solver's at T."""
     problem = reference.problem
-    if not can_jump(problem.form):
+    if not can_jump(problem.form) or other_operators(problem.form):
         return None
     degree, name = _DEGREES[problem.dimension], problem.unknowns[unknown]
     after = fcm.solve(problem.changed(T=fcm.AN_INSTANT * problem.T), 1, degree)

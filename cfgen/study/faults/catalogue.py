@@ -3,11 +3,12 @@
 from cfgen.model.problem import Problem
 from cfgen.model.theory import Theory
 from cfgen.study.faults.fault import Fault
+from cfgen.study.faults.of_operators import OF_OPERATORS
 from cfgen.study.faults.of_setting import OF_SETTING
 from cfgen.study.faults.of_systems import OF_SYSTEMS
 from cfgen.study.faults.of_time import OF_TIME, normalization_dropped
 
-CATALOGUE = (*OF_TIME, *OF_SETTING, *OF_SYSTEMS)
+CATALOGUE = (*OF_TIME, *OF_OPERATORS, *OF_SETTING, *OF_SYSTEMS)
 
 
 def faults_of(problem: Problem, theory: Theory) -> list[Fault]:

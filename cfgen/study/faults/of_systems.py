@@ -6,8 +6,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from cfgen.model.form import TimeOperator
 from cfgen.model.l1 import Exponential
+from cfgen.model.operators import TimeOperator
 from cfgen.model.problem import Problem
 from cfgen.study.faults.fault import Fault, Variant
 from cfgen.study.faults.scheme import Scheme

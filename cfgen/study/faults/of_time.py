@@ -1,7 +1,7 @@
 """Faults of the steps in time, and of the memory."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -54,6 +54,12 @@ def _order_swapped(s: Scheme) -> Scheme:
 def _rate_inverted(factor: Callable[[float], float]) -> Variant:
     """The decay of 1 - alpha, with a gain that keeps some of alpha."""
     return lambda s: _factor(factor)(_order_swapped(s))
+
+
+def _truncations(problem: Problem) -> Iterator[Variant]:
+    if problem.form.orders:
+        yield _terms(lambda _, right: replace(right, exponent=math.inf))
+    yield lambda s: replace(s, upset=(s.steps // 2, 0.0))
 
 
 def normalization_dropped(normalizations: Mapping[float, float]) -> Fault:
@@ -147,10 +153,8 @@ OF_TIME = (
     Fault(
         "memory-truncated",
         "the history is cut short: to the last step, or at T/2",
-        lambda _: [
-            _terms(lambda _, right: replace(right, exponent=math.inf)),
-            lambda s: replace(s, upset=(s.steps // 2, 0.0)),
-        ],
+        lambda problem: list(_truncations(problem)),
+        is_possible=lambda problem: any(operator.memory for operator in problem.form.operators),
     ),
     Fault(
         "normalization-wrong",

@@ -4,9 +4,10 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-from cfgen.model.form import TimeOperator, fractional_operators
+from cfgen.model.form import fractional_operators
 from cfgen.model.kernel import CAPUTO
 from cfgen.model.l1 import Exponential
+from cfgen.model.operators import TimeOperator
 from cfgen.model.problem import Problem
 from cfgen.study.faults.fault import UNNAMED, Fault, Variant
 from cfgen.study.faults.scheme import Scheme

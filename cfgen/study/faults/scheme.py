@@ -9,9 +9,10 @@ import numpy as np
 
 from cfgen.model.box import Box
 from cfgen.model.clock import Clock
-from cfgen.model.form import TimeOperator, fractional_operators
+from cfgen.model.form import fractional_operators
 from cfgen.model.kernel import Kernel
 from cfgen.model.l1 import Memory, recurrence_of
+from cfgen.model.operators import TimeOperator
 from cfgen.model.problem import Field, Problem
 from cfgen.model.side import Side
 from cfgen.solver.collocation import Grid
@@ -69,8 +70,12 @@ class Scheme:
         return lambda *point: data(*place(point[:d]), *point[d:])
 
     def reading_at(self, place: Callable[[Point], Point]) -> "Scheme":
-        fields = {name: getattr(self.problem, name) for name in ("forcing", "initial", "initial_rate")}
-        moved = self.with_data(**{name: data and self.elsewhere(data, place) for name, data in fields.items()})
+        problem = self.problem
+        moved = self.with_data(
+            forcing=self.elsewhere(problem.forcing, place),
+            initial_derivatives=[self.elsewhere(data, place) for data in problem.initial_derivatives],
+            history=problem.history and self.elsewhere(problem.history, place),
+        )
         return moved.with_sides(lambda _, side: replace(side, data=self.elsewhere(side.data, place)))
 
     def lagged(self, data: Field, steps: float = 1, grading: float = 1) -> Field:
@@ -85,7 +90,9 @@ class Scheme:
         return lambda *point: data(*point[:-1], earlier(point[-1]))
 
     def with_kernel(self, kernel: Kernel) -> "Scheme":
-        operators = tuple(replace(operator, kernel=kernel) for operator in self.problem.form.operators)
+        operators = tuple(
+            replace(op, kernel=kernel) if op.has_constant_order else op for op in self.problem.form.operators
+        )
         other = self.with_data(form=replace(self.problem.form, operators=operators))
         return replace(other, memories=l1_memories(other.problem, self.dt))
 

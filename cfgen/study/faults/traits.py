@@ -19,6 +19,7 @@ class Traits:
     starts_at_zero: bool
     starts_at_rest: bool
     ends_at_rest: bool
+    has_constant_history: bool
     steady: bool
     steady_sides: bool
     zero_sides: list[str]
@@ -53,6 +54,7 @@ class Traits:
             starts_at_zero=vanishes(exact(*grid.points, 0)),
             starts_at_rest=rests(0, 1e-8 * T),
             ends_at_rest=rests((1 - 1e-8) * T, T),
+            has_constant_history=not problem.history or is_steady(problem.history(*grid.points, -1e-3 * times)),
             steady=is_steady(exact(*grid.points, times)),
             steady_sides=all(map(is_steady, sides.values())),
         )

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cfgen.model.form import TimeOperator
 from cfgen.model.kernel import RIEMANN_LIOUVILLE, Kernel
 from cfgen.model.l1 import Exponential, Memory
 from cfgen.model.memory import FORGOTTEN
-from cfgen.solver.history import Weights
+from cfgen.model.operators import TimeOperator
+from cfgen.solver.history import History, Weights
 from cfgen.study.faults.scheme import Scheme
 
 # Gets L1's weights by lag, the numbers k of some steps and those j of the increments, and gives j's weight in step k.
@@ -22,7 +22,7 @@ def _by_lag(memory: Memory, lags: np.ndarray) -> np.ndarray:
     return np.exp(-np.outer(lags, exponents)) @ [term.gain for term in memory]
 
 
-class _ReversedHistory:
+class _ReversedHistory(History):
     """The weight for a lag of j steps is put on increment number j + 1. With `keeps_last`, all but the last are so."""
 
     size = 1
@@ -39,7 +39,7 @@ class _ReversedHistory:
         return Weights(local, np.ones((count, 1)), np.ones(1), weights[None])
 
 
-class _WholeHistory:
+class _ByRule(History):
     """Keeps every increment, so that any rule can weigh them. Its cost grows like the square of the steps."""
 
     def __init__(self, rule: Rule, steps: int, operator: TimeOperator, memory: Memory) -> None:
@@ -55,7 +55,7 @@ class _WholeHistory:
 
 
 def _weighed_by(rule: Rule, s: Scheme) -> Scheme:
-    return replace(s, as_history=lambda operator, memory: _WholeHistory(rule, s.steps, operator, memory))
+    return replace(s, as_history=lambda operator, memory: _ByRule(rule, s.steps, operator, memory))
 
 
 def history_reversed(keeps_last: bool, s: Scheme) -> Scheme:
@@ -125,7 +125,7 @@ class _Gruenwald(Kernel):
 
     dt: float = 1
 
-    def of_start(self, alpha: float, times: np.ndarray) -> np.ndarray:
+    def of_start(self, alpha: float | np.ndarray, times: np.ndarray) -> np.ndarray:
         from scipy.special import binom
 
         return binom(np.round(times / self.dt) - alpha, -alpha) / self.dt**alpha

@@ -104,11 +104,11 @@ def start_warnings(problem: Problem, solution: Solution) -> Iterator[str]:
             f"the initial and boundary data do not match on {', '.join(wrong)}: at t = 0 they differ by up to "
             f"{max(wrong.values()):.3g}. The solution changes abruptly there, and L1 can fall to first order."
         )
-    is_bounded = all(operator.kernel.is_bounded for operator in problem.form.operators)
+    is_bounded = not any(each.is_singular for each in problem.form.operators if not each.is_rate)
     label = KERNELS[problem.kernel].label
     gaps = (
         [_rate_jump(problem, n) for n in degrees]
-        if problem.form.needs_initial_rate and is_bounded and not wrong
+        if problem.form.needs_initial_rate and is_bounded and problem.form.orders and not wrong
         else [0.0]
     )
     if _is_real(gaps, 100 * scale / problem.T):

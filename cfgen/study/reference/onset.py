@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from cfgen.model.form import can_jump
+from cfgen.model.form import can_jump, typical_orders
 from cfgen.model.problem import Problem
 from cfgen.model.theory import Orders, Theory
 from cfgen.solver import fcm
@@ -29,10 +29,10 @@ def _power(changes: Sequence[float], problem: Problem) -> float:
     clear = [(k, change) for k, change in zip(_DECADES, changes) if change > _ABOVE_THE_GRID * max(changes)]
     *_, power = math.inf, *(math.log10(a / b) / (late - early) for (early, a), (late, b) in pairwise(clear))
     if power < _NEAR:  # with an unbounded kernel, only a side's data can make u jump
-        return 0 if can_jump(problem.form) else min(problem.form.orders)
+        return 0 if can_jump(problem.form) else min(typical_orders(problem.form))
     if power > 2 or abs(power - round(power)) < _NEAR:
         return math.inf
-    return next((order for order in problem.form.orders if abs(order - power) < _NEAR), round(power, 2))
+    return next((order for order in typical_orders(problem.form) if abs(order - power) < _NEAR), round(power, 2))
 
 
 def usual_theory(problem: Problem) -> Theory:

@@ -25,6 +25,7 @@ from cfgen.symbolic.cases.specification import (
 )
 from cfgen.symbolic.derivatives.fractional import Fractional
 from cfgen.symbolic.derivatives.kernels import DERIVATIVES
+from cfgen.symbolic.derivatives.orders import Distributed, Varying
 from cfgen.symbolic.expressions.nodes import alpha
 from cfgen.symbolic.expressions.parser import as_text, names_in, parse
 from cfgen.symbolic.expressions.precise import precise_values
@@ -198,7 +199,7 @@ def _slips(
     equation, prefactor = setting.equation, setting.equation.derivative.prefactor(alpha)
     derivative, factor_text = f"the {equation.derivative.kernel.label} derivative", text(prefactor).replace(" ", "")
     orders = [next(iter(term.atoms(Fractional))).args[1] if term.count(Fractional) == 1 else None for term in terms]
-    in_time = np.array([term.has(Fractional) for term in terms])
+    in_time = np.array([term.has(Fractional, Varying, Distributed) for term in terms])
 
     def on_derivatives(factor: Expr) -> np.ndarray:
         return np.array([1 if order is None else float(factor.subs(alpha, order)) for order in orders])

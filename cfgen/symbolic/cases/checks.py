@@ -8,7 +8,9 @@ from cfgen.errors import InputError
 from cfgen.symbolic.cases.equation import expanded, jet, jets_in, letters_of, owner_of
 from cfgen.symbolic.cases.manufactured import Manufactured
 from cfgen.symbolic.cases.specification import Specification
-from cfgen.symbolic.derivatives.fractional import Fractional, each_derivative
+from cfgen.symbolic.derivatives.delay import Delayed
+from cfgen.symbolic.derivatives.fractional import Fractional
+from cfgen.symbolic.derivatives.operator import Operator
 from cfgen.symbolic.expressions.calculus import differentiate, guard_logarithms
 from cfgen.symbolic.expressions.nodes import VARIABLES, t
 from cfgen.symbolic.expressions.regularity import (
@@ -40,17 +42,19 @@ def _checked_in_time(expression: Expr, specification: Specification, what: str) 
     return found
 
 
-def check_rate(node: Fractional, region: Region) -> None:
-    """A derivative of an order above 1 is one of h', which must be continuous."""
-    slope = differentiate(node.operand, t)
-    what = f"the slope of {text(node.operand)[:200]}, which a derivative of order {text(node.order)} is taken of,"
-    if not node.kernel.sees_start:
-        check_start(slope, region, what)
-    for point in singularities(node.operand, region, [t]):
-        if point.interior and point.exponent < 1.005:
-            raise InputError(
-                f"{what} is not continuous at {point.place}. Take a smoother one, as with Max(0, t - 1)**2."
-            )
+def check_rate(node: Operator, region: Region) -> None:
+    """A derivative of an order above 1 is one of h', which must be continuous, and so on for higher orders."""
+    order, h = text(node.parameters[-1]), node.operand
+    for name in _DERIVATIVES[1 : node.derivatives]:
+        what = f"the {name} of {text(node.operand)[:200]}, which a derivative of order {order} is taken of,"
+        slope = differentiate(h, t)
+        if not (isinstance(node, Fractional) and node.sees_constants):
+            check_start(slope, region, what)
+        for point in singularities(h, region, [t]):
+            if point.interior and point.exponent < 1.005:
+                smoother = f"Max(0, t - 1)**{node.derivatives}"
+                raise InputError(f"{what} is not continuous at {point.place}. Take a smoother one, as with {smoother}.")
+        h = slope
 
 
 def _check_in_space(point: Singularity, order: int, operator: str) -> None:
@@ -104,16 +108,22 @@ def _checked_solution(specification: Specification) -> list[Singularity]:
 def _check_equation(case: Manufactured) -> None:
     specification, setting = case.specification, case.specification.setting
     residual = setting.equation.residual
-    operands = {node.operand for node in residual.atoms(Fractional)}
-    operands |= {jet(letters_of(each)[:-1], each) for each in jets_in(residual) if letters_of(each).count("t") > 1}
+    in_time = [node for node in sympy.ordered(residual.atoms(Operator)) if node.variable == t]
+    operands = {node.operand for node in in_time if node.derivatives}
+    for each in jets_in(residual):
+        operands |= {jet(letters_of(each)[:-k], each) for k in range(1, letters_of(each).count("t"))}
     inside = {s: (low + 1e-6 * (high - low), high - 1e-6 * (high - low)) for s, (low, high) in setting.region.items()}
     for operand in sympy.ordered(operands):
-        if not operand.has(Fractional) and not (operand.is_Symbol and not letters_of(operand)):
+        if not operand.has(Operator) and not (operand.is_Symbol and not letters_of(operand)):
             _checked_in_time(case.applied(operand), specification, f"{text(operand)}, whose time derivative is taken,")
-    for node in sympy.ordered(residual.atoms(Fractional)):
-        if node.is_above_one and not node.operand.has(Fractional):
-            check_rate(node.func(case.applied(node.operand), node.order), setting.region)
-    check_values(case.applied(each_derivative(residual, lambda _: sympy.Rational(37, 101))), inside, "the forcing")
+    for node in in_time:
+        if node.derivatives > 1 and not node.operand.has(Operator):
+            check_rate(node.on(case.applied(node.operand)), setting.region)
+        elif not node.derivatives and not node.operand.has(Operator):
+            check_values(case.applied(node.operand), inside, text(node.operand))
+    any_value = sympy.Rational(37, 101)
+    outer = residual.xreplace({node: any_value for node in residual.atoms(Operator) if not isinstance(node, Delayed)})
+    check_values(case.applied(outer), inside, "the forcing")
     for datum in case.side_data.values():
         axis = VARIABLES[datum.side[0]]
         end = setting.region[axis][datum.side.endswith("max")]

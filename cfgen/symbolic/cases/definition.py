@@ -5,22 +5,21 @@ a formula: derivatives are finite differences, and a fractional derivative is a 
 """
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache, partial
-from math import ceil, comb
+from functools import lru_cache
+from math import ceil
 
 import mpmath
 import sympy
 from mpmath import mpf
 from sympy import Expr, Symbol
 
-from cfgen.symbolic.derivatives.fractional import Fractional
+from cfgen.symbolic.derivatives.operator import Operator, Point
 from cfgen.symbolic.expressions.integrals import Breakpoints
 from cfgen.symbolic.expressions.nodes import Diff, t, unknown
-from cfgen.symbolic.expressions.precise import Function, in_mpmath, just_after_zero
+from cfgen.symbolic.expressions.precise import Function, difference, in_mpmath, just_after_zero
 
 _EARLY_TIMES = [mpf(10) ** -k for k in (200, 250, 300)]  # of T, from which a rate at t = 0 is extrapolated
 _DIGITS_AT_ONCE = 16  # precisions rise in such steps, so that few tables of coefficients are needed
-_STEP_DIGITS = 11  # a finite difference's step is 1e-11 of the interval, and each order costs as many digits
 
 
 def _remembered(function: Function) -> Function:
@@ -37,17 +36,17 @@ def _limit(first: mpf, second: mpf, third: mpf) -> mpf:
 
 
 class Definition:
-    """Evaluates expressions in u, Diff and fractional derivatives for a given solution.
+    """Evaluates expressions in u, Diff and operators for a given solution.
 
-    `lengths` gives the extent of each variable, with t last. `breakpoints` gives those of the solution in t, for
-    a place.
+    `lengths` gives the extent of each variable, with t last. `breakpoints` gives those of the solution along a
+    variable, through a point.
     """
 
     def __init__(
         self,
         solutions: Sequence[Expr],
         lengths: dict[Symbol, float],
-        breakpoints: Callable[[tuple[float, ...]], Breakpoints],
+        breakpoints: Callable[[Symbol, tuple[float, ...]], Breakpoints],
     ) -> None:
         self._symbols, self._lengths, self._breakpoints = list(lengths), lengths, breakpoints
         self._unknowns = [unknown(k, len(solutions)) for k in range(len(solutions))]
@@ -74,18 +73,33 @@ class Definition:
                 )
         return all(not abs(rough - fine) > 1e-22 * abs(fine) or abs(fine) < 1e-300 for rough, fine in zip(*values))
 
+    def at(self, expression: Expr, point: Point) -> mpf:
+        return mpmath.mpmathify(self._function(expression)(*point))
+
+    def coordinate(self, variable: Symbol, point: Point) -> mpf:
+        return point[self._symbols.index(variable)]
+
+    def along(self, expression: Expr, variable: Symbol, point: Point) -> Callable[[mpf], mpf]:
+        function, axis = self._function(expression), self._symbols.index(variable)
+        return lambda value: function(*point[:axis], value, *point[axis + 1 :])
+
+    def breakpoints(self, variable: Symbol, point: Point) -> Breakpoints:
+        return self._breakpoints(
+            variable, tuple(0.0 if s == variable else float(x) for s, x in zip(self._symbols, point))
+        )
+
     def _function(self, expression: Expr) -> Function:
         if expression not in self._functions:
-            if isinstance(expression, Fractional):
-                self._functions[expression] = self._fractional(expression)
+            if isinstance(expression, Operator):
+                self._functions[expression] = lambda *point: expression.by_definition(self, point)
             elif isinstance(expression, Diff):
-                self._functions[expression] = self._difference(*expression.args)
+                self._functions[expression] = _remembered(self._difference(*expression.args))
             else:
                 self._functions[expression] = self._composition(expression)
         return self._functions[expression]
 
     def _composition(self, expression: Expr) -> Function:
-        names = {node: sympy.Dummy() for node in (*self._unknowns, *sympy.ordered(expression.atoms(Fractional, Diff)))}
+        names = {node: sympy.Dummy() for node in (*self._unknowns, *sympy.ordered(expression.atoms(Operator, Diff)))}
         outer = expression.xreplace(names)
         inner = {name: self._function(node) for node, name in names.items() if outer.has(name)}
         function = in_mpmath(outer, [*self._symbols, *inner])
@@ -94,35 +108,18 @@ class Definition:
     def _difference(self, operand: Expr, variable: Symbol, order: Expr) -> Function:
         if variable not in self._lengths:
             return lambda *_: mpf(0)
-        function, n, axis = self._function(operand), int(order), self._symbols.index(variable)
+        n, length = int(order), mpf(self._lengths[variable])
 
-        length = mpf(self._lengths[variable])
-
-        def difference(point: Sequence[mpf], middle: mpf) -> mpf:
-            scale = min(middle, length) if variable == t else length  # near t = 0, u may be like a power of t
+        def at(point: Point, middle: mpf) -> mpf:
+            scale = min(abs(middle), length) if variable == t else length  # near t = 0, u may be like a power of t
             lost = ceil((mpmath.mag(length / scale) - 1) * 0.3 / _DIGITS_AT_ONCE) * _DIGITS_AT_ONCE
-            with mpmath.extradps(n * (_STEP_DIGITS + lost)):
-                h = scale / 10**_STEP_DIGITS
-                first = middle - n * h / 2
-                values = [function(*point[:axis], first + k * h, *point[axis + 1 :]) for k in range(n + 1)]
-                return mpmath.fsum((-1) ** (n - k) * comb(n, k) * values[k] for k in range(n + 1)) / h**n
+            with mpmath.extradps(n * lost):
+                return difference(self.along(operand, variable, point), middle, scale, n)
 
         def derivative(*point: mpf) -> mpf:
-            if variable == t and point[axis] < length * _EARLY_TIMES[-1]:
-                return _limit(*(difference(point, length * share) for share in _EARLY_TIMES))
-            return difference(point, point[axis])
-
-        return derivative
-
-    def _fractional(self, node: Fractional) -> Function:
-        if node.is_above_one:
-            inner, outer = (Diff(node.operand, t, 1), node.func(node.operand, node.order - 1))
-            return self._function(Diff(outer, t, 1) if node.kernel.sees_start else node.func(inner, node.order - 1))
-        function, order = self._function(node.operand), in_mpmath(node.order, [])
-
-        def derivative(*point: mpf) -> mpf:
-            *place, time = point
-            breakpoints = self._breakpoints(tuple(map(float, place)))
-            return node.by_definition(partial(function, *place), mpf(order()), time, breakpoints)
+            middle = self.coordinate(variable, point)
+            if variable == t and abs(middle) < length * _EARLY_TIMES[-1]:
+                return _limit(*(at(point, length * share) for share in _EARLY_TIMES))
+            return at(point, middle)
 
         return derivative

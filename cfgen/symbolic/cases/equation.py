@@ -1,6 +1,6 @@
 """An equation as it was typed, and expanded into a function of u's derivatives."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,6 +9,8 @@ from sympy import Add, Expr, Symbol
 
 from cfgen.symbolic.derivatives.fractional import Fractional, each_derivative
 from cfgen.symbolic.derivatives.kernels import DERIVATIVES
+from cfgen.symbolic.derivatives.operator import Operator, each_operator
+from cfgen.symbolic.derivatives.orders import Distributed, Varying
 from cfgen.symbolic.expressions import typeset
 from cfgen.symbolic.expressions.calculus import differentiate
 from cfgen.symbolic.expressions.nodes import SPACE, VARIABLES, Diff, alpha, t, u, unknown
@@ -35,23 +37,32 @@ def jets_in(expression: Expr) -> set[Symbol]:
 
 
 def _total_derivative(expression: Expr, variable: Symbol) -> Expr:
-    masks = {node: sympy.Dummy(real=True) for node in sympy.ordered(expression.atoms(Fractional))}
+    masks = {node: sympy.Dummy(real=True) for node in sympy.ordered(expression.atoms(Operator))}
     masked = expression.xreplace(masks)
     slopes = {symbol: jet(letters_of(symbol) + variable.name, symbol) for symbol in jets_in(expression)}
     for node, mask in masks.items():
-        slope = _total_derivative(node.operand, variable)
-        slopes[mask] = node.rate(slope) if variable == t else _linear(slope, node)
+        if masked.has(mask):
+            slope = _total_derivative(node.operand, variable)
+            slopes[mask] = node.rate(slope) if variable == node.variable else _across(slope, node, variable)
     total = Add(*(differentiate(masked, symbol) * slope for symbol, slope in {variable: 1, **slopes}.items()))
     return total.xreplace({mask: node for node, mask in masks.items()})
 
 
-def _linear(operand: Expr, like: Fractional) -> Expr:
-    """That derivative of the operand, with sums and factors that are constant in time taken outside."""
-    parts = (
-        term.as_independent(t, *jets_in(operand), as_Add=False) for term in Add.make_args(operand.expand(deep=False))
-    )
+def _across(slope: Expr, node: Operator, variable: Symbol) -> Expr:
+    node.across(variable)
+    return _linear(slope, node)
+
+
+def _linear(operand: Expr, like: Operator) -> Expr:
+    """That operator on the operand, with sums, and factors that are constant along its variable, taken outside."""
+    inside = like.variable, *jets_in(operand)
+    parts = (term.as_independent(*inside, as_Add=False) for term in Add.make_args(operand.expand(deep=False)))
     return Add(
-        *(factor * like.func(rest, like.order) for factor, rest in parts if rest.free_symbols or like.kernel.sees_start)
+        *(
+            factor * like.on(rest)
+            for factor, rest in parts
+            if factor != 0 and (rest.free_symbols or like.sees_constants)
+        )
     )
 
 
@@ -59,14 +70,32 @@ def expanded(tree: Expr) -> Expr:
     """With the derivatives carried out, by the chain rule, down to u_x, u_t and so on."""
 
     def carry_out(node: Expr) -> Expr:
-        if isinstance(node, Fractional):
+        if isinstance(node, Operator):
             return _linear(expanded(node.operand), node)
         result = expanded(node.args[0])
         for _ in range(int(node.args[2])):
             result = _total_derivative(result, node.args[1])
         return result
 
-    return tree.xreplace({node: carry_out(node) for node in tree.atoms(Fractional, Diff)})
+    return tree.xreplace({node: carry_out(node) for node in tree.atoms(Operator, Diff)})
+
+
+def derivative_of(operand: Expr, order: Expr, family: type[Fractional]) -> Expr:
+    return family(operand, order) if order.is_number else Varying.of(operand, order, family)
+
+
+def rates_on(expression: Expr) -> int:
+    """The most d/dt that are taken of an unknown, also by operators. So many of its derivatives are given at t = 0."""
+    if expression.is_Symbol:
+        return letters_of(expression).count("t") if expression not in VARIABLES.values() else 0
+    if isinstance(expression, Operator):
+        own = expression.derivatives if expression.variable == t else 0
+        return (
+            own + rates_on(expression.operand)
+            if not expression.operand.has(Operator)
+            else max(own, rates_on(expression.operand))
+        )
+    return max(map(rates_on, expression.args), default=0)
 
 
 def laplace(operand: Expr, dimension: int) -> Expr:
@@ -85,19 +114,21 @@ class Equation:
     normalization: Expr
     derivative: type[Fractional]  # what D stands for
     unknowns: tuple[str, ...] = ("u",)
-    appearing: tuple[Expr, ...] = ()  # the orders, with any that come again
+    appearing: tuple[Expr, ...] = ()  # the orders, with any that come again or that vary
 
     def factor(self, order: Expr) -> Expr:
         return self.normalization.subs(alpha, order)
 
+    def with_each(self, replacement: Callable[[Operator], Expr]) -> "Equation":
+        return replace(self, left=each_operator(self.left, replacement), right=each_operator(self.right, replacement))
+
     @cached_property
     def normalized(self) -> "Equation":
         """The same equation with M(alpha) written into it."""
-        left, right = (
-            each_derivative(side, lambda node: self.factor(node.order) * node) for side in (self.left, self.right)
-        )
         terms = self.terms and tuple((order, weight * self.factor(order)) for order, weight in self.terms)
-        return replace(self, left=left, right=right, terms=terms, normalization=sympy.S.One)
+        return replace(
+            self.with_each(lambda node: node.normalized(self.factor)), terms=terms, normalization=sympy.S.One
+        )
 
     def with_orders(self, changes: Mapping[Expr, Expr]) -> "Equation":
         def moved(order: Expr) -> Expr:
@@ -134,7 +165,7 @@ class Equation:
     @property
     def derivatives(self) -> list[type[Fractional]]:
         """Those that it has, or else D's."""
-        used = {node.func for node in self.tree.atoms(Fractional)}
+        used = {node.family for node in self.tree.atoms(Fractional, Varying, Distributed)}
         return [each for each in DERIVATIVES.values() if each in (used or {self.derivative})]
 
     def name_of(self, derivative: type[Fractional]) -> str:
@@ -144,16 +175,21 @@ class Equation:
         count = len(self.unknowns)
         return expression.xreplace({unknown(k, count): Symbol(name) for k, name in enumerate(self.unknowns)})
 
+    def label_of(self, node: Operator) -> str:
+        """A derivative that is no D has its kernel's name. Where an unknown is called I, an integral is J."""
+        if isinstance(node, Fractional | Varying):
+            return self.name_of(node.family)
+        return "J" if node.label == "I" and "I" in self.unknowns else node.label
+
     def labelled(self, expression: Expr) -> Expr:
-        """To be printed, with its kernel's name on each derivative that is no D."""
-        return each_derivative(
-            expression,
-            lambda n: (
-                n
-                if n.func is self.derivative
-                else sympy.Function(n.kernel.label)(n.operand, Symbol(typeset.text(n.order)))
-            ),
-        )
+        """To be printed."""
+
+        def renamed(node: Operator) -> Expr:
+            if (label := self.label_of(node)) == node.label:
+                return node
+            return sympy.Function(label)(node.operand, *(Symbol(typeset.text(each)) for each in node.parameters))
+
+        return each_operator(expression, renamed)
 
     @property
     def text(self) -> str:
@@ -170,6 +206,10 @@ def _factor_text(weight: Expr) -> str:
 
 
 def diffusion_equation(terms: Terms, dimension: int, normalization: Expr, derivative: type[Fractional]) -> Equation:
-    left = Add(*(weight * derivative(u, order) for order, weight in terms))
-    orders = tuple(order for order, _ in terms)
-    return Equation(left, laplace(u, dimension), dimension, orders, terms, normalization, derivative, appearing=orders)
+    left = Add(*(weight * derivative_of(u, order, derivative) for order, weight in terms))
+    appearing = tuple(order for order, _ in terms)
+    orders = tuple(order for order in appearing if order.is_number)
+    constant_terms = terms if orders == appearing else None
+    return Equation(
+        left, laplace(u, dimension), dimension, orders, constant_terms, normalization, derivative, appearing=appearing
+    )

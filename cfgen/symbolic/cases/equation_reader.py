@@ -10,11 +10,12 @@ from sympy import Add, Expr
 from cfgen.errors import InputError
 from cfgen.model.kernel import LABELS
 from cfgen.model.systems import parts_of
-from cfgen.model.terms import check_order
 from cfgen.symbolic.cases.equation import Equation, Terms, expanded, jets_in, laplace, letters_of
+from cfgen.symbolic.cases.operator_reader import OperatorReader, delayed
 from cfgen.symbolic.cases.vectors import divergence, gradient, without_gradients
+from cfgen.symbolic.derivatives.delay import Delayed
 from cfgen.symbolic.derivatives.fractional import Fractional
-from cfgen.symbolic.derivatives.kernels import DERIVATIVES
+from cfgen.symbolic.derivatives.operator import Operator
 from cfgen.symbolic.expressions import typeset
 from cfgen.symbolic.expressions.nodes import SPACE, VARIABLES, Diff, t, u, unknown
 from cfgen.symbolic.expressions.parser import Parser, names_in
@@ -66,7 +67,7 @@ def _doubts(sides: Expr) -> Iterator[str]:
     """About what is read as it stands, but may be meant otherwise."""
     for node in sympy.ordered(sides.atoms(sympy.Pow)):
         terms = [term.as_coeff_Mul()[1] for term in Add.make_args(node.base)]
-        if not node.exp.is_Integer and all(isinstance(term, Diff | Fractional) for term in terms):
+        if not node.exp.is_Integer and all(isinstance(term, Diff | Operator) for term in terms):
             yield (
                 f"the power {typeset.text(node.exp)} of {typeset.text(node.base)} is taken point by point. "
                 "It is no power of the operator, such as a fractional Laplacian."
@@ -104,7 +105,7 @@ class EquationReader:
             (self._derivative,) = self._kinds
         residuals = sympy.Tuple(*(expanded(left - right) for left, right in self._sides))
         has_rate = any("t" in letters_of(symbol) for symbol in jets_in(residuals))
-        if not has_rate and not any(jets_in(node) for node in residuals.atoms(Fractional)):
+        if not has_rate and not any(jets_in(node) for node in residuals.atoms(Operator)):
             name = unknowns[0]
             raise InputError(
                 f'the equation "{text}" has no time derivative of {name}: add D({name}, alpha) or {name}_t.'
@@ -118,7 +119,7 @@ class EquationReader:
         if "=" not in re.sub("[<>]=", "", text):
             raise InputError(f'the equation "{text}" has no \'=\': write both sides, as in "D(u, 0.5) = u_xx".')
         values = {name: unknown(k, len(self._unknowns)) for k, name in enumerate(self._unknowns)}
-        taken = {name.lower() for name in (*scope.values, *values)}
+        operators = OperatorReader(self._derivative)
         axes = SPACE[: self._dimension]
         in_space = {
             **dict.fromkeys(["laplace", "laplacian"], partial(laplace, dimension=self._dimension)),
@@ -126,12 +127,7 @@ class EquationReader:
             "div": partial(divergence, axes),
         }
         functions = {
-            "d": Callee(self._fractional, (2, 2), is_operator=True),
-            **{
-                kernel.name: Callee(partial(self._fractional, named=derivative), (2, 2), is_operator=True)
-                for kernel, derivative in DERIVATIVES.items()
-                if kernel.name not in taken
-            },
+            **operators.functions(text, {*scope.values, *scope.defined, *values}),
             "diff": Callee(self._diff, (2, 3), is_operator=True),
             **{name: Callee(build, is_operator=True) for name, build in in_space.items() if name not in scope.values},
         }
@@ -139,7 +135,6 @@ class EquationReader:
         if len(self._unknowns) > 1:
             refused["E"] = "the unknown E has no solution: give one for it too. For Euler's number, write exp(1)."
         forcings = self._forcings(scope)
-        self._orders.append([])
         own = Scope(
             values | dict.fromkeys(forcings, _FORCING),
             functions,
@@ -147,8 +142,11 @@ class EquationReader:
             self._jet,
             frozenset(values) & {"D", "d"},
             unknowns=frozenset({*values, *forcings}),
+            delayed=delayed,
         )
         left, right = (without_gradients(side, axes) for side in Parser(text, own | scope).sides(2))
+        self._orders.append(operators.orders)
+        self._kinds |= operators.families
         left, right = _without_forcing(left, right)
         self.warnings += _doubts(sympy.Tuple(left, right))
         if _depth(left - right) > _HIGHEST_DERIVATIVE:
@@ -173,16 +171,6 @@ class EquationReader:
                 node = self._diff(node, variable, sympy.Integer(n))
         return node
 
-    def _fractional(self, operand: Expr, order: Expr, named: type[Fractional] | None = None) -> Expr:
-        if not (order.is_number and order.is_real):
-            raise InputError(f"the order in D(..., {typeset.text(order)}) must be a number in (0, 1) or (1, 2).")
-        if order in (1, 2):
-            return Diff(operand, t, order)
-        check_order(float(order))
-        self._orders[-1].append(order)
-        self._kinds.add(named or self._derivative)
-        return (named or self._derivative)(operand, order)
-
     def _diff(self, operand: Expr, variable: Expr, n: Expr = sympy.S.One) -> Expr:
         if variable not in VARIABLES.values() or not (n.is_Integer and n >= 1):
             raise InputError("write diff(expression, x) or diff(expression, x, n), with x, y, z or t.")
@@ -191,7 +179,7 @@ class EquationReader:
     def _terms(self, side: Expr) -> Terms | None:
         """If that side is just a sum of fractional derivatives of the one unknown."""
         left = expanded(side).expand()
-        nodes = [node for order in self.orders if left.has(node := self._derivative(u, order))]
+        nodes = [node for order in self.orders if order.is_number and left.has(node := self._derivative(u, order))]
         weights = list(map(left.coeff, nodes))
         is_sum = all(weight.is_number and weight.is_positive for weight in weights)
         is_sum = is_sum and (left - Add(*(weight * node for weight, node in zip(weights, nodes)))).expand() == 0
@@ -203,7 +191,7 @@ class EquationReader:
                 left,
                 right,
                 self._dimension,
-                tuple(dict.fromkeys(own)),
+                tuple(order for order in dict.fromkeys(own) if order.is_number),
                 self._terms(left),
                 normalization,
                 self._derivative,
@@ -215,5 +203,11 @@ class EquationReader:
 
 
 def _depth(node: Expr) -> int:
-    own = int(node.args[2]) if isinstance(node, Diff) else 2 * isinstance(node, Fractional)
+    own = (
+        int(node.args[2])
+        if isinstance(node, Diff)
+        else 2
+        if isinstance(node, Operator) and not isinstance(node, Delayed)
+        else 0
+    )
     return own + max(map(_depth, node.args), default=0)

@@ -2,33 +2,45 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import sympy
 from sympy import Expr, Symbol
 
 from cfgen.model.form import Structure
+from cfgen.model.operators import RATE
 from cfgen.symbolic.cases.equation import expanded, jet, jets_in, letters_of, owner_of
 from cfgen.symbolic.cases.setting import Setting
-from cfgen.symbolic.derivatives.fractional import Fractional, each_derivative
+from cfgen.symbolic.derivatives.fractional import Fractional
+from cfgen.symbolic.derivatives.integral import FractionalIntegral
+from cfgen.symbolic.derivatives.operator import Operator, each_operator
+from cfgen.symbolic.derivatives.volterra import Volterra
 from cfgen.symbolic.expressions.calculus import differentiate
 from cfgen.symbolic.expressions.nodes import Diff, t, unknown
 
 
+class FormOperator(NamedTuple):
+    variable: Symbol  # that stands for its value
+    operand: Expr  # in the variables before it
+    node: Operator | None  # None for d/dt
+    description: tuple[object, ...] = (RATE,)  # its kind and its parameters, or its order and its kernel
+
+
 @dataclass(frozen=True)
 class SymbolicForm:
-    """The symbolic twin of `cfgen.model.form.Form`. An operator is (its variable, its order, its operand, its kind)."""
+    """The symbolic twin of `cfgen.model.form.Form`."""
 
     derivatives: tuple[Symbol, ...]
-    operators: tuple[tuple[Symbol, Expr, Expr, type[Fractional] | None], ...]
+    operators: tuple[FormOperator, ...]
     residuals: tuple[Expr, ...]
 
     @property
     def variables(self) -> tuple[Symbol, ...]:
-        return (*self.derivatives, *(variable for variable, *_ in self.operators))
+        return (*self.derivatives, *(each.variable for each in self.operators))
 
     @property
     def structure(self) -> Structure:
-        expressions = [*self.residuals, *(operand for _, _, operand, _ in self.operators)]
+        expressions = [*self.residuals, *(each.operand for each in self.operators)]
         slopes = sympy.Tuple(*(slope for e in expressions for slope in partials(e, self.variables)))
         steps = sympy.Tuple(*sympy.Tuple(*expressions).atoms(sympy.Heaviside, sympy.sign, sympy.Rel))
         if slopes.has(*self.variables) or steps.has(*self.variables):
@@ -43,16 +55,27 @@ def partials(expression: Expr, variables: Sequence[Symbol]) -> list[Expr]:
     return [differentiate(expression, variable) for variable in variables]
 
 
-def _on_an_exact_rate(node: Fractional) -> Expr:
+def _for_schemes(node: Operator) -> Expr:
     """Above order 1, a scheme would take the rate of an operand such as u^2 from differences, which lose digits."""
-    if not node.is_above_one or node.operand.is_Symbol or node.kernel.sees_start or node.operand.has(Fractional):
+    if not isinstance(node, Fractional):
+        return node.for_schemes()
+    if not node.is_above_one or node.operand.is_Symbol or node.sees_constants or node.operand.has(Operator):
         return node
-    return node.func(expanded(Diff(node.operand, t, 1)), node.order - 1)
+    return node.func(expanded(Diff(node.operand, t, node.derivatives - 1)), node.order + 1 - node.derivatives)
+
+
+def _described(node: Operator) -> tuple[Expr, tuple[object, ...]]:
+    """An integral of u_t is a derivative of u, which L1 takes on u's own increments."""
+    operand, description = node.description()
+    if not isinstance(node, Volterra | FractionalIntegral):
+        return operand, description
+    rates = letters_of(operand).count("t") if operand in jets_in(operand) else 0
+    return jet(letters_of(operand).replace("t", ""), operand) if rates else operand, (*description, rates)
 
 
 def symbolic_form(setting: Setting) -> SymbolicForm:
-    count, residuals = len(setting.unknowns), each_derivative(setting.residuals, _on_an_exact_rate)
-    derivatives, operators = {unknown(k, count) for k in range(count)}, {}
+    count, residuals = len(setting.unknowns), each_operator(setting.residuals, _for_schemes)
+    derivatives, operators = {unknown(k, count) for k in range(count)}, dict[Expr, FormOperator]()
 
     def note(symbol: Symbol) -> None:
         letters = letters_of(symbol)
@@ -60,17 +83,22 @@ def symbolic_form(setting: Setting) -> SymbolicForm:
             derivatives.add(symbol)
         elif symbol not in operators:
             note(jet(letters[:-1], symbol))
-            operators[symbol] = (symbol, sympy.S.One, jet(letters[:-1], symbol), None)
+            operators[symbol] = FormOperator(symbol, jet(letters[:-1], symbol), None)
 
     def named(expression: Expr) -> Expr:
-        return expression.xreplace({node: entry[0] for node, entry in operators.items()})
+        return expression.xreplace({node: entry.variable for node, entry in operators.items()})
 
-    def inner_first(node: Expr) -> tuple[int, int]:
-        return node.count(Fractional), (*setting.orders, node.args[1]).index(node.args[1])
+    def inner_first(node: Operator) -> tuple[int, int]:
+        order = node.order if isinstance(node, Fractional) else None
+        return node.count(Operator), (*setting.orders, order).index(order)
 
-    for symbol in sympy.ordered(jets_in(residuals)):
+    nodes = sorted(sympy.ordered(residuals.atoms(Operator)), key=inner_first)
+    described, masks = {node: _described(node) for node in nodes}, {node: sympy.Dummy() for node in nodes}
+    expressions = sympy.Tuple(*residuals, *(operand for operand, _ in described.values())).xreplace(masks)
+    for symbol in sympy.ordered(jets_in(expressions) - set(masks.values())):
         note(symbol)
-    for k, node in enumerate(sorted(sympy.ordered(residuals.atoms(Fractional)), key=inner_first), 1):
-        operators[node] = (Symbol(f"{node.kernel.name}_{k}", real=True), node.args[1], named(node.args[0]), node.func)
+    for k, (node, (operand, description)) in enumerate(described.items(), 1):
+        stem = node.kernel.name if isinstance(node, Fractional) else description[0]
+        operators[node] = FormOperator(Symbol(f"{stem}_{k}", real=True), named(operand), node, description)
     in_order = sorted(derivatives, key=lambda symbol: (len(letters_of(symbol)), letters_of(symbol), owner_of(symbol)))
     return SymbolicForm(tuple(in_order), tuple(operators.values()), tuple(map(named, residuals)))

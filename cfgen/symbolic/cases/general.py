@@ -14,7 +14,8 @@ from cfgen.symbolic.cases.equation_reader import EquationReader
 from cfgen.symbolic.cases.manufactured import Manufactured
 from cfgen.symbolic.cases.reference import TOLERANCE, Reference, reference, sample_points
 from cfgen.symbolic.cases.specification import Specification, in_plain_notation, read_solutions, takes_orders
-from cfgen.symbolic.derivatives.fractional import Fractional, each_derivative, in_sympy_terms, is_closed, written_out
+from cfgen.symbolic.derivatives.fractional import Fractional, each_derivative, in_sympy_terms, is_closed
+from cfgen.symbolic.derivatives.operator import Operator, written_out
 from cfgen.symbolic.expressions.calculus import grouped
 from cfgen.symbolic.expressions.nodes import RealFunction, t
 from cfgen.symbolic.expressions.precise import precise_values
@@ -100,14 +101,17 @@ def _in_its_order(node: Fractional) -> Expr:
 
 
 def _closed_form(part: Manufactured, symbols: Mapping[Expr, Symbol]) -> Expr:
-    below_one = each_derivative(part.forcing, lambda node: node.lowered() if node.is_above_one else node)
+    below_one = part.forcing
+    while any(node.is_above_one for node in below_one.atoms(Fractional)):
+        below_one = each_derivative(below_one, Fractional.in_doubles)
     closed = each_derivative(below_one.xreplace(symbols), _in_its_order)
     return in_sympy_terms(grouped(closed.replace(lambda node: node.is_Mul, _with_whole_gammas)))
 
 
 def general_form(case: Manufactured) -> GeneralForm | None:
     """None unless there is a closed one, which holds at the case's values and at others."""
-    if not all(is_closed(part.shown_forcing) for part in case.parts):
+    has_other_operators = not all(isinstance(node, Fractional) for node in case.setting.residuals.atoms(Operator))
+    if has_other_operators or not all(is_closed(part.shown_forcing) for part in case.parts):
         return None
     # SymPy raises TypeError where a rule must compare a symbol, and the others where a formula has no value.
     with suppress(InputError, TypeError, ValueError, ZeroDivisionError):

@@ -13,20 +13,16 @@ from cfgen.model.box import AXES
 from cfgen.model.names import side_function, suffixes
 from cfgen.model.systems import parts_of
 from cfgen.model.theory import Orders, Theory
-from cfgen.symbolic.cases.equation import expanded, jets_in, laplace, letters_of, owner_of
+from cfgen.symbolic.cases.equation import expanded, jets_in, laplace, letters_of, owner_of, rates_on
 from cfgen.symbolic.cases.reference import Reference, reference, sample_points
 from cfgen.symbolic.cases.setting import Setting
 from cfgen.symbolic.cases.specification import Specification, with_plain_equation
 from cfgen.symbolic.derivatives.convolved import with_closed_forms
-from cfgen.symbolic.derivatives.fractional import (
-    Fractional,
-    distribute,
-    each_derivative,
-    in_sympy_terms,
-    written_out,
-)
-from cfgen.symbolic.expressions.calculus import differentiate, grouped
-from cfgen.symbolic.expressions.nodes import VARIABLES, Diff, RealFunction, alpha, t, u, unknown
+from cfgen.symbolic.derivatives.delay import Delayed
+from cfgen.symbolic.derivatives.fractional import Fractional, each_derivative, in_sympy_terms
+from cfgen.symbolic.derivatives.operator import Operator, distribute, each_operator, written_out
+from cfgen.symbolic.expressions.calculus import differentiate, grouped, guard_logarithms
+from cfgen.symbolic.expressions.nodes import VARIABLES, Diff, RealFunction, alpha, any_time, t, u, unknown
 from cfgen.symbolic.expressions.parser import names_in
 from cfgen.symbolic.expressions.regularity import Singularity, lowest_other_power
 from cfgen.symbolic.expressions.sampling import sample, scattered
@@ -40,6 +36,17 @@ _DECOY = 1.3  # of max|u|: no round number, which might cancel a slope of u
 
 class SumOverTerms(RealFunction):
     """SumOverTerms(D^alpha h) = sum_i d_i M(alpha_i) D^alpha_i h, for whichever orders and weights the caller picks."""
+
+
+def applied_operators(expression: Expr) -> Expr:
+    """With operators on known functions brought into the form that their rules take."""
+
+    def applied(node: Operator) -> Expr:
+        if isinstance(node, Delayed):
+            return node.written_out()
+        return distribute(node.on(with_closed_forms(node.operand)))
+
+    return each_operator(expression, applied)
 
 
 @dataclass(frozen=True)
@@ -94,10 +101,7 @@ class Manufactured:
             jet: differentiate(solutions[owner_of(jet)], *map(VARIABLES.get, letters_of(jet)))
             for jet in jets_in(residual)
         }
-        return each_derivative(
-            residual.xreplace(derivatives),
-            lambda node: distribute(node.func(with_closed_forms(node.operand), node.order)),
-        )
+        return applied_operators(residual.xreplace(derivatives))
 
     @cached_property
     def forcing(self) -> Expr:
@@ -177,6 +181,16 @@ class Manufactured:
             size *= 2 / float(high - low)
         return sympy.Mul(sympy.Rational(f"{size:.1e}"), *distances)
 
+    @property
+    def history(self) -> Expr:
+        """u up to t = 0, in `any_time`. Later it is wrong on purpose, so that no solver can read u from it."""
+        rests = any(node.args[2] for node in self.setting.residuals.atoms(Delayed))
+        before = guard_logarithms(self.specification.solution).xreplace(
+            {t: sympy.S.Zero if rests else sympy.Min(any_time, 0)}
+        )
+        size = _DECOY * (self._size if self._size > _LEAST_SIZE else 1) / float(self.setting.T)
+        return before - sympy.Rational(f"{size:.1e}") * sympy.Max(any_time, 0)
+
     def _on_side(self, name: str, points: np.ndarray) -> np.ndarray:
         moved, axis = points.copy(), AXES.index(name[0])
         moved[:, axis] = self.setting.domain[axis][name.endswith("max")]
@@ -212,9 +226,13 @@ class Manufactured:
     def theory(self) -> Theory:
         space, residual = self.setting.space, self.setting.residuals
         starts, kinks = (
-            [_roughest(own, at_start) for own in self.singularities_by_unknown] for at_start in (True, False)
+            [_roughest(own, at_start, max(2, rates_on(residual) + 1)) for own in self.singularities_by_unknown]
+            for at_start in (True, False)
         )
-        terms = [(node.kernel, float(node.order) + _rates_in(node)) for node in residual.atoms(Fractional)]
+        terms = [
+            (node.kernel.of_order(float(node.order) % 1), node.derivatives + _rates_in(node))
+            for node in residual.atoms(Fractional)
+        ]
         return Theory(
             orders=self._with_inner_derivatives(Orders.of(terms, _rates_in(residual), min(starts), min(kinks))),
             starts=starts,
@@ -222,7 +240,7 @@ class Manufactured:
             kinked=any(point.variable == t and point.interior for point in self.singularities),
             polynomial_degree=self._polynomial_degree,
             costly_forcing=any(
-                node.has(*space) for part in self.parts for node in part.forcing.atoms(Fractional) if space
+                node.has(*space) for part in self.parts for node in part.forcing.atoms(Operator) if space
             ),
             curvature=self._curvature,
             derivative_start=self._derivative_start,
@@ -279,10 +297,10 @@ class Manufactured:
         return None if math.inf in degrees else int(max(degrees, default=0))
 
 
-def _roughest(points: Sequence[Singularity], at_start: bool) -> float:
-    """The lowest power of t that can show in the order."""
+def _roughest(points: Sequence[Singularity], at_start: bool, harmless: int) -> float:
+    """The lowest power of t that can show in the order, as those from `harmless` up cannot."""
     powers = (point.exponent for point in points if point.variable == t and (point.position == 0) == at_start)
-    return min((power for power in powers if power < 2), default=math.inf)
+    return min((power for power in powers if power < harmless), default=math.inf)
 
 
 def _rates_in(expression: Expr) -> int:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from sympy import Expr
 
 from cfgen.errors import InputError
-from cfgen.model.names import check_name, slug
+from cfgen.model.names import INITIAL_DATA, check_name, slug
 from cfgen.model.options import CaseOptions, TypedData
 from cfgen.model.side import by_unknown
 from cfgen.model.systems import for_each, parts_of
@@ -19,7 +19,8 @@ from cfgen.symbolic.cases.specification import (
     with_plain_equation,
 )
 from cfgen.symbolic.expressions.coordinates import with_coordinates
-from cfgen.symbolic.expressions.nodes import t
+from cfgen.symbolic.expressions.nodes import any_time, t
+from cfgen.symbolic.expressions.scope import Scope
 from cfgen.symbolic.expressions.typeset import text
 
 
@@ -27,7 +28,7 @@ from cfgen.symbolic.expressions.typeset import text
 class Posed:
     name: str
     setting: Setting
-    data: Mapping[str, list[Expr]]  # initial, forcing, boundary and initial_rate, with one for each unknown
+    data: Mapping[str, list[Expr]]  # the initial data, forcing, boundary and history, with one for each unknown
     sides: Mapping[str, Expr]  # the data of those that do not take `boundary`, by names such as "xmax" or "v.xmax"
     given: frozenset[str]
     defaults: list[str]
@@ -57,11 +58,12 @@ class Posed:
             return "; ".join(h + text(part) for h, part in zip(heads, self.data[name])) if name in self.given else None
 
         sides = {key: text(data) for key, data in self.sides.items() if key in self.given}
-        return TypedData(str(spelt("initial")), spelt("forcing"), spelt("boundary"), sides, spelt("initial_rate"))
+        others = map(spelt, (*INITIAL_DATA[1:], "history"))
+        return TypedData(str(spelt("initial")), spelt("forcing"), spelt("boundary"), sides, *others)
 
 
 def _check_timeless(data: Mapping[str, list[Expr]], setting: Setting) -> None:
-    for name in ("initial", "initial_rate"):
+    for name in INITIAL_DATA:
         if any(part.has(t) for part in data.get(name, ())):
             allowed = ", ".join(map(str, setting.space)) or "no variable"
             raise InputError(f"--{name.replace('_', '-')} may depend on {allowed}, and not on t.")
@@ -70,12 +72,7 @@ def _check_timeless(data: Mapping[str, list[Expr]], setting: Setting) -> None:
 def pose(options: CaseOptions, typed: TypedData) -> Posed:
     if options.name is not None:
         check_name(options.name)
-    named = {
-        "initial": typed.initial,
-        "forcing": typed.forcing,
-        "boundary": typed.boundary,
-        "initial_rate": typed.initial_rate,
-    }
+    named = {name: formula for name, formula in vars(typed).items() if name != "sides"}
     given = {name: formula for name, formula in (named | dict(typed.sides)).items() if formula is not None}
     options = with_plain_equation(options, typed.initial)
     equation, *formulas = with_coordinates([options.equation or "", *given.values()])
@@ -91,8 +88,17 @@ def pose(options: CaseOptions, typed: TypedData) -> Posed:
         data = {"initial": read(texts["initial"], "--initial")}
     for name in ("forcing", "boundary"):
         data[name] = read(texts.get(name, "0"), f"--{name}")
-    if "initial_rate" in texts:
-        data["initial_rate"] = read(texts["initial_rate"], "--initial_rate")
+    data |= {name: read(texts[name], f"--{name.replace('_', '-')}") for name in INITIAL_DATA[1:] if name in texts}
+    has_history = (setting.earliest or 0) < 0
+    if "history" in texts and not has_history:
+        raise InputError("--history is for an equation with a delay that looks back before t = 0, as u(t - 1) does.")
+    if "history" in texts:
+        scope = setting.scope | Scope({"t": any_time})
+        data["history"] = [
+            read_expression(part, scope) for part in for_each(texts["history"], unknowns, "--history", "0")
+        ]
+    elif has_history:
+        data["history"] = data["initial"]
     _check_timeless(data, setting)
     setting.check_unnamed(texts.get("forcing", ""))
     own = by_unknown({key: read(texts[key], key) for key in typed.sides}, len(setting.domain), unknowns)
@@ -110,6 +116,8 @@ def pose(options: CaseOptions, typed: TypedData) -> Posed:
     if typed.boundary is not None and not is_shared:
         raise InputError("no side is left for --boundary's Dirichlet data: name one, as in --boundary xmax=EXPR.")
     usual = [*["--forcing 0"] * (typed.forcing is None), *["--boundary 0"] * (is_shared and typed.boundary is None)]
+    if has_history and typed.history is None:
+        usual.append("--history as --initial")
     facts = [setting.plain_equation_text, setting.equation.derivative.kernel.name, setting.domain_text, setting.T]
     name = options.name or slug(text(data["initial"][0]), repr([*facts, setting.side_texts, data, sides]), "from")
     defaults = [*setting.defaults, *usual, *defaults]

@@ -2,17 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from itertools import cycle
 
 import numpy as np
+import sympy
 from numpy.lib.stride_tricks import sliding_window_view
-from sympy import Add, Expr
+from sympy import Add, Expr, Symbol
 
-from cfgen.model.form import Values
+from cfgen.model.operators import Values
 from cfgen.symbolic.cases.definition import Definition
 from cfgen.symbolic.cases.specification import Specification
+from cfgen.symbolic.derivatives.delay import Delayed
 from cfgen.symbolic.derivatives.fractional import Fractional
+from cfgen.symbolic.derivatives.operator import Operator
 from cfgen.symbolic.expressions.features import feature_indicator, resolving_cuts
 from cfgen.symbolic.expressions.integrals import Breakpoints
 from cfgen.symbolic.expressions.nodes import t
@@ -83,22 +86,31 @@ def sample_points(specification: Specification, count: int) -> np.ndarray:
     return np.vstack([points, *early])
 
 
+def _what_is_integrated(specification: Specification, terms: Sequence[Expr]) -> list[Expr]:
+    """The known functions whose kinks and features the operators meet."""
+    solutions, region = specification.solutions, specification.setting.region
+    delays = sympy.Tuple(*terms).atoms(Delayed)
+    earlier = [node.on(each).written_out() for node in sympy.ordered(delays) for each in solutions]
+    parts = (part for term in terms for node in term.atoms(Operator) for part in Add.make_args(node.operand))
+    factors = (factor for part in parts for factor in sympy.Mul.make_args(part) if not factor.has(Operator))
+    return [*solutions, *earlier, *(each for each in factors if each.free_symbols <= set(region))]
+
+
 def reference(specification: Specification, terms: Sequence[Expr], points: np.ndarray) -> Reference:
     region, solutions = specification.setting.region, specification.solutions
-    everything = Add(*solutions, *terms, evaluate=False)
-    in_time = [switch for switch in switches(everything) if switch.has(t) and switch.free_symbols <= set(region)]
-    known = [each for each in (*solutions, *terms) if each.free_symbols <= set(region)]
-    indicator = feature_indicator(Add(*known, evaluate=False), t, with_kinks=False)
+    integrated = Add(*_what_is_integrated(specification, terms), evaluate=False)
+    all_switches, indicator = switches(integrated), cache(partial(feature_indicator, integrated, with_kinks=False))
 
     @cache
-    def breakpoints(place: tuple[float, ...]) -> Breakpoints:
-        point = dict(zip(region, place))
-        kinks = [zero for switch in in_time for zero in zeros_along(switch, t, point, *region[t])]
-        return Breakpoints(kinks, resolving_cuts(indicator, t, point, *region[t]).tolist())
+    def breakpoints(variable: Symbol, through: tuple[float, ...]) -> Breakpoints:
+        point, (low, high) = dict(zip(region, through)), region[variable]
+        own = (switch for switch in all_switches if switch.has(variable))
+        kinks = [zero for switch in own for zero in zeros_along(switch, variable, point, low, high)]
+        return Breakpoints(kinks, resolving_cuts(indicator(variable), variable, point, low, high).tolist())
 
     def height_of_features(point: list[float]) -> float:
         """At this place. Their tails have the round-off of that height, however small they are."""
-        times = np.array([cut for cuts in breakpoints(tuple(point[:-1])) for cut in cuts if cut > 0])
+        times = np.array([cut for cuts in breakpoints(t, (*point[:-1], 0.0)) for cut in cuts if cut > 0])
         times = np.append(times, (times[1:] + times[:-1]) / 2)
         values = [sample(each, dict(zip(region, point)) | {t: times}) for each in solutions if len(times)]
         return float(np.nan_to_num(np.abs(values)).max(initial=0))

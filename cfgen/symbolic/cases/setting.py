@@ -1,7 +1,7 @@
 """A problem without its data, in exact values."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 
 import sympy
 from sympy import Expr, Symbol
@@ -9,7 +9,8 @@ from sympy import Expr, Symbol
 from cfgen.errors import InputError
 from cfgen.model.systems import name_of, parts_of
 from cfgen.symbolic.cases.equation import Equation, jets_in, letters_of, owner_of
-from cfgen.symbolic.derivatives.fractional import Fractional
+from cfgen.symbolic.derivatives.delay import Delayed
+from cfgen.symbolic.derivatives.operator import Operator
 from cfgen.symbolic.expressions.nodes import SPACE, t
 from cfgen.symbolic.expressions.scope import Scope
 from cfgen.symbolic.expressions.typeset import text
@@ -18,7 +19,9 @@ Interval = tuple[Expr, Expr]
 
 
 def _under_time_operators(residual: Expr) -> set[int]:
-    fractional = (each for node in residual.atoms(Fractional) for each in jets_in(node))
+    fractional = (
+        each for node in residual.atoms(Operator) if node.derivatives and node.variable == t for each in jets_in(node)
+    )
     return set(map(owner_of, (*fractional, *(each for each in jets_in(residual) if "t" in letters_of(each)))))
 
 
@@ -69,8 +72,20 @@ class Setting:
 
     @property
     def orders(self) -> tuple[Expr, ...]:
-        """As they appear."""
+        """The constant ones, as they appear."""
+        return tuple(order for order in self.all_orders if order.is_number)
+
+    @property
+    def all_orders(self) -> tuple[Expr, ...]:
         return tuple(order for equation in self.equations for order in equation.appearing)
+
+    @property
+    def earliest(self) -> float | None:
+        """The time that its delays look back to, if it has any."""
+        return min((node.earliest(float(self.T)) for node in self.residuals.atoms(Delayed)), default=None)
+
+    def with_each(self, replacement: Callable[[Operator], Expr]) -> "Setting":
+        return replace(self, equations=tuple(equation.with_each(replacement) for equation in self.equations))
 
     @property
     def disorder(self) -> str:

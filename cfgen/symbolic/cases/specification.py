@@ -6,6 +6,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
+import numpy as np
 import sympy
 from sympy import Expr, Rational, Symbol
 
@@ -23,16 +24,19 @@ from cfgen.symbolic.cases.equation_reader import EquationReader, mentions, witho
 from cfgen.symbolic.cases.parameters import head_of, read_functions, read_parameters
 from cfgen.symbolic.cases.real_system import COMPLEX, real_system
 from cfgen.symbolic.cases.setting import Interval, Setting
+from cfgen.symbolic.derivatives.delay import Delayed
 from cfgen.symbolic.derivatives.kernels import DERIVATIVES
 from cfgen.symbolic.expressions.calculus import guard_steps
 from cfgen.symbolic.expressions.coordinates import with_coordinates
 from cfgen.symbolic.expressions.nodes import SPACE, VARIABLES, alpha, t
 from cfgen.symbolic.expressions.parser import as_text, names_in, parse, parse_number
+from cfgen.symbolic.expressions.sampling import sample
 from cfgen.symbolic.expressions.scope import Scope
 from cfgen.symbolic.expressions.typeset import text
 from cfgen.symbolic.expressions.vocabulary import check_differentiable
 
 _MOST_TERMS = 50
+_ANY_ORDER = 0.5  # in place of one that varies, which is checked once the domain is known
 _LONGEST_UNKNOWN = 24  # letters, so that names in code stay within what Fortran allows
 
 
@@ -80,7 +84,7 @@ def indexed_names(stem: str, values: Iterable[Expr]) -> Scope:
 def read_normalization(source: Formula | None, parameters: Mapping[str, Expr], orders: Iterable[Expr]) -> Expr:
     normalization = sympy.S.One if source is None else parse(source, Scope({**parameters, "alpha": alpha}))
     for order in orders:
-        if not normalization.subs(alpha, order).evalf().is_positive:
+        if order.is_number and not normalization.subs(alpha, order).evalf().is_positive:
             raise InputError(f"the normalization {text(normalization)} is not positive at alpha = {text(order)}.")
     return normalization
 
@@ -151,7 +155,14 @@ def takes_orders(options: CaseOptions) -> bool:
 
 
 def given_orders(options: CaseOptions) -> tuple[Expr, ...]:
-    return _numbers(DEFAULT_ALPHAS if options.alphas is None else options.alphas, "alpha")
+    """Numbers, or formulas in x and t."""
+    listed = as_list(DEFAULT_ALPHAS if options.alphas is None else options.alphas)
+    varies = [bool(names_in(as_text(order)) & set(VARIABLES)) for order in listed]
+    numbers = _numbers([0 if variable else order for order, variable in zip(listed, varies)], "alpha")
+    return tuple(
+        parse(order, Scope(VARIABLES)) if variable else number
+        for order, variable, number in zip(listed, varies, numbers)
+    )
 
 
 def read_setting(
@@ -176,7 +187,7 @@ def read_setting(
         )
     orders = given_orders(options)
     weights = _numbers(range(1, len(orders) + 1) if options.weights is None else options.weights, "weights")
-    check_terms([*map(float, orders)], [*map(float, weights)])
+    check_terms([float(order) if order.is_number else _ANY_ORDER for order in orders], [*map(float, weights)])
     if not takes_weights and options.weights is not None and set(weights) != {1}:
         raise InputError("--weights would have no effect: write them into the equation, or use d1, d2 and so on in it.")
     for flag, given, taken, values in (
@@ -198,6 +209,7 @@ def read_setting(
             )
         )
     )
+    used |= {symbol.name for order in orders for symbol in order.free_symbols}
     given_domain = None if options.domain is None else intervals(options.domain)
     used |= set().union(*(names_in(as_text(end)) for interval in given_domain or () for end in interval))
     dimension = dimension_of(used, unknowns)
@@ -238,9 +250,10 @@ def read_setting(
     defaults += ["--T 1"] * (options.T is None) + ["--normalization 1"] * (options.normalization is None)
     unused = tuple(name for name in (*parameters, *variables.defined) if name not in used)
     sides = tuple(_read_sides(own, dimension, numbers) for own in by_unknown(options.sides, dimension, unknowns))
-    return Setting(
+    setting = Setting(
         tuple(equations), domain, final_time, sides, parameters, scope, tuple(defaults), unused, tuple(doubts)
     )
+    return setting.with_each(lambda node: node.within(setting.region))
 
 
 def read_expression(source: Formula, scope: Scope) -> Expr:
@@ -298,6 +311,21 @@ def read_solutions(source: Formula, unknowns: Sequence[str], scope: Scope) -> tu
     return tuple(found.values())
 
 
+def _with_a_history(setting: Setting, solutions: Sequence[Expr]) -> Setting:
+    """A solution such as t^0.5 has no values before t = 0, so there it stays at its initial one."""
+    if (earliest := setting.earliest or 0) >= 0:
+        return setting
+    point = {symbol: low + 0.3719 * (high - low) for symbol, (low, high) in setting.region.items()}
+    if all(
+        np.isfinite(sample(each, {**point, t: np.linspace(earliest, 0, 400, endpoint=False)})).all()
+        for each in solutions
+    ):
+        return setting
+    doubt = "the solution has no real value at some t < 0, so its history is taken to be its initial value."
+    resting = setting.with_each(lambda node: node.resting() if isinstance(node, Delayed) else node)
+    return replace(resting, doubts=(*setting.doubts, doubt))
+
+
 def specify(options: CaseOptions) -> Specification:
     if options.name is not None:
         check_name(options.name)
@@ -309,6 +337,7 @@ def specify(options: CaseOptions) -> Specification:
         solutions = read_solutions(plain.solution, unknowns, setting.scope)
     if not any(each.has(t) for each in solutions) and setting.domain and setting.orders:
         setting = replace(setting, doubts=(*setting.doubts, without_time(", ".join(map(text, solutions)))))
+    setting = _with_a_history(setting, solutions)
     unnamed = Specification("", solutions, setting, options)
     solution, equation, kernel = unnamed.solution_text, setting.equation, setting.equation.derivative.kernel
     problem = (solution, setting.equation_text, text(equation.normalization), setting.domain_text, text(setting.T))

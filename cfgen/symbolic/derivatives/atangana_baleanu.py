@@ -7,7 +7,7 @@ from sympy import Expr, Symbol, gamma
 
 from cfgen.model.kernel import ATANGANA_BALEANU
 from cfgen.symbolic.derivatives.convolved import Convolved
-from cfgen.symbolic.derivatives.fractional import NoRule, beta
+from cfgen.symbolic.derivatives.fractional import Fractional, NoRule, beta
 from cfgen.symbolic.derivatives.terms import Shape
 from cfgen.symbolic.expressions.integrals import Breakpoints, integrate
 from cfgen.symbolic.expressions.nodes import mittag_leffler, t
@@ -15,8 +15,8 @@ from cfgen.symbolic.expressions.precise import just_after_zero
 from cfgen.symbolic.expressions.series import precise_mittag_leffler
 
 
-class ABC(Convolved):
-    kernel = ATANGANA_BALEANU
+class ABC(Convolved, Fractional):
+    kernel, stem, is_bounded = ATANGANA_BALEANU, "abc_derivative", True
     formula = "{factor}/(1 - alpha) * integral_0^t h'(s) E_alpha(-beta (t - s)^alpha) ds, beta = alpha/(1 - alpha)"
 
     @classmethod
@@ -38,7 +38,7 @@ class ABC(Convolved):
         return gamma(p) * t**p * mittag_leffler(order, p + 1, -beta * t**order) / (1 - order)
 
     @classmethod
-    def by_definition(cls, h: Callable[[mpf], mpf], order: mpf, time: mpf, breakpoints: Breakpoints) -> mpf:
+    def from_values(cls, h: Callable[[mpf], mpf], order: mpf, time: mpf, breakpoints: Breakpoints) -> mpf:
         """Integrated by parts, so that it needs only values of h."""
         rate, now = order / (1 - order), h(time)
 

@@ -4,43 +4,68 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache
 from itertools import pairwise
+from typing import ClassVar
 
 import sympy
 from sympy import Add, Expr, Max, Min, S
 
-from cfgen.symbolic.derivatives.fractional import (
-    Fractional,
-    NoRule,
-    NumericalIntegral,
-    defining_integral,
-    each_derivative,
-    is_closed,
-)
+from cfgen.symbolic.derivatives.fractional import NoRule, NumericalIntegral, Ordered, defining_integral, is_closed
+from cfgen.symbolic.derivatives.operator import Operator, each_operator
 from cfgen.symbolic.derivatives.pieces import Piece, pieces
 from cfgen.symbolic.derivatives.probes import cancels_until, is_unbounded, value_at_start
 from cfgen.symbolic.derivatives.terms import Shape, expand
-from cfgen.symbolic.expressions.nodes import Where, alpha, helper, mittag_leffler, t
+from cfgen.symbolic.expressions.nodes import Where, alpha, helper, mittag_leffler, now, t
 from cfgen.symbolic.expressions.sampling import sample
+
+_ORDER, _LAG = sympy.Dummy("order"), sympy.Dummy("lag", nonnegative=True)
 
 
 class Convolution(NumericalIntegral):
-    """Convolution(g, h, kernel, length, gap, base): integral_0^length (g(s) - base) kernel(gap + length - s) ds."""
+    """integral_0^length (g(s) - base) kernel(gap + length - s) ds, where the kernel is in alpha and the lag t."""
+
+    @classmethod
+    def of(cls, g: Expr, antiderivative: Expr, kernel: Expr, order: Expr, length: Expr, gap: Expr, base: Expr) -> Expr:
+        return cls(
+            g,
+            antiderivative,
+            sympy.Lambda((_ORDER, _LAG), kernel.xreplace({alpha: _ORDER, t: _LAG})),
+            order,
+            length,
+            gap,
+            base,
+        )
+
+    @classmethod
+    def plain(cls, g: Expr, length: Expr) -> Expr:
+        return cls.of(g, sympy.nan, S.One, S.Zero, length, S.Zero, S.Zero)
 
     @property
     def kernel(self) -> Expr:
-        return self.args[2]
+        return self.args[2](alpha, t)
 
     def call(self, integrand: Sequence[Expr], others: Sequence[Expr], kernel: Expr | None) -> Expr:
-        return helper("convolution", *integrand, kernel, alpha, *self.args[3:], *others)
+        return helper("convolution", *integrand, kernel, *self.args[3:], *others)
 
 
-class Convolved(Fractional):
-    """D^alpha h = K * h', where * is the convolution from t = 0."""
+def against_a_power(g: Expr, antiderivative: Expr, mu: Expr) -> Expr:
+    """I^mu g by quadrature. The kernel is integrated exactly against g's last value, so that the rest is bounded."""
+    if g == 0:
+        return S.Zero
+    base, kernel = g.xreplace({now: t}), t ** (alpha - 1) / sympy.gamma(alpha)
+    return Where(
+        t, Convolution.of(g, antiderivative, kernel, mu, t, S.Zero, base) + base * t**mu / sympy.gamma(1 + mu), 0
+    )
+
+
+class Convolved(Ordered):
+    """K * slope(h), where * is the convolution from t = 0."""
+
+    is_bounded: ClassVar[bool]  # K
 
     @classmethod
-    def at_lag(cls, lag: Expr, order: Expr) -> Expr:
-        """K."""
-        raise NotImplementedError
+    def antiderivative(cls, h: Expr) -> Expr:
+        """Of the slope, or NaN."""
+        return h.as_independent(t, as_Add=True)[1]
 
     @classmethod
     def of_shape(cls, shape: Shape, order: Expr) -> Expr:
@@ -48,7 +73,7 @@ class Convolved(Fractional):
         raise NotImplementedError
 
     @classmethod
-    def in_doubles(cls, shape: Shape) -> Expr:
+    def stable_shape(cls, shape: Shape) -> Expr:
         """K * shape for the order alpha, in a form that keeps its digits, or NoRule."""
         if shape != Shape(power=shape.power):
             raise NoRule
@@ -57,9 +82,6 @@ class Convolved(Fractional):
     @classmethod
     def _closed(cls, slope: Expr, order: Expr) -> Expr:
         return Add(*(k * cls.of_shape(shape, order) for shape, k in expand(slope).items()))
-
-    def written_out(self) -> Expr:
-        return self.textbook_form(*self.args)
 
     @classmethod
     @lru_cache(maxsize=64)
@@ -74,7 +96,7 @@ class Convolved(Fractional):
                     raise NoRule  # the piece before has no real values later on
                 total += Where(t - piece.start, cls._closed(change, order).xreplace({t: t - piece.start}), 0)
         except NoRule:
-            total = defining_integral(h, lambda lag: cls.at_lag(lag, order))
+            total = defining_integral(cls.slope(h), lambda lag: cls.at_lag(lag, order))
         return total if order == alpha else total.xreplace(cls.abbreviations(order))
 
     @classmethod
@@ -105,7 +127,7 @@ class Convolved(Fractional):
             slope = cls.slope(term)
             try:
                 shapes = expand(slope)
-                closed = Add(*(k * cls.in_doubles(shape) for shape, k in shapes.items()))
+                closed = Add(*(k * cls.stable_shape(shape) for shape, k in shapes.items()))
             except NoRule:
                 rest += term
                 continue
@@ -119,7 +141,7 @@ class Convolved(Fractional):
     def _at_start(cls, h: Expr) -> Expr:
         """What has the derivative's value at t = 0. It is 0 unless the kernel and h' are both infinite there."""
         leading = S.Zero
-        for term in () if cls.kernel.is_bounded else Add.make_args(cls.slope(h)):
+        for term in () if cls.is_bounded else Add.make_args(cls.slope(h)):
             with suppress(NoRule):
                 for shape, k in expand(term).items():
                     if not (shape.power.is_nonnegative or shape.special.has(sympy.log(t))):
@@ -131,23 +153,23 @@ class Convolved(Fractional):
         """An unbounded kernel is integrated exactly against the slope's last value, so that the rest is bounded."""
         if (slope := cls.slope(h)) == 0:
             return S.Zero
-        base = slope.xreplace({t: length}) if ends_well and not cls.kernel.is_bounded else S.Zero
+        base = slope.xreplace({t: length}) if ends_well and not cls.is_bounded else S.Zero
         whole = cls.of_shape(Shape(), alpha)
         of_base = base * (whole.xreplace({t: gap + length}) - (whole.xreplace({t: gap}) if gap != 0 else 0))
         kernel = cls.at_lag(t, alpha).xreplace(cls.abbreviations(alpha))
-        return Convolution(slope, h.as_independent(t, as_Add=True)[1], kernel, length, gap, base) + of_base
+        return Convolution.of(slope, cls.antiderivative(h), kernel, alpha, length, gap, base) + of_base
 
 
 def with_closed_forms(expression: Expr) -> Expr:
     """With those derivatives written out that are plain powers and Mittag-Leffler functions, which rules can take."""
 
-    def closed(node: Fractional) -> Expr:
-        if not isinstance(node, Convolved) or node.operand.has(Fractional):
+    def closed(node: Operator) -> Expr:
+        if not isinstance(node, Convolved) or node.operand.has(Operator):
             return node
-        if node.is_above_one:
-            return with_closed_forms(node.lowered())
+        if (lowered := node.in_doubles()) != node:
+            return with_closed_forms(lowered)
         form = node.written_out()
         is_plain = all(isinstance(f, sympy.gamma | mittag_leffler) for f in form.atoms(sympy.Function) if f.has(t))
         return form if is_plain and is_closed(form) and not node.stable_form(node.operand).has(Convolution) else node
 
-    return each_derivative(expression, closed)
+    return each_operator(expression, closed)

@@ -5,14 +5,16 @@ from typing import ClassVar
 
 import sympy
 from mpmath import mpf
-from sympy import Add, Expr, Symbol
+from sympy import Expr, Symbol
 
 from cfgen.errors import InputError
-from cfgen.model.kernel import Kernel
-from cfgen.symbolic.expressions.calculus import differentiate, separate
+from cfgen.model.kernel import DEFAULT_KERNEL, Kernel
+from cfgen.symbolic.derivatives.operator import Definitions, Operator, Point, distribute, dummy_for, written_out
+from cfgen.symbolic.expressions.calculus import differentiate
 from cfgen.symbolic.expressions.integrals import Breakpoints
-from cfgen.symbolic.expressions.nodes import RealFunction, Where, rename, t
-from cfgen.symbolic.expressions.typeset import text
+from cfgen.symbolic.expressions.nodes import Diff, RealFunction, Where, rename, t
+from cfgen.symbolic.expressions.precise import difference
+from cfgen.symbolic.expressions.typeset import decimal, text
 
 beta = Symbol("beta", positive=True)  # alpha/(1 - alpha). A user's own beta is another symbol.
 
@@ -42,15 +44,10 @@ class NumericalIntegral(RealFunction):
         raise NotImplementedError
 
 
-class Fractional(RealFunction):
-    """Fractional(h, order): a fractional derivative, unevaluated."""
+class Ordered(Operator):
+    """Ordered(h, order): one whose formulas hold for any order alpha, so that one routine serves them all."""
 
-    kernel: ClassVar[Kernel]
-    formula: ClassVar[str]  # the definition of D(h, alpha), in which {factor} is M(alpha)
-
-    @property
-    def operand(self) -> Expr:
-        return self.args[0]
+    stem: ClassVar[str]  # of that routine's name
 
     @property
     def order(self) -> Expr:
@@ -62,6 +59,44 @@ class Fractional(RealFunction):
         return {}
 
     @classmethod
+    def at_lag(cls, lag: Expr, order: Expr) -> Expr:
+        """Its kernel."""
+        raise NotImplementedError
+
+    @classmethod
+    def slope(cls, h: Expr) -> Expr:
+        """What the kernel acts on, in the form that its rules take."""
+        return differentiate(h, t)
+
+    @classmethod
+    def textbook_form(cls, h: Expr, order: Expr) -> Expr:
+        """A closed one, or else an Integral."""
+        raise NotImplementedError
+
+    @classmethod
+    def stable_form(cls, h: Expr) -> Expr:
+        """To evaluate in doubles: in t, alpha, the abbreviations and helpers of generated code."""
+        raise NotImplementedError
+
+    def written_out(self) -> Expr:
+        return self.textbook_form(*self.args)
+
+    def in_doubles(self) -> Expr:
+        return self
+
+
+class Fractional(Ordered):
+    """A derivative of a constant order. Its forms are for orders below 1, and others are `lowered` to those."""
+
+    kernel: ClassVar[Kernel]
+    label = "D"
+    formula: ClassVar[str]  # of D(h, alpha), in which {factor} is M(alpha)
+
+    @property
+    def family(self) -> type["Fractional"]:
+        return self.func
+
+    @classmethod
     def prefactor(cls, order: Expr) -> Expr:
         """What stands in front of the integral."""
         raise NotImplementedError
@@ -70,41 +105,57 @@ class Fractional(RealFunction):
     def is_above_one(self) -> bool:
         return bool(self.order.is_number and self.order > 1)
 
-    @classmethod
-    def slope(cls, h: Expr) -> Expr:
-        """h', in the form that the kernel's rules take."""
-        return differentiate(h, t)
+    @property
+    def derivatives(self) -> int:
+        return int(sympy.ceiling(self.order)) if self.is_above_one else 1
+
+    @property
+    def sees_constants(self) -> bool:
+        return self.kernel.sees_start
+
+    @property
+    def shown(self) -> tuple[str, tuple[Expr, ...]]:
+        return f"D^{decimal(self.order) or f'{float(self.order):.6g}'}", ()
 
     def lowered(self) -> Expr:
-        """One of an order above 1, in derivatives of orders below 1. The forms below are for those."""
+        """In derivatives whose order is lower by 1."""
         return distribute(self.func(self.slope(self.operand), self.order - 1))
 
+    def normalized(self, factor: Callable[[Expr], Expr]) -> Expr:
+        return factor(self.order) * self
+
     def rate(self, slope: Expr) -> Expr:
-        """d/dt of this derivative, given d/dt of its operand."""
         raise InputError(
             f"cfgen has no rule for d/dt of the {self.kernel.label} derivative of order {text(self.order)}."
         )
 
     def written_out(self) -> Expr:
-        """The form to show: a closed one, or else an Integral."""
+        return written_out(self.lowered()) if self.is_above_one else super().written_out()
+
+    def in_doubles(self) -> Expr:
+        return self.lowered() if self.is_above_one else self
+
+    @classmethod
+    def from_values(cls, h: Callable[[mpf], mpf], order: mpf, time: mpf, breakpoints: Breakpoints) -> mpf:
+        """For an order below 1."""
         raise NotImplementedError
 
     @classmethod
-    def stable_form(cls, h: Expr) -> Expr:
-        """D^alpha h to evaluate in doubles: in t, alpha, the abbreviations and helpers of generated code."""
-        raise NotImplementedError
+    def at_order(cls, h: Expr, order: mpf, definitions: Definitions, point: Point) -> mpf:
+        """By its definition. The whole derivatives come first, or for Riemann and Liouville's, last."""
+        whole, time, breakpoints = int(order), definitions.coordinate(t, point), definitions.breakpoints(t, point)
+        if whole and cls.kernel.sees_start:
+            values = definitions.along(h, t, point)
+            return difference(lambda at: cls.from_values(values, order - whole, at, breakpoints), time, time, whole)
+        return cls.from_values(
+            definitions.along(Diff(h, t, whole) if whole else h, t, point), order - whole, time, breakpoints
+        )
 
-    @classmethod
-    def by_definition(cls, h: Callable[[mpf], mpf], order: mpf, time: mpf, breakpoints: Breakpoints) -> mpf:
-        """From values of h alone, and by no rule that the forms above use."""
-        raise NotImplementedError
+    def by_definition(self, definitions: Definitions, point: Point) -> mpf:
+        return self.at_order(self.operand, definitions.at(self.order, point), definitions, point)
 
-    def _eval_derivative(self, variable: Symbol) -> Expr:
-        slope = self.operand.diff(variable)
-        return self.rate(slope) if variable == t else self.func(slope, self.order)
-
-    def _sympystr(self, printer: sympy.StrPrinter) -> str:
-        return f"D({printer.doprint(self.operand)}, {text(self.order)})"
+    def description(self) -> tuple[Expr, tuple[object, ...]]:
+        return self.operand, (float(self.order), *([] if self.kernel == DEFAULT_KERNEL else [self.kernel.name]))
 
 
 def each_derivative(expression: Expr, replacement: Callable[[Fractional], Expr]) -> Expr:
@@ -112,30 +163,10 @@ def each_derivative(expression: Expr, replacement: Callable[[Fractional], Expr])
     return expression.replace(lambda node: isinstance(node, Fractional), replacement)
 
 
-def distribute(node: Fractional) -> Expr:
-    """The derivative as a sum of functions of space times derivatives of functions of time."""
-    terms = []
-    for space, time in separate(node.operand).items():
-        constant, varying = time.as_independent(t, as_Add=True)
-        number, changing = varying.as_coeff_Mul()
-        terms += [constant * space * node.func(1, node.order)] if node.kernel.sees_start else []
-        if changing.has(t):
-            terms.append(number * space * node.func(changing, node.order))
-    return Add(*terms)
-
-
-def written_out(expression: Expr) -> Expr:
-    """With every fractional derivative replaced by its closed form, or else by the integral that defines it."""
-    nodes = expression.atoms(Fractional)
-    return expression.xreplace({n: written_out(n.lowered()) if n.is_above_one else n.written_out() for n in nodes})
-
-
-def defining_integral(h: Expr, kernel: Callable[[Expr], Expr]) -> Expr:
-    """Of h' against a function of the lag."""
-    slope = written_out(differentiate(h, t))
-    taken = {symbol.name for symbol in slope.atoms(Symbol)}
-    s = Symbol(next(name for k in range(99) if (name := f"s{k or ''}") not in taken), nonnegative=True)
-    return sympy.Integral(slope.xreplace({t: s}) * kernel(t - s), (s, 0, t))
+def defining_integral(g: Expr, kernel: Callable[[Expr], Expr]) -> Expr:
+    """Of g against a function of the lag."""
+    s = dummy_for(g := written_out(g))
+    return sympy.Integral(g.xreplace({t: s}) * kernel(t - s), (s, 0, t))
 
 
 def is_closed(expression: Expr) -> bool:

@@ -8,7 +8,8 @@ import sympy
 from sympy import Expr, S, oo
 from sympy.solvers.solveset import invert_real
 
-from cfgen.symbolic.derivatives.fractional import Fractional, NoRule
+from cfgen.symbolic.derivatives.fractional import NoRule
+from cfgen.symbolic.derivatives.operator import Operator
 from cfgen.symbolic.derivatives.terms import coefficients
 from cfgen.symbolic.expressions.calculus import lower
 from cfgen.symbolic.expressions.nodes import Where, t
@@ -25,7 +26,7 @@ class Piece:
 
 def pieces(h: Expr) -> list[Piece]:
     """In order of time, from 0 to infinity. NoRule if the kinks cannot be listed, as for Abs(sin(t))."""
-    if h.has(Fractional):
+    if h.has(Operator):
         raise NoRule
     branched = lower(h).replace(lambda e: isinstance(e, sympy.Abs | sympy.Max | sympy.Min) and e.has(t), _as_where)
     return _split(branched, S.Zero, oo)

@@ -135,29 +135,32 @@ def lower(expression: Expr) -> Expr:
     return expression.replace(lambda e: e.func in _BASIC_FORMS, lambda e: _BASIC_FORMS[e.func](*e.args))
 
 
-def _products(expression: Expr) -> list[tuple[Expr, Expr]]:
+def _products(expression: Expr, t: Symbol) -> list[tuple[Expr, Expr]]:
     if not expression.has(t):
         return [(expression, sympy.S.One)]
     if expression.free_symbols != {t}:
         if expression.is_Add:
-            return [pair for term in expression.args for pair in _products(term)]
+            return [pair for term in expression.args for pair in _products(term, t)]
         if expression.is_Mul:
             # Multiplying out 1 - tanh(x - t) would part nothing, and its terms would cancel.
             factors = [
                 [(sympy.S.One, factor)]
                 if factor.is_Add and any(time.free_symbols > {t} for _, time in pairs)
                 else pairs
-                for factor, pairs in zip(expression.args, map(_products, expression.args))
+                for factor, pairs in zip(expression.args, (_products(each, t) for each in expression.args))
             ]
             if Mul(*map(len, factors)) <= 64:
                 return [tuple(Mul(*part) for part in zip(*choice)) for choice in product(*factors)]
     return [expression.as_independent(t, as_Add=False)]
 
 
-def separate(expression: Expr) -> dict[Expr, Expr]:
-    """{space: time}, whose products sum to the expression. Where t and x cannot be parted, `time` has both."""
+def separate(expression: Expr, t: Symbol = t) -> dict[Expr, Expr]:
+    """{space: time}, whose products sum to the expression. Where t and x cannot be parted, `time` has both.
+
+    Another variable may take the part of t.
+    """
     by_time: dict[Expr, list[Expr]] = {}
-    for space, time in _products(expression):
+    for space, time in _products(expression, t):
         by_time.setdefault(time, []).append(space)
     by_space: dict[Expr, list[Expr]] = {}
     for time, spaces in by_time.items():

@@ -13,6 +13,8 @@ t = Symbol("t", nonnegative=True)
 SPACE = tuple(Symbol(axis, real=True) for axis in AXES)
 VARIABLES = {symbol.name: symbol for symbol in (*SPACE, t)}
 alpha = Symbol("alpha", positive=True)
+any_time = Symbol("t", real=True)  # that may be negative, as in a history
+now = Symbol("now", nonnegative=True)  # the time, in an integrand whose variable of integration is t
 u = Symbol("u", real=True)
 
 

@@ -1,7 +1,8 @@
 """Text to SymPy by recursive descent. Nothing typed is ever run as code."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 from numbers import Integral, Real
 
@@ -197,7 +198,7 @@ class Parser(Cursor):
         with self._nested(self._inside_bars):
             exponent = self._value(self._signed)
         if is_unknown:
-            self._apply_or_multiply(name, start)
+            base = self._applied(name, start, self._as_value(base, start))
         base = self._as_value(base, start)
         if base.is_number and not bracketed and self._next.text in VARIABLES and (self._touches or exponent.is_number):
             below = self._text[self._tokens[start].start : self._tokens[middle - 2].end]
@@ -247,6 +248,8 @@ class Parser(Cursor):
         name = token.text
         callee = self._scope.functions.get(name.lower()) or FUNCTIONS.get(name.lower())
         opens = self._next.text in _CLOSERS
+        if callee and callee.spelling and not (name == callee.spelling and len(self._arguments_ahead()) == 2):
+            callee = None
         if name in ("True", "true"):
             return sympy.true
         if name in ("frac", "dfrac", "tfrac") and opens:
@@ -275,7 +278,7 @@ class Parser(Cursor):
         if value is None:
             raise unknown_name(name, opens, self._text, self._scope)
         if self._index - 1 != self._power_of_an_unknown or self._scope.is_unknown(name):
-            self._apply_or_multiply(name, self._index - 1)
+            return self._applied(name, self._index - 1, value)
         return value
 
     @property
@@ -284,21 +287,24 @@ class Parser(Cursor):
         words = ["".join(item) for item in self._arguments_ahead()]
         return bool(words) and all(map(self._scope.is_variable, words)) and len(set(words)) == len(words)
 
-    def _apply_or_multiply(self, name: str, start: int) -> None:
+    def _applied(self, name: str, start: int, value: Expr) -> Expr:
         """The one place that decides what a bracket after a value's name means. It goes by what the name is.
 
-        The variables of an unknown are passed over, and a factor is left to the product. What may be either is refused.
+        The variables of an unknown are passed over, an earlier time is a delay, and a factor is left to the product.
+        What may be more than one of those is refused.
         """
         scope, items = self._scope, self._arguments_ahead()
         if not items:
-            return
+            return value
         end = self._bracket_end
         head, bracket = self._since(start), self._text[self._next.start : self._tokens[end].end]
         product = f"{head}*{bracket}"
         if scope.is_unknown(name) and self._has_own_variables:
             self._index = end + 1
+        elif scope.is_unknown(name) and scope.delayed and self._is_an_earlier_time(items):
+            return scope.delayed(value, self._as_value(self._bracketed()[0][-1], start))
         elif scope.is_unknown(name) and (len(items) > 1 or not any(map(scope.is_unknown, items[0]))):
-            raise at_other_arguments(head + bracket, product, ["".join(item) for item in items], name)
+            raise at_other_arguments(head + bracket, product, len(items), name)
         elif not (scope.is_unknown(name) or scope.is_variable(name) or name in CONSTANTS or name in scope.imaginary):
             words = ["".join(item) for item in items]
             if all(scope.is_variable(word) or word in scope.unknowns for word in words):
@@ -308,6 +314,15 @@ class Parser(Cursor):
                     f'For a function, give --param "{name}({", ".join(words)})=...".'
                 )
         self._refuse_index(name)
+        return value
+
+    def _is_an_earlier_time(self, items: list[list[str]]) -> bool:
+        """Whether the arguments are coordinates, and last a formula in t alone."""
+        *places, time = items
+        has_others = any(
+            self._scope.is_unknown(word) or (self._scope.is_variable(word) and word != "t") for word in time
+        )
+        return "t" in time and not has_others and all(self._scope.is_variable("".join(place)) for place in places)
 
     def _defined(self, token: Token) -> Parsed:
         """Without a bracket, a function of the variables is taken at those."""
@@ -362,6 +377,21 @@ class Parser(Cursor):
         rest = operator + self._following_factor()
         raise self._ambiguous(start - 1, f"{function.text}({inside}){rest}", f"{function.text}({inside}{rest})")
 
+    @contextmanager
+    def _binding(self, variable: sympy.Symbol | None) -> Iterator[None]:
+        outer = self._scope
+        if variable is not None:
+            name, words = variable.name, {word for item in self._arguments_ahead() for word in item}
+            if name in words and outer.values.get(name, variable) != variable:
+                raise InputError(
+                    f"'{name}' is used in two senses, as a variable of integration and as your own: rename yours."
+                )
+            self._scope = outer | Scope({name: variable}, variables=frozenset([name]))
+        try:
+            yield
+        finally:
+            self._scope = outer
+
     def _call(self, token: Token, callee: Callee, times: int = 1) -> Parsed:
         self._called.add(token.text)
         if self._take("^"):
@@ -374,7 +404,8 @@ class Parser(Cursor):
                 raise self._error(f"this is ambiguous: write 1/{token.text}(x) or the inverse, as in asin(x).", token)
             return self._built(power, self._value(lambda: self._call(token, callee)), exponent)
         start = self._index
-        arguments = self._bracketed()[0] if self._next.text in _CLOSERS else [self._bare_argument(token)]
+        with self._binding(callee.binds):
+            arguments = self._bracketed()[0] if self._next.text in _CLOSERS else [self._bare_argument(token)]
         fewest, most = callee.arguments
         if not fewest <= len(arguments) <= most:
             count = f"{fewest} to {most} arguments" if most > fewest else f"{most} argument" + "s" * (most > 1)

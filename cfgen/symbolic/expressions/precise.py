@@ -14,6 +14,9 @@ from cfgen.symbolic.expressions.series import precise_mittag_leffler
 Function = Callable[..., mpf]
 
 
+_STEP_DIGITS = 11  # the step of a finite difference is 1e-11 of the scale, and each order costs as many digits
+
+
 def _bounded(function: Function) -> Function:
     """mpmath would work out sin(exp(1e12)) to the last digit, however long that takes."""
     return lambda argument: function(argument) if abs(argument) < 1e300 else mpmath.nan
@@ -59,3 +62,11 @@ def precise_values(
     """At each row of points. NaN where there is no real value."""
     function = in_mpmath(expression, symbols)
     return np.array([_settled(function, point, fewest_digits) for point in points.tolist()])
+
+
+def difference(function: Function, middle: mpf, scale: mpf, n: int) -> mpf:
+    """The n-th derivative, from a central difference with a step far below the function's scale."""
+    with mpmath.extradps(n * _STEP_DIGITS):
+        step = scale / 10**_STEP_DIGITS
+        values = [function(middle + (k - mpf(n) / 2) * step) for k in range(n + 1)]
+        return mpmath.fsum((-1) ** (n - k) * math.comb(n, k) * values[k] for k in range(n + 1)) / step**n

@@ -8,7 +8,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from cfgen.errors import InputError
-from cfgen.model.form import Values
+from cfgen.model.operators import Values
 from cfgen.model.special import mittag_leffler
 from cfgen.symbolic.expressions.calculus import lower
 from cfgen.symbolic.expressions.nodes import Where, in_argument_order
@@ -45,7 +45,7 @@ def sample(expression: Expr, values: Mapping[Symbol, Values]) -> np.ndarray:
         if node.func is Where:
             return np.where(arguments[0] > 0, *arguments[1:])
         if name == "mittag_leffler":
-            return mittag_leffler(float(arguments[0]), float(arguments[1]), arguments[2])
+            return mittag_leffler(*arguments)
         if name in NUMPY_NAMES:
             return getattr(np, NUMPY_NAMES[name])(*arguments)
         if name not in SCIPY_NAMES:

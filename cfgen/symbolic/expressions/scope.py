@@ -40,6 +40,7 @@ class Scope:
     unknowns: frozenset[str] = frozenset()  # values that are functions of the variables, as are u_x and the like
     variables: frozenset[str] = frozenset()  # beside x, y, z and t
     imaginary: frozenset[str] = frozenset()  # names of the imaginary unit. Without any, values must be real.
+    delayed: Callable[[Expr, Expr], Expr] | None = None  # an unknown at an earlier time, where that is allowed
 
     def is_unknown(self, name: str) -> bool:
         return name in self.unknowns or re.sub("_[xyzt]+$", "", name) in self.unknowns
@@ -65,6 +66,7 @@ class Scope:
             self.unknowns | inner.unknowns,
             self.variables | inner.variables,
             self.imaginary | inner.imaginary,
+            inner.delayed or self.delayed,
         )
 
 
@@ -77,15 +79,14 @@ def two_senses(name: str) -> InputError:
     return InputError(f"'{name}' is used in two senses, as a parameter or an unknown, and as a function: rename it.")
 
 
-def at_other_arguments(typed: str, product: str, arguments: list[str], name: str) -> InputError:
-    """For an unknown that is not at its own variables."""
-    *places, time = arguments
-    is_delay = re.search(r"(?<![A-Za-z_])t(?![A-Za-z_])", time) and time != "t" and set(places) <= set(VARIABLES)
-    meaning = "a delay" if is_delay else f"{name} at another point"
-    if places:
-        return InputError(f"'{typed}' is {meaning}, which cfgen does not take so far.")
+def at_other_arguments(typed: str, product: str, count: int, name: str) -> InputError:
+    """For an unknown that is neither at its own variables, nor delayed in an equation."""
+    if count == 2 and name == "I":
+        return InputError(f"'{typed}' is ambiguous, since I is an unknown here: write J for the fractional integral.")
+    if count > 1:
+        return InputError(f"'{typed}' is {name} at another point, and cfgen takes only a delay in an equation.")
     return InputError(
-        f"'{typed}' is ambiguous: it may be {meaning}, which cfgen does not take so far, or a product. "
+        f"'{typed}' is ambiguous: it may be {name} at another point, which cfgen does not take, or a product. "
         f"For the product write {product}."
     )
 

@@ -28,6 +28,8 @@ class Callee:
     arguments: tuple[int, int] = (1, 1)
     takes_lists: bool = False
     is_operator: bool = False  # a power repeats it, where that of a function is the power of its value
+    binds: sympy.Symbol | None = None  # a variable that its arguments may use, as s in a kernel
+    spelling: str | None = None  # the only one, where the name in another case means something else
 
 
 def power(base: Expr, exponent: Expr) -> Expr:

@@ -11,7 +11,8 @@ from cfgen.errors import InputError
 from cfgen.model.kernel import CAPUTO, RIEMANN_LIOUVILLE
 from cfgen.symbolic.derivatives.caputo.textbook import fractional_integral, of_power, spare_power, stable_integral
 from cfgen.symbolic.derivatives.convolved import Convolved
-from cfgen.symbolic.derivatives.fractional import Fractional, NoRule, distribute
+from cfgen.symbolic.derivatives.fractional import Fractional, NoRule
+from cfgen.symbolic.derivatives.operator import Operator, distribute
 from cfgen.symbolic.derivatives.probes import is_unbounded, value_at_start
 from cfgen.symbolic.derivatives.terms import Shape, expand
 from cfgen.symbolic.expressions.calculus import differentiate
@@ -21,8 +22,8 @@ from cfgen.symbolic.expressions.precise import just_after_zero
 from cfgen.symbolic.expressions.typeset import text
 
 
-class Caputo(Convolved):
-    kernel = CAPUTO
+class Caputo(Convolved, Fractional):
+    kernel, stem, is_bounded = CAPUTO, "caputo_derivative", False
     formula = "{factor}/gamma(1 - alpha) * integral_0^t h'(s) (t - s)^-alpha ds"
 
     @classmethod
@@ -38,7 +39,7 @@ class Caputo(Convolved):
         return fractional_integral(shape, 1 - order)
 
     @classmethod
-    def in_doubles(cls, shape: Shape) -> Expr:
+    def stable_shape(cls, shape: Shape) -> Expr:
         return stable_integral(shape, 1 - alpha)
 
     @classmethod
@@ -62,7 +63,7 @@ class Caputo(Convolved):
         return super().rate(slope) if self.is_above_one else RL(slope, self.order)
 
     @classmethod
-    def by_definition(cls, h: Callable[[mpf], mpf], order: mpf, time: mpf, breakpoints: Breakpoints) -> mpf:
+    def from_values(cls, h: Callable[[mpf], mpf], order: mpf, time: mpf, breakpoints: Breakpoints) -> mpf:
         """Integrated by parts, as Marchaud does, so that it needs only values of h."""
         now = h(time)
         change = now if cls.kernel.sees_start else now - h(just_after_zero(time))
@@ -78,19 +79,20 @@ def _powers_and_rest(h: Expr) -> tuple[list[tuple[Expr, Expr]], Expr]:
 
 
 class RL(Caputo):
-    kernel = RIEMANN_LIOUVILLE
+    kernel, stem = RIEMANN_LIOUVILLE, "rl_derivative"
     formula = "d/dt of {factor}/gamma(1 - alpha) * integral_0^t h(s) (t - s)^-alpha ds"
 
     @classmethod
     def _from(cls, caputo: Callable[[Expr], Expr], h: Expr, order: Expr) -> Expr:
         powers, rest = _powers_and_rest(h)
-        start = value_at_start(rest.replace(lambda node: isinstance(node, Fractional), lambda _: S.Zero))
+        start = value_at_start(rest.replace(lambda node: isinstance(node, Operator), lambda _: S.Zero))
         if start.has(sympy.zoo, sympy.nan, sympy.oo):
             raise InputError(f"{text(rest)} is not finite at t = 0, and cfgen has no rule for its RL derivative.")
         return Add(*(k * of_power(p, -order) for k, p in [*powers, (start, S.Zero)])) + caputo(rest)
 
-    def written_out(self) -> Expr:
-        return self._from(lambda rest: Caputo.textbook_form(rest, self.order), *self.args)
+    @classmethod
+    def textbook_form(cls, h: Expr, order: Expr) -> Expr:  # type: ignore[override]
+        return cls._from(lambda rest: Caputo.textbook_form(rest, order), h, order)
 
     @classmethod
     def stable_form(cls, h: Expr) -> Expr:

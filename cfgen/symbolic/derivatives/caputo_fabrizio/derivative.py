@@ -27,11 +27,11 @@ def _written_out(h: Expr, order: Expr) -> Expr:
     try:
         return memory_of_slope(h, rate) / (1 - order)
     except NoRule:
-        return defining_integral(h, lambda lag: sympy.exp(-rate * lag)) / (1 - order)
+        return defining_integral(CF.slope(h), lambda lag: sympy.exp(-rate * lag)) / (1 - order)
 
 
 class CF(Fractional):
-    kernel = CAPUTO_FABRIZIO
+    kernel, stem = CAPUTO_FABRIZIO, "cf_derivative"
     formula = "{factor}/(1 - alpha) * integral_0^t h'(s) exp(-beta (t - s)) ds, beta = alpha/(1 - alpha)"
 
     @classmethod
@@ -47,15 +47,20 @@ class CF(Fractional):
             return super().rate(slope)
         return slope / (1 - self.order) - _decay_rate(self.order) * self
 
-    def written_out(self) -> Expr:
-        return _written_out(*self.args)
+    @classmethod
+    def at_lag(cls, lag: Expr, order: Expr) -> Expr:
+        return sympy.exp(-beta * lag) / (1 - order)
+
+    @classmethod
+    def textbook_form(cls, h: Expr, order: Expr) -> Expr:
+        return _written_out(h, order)
 
     @classmethod
     def stable_form(cls, h: Expr) -> Expr:
         return stable_derivative(h)
 
     @classmethod
-    def by_definition(cls, h: Callable[[mpf], mpf], order: mpf, time: mpf, breakpoints: Breakpoints) -> mpf:
+    def from_values(cls, h: Callable[[mpf], mpf], order: mpf, time: mpf, breakpoints: Breakpoints) -> mpf:
         """Integrated by parts, so that it needs only values of h."""
         if time == 0:
             return mpf(0)

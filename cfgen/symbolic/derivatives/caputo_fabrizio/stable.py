@@ -10,7 +10,8 @@ import numpy as np
 import sympy
 from sympy import Add, Expr, Max, Min, Rational, exp
 
-from cfgen.symbolic.derivatives.fractional import Fractional, NoRule, NumericalIntegral, beta
+from cfgen.symbolic.derivatives.fractional import NoRule, NumericalIntegral, beta
+from cfgen.symbolic.derivatives.operator import Operator
 from cfgen.symbolic.derivatives.pieces import Piece, pieces
 from cfgen.symbolic.derivatives.probes import TIMES, cancels_until, short, value_at_start
 from cfgen.symbolic.derivatives.terms import Shape, expand
@@ -46,7 +47,7 @@ def _memory_of_piece(piece: Piece) -> Expr:
 def _memory_of_slope(h: Expr, time: Expr) -> Expr:
     """K[h'](time) for a smooth h."""
     slope, varying = differentiate(h, t), h.as_independent(t, as_Add=True)[1]
-    if h.has(Fractional):
+    if h.has(Operator):
         return Quadrature(slope, varying, time)
     direct = _memory(slope, varying, time)
     # A pulse leaves only -beta K[h] behind, which for a small beta is lost in K[h'].

@@ -17,12 +17,21 @@ from cfgen.symbolic.expressions.calculus import differentiate
 from cfgen.symbolic.expressions.nodes import erfc, t
 
 
+def memory_of(g: Expr, beta: Expr) -> Expr:
+    """integral_0^t g(s) exp(-beta (t - s)) ds in closed form, or NoRule."""
+    return _of_pieces(g, beta, lambda piece: piece)
+
+
 def memory_of_slope(h: Expr, beta: Expr) -> Expr:
-    """integral_0^t h'(s) exp(-beta (t - s)) ds in closed form, or NoRule."""
+    """The same for g = h'."""
+    return _of_pieces(h, beta, lambda piece: differentiate(piece, t))
+
+
+def _of_pieces(h: Expr, beta: Expr, integrand: Callable[[Expr], Expr]) -> Expr:
     branches = []
     earlier: list[Expr] = []
     for piece in pieces(h):
-        terms = expand(differentiate(piece.h, t)).items()
+        terms = expand(integrand(piece.h)).items()
         own = Add(*(_times(coefficient, _memory(shape, beta)) for shape, coefficient in terms))
         branches.append((Add(*earlier, own.xreplace({t: t - piece.start})), t <= piece.end))
         if piece.end.is_finite is not False:

@@ -1,0 +1,126 @@
+"""The operators that text may call by name."""
+
+import re
+from collections.abc import Collection
+from functools import partial
+
+import sympy
+from sympy import Add, Expr, S
+
+from cfgen.errors import InputError
+from cfgen.model.terms import HIGHEST_ORDER, check_order
+from cfgen.symbolic.cases.equation import derivative_of, jets_in
+from cfgen.symbolic.derivatives.delay import Delayed
+from cfgen.symbolic.derivatives.fractional import Fractional
+from cfgen.symbolic.derivatives.integral import FractionalIntegral
+from cfgen.symbolic.derivatives.kernels import DERIVATIVES
+from cfgen.symbolic.derivatives.operator import Operator
+from cfgen.symbolic.derivatives.orders import Distributed, Varying, a
+from cfgen.symbolic.derivatives.typed_kernel import s
+from cfgen.symbolic.derivatives.volterra import Volterra
+from cfgen.symbolic.expressions.nodes import VARIABLES, Diff, alpha, t
+from cfgen.symbolic.expressions.typeset import text
+from cfgen.symbolic.expressions.vocabulary import Callee
+from cfgen.symbolic.notation.brackets import depths, group_end
+
+_HIGHEST_INTEGRAL = 20
+
+
+def is_called_with_two(name: str, source: str) -> bool:
+    """As I(u, 0.5) is, and neither the imaginary unit nor a factor before a bracket."""
+    for found in re.finditer(rf"(?<![\w\\]){name}\s*(?=\()", source):
+        try:
+            inside = source[found.end() + 1 : group_end(source, found.end()) - 1]
+        except InputError:
+            continue
+        if any(letter == "," and not depth for letter, depth in zip(inside, depths(inside))):
+            return True
+    return False
+
+
+def _integral(operand: Expr, order: Expr) -> Expr:
+    if not (order == alpha or (order.is_number and order.is_real and 0 < order <= _HIGHEST_INTEGRAL)):
+        raise InputError(
+            f"the order in I(..., {text(order)}) must be a number above 0, and at most {_HIGHEST_INTEGRAL}."
+        )
+    return FractionalIntegral(operand, order)
+
+
+def _volterra(operand: Expr, kernel: Expr | None = None) -> Expr:
+    """With one argument, that is the whole integrand, in which the unknowns are taken at s."""
+    if kernel is not None:
+        if operand.has(s):
+            raise InputError("in Volterra(h, K), write h in t or in u, and keep s for the kernel K.")
+        return Volterra.of(operand, kernel)
+    total = S.Zero
+    for term in Add.make_args(operand):
+        kernel, h = term.as_independent(*(jets_in(term) - {s}), as_Add=False)
+        of_space, kernel = kernel.as_independent(t, s, as_Add=False)
+        if h.xreplace(dict.fromkeys(h.atoms(Diff, Operator), sympy.Dummy())).has(t):
+            raise InputError(
+                f"the integrand {text(term)[:100]} must be a kernel in t and s, times a function of u and s."
+            )
+        total += of_space * Volterra.of(h.xreplace({s: t}), kernel)
+    return total
+
+
+def delayed(operand: Expr, argument: Expr) -> Expr:
+    if strays := argument.free_symbols - {t}:
+        raise InputError(f"the delay's argument {text(argument)} may have only t, and not {min(map(str, strays))}.")
+    return operand if argument == t else Delayed(operand, argument, S.Zero)
+
+
+class OperatorReader:
+    """It notes the orders and the kernels that the text uses."""
+
+    def __init__(self, derivative: type[Fractional]) -> None:
+        self._derivative = derivative
+        self.orders: list[Expr] = []
+        self.families: set[type[Fractional]] = set()
+
+    def functions(self, source: str, taken: Collection[str]) -> dict[str, Callee]:
+        """By their lower-case names. `taken` are the names that the user has given another meaning."""
+        lower = {name.lower() for name in taken}
+        named = {kernel.name: family for kernel, family in DERIVATIVES.items() if kernel.name not in lower}
+        found = {
+            name: Callee(partial(self._fractional, family=family), (2, 2), is_operator=True)
+            for name, family in {"d": self._derivative, **named}.items()
+        }
+        for name in "IJ":
+            if name not in taken and is_called_with_two(name, source):
+                found[name.lower()] = Callee(_integral, (2, 2), is_operator=True, spelling=name)
+        found["volterra"] = Callee(_volterra, (1, 2), binds=s)
+        found["distributed"] = Callee(self._distributed, (3, 4), binds=a)
+        return found
+
+    def _fractional(self, operand: Expr, order: Expr, family: type[Fractional]) -> Expr:
+        if order.is_Integer and 0 < order <= HIGHEST_ORDER:
+            return Diff(operand, t, order)
+        if order == alpha:
+            return family(operand, order)
+        if order.has(sympy.I) or order.free_symbols - {*VARIABLES.values(), a}:
+            raise InputError(f"the order in D(..., {text(order)}) must be a real number, or a formula in x and t.")
+        if order.is_number:
+            check_order(float(order))
+        if not order.has(a):
+            self.orders.append(order)
+        self.families.add(family)
+        return derivative_of(operand, order, family)
+
+    def _distributed(self, *arguments: Expr) -> Expr:
+        """With three arguments, the first is the whole integrand."""
+        *inside, low, high = arguments
+        if len(inside) == 2:
+            self.families.add(self._derivative)
+            operand, weight, family = *inside, self._derivative
+        else:
+            weight, node = inside[0].as_independent(Varying, as_Add=False)
+            if not (isinstance(node, Varying) and node.order == a):
+                raise InputError(
+                    "a distributed order is the integral of a weight times D(h, a): write Distributed(h, w, low, high)."
+                )
+            operand, family = node.operand, node.family
+        if operand.has(a):
+            raise InputError("in Distributed(h, w, low, high), only the weight w may have the order a.")
+        outside, weight = weight.as_independent(a, as_Add=False) if weight.free_symbols - {a} else (S.One, weight)
+        return outside * Distributed.of(operand, weight, low, high, family)

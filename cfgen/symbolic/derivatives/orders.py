@@ -1,0 +1,280 @@
+"""Derivatives whose order is not one number: it varies with x and t, or it is distributed over an interval."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+from itertools import pairwise
+
+import mpmath
+import numpy as np
+import sympy
+from mpmath import mpf
+from sympy import Add, Expr, Lambda, S, Symbol
+
+from cfgen.errors import InputError
+from cfgen.model.gauss import gauss_jacobi
+from cfgen.model.kernel import Kernel
+from cfgen.model.terms import HIGHEST_ORDER
+from cfgen.symbolic.derivatives.caputo.textbook import of_power
+from cfgen.symbolic.derivatives.convolved import Convolution, against_a_power
+from cfgen.symbolic.derivatives.fractional import Fractional, NoRule, is_closed
+from cfgen.symbolic.derivatives.kernels import DERIVATIVES
+from cfgen.symbolic.derivatives.operator import (
+    Definitions,
+    NamedFormula,
+    Operator,
+    Point,
+    distribute,
+    written_out,
+)
+from cfgen.symbolic.derivatives.probes import value_at_start
+from cfgen.symbolic.derivatives.terms import Shape, expand
+from cfgen.symbolic.expressions.calculus import differentiate
+from cfgen.symbolic.expressions.integrals import Breakpoints, integrate
+from cfgen.symbolic.expressions.nodes import Where, alpha, t
+from cfgen.symbolic.expressions.precise import in_mpmath
+from cfgen.symbolic.expressions.regularity import Region, check_values, switches, zeros_along
+from cfgen.symbolic.expressions.sampling import sample
+from cfgen.symbolic.expressions.typeset import text
+
+a = Symbol("a", positive=True)  # the order, in a distributed one
+
+FAMILIES = list(DERIVATIVES.values())
+_NEAREST = 1e-14  # that a distributed order comes to a whole number
+_RULE_ERROR = 1e-12
+
+
+class _OfAFamily(Operator):
+    """Its second argument is the number of its kernel among `FAMILIES`."""
+
+    @property
+    def family(self) -> type[Fractional]:
+        return FAMILIES[int(self.args[1])]
+
+    @property
+    def sees_constants(self) -> bool:
+        return self.family.kernel.sees_start
+
+    def _in_alpha(self, count: int) -> Expr:
+        """Written out for any order alpha + count - 1."""
+        slopes = [differentiate(self.operand, *[t] * k) for k in range(count)]
+        form = written_out(distribute(self.family(slopes[-1], alpha))).xreplace(self.family.abbreviations(alpha))
+        starts = (value_at_start(h) * of_power(S.Zero, k + 1 - count - alpha) for k, h in enumerate(slopes[:-1]))
+        return form + Add(*starts) if self.sees_constants else form
+
+
+class Varying(_OfAFamily):
+    """Varying(h, family, order, highest, t), with the order at the outer x and t. `highest` is 0 until it is known."""
+
+    label, formula = "D", "A variable order is taken at the outer x and t, and not at s."
+
+    @classmethod
+    def of(cls, h: Expr, order: Expr, family: type[Fractional]) -> "Varying":
+        return cls(h, FAMILIES.index(family), order, S.Zero, t)
+
+    @staticmethod
+    def formula_of(order: Expr) -> NamedFormula:
+        return NamedFormula("order", f"The order {text(order)}.", order)
+
+    @property
+    def order(self) -> Expr:
+        return self.args[2]
+
+    @property
+    def highest(self) -> Expr:
+        return self.args[3]
+
+    @property
+    def derivatives(self) -> int:
+        return max(1, math.ceil(self.highest))
+
+    @property
+    def parameters(self) -> tuple[Expr, ...]:
+        return (self.order,)
+
+    def within(self, region: Region) -> Expr:
+        own = {symbol: ends for symbol, ends in region.items() if self.order.has(symbol)}
+        check_values(self.order, own, f"the order {text(self.order)}")
+        lines = (np.linspace(*ends, (0, 4001, 401, 61, 21)[len(own)]) for ends in own.values())
+        values = sample(self.order, dict(zip(own, np.ix_(*lines))))
+        low, high = values.min(), values.max()
+        if not (low > 0 and high < min(math.floor(low) + 1, HIGHEST_ORDER) and low % 1):
+            raise InputError(
+                f"the order {text(self.order)} runs from {low:.4g} to {high:.4g} on the domain, and a variable "
+                f"order must stay strictly between two whole numbers, from 0 to {HIGHEST_ORDER}."
+            )
+        return self.func(*self.args[:3], sympy.Rational(math.floor(high * 10**4), 10**4) + S(1) / 10**6, t)
+
+    def normalized(self, factor: Callable[[Expr], Expr]) -> Expr:
+        return factor(self.order) * self
+
+    def written_out(self) -> Expr:
+        return self._in_alpha(self.derivatives).xreplace({alpha: self.order + 1 - self.derivatives})
+
+    def in_doubles(self) -> Expr:
+        """The helpers of closed forms take one order at a time, so all but powers are summed."""
+        fraction, family = self.order + 1 - self.derivatives, self.family
+        slopes = [differentiate(self.operand, *[t] * k) for k in range(self.derivatives)]
+        starts = [
+            value_at_start(h) * of_power(S.Zero, k - self.order) for k, h in enumerate(slopes) if self.sees_constants
+        ]
+        if family.kernel.is_bounded:
+            kernel = family.at_lag(t, alpha).xreplace(family.abbreviations(alpha))
+            return Where(
+                t, Convolution.of(differentiate(slopes[-1], t), slopes[-1], kernel, fraction, t, S.Zero, S.Zero), 0
+            )
+        closed, rest = S.Zero, S.Zero
+        for term in Add.make_args(slopes[-1]):
+            factor, power = term.as_coeff_exponent(t)
+            if factor.has(t) or power.has(t):
+                rest += term
+            elif power != 0:
+                closed += factor * of_power(power, -fraction)
+        return Add(*starts) + closed + against_a_power(differentiate(rest, t), rest, 1 - fraction)
+
+    def by_definition(self, definitions: Definitions, point: Point) -> mpf:
+        return self.family.at_order(self.operand, definitions.at(self.order, point), definitions, point)
+
+    def description(self) -> tuple[Expr, tuple[object, ...]]:
+        varies_in_space = bool(self.order.free_symbols - {t})
+        return self.operand, (
+            "variable",
+            self.formula_of(self.order),
+            float(self.highest),
+            self.family.kernel.name,
+            varies_in_space,
+        )
+
+
+def _candidate_rules() -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """On (0, 1), from the shortest up. The tanh-sinh rules are for an integrand that is not smooth at an end."""
+    yield from map(gauss_jacobi, (20, 32))
+    for step in (1 / 8, 1 / 16, 1 / 32, 1 / 64):
+        u = np.arange(-3, 3 + step / 2, step)
+        nodes = 1 / (1 + np.exp(-np.pi * np.sinh(u)))
+        yield nodes, step * np.pi * np.cosh(u) * nodes / (1 + np.exp(np.pi * np.sinh(u)))
+
+
+@lru_cache(maxsize=64)
+def _rule(weight: Expr, low: float, high: float, kernel: Kernel) -> list[tuple[float, float]]:
+    """Orders and weights, from the first rule that agrees with the next on the derivative of t, early and late."""
+    lags, found = np.array([1e-4 if kernel.is_bounded else 1e-9, 1e-2, 1, 1e2]), []
+    for nodes, weights in _candidate_rules():
+        orders = np.clip(low + (high - low) * nodes, low + _NEAREST, high - _NEAREST)
+        shares = (high - low) * weights * sample(weight, {a: orders})
+        masses = np.array([kernel.of_order(order % 1).integral(lags, lags) for order in orders])
+        found.append((orders, shares, shares @ masses))
+        if found[1:] and np.all(np.abs(found[-2][2] - found[-1][2]) <= _RULE_ERROR * (np.abs(shares) @ masses)):
+            return [(float(f"{x:.15g}"), float(f"{w:.15g}")) for x, w in zip(*found[-2][:2]) if w]
+    raise InputError(
+        f"the weight {text(weight)} varies too fast between a = {low:g} and {high:g}: narrow that interval."
+    )
+
+
+def _of_powers_in_a(integrand: Expr, low: Expr, high: Expr) -> Expr:
+    """The integral of a polynomial in a times t^-a, or NoRule. At t = 1 its usual formula is 0/0."""
+    total, logarithm = S.Zero, sympy.log(t)
+    for term in Add.make_args(sympy.expand_mul(integrand)):
+        factor, power = sympy.powsimp(term).as_coeff_exponent(t)
+        if factor.has(t) or (power + a).has(a):
+            raise NoRule
+        for shape, k in expand(sympy.gammasimp(factor).xreplace({a: t})).items():
+            if shape != Shape(power=shape.power) or not shape.has_whole_power:
+                raise NoRule
+            n = int(shape.power)
+            primitive = -(t**power) * Add(
+                *(math.perm(n, j) * a ** (n - j) / logarithm ** (j + 1) for j in range(n + 1))
+            )
+            at_one = (high ** (n + 1) - low ** (n + 1)) / (n + 1)
+            total += k * sympy.Piecewise(
+                (at_one, sympy.Eq(t, 1)), (primitive.subs(a, high) - primitive.subs(a, low), True)
+            )
+    return total
+
+
+class Distributed(_OfAFamily):
+    """Distributed(h, family, Lambda(a, w), low, high, t)."""
+
+    label = "Distributed"
+    formula = "Distributed(h, w, low, high) = integral_low^high w(a) D(h, a) da"
+
+    @classmethod
+    def of(cls, h: Expr, weight: Expr, low: Expr, high: Expr, family: type[Fractional]) -> "Distributed":
+        if not (low.is_number and high.is_number and low.is_real and high.is_real and 0 <= low < high <= HIGHEST_ORDER):
+            raise InputError(
+                f"in Distributed(h, w, low, high), the orders must rise, from 0 or more to {HIGHEST_ORDER} at most."
+            )
+        if strays := weight.free_symbols - {a}:
+            raise InputError(
+                f"the weight {text(weight)[:100]} may have only a: take {min(map(str, strays))} out of it."
+            )
+        check_values(weight, {a: (float(low), float(high))}, f"the weight {text(weight)[:100]}")
+        return cls(h, FAMILIES.index(family), Lambda(a, weight), low, high, t)
+
+    @property
+    def weight(self) -> Expr:
+        return self.args[2].expr
+
+    @property
+    def parameters(self) -> tuple[Expr, ...]:
+        return self.weight, *self.args[3:5]
+
+    @property
+    def derivatives(self) -> int:
+        return math.ceil(self.args[4])
+
+    @property
+    def _spans(self) -> list[tuple[Expr, Expr]]:
+        """Each between two whole numbers."""
+        low, high = self.args[3:5]
+        return list(pairwise([low, *map(S, range(math.floor(low) + 1, math.ceil(high))), high]))
+
+    def _kinks(self, low: float, high: float) -> list[float]:
+        zeros = {zero for switch in switches(self.weight) for zero in zeros_along(switch, a, {}, low, high)}
+        return sorted(zero for zero in zeros if low < zero < high)
+
+    @property
+    def _terms(self) -> list[tuple[float, float]]:
+        """(order, weight)."""
+        spans = ((float(low), float(high)) for low, high in self._spans)
+        smooth = (part for low, high in spans for part in pairwise([low, *self._kinks(low, high), high]))
+        return [term for low, high in smooth for term in _rule(self.weight, low, high, self.family.kernel)]
+
+    def normalized(self, factor: Callable[[Expr], Expr]) -> Expr:
+        return self.func(*self.args[:2], Lambda(a, self.weight * factor(a)), *self.args[3:])
+
+    def written_out(self) -> Expr:
+        total = S.Zero
+        for low, high in self._spans:
+            count = math.ceil(high)
+            integrand = self.weight * self._in_alpha(count).xreplace({alpha: a + 1 - count})
+            try:
+                if not is_closed(integrand):
+                    raise NoRule
+                total += _of_powers_in_a(integrand, low, high)
+            except NoRule:
+                total += sympy.Integral(integrand, (a, low, high))
+        return total
+
+    def in_doubles(self) -> Expr:
+        exact = ((sympy.Rational(repr(order)), sympy.Float(weight, 17)) for order, weight in self._terms)
+        return Add(*(weight * self.family(self.operand, order) for order, weight in exact))
+
+    def by_definition(self, definitions: Definitions, point: Point) -> mpf:
+        weight, total = in_mpmath(self.weight, [a]), mpf(0)
+        for low, high in self._spans:
+            start, width = definitions.at(low, point), definitions.at(high - low, point)
+
+            def integrand(offset: mpf, start: mpf = start, width: mpf = width) -> mpf:
+                order = start + min(max(offset, _NEAREST), width - _NEAREST)
+                return weight(order) * self.family.at_order(self.operand, order, definitions, point)
+
+            kinks = [kink - start for kink in self._kinks(float(low), float(high))]
+            total += integrate(integrand, width, Breakpoints([*kinks, width]), 0)
+        return mpmath.re(total)
+
+    def for_schemes(self) -> Expr:
+        return Add(*(self.func(*self.args[:3], low, high, t) for low, high in self._spans))
+
+    def description(self) -> tuple[Expr, tuple[object, ...]]:
+        return self.operand, ("distributed", *zip(*self._terms), self.family.kernel.name)
