@@ -13,13 +13,14 @@ import bugs
 import built_in
 import caputo
 import made_up
+import memory
 import published_schemes
 import schemes
 import systems
 from threadpoolctl import threadpool_limits
 from trial import RIGHT, WRONG
 
-FAMILIES = (bugs, schemes, caputo, published_schemes, any_scheme, made_up, systems, built_in)
+FAMILIES = (bugs, schemes, caputo, published_schemes, any_scheme, made_up, systems, memory, built_in)
 LEAST_NAMED = 0.7  # of all failed bugs in Caputo schemes
 TRIALS = [trial for family in FAMILIES for trial in family.trials()]
 

@@ -21,13 +21,13 @@ from cfgen.model.kernel import kernel_named
 def derive(
     solution: str, as_json: bool, at: str | None, style: str, param: tuple[str, ...], **more: str | None
 ) -> None:
-    """Print the fractional derivative of EXPR."""
+    """Print the fractional derivative of EXPR, or work out one with operators, such as "I(t^2, 0.5)"."""
     from cfgen.jobs.derive import derive as derivative_of
     from cfgen.symbolic.expressions import typeset
     from cfgen.symbolic.expressions.parser import parse_number
 
     d = derivative_of(solution, parameters=assignments(param, "param"), **more)
-    if "t" not in map(str, d.function.free_symbols):
+    if "t" not in map(str, d.function.free_symbols) and not d.has_operators:
         warn([f"{d.function} has no t, so it is taken as constant in time."])
     times = [] if at is None else [float(parse_number(text, "--at")) for text in listed(at, "at")]
     values = [{"t": t, "value": float(d(t))} for t in times]
@@ -40,12 +40,13 @@ def derive(
         )
         return
     say(f"h = {d.function}" + ("" if d.closed_form else "  (no closed form: by quadrature)"), err=style != "text")
+    name = "h" if d.has_operators else "D h"
     if style == "text":
-        say(f"D h = {d:abbreviated}")
+        say(f"{' ' if d.has_operators else name} = {d:abbreviated}")
     else:
         say(d.python if style == "python" else typeset.latex(d.expression))
     for entry in values:
-        say(f"{'# ' * (style == 'python')}D h({entry['t']:g}) = {entry['value']!r}")
+        say(f"{'# ' if style == 'python' else ''}{name}({entry['t']:g}) = {entry['value']!r}")
 
 
 @click.command(cls=Command)

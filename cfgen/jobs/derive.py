@@ -2,6 +2,7 @@
 
 import keyword
 import math
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
@@ -9,7 +10,7 @@ from functools import cache, cached_property
 import numpy as np
 import sympy
 from numpy.typing import ArrayLike
-from sympy import Expr
+from sympy import Add, Expr
 
 from cfgen.codegen.callables import lambdified
 from cfgen.codegen.python import standalone_source
@@ -21,30 +22,38 @@ from cfgen.model.problem import Field
 from cfgen.model.terms import check_order
 from cfgen.report.plain import shortened
 from cfgen.symbolic.cases.checks import check_rate
+from cfgen.symbolic.cases.equation import derivative_of
+from cfgen.symbolic.cases.manufactured import applied_operators
+from cfgen.symbolic.cases.operator_reader import OperatorReader
 from cfgen.symbolic.cases.parameters import read_functions, read_parameters
 from cfgen.symbolic.cases.specification import read_expression, read_normalization
 from cfgen.symbolic.derivatives.fractional import Fractional, in_sympy_terms, is_closed
 from cfgen.symbolic.derivatives.kernels import DERIVATIVES
-from cfgen.symbolic.derivatives.operator import distribute, written_out
+from cfgen.symbolic.derivatives.operator import Operator, distribute, each_operator, written_out
 from cfgen.symbolic.expressions import nodes, typeset
 from cfgen.symbolic.expressions.calculus import guard_logarithms
 from cfgen.symbolic.expressions.dialects import without_head
-from cfgen.symbolic.expressions.parser import parse_number
+from cfgen.symbolic.expressions.parser import names_in, parse, parse_number
 from cfgen.symbolic.expressions.regularity import Region, check_start, jump_error, singularities
 from cfgen.symbolic.expressions.sampling import arbitrary_values, sample
 from cfgen.symbolic.expressions.scope import Scope, free_parameter
 
 _SEARCHED_UP_TO = (50.0, 1e5)  # for jumps and poles: closely, and then coarsely
+_AT_FIRST = 1e-3  # the time up to which operators are checked before any value is asked for
 
 
 @dataclass(frozen=True)
 class Derivative:
-    """M(alpha) D^alpha h. Call it as d(t, alpha=0.5), with any other symbol as a keyword, for its values."""
+    """M(alpha) D^alpha h, or an expression with operators of its own, such as I(t^2, 0.5).
+
+    Call it as d(t, alpha=0.5), with any other symbol as a keyword, for its values.
+    """
 
     _function: Expr
     _order: Expr
     _normalization: Expr
     _derivative: type[Fractional]
+    has_operators: bool = False  # of its own, so that no derivative is taken of it
 
     @property
     def function(self) -> Expr:
@@ -53,9 +62,12 @@ class Derivative:
 
     @cached_property
     def _unevaluated(self) -> Expr:
-        return self._normalization.subs(nodes.alpha, self._order) * distribute(
-            self._derivative(self._function, self._order)
-        )
+        if self.has_operators:
+            return applied_operators(each_operator(self._function, lambda node: node.normalized(self._factor)))
+        return self._factor(self._order) * distribute(self._derivative(self._function, self._order))
+
+    def _factor(self, order: Expr) -> Expr:
+        return self._normalization.subs(nodes.alpha, order)
 
     @cached_property
     def _written_out(self) -> Expr:
@@ -97,17 +109,19 @@ class Derivative:
             "features",
             "kernel",
             "convolution",
+            "fractional_integral",
             f"{self._derivative.kernel.name}_derivative",
             *map(str, self._abbreviations),
         )
         safe = {s: f"{s}_" for s in others if keyword.iskeyword(s.name) or s.name.startswith(reserved)}
-        order = [nodes.alpha] * (self._order == nodes.alpha)
+        order = [nodes.alpha] if (self._function if self.has_operators else self._order).has(nodes.alpha) else []
         return {s: sympy.Symbol(safe[s], real=True) if s in safe else s for s in (nodes.t, *order, *others)}
 
     @cached_property
     def _routines(self) -> Routines:
         routines = Routines()
         purpose = f"The {self._derivative.kernel.title} derivative of {typeset.text(self._function)}."
+        purpose = f"{typeset.text(self._function)}." if self.has_operators else purpose
         routines.add("derivative", [*self._arguments.values()], purpose, self._unevaluated.xreplace(self._arguments))
         return routines
 
@@ -115,6 +129,7 @@ class Derivative:
     def python(self) -> str:
         """A standalone module with the function `derivative`, in the form that is stable in doubles."""
         heading = f"A {self._derivative.kernel.title} derivative, in a form that is stable in doubles."
+        heading = "A formula with operators, in a form that is stable in doubles." if self.has_operators else heading
         return standalone_source(self._routines.all, [heading])
 
     @cached_property
@@ -142,8 +157,9 @@ class Derivative:
         return self._values(values)
 
     def _values(self, values: dict[sympy.Symbol, np.ndarray]) -> np.ndarray:
-        check_order(float(values.get(nodes.alpha, self._order)))
-        if values.get(nodes.alpha, 0) > 1:
+        if not self.has_operators:
+            check_order(float(values.get(nodes.alpha, self._order)))
+        if nodes.alpha in values and (self.has_operators or values[nodes.alpha] > 1):
             others = {symbol: value for symbol, value in values.items() if symbol != nodes.alpha}
             return self._above_one(float(values[nodes.alpha]))(**{s.name: value for s, value in others.items()})
         if all(value.ndim == 0 for symbol, value in values.items() if symbol != nodes.t):
@@ -171,20 +187,25 @@ class Derivative:
         def derived(value: float) -> Derivative:
             order = sympy.Rational(repr(value))
             h = self._function.xreplace({nodes.alpha: order})
-            check_rate(self._derivative(h, order), _region(h, _SEARCHED_UP_TO[0]))
+            for node in h.atoms(Fractional) if self.has_operators else [self._derivative(h, order)]:
+                check_order(float(node.order))
+                check_rate(node, _region(h, _SEARCHED_UP_TO[0]))
             return replace(self, _function=h, _order=order)
 
         return cache(derived)
 
     def _check_defined(self, parameters: Mapping[sympy.Symbol, float], last: float) -> None:
         function = self._function.xreplace({s: sympy.Float(value) for s, value in parameters.items()})
+        for node in function.atoms(Operator) if last > 0 else ():
+            if node.within(_region(node, float(last))).derivatives != node.derivatives:
+                raise InputError(f"the order in {typeset.text(node)} is not between the same whole numbers here.")
+        function = Add(*_operands(function))
         key = (function, 50.0 if last <= 50 else float(last))
         if key not in self._horizons:
             self._horizons[key] = _horizon(*key)
         if last > 0 and last >= self._horizons[key]:
-            raise InputError(
-                f"{typeset.text(self._function)} is not finite, or not real, at t = {self._horizons[key]:.6g}."
-            )
+            what = typeset.text(function if self.has_operators else self._function)
+            raise InputError(f"{what} is not finite, or not real, at t = {self._horizons[key]:.6g}.")
 
     @cached_property
     def _horizons(self) -> dict[tuple[Expr, float], float]:
@@ -205,6 +226,8 @@ class Derivative:
 
     def _repr_latex_(self) -> str:
         derivative = rf"D^{{{typeset.latex(self._order)}}}_\mathrm{{{self._derivative.kernel.label}}}"
+        if self.has_operators:
+            return typeset.in_lines([typeset.latex(self.expression)])
         return typeset.in_lines(
             [rf"{derivative} \left[{typeset.latex(self.function)}\right] = {typeset.latex(self.expression)}"]
         )
@@ -212,6 +235,13 @@ class Derivative:
 
 def _region(function: Expr, last: float) -> Region:
     return {s: (value, value) for s, value in arbitrary_values(function).items()} | {nodes.t: (0.0, last)}
+
+
+def _operands(function: Expr) -> list[Expr]:
+    """Those of the innermost derivatives, which must have no jump. With no operator, it is the function itself."""
+    if not function.has(Operator):
+        return [function]
+    return [node.operand for node in function.atoms(Operator) if node.derivatives and not node.operand.has(Operator)]
 
 
 def _horizon(function: Expr, last: float) -> float:
@@ -226,6 +256,20 @@ def _horizon(function: Expr, last: float) -> float:
     return math.inf
 
 
+def _read_order(alpha: Formula | None, variables: Scope) -> Expr:
+    if alpha is None:
+        return nodes.alpha
+    return parse(alpha, variables) if names_in(str(alpha)) & set(nodes.VARIABLES) else parse_number(alpha, "alpha")
+
+
+def _check_operand(h: Expr) -> None:
+    if h.free_symbols <= {nodes.t} or np.isfinite(sample(guard_logarithms(h), {nodes.t: 1e-3})):
+        check_start(h, {}, typeset.text(h))
+        for last in _SEARCHED_UP_TO:
+            if _horizon(h, last) < math.inf:
+                break
+
+
 def derive(
     function: Formula,
     *,
@@ -234,28 +278,35 @@ def derive(
     normalization: Formula | None = None,
     kernel: str | None = None,
 ) -> Derivative:
-    """The fractional derivative in t of an expression, given as text or in SymPy. Unknown names stay as symbols."""
-    order = nodes.alpha if alpha is None else parse_number(alpha, "alpha")
-    if alpha is not None:
-        check_order(float(order))
+    """The fractional derivative in t of an expression, given as text or in SymPy. Unknown names stay as symbols.
+
+    An expression with operators of its own, such as "I(t^2, 0.5)", is worked out as it stands.
+    """
     derivative, given = DERIVATIVES[kernel_named(kernel)], dict(parameters or {})
     place = {name: parse_number(given.pop(name), name) for name in "xyz" if name in given}
+    order = _read_order(alpha, Scope({**nodes.VARIABLES, **place}))
     values = read_parameters(given, Scope({"alpha": order}))
     scope = Scope({**nodes.VARIABLES, "alpha": order, **place, **values}, other=free_parameter)
-    h = read_expression(function, scope | read_functions(given, scope))
+    scope |= read_functions(given, scope)
+    operators = OperatorReader(derivative).functions(str(function), {*scope.values, *scope.defined})
+    words = {word.lower() for word in re.findall(r"(\w+)\s*\((?=.*,)", str(function)) if word not in scope.defined}
+    called = {name: each for name, each in operators.items() if name in words}
+    h = read_expression(function, scope | Scope(functions=called))
     declared = without_head(function)[1] if isinstance(function, str) else None
     if declared and "t" not in declared and not h.has(nodes.t):
         raise InputError(f"this is a function of {', '.join(declared)}, and the derivative is in time: write it in t.")
-    if h.free_symbols <= {nodes.t} or np.isfinite(sample(guard_logarithms(h), {nodes.t: 1e-3})):
-        check_start(h, {}, typeset.text(h))
-        for last in _SEARCHED_UP_TO:
-            if _horizon(h, last) < math.inf:
-                break
-        if alpha is not None and order > 1:
-            check_rate(derivative(h, order), _region(h, _SEARCHED_UP_TO[0]))
-    return Derivative(
-        h,
-        order,
-        read_normalization(normalization, values, [order] if alpha is not None else []),
-        derivative,
+    is_variable = order != nodes.alpha and not order.is_number
+    has_operators = bool(called) or is_variable
+    if is_variable and not called:
+        h = derivative_of(h, order, derivative)
+    h = each_operator(
+        h.replace(nodes.Diff, lambda g, *by: g.diff(by)), lambda node: node.within(_region(node, _AT_FIRST))
     )
+    if order.is_number and not has_operators:
+        check_order(float(order))
+    for operand in _operands(h):
+        _check_operand(operand)
+    for node in h.atoms(Fractional) if has_operators else [derivative(h, order)]:
+        check_rate(node, _region(h, _SEARCHED_UP_TO[0]))
+    factor = read_normalization(normalization, values, [order] if order.is_number else [])
+    return Derivative(h, order, factor, derivative, has_operators)

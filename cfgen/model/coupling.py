@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -39,3 +40,13 @@ def uses_by_equation(problem: Problem) -> list[list[Use]]:
             each.append([Use(use.unknown, (*use.operators, operator)) for use in inner])
         rows: Any = form.jacobian(*point, *values)
     return list(map(used, rows if problem.is_system else [rows]))
+
+
+@lru_cache(maxsize=32)
+def initial_count(problem: Problem) -> int:
+    """How many of u, u_t, u_tt and so on the operators need at t = 0."""
+    if not problem.form.needs_initial_rate:
+        return 1
+    chains = [use.operators for uses in uses_by_equation(problem) for use in uses]
+    under = ((Use(0, chain[:k]).rates, operator) for chain in chains for k, operator in enumerate(chain))
+    return max((rates + max(operator.derivatives, 1) for rates, operator in under), default=1)

@@ -50,18 +50,13 @@ class Form:
         return any(operator.has_rate for operator in self.operators)
 
     @property
-    def initial_count(self) -> int:
-        """How many of u, u_t, u_tt and so on the operators need at t = 0. An operand may have any earlier variable."""
-        rates, count = [0] * len(self.derivatives), 1
-        for operator in self.operators:
-            under = rates[operator.operand] if isinstance(operator.operand, int) else max(rates)
-            count = max(count, under + max(operator.derivatives, 1))
-            rates.append(under + 1 if operator.is_rate else under)
-        return count
-
-    @property
     def needs_initial_rate(self) -> bool:
-        return self.initial_count > 1
+        """Whether a time operator may act on u_t. `coupling.initial_count` tells whether one does."""
+        rates = [len(self.derivatives) + j for j, operator in enumerate(self.operators) if operator.is_rate]
+        return any(operator.derivatives > 1 for operator in self.operators) or any(
+            operator.operand in rates if isinstance(operator.operand, int) else rates and rates[0] < index
+            for index, operator in enumerate(self.operators, len(self.derivatives))
+        )
 
 
 def fractional_operators(form: Form) -> list[TimeOperator]:

@@ -9,6 +9,7 @@ from cfgen.model.clock import STEEPEST_GRADING
 from cfgen.model.coupling import Use, uses_by_equation
 from cfgen.model.form import Form, other_operators, typical_orders
 from cfgen.model.memory import MemoryKernel
+from cfgen.model.operators import VariableOrder
 from cfgen.model.problem import Problem
 
 _LOST_TO_A_LOGARITHM = 0.2  # of a rate: N^-p log(N) shows p - 1/log(N)
@@ -29,6 +30,7 @@ class Orders:
     over_time: float = math.inf
     at_kinks: float = math.inf
     has_cusp: bool = False  # a kernel has one, so orders are reached slowly and grading pays
+    varies: bool = False  # an order does, and `smooth` is for its highest value
     is_known: bool = True  # otherwise the orders above are only a guess, by which to plan runs
 
     @classmethod
@@ -46,7 +48,7 @@ class Orders:
         at_the_end, over_time = rough(at_start)
         has_cusp = any(kernel.has_cusp for kernel, _ in terms)
         is_known = all(kernel.is_standard for kernel, _ in terms)
-        return cls(min(smooth), max(smooth), at_the_end, over_time, rough(at_kinks)[0], has_cusp, is_known)
+        return cls(min(smooth), max(smooth), at_the_end, over_time, rough(at_kinks)[0], has_cusp, is_known=is_known)
 
     @classmethod
     def usual(cls, form: Form, start: float | None = None) -> "Orders":
@@ -103,7 +105,7 @@ class Orders:
             )
         at_the_end, over_time = self.on(1, False), self.on(1, True)
         if not self.is_rough:
-            return f" Theory gives L1 the order {self.smooth:.3g} on even steps."
+            return f" Theory gives L1 {'at least ' if self.varies else ''}the order {self.smooth:.3g} on even steps."
         even = " u is not smooth in t, so on even steps theory gives L1 the order"
         even += f" {at_the_end:g} at T, and {over_time:g} over all times."
         if self.restoring == 1:
@@ -119,6 +121,7 @@ def _least(each: Sequence[Orders]) -> Orders:
         over_time=min(own.over_time for own in each),
         at_kinks=min(own.at_kinks for own in each),
         has_cusp=any(own.has_cusp for own in each),
+        varies=any(own.varies for own in each),
         is_known=all(own.is_known for own in each),
     )
 
@@ -131,7 +134,8 @@ def _of_use(use: Use, start: float, kink: float) -> Orders:
         return orders
     # The theorems are for one such operator on a smooth u. A variable order may show any rate up to 2.
     is_smooth = min(start, kink) == math.inf
-    return replace(orders, highest=2.0, is_known=orders.is_known and is_smooth and len(terms) <= 1)
+    varies = any(isinstance(operator, VariableOrder) for operator in others)
+    return replace(orders, highest=2.0, varies=varies, is_known=orders.is_known and is_smooth and len(terms) <= 1)
 
 
 def _smoothing(uses: Sequence[Use]) -> float:

@@ -10,7 +10,7 @@ import numpy as np
 from cfgen.errors import InputError, Unsolvable
 from cfgen.model.box import AXES
 from cfgen.model.clock import Clock
-from cfgen.model.coupling import uses_by_equation
+from cfgen.model.coupling import initial_count, uses_by_equation
 from cfgen.model.form import fractional_operators, other_operators
 from cfgen.model.l1 import Memory, cost_of_weights, recurrence_of
 from cfgen.model.names import INITIAL_DATA
@@ -63,7 +63,7 @@ def check_size(problem: Problem, steps: int = 1, degree: int = 2) -> None:
 
 
 def check_initial_data(problem: Problem) -> None:
-    if (given := len(problem.initial_derivatives)) >= problem.form.initial_count:
+    if (given := len(problem.initial_derivatives)) >= initial_count(problem):
         return
     if given == len(INITIAL_DATA):
         raise Unsolvable(f"the embedded solver takes time derivatives up to order {HIGHEST_ORDER}.")

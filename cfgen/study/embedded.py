@@ -10,6 +10,7 @@ import numpy as np
 from cfgen.codegen.modules import CaseModule
 from cfgen.errors import Unsolvable
 from cfgen.model.claims import Claim
+from cfgen.model.coupling import initial_count
 from cfgen.model.l1 import error_constant
 from cfgen.model.memory import ERROR_OF_SUMS
 from cfgen.model.options import StudyOptions
@@ -161,7 +162,7 @@ class EmbeddedSolver(TestedSolver):
 
     def noise(self, steps: int, n: int) -> float:
         """Each d/dt beyond the second sums the round-off of every step once more."""
-        count = self.problem.form.initial_count
+        count = initial_count(self.problem)
         return max(self._noise, _ROUNDING * steps ** (count - 0.5) * self._norms.size) if count > 2 else self._noise
 
     def _work(self, degree: int) -> float:

@@ -121,3 +121,19 @@ def test_that_study_can_fail():
     wrong = built.problem.changed(forcing=lambda t: built.problem.forcing(t) * (1 + 1e-8))
     case = cfgen.Case(type(built)(built.symbolic, built.module, wrong))
     assert cfgen.verify(case, scheme="spectral", sensitivity=False).verdict == "fail"
+
+
+def test_a_step_response_from_zero_is_resolved():
+    problem = cfgen.Problem(equation="D(u, 0.3) = -u", kernel="caputo", initial=0, forcing=1, domain=[])
+    found = cfgen.solve(problem, tolerance=1e-10)
+    assert found() == pytest.approx(1 - decay(0.3, -1), abs=1e-10)
+    assert found.time_error < 1e-10
+
+
+@pytest.mark.parametrize("scheme", ["spectral", "l1"])
+def test_data_that_are_narrow_in_space_are_not_lost(scheme):
+    """By a sine series, the bump leaves 0.0036 at its middle."""
+    bump = "sin(pi*x) + 5*exp(-((x - 0.42)/0.003)^2)"
+    problem = cfgen.Problem(equation="D(u, 0.5) = u_xx", kernel="caputo", initial=bump, domain=[(0, 1)])
+    found = cfgen.solve(problem, scheme=scheme, degree=32)
+    assert abs(found(0.42) - 0.058715) < found.space_error

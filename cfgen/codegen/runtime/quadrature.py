@@ -204,6 +204,29 @@ def fitted_in_time(summed: Any, integrand: Any, times: Any, base: Any, columns: 
     return sums
 
 
+def is_a_multiple(time: Any, length: np.ndarray) -> bool:
+    return np.shape(time) == length.shape and length.max() > 0 and any(np.array_equal(time, k * length) for k in (1, 2))
+
+
+def with_the_time(summed: Any, integrand: Any, length: Any, base: Any, *others: Any) -> Any:
+    """For an integrand whose last other argument is the time itself, as a typed kernel's is. It has no gap."""
+    shape, factor = np.broadcast(length, base, *others).shape, others[-1].max() / length.max()
+    sums = np.full(shape, np.nan)
+
+    def at_times(_: Any, s: Any, gap: Any, last: Any, *columns: Any) -> Any:
+        return summed(integrand, s, gap, last, *columns, factor * s)
+
+    if (places := np.broadcast(0, *others[:-1])).size * length.size == np.prod(shape):
+        place, time = np.arange(places.size).reshape(places.shape), np.arange(length.size).reshape(length.shape)
+        columns = [np.broadcast_to(x, places.shape).reshape(-1, 1) for x in others[:-1]]
+        at_the_end = [lambda *point, own=own: own(*point[:-1], factor * point[-1], point[-1]) for own in integrand]
+        table = np.full((places.size, length.size), float(np.any(base)))
+        sums[...] = fitted_in_time(at_times, at_the_end, length.ravel(), table, columns)[place, time]
+    missed = np.isnan(sums)
+    sums[missed] = summed(integrand, *(np.broadcast_to(array, shape)[missed] for array in (length, 0, base, *others)))
+    return sums
+
+
 def convolution(g: Any, h: Any, features: Any, kernel: Callable[..., Any], alpha: Any, *arrays: Any) -> Any:
     """integral_0^length (g(*others, s) - base) kernel(alpha, gap + length - s) ds, for length, gap, base, *others.
 
@@ -215,6 +238,13 @@ def convolution(g: Any, h: Any, features: Any, kernel: Callable[..., Any], alpha
     def summed(integrand: Any, *arrays: Any) -> Any:
         return adaptive_sums(quadrature_rule(True), integrand, kernel, alpha, 0, *arrays)
 
+    if (
+        len(arrays) > 3
+        and length.size >= 256
+        and not (np.ndim(alpha) or gap.any())
+        and is_a_multiple(arrays[-1], length)
+    ):
+        return with_the_time(summed, integrand, length, base, *arrays[3:])
     is_grid = places.size * length.size == np.prod(shape) and max(places.size, length.size) >= 256
     if not is_grid or np.ndim(alpha) or gap.any() or not 0 < length.max(initial=0) < np.inf:
         return summed(integrand, *arrays)

@@ -66,7 +66,7 @@ class _Widths:
             self.next = 2 * element.width
             return
         ratio = element.width / distance
-        growth = 0.85 * (self.tolerance / max(error, 1e-300)) ** (min(math.sqrt(1 + ratio), 4) / self._degree)
+        growth = 0.85 * (self.tolerance / max(error, 1e-100)) ** (min(math.sqrt(1 + ratio), 4) / self._degree)
         growth = _MOST_GROWTH if error < min(_ROUND_OFF, self.tolerance / 30) else min(max(growth, 0.5), _MOST_GROWTH)
         self.next = min(ratio * growth, 1e3) * (element.end - self._kink)
 

@@ -19,7 +19,7 @@ class Trajectory:
     degree: int  # in time
     cuts: np.ndarray  # the ends of the elements, from 0 to T
     values: Sequence[np.ndarray]  # on each, with axes for its nodes, the unknowns and the places
-    errors: np.ndarray  # that each element sees in itself, of u's size. NaN where it was too short to be halved.
+    errors: np.ndarray  # that each element sees in itself, of u's size so far. NaN if it was too short to halve.
 
     @property
     def elements(self) -> int:
@@ -45,6 +45,13 @@ class Trajectory:
         start = np.abs(self.problem.initial(*self.space.grid.points)).reshape(count, -1).max(axis=1)
         times = np.union1d(self.cuts[1:], np.linspace(0, self.problem.T, 33)[1:])
         return np.maximum(start, np.abs(self.at(times)).reshape(len(times), count, -1).max(axis=(0, 2)))
+
+    @property
+    def sizes_so_far(self) -> np.ndarray:
+        """About max|u|, up to the end of each element."""
+        start = np.abs(self.problem.initial(*self.space.grid.points)).max()
+        at_the_ends = np.abs(self.at(self.cuts[1:])).reshape(self.elements, -1).max(axis=1)
+        return np.maximum.accumulate(np.maximum(at_the_ends, start))
 
     def solution(self, time: float) -> Solution:
         problem, grid = self.problem, self.space.grid

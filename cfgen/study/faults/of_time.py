@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 
+from cfgen.model.coupling import initial_count
 from cfgen.model.form import fractional_operators
 from cfgen.model.kernel import CAPUTO, KERNELS, RIEMANN_LIOUVILLE, Kernel
 from cfgen.model.l1 import Exponential
@@ -202,6 +203,6 @@ OF_TIME = (
         "u_t is taken to be 0 at t = 0",
         lambda _: [lambda s: s.with_data(initial_rate=lambda *point: 0 * s.problem.initial(*point))],
         lambda case: "u_t is 0 at t = 0" if case.starts_at_rest else "",
-        lambda problem: problem.form.needs_initial_rate,
+        lambda problem: initial_count(problem) > 1,
     ),
 )

@@ -7,6 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
+from cfgen.model.coupling import initial_count
 from cfgen.model.form import can_jump
 from cfgen.model.kernel import KERNELS
 from cfgen.model.problem import Field, Problem
@@ -97,23 +98,38 @@ def mismatches(problem: Problem, solution: Solution) -> dict[str, float]:
     return {name: sizes[-1] for name, sizes in found.items() if _is_real(sizes, scale)}
 
 
+def _has_an_infinite_derivative(problem: Problem, scale: float) -> bool:
+    """At t = 0, with nothing in the equation to balance it."""
+    if problem.form.has_rate or not any(each.sees_start and each.operand == 0 for each in problem.form.operators):
+        return False
+    points = Grid.on(problem.domain, 6).inner_points
+    early, earlier = (np.abs(problem.forcing(*points, share * problem.T)).max() for share in (1e-10, fcm.AN_INSTANT))
+    starts_at_zero = np.abs(problem.component(problem.initial, 0)(*points)).max() <= _NOTICEABLE * scale
+    return not starts_at_zero and earlier <= 1.5 * early
+
+
 def start_warnings(problem: Problem, solution: Solution) -> Iterator[str]:
     (degrees, scale), wrong = _degrees_and_scale(problem, solution), mismatches(problem, solution)
     if wrong:
         yield (
             f"the initial and boundary data do not match on {', '.join(wrong)}: at t = 0 they differ by up to "
-            f"{max(wrong.values()):.3g}. The solution changes abruptly there, and L1 can fall to first order."
+            f"{max(wrong.values()):.3g}. The solution changes abruptly there, and L1 could fall to first order."
+        )
+    if _has_an_infinite_derivative(problem, scale):
+        yield (
+            "the Riemann-Liouville derivative of a u that does not start at 0 is infinite at t = 0, and the forcing is "
+            "not. No solution has these initial data: take --kernel caputo, or start from 0."
         )
     is_bounded = not any(each.is_singular for each in problem.form.operators if not each.is_rate)
     label = KERNELS[problem.kernel].label
     gaps = (
         [_rate_jump(problem, n) for n in degrees]
-        if problem.form.needs_initial_rate and is_bounded and problem.form.orders and not wrong
+        if initial_count(problem) > 1 and is_bounded and problem.form.orders and not wrong
         else [0.0]
     )
     if _is_real(gaps, 100 * scale / problem.T):
         yield (
-            f"u_t jumps at t = 0, by up to {gaps[-1]:.3g}, and L1 falls to first order in time. The "
+            f"u_t jumps at t = 0, by up to {gaps[-1]:.3g}, which leaves a scheme such as L1 first order. The "
             f"{label} derivative is zero at t = 0, so the other terms fix u_t there, "
             "and the initial rate is not compatible."
         )
@@ -122,7 +138,7 @@ def start_warnings(problem: Problem, solution: Solution) -> Iterator[str]:
     if _is_real(jumps := [_jump(problem, n) for n in degrees], scale):
         balance = "laplace(u0) + f = 0" if problem.is_diffusion else "the other terms to balance"
         yield (
-            f"the solution jumps at t = 0, by up to {jumps[-1]:.3g}, and L1 falls to first order in time. "
+            f"the solution jumps at t = 0, by up to {jumps[-1]:.3g}, which leaves a scheme such as L1 first order. "
             f"The {label} derivative is zero at t = 0, so a continuous solution needs {balance} there, "
             "and these data are not compatible with that. The result is the solution after the jump. "
             "To avoid it, start from the steady state of the forcing at t = 0."

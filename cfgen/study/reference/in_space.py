@@ -8,6 +8,7 @@ from cfgen.model.problem import Problem
 from cfgen.solver import fcm
 from cfgen.solver.collocation import along_each
 from cfgen.solver.solution import Solution
+from cfgen.study.reference.pulses import unseen_in_space
 
 FIRST_DEGREES = (2, 32, 20, 12)  # by dimension
 
@@ -26,12 +27,13 @@ def finer_degree(problem: Problem, degree: int, highest: int | None = None) -> i
     return finer if finer <= (highest or fcm.highest_degree(problem)) else 3 * degree // 4
 
 
-def errors_in_space(run: Callable[[int], Sequence[Solution]], degree: int, finer: int) -> np.ndarray:
+def errors_in_space(problem: Problem, run: Callable[[int], Sequence[Solution]], degree: int, finer: int) -> np.ndarray:
     """With a row for each time of a run, and a column for each unknown."""
     coarser = max(2, min(degree - 1, degree**2 // finer))
     gaps, wider = (distances(run(degree), run(n)) for n in (finer, coarser))
     # Where the gaps shrink slowly, as for rough data, the finer run has an error of its own to add.
-    return gaps / (1 - min(gaps.max() / wider.max(), 0.75)) if wider.any() else gaps
+    seen = gaps / (1 - min(gaps.max() / wider.max(), 0.75)) if wider.any() else gaps
+    return seen + unseen_in_space(problem, (degree, finer))
 
 
 def unresolved_in_space(solution: Solution, size: float) -> str:

@@ -1,11 +1,18 @@
-"""What the data do between the steps, which no run on those steps can see."""
+"""What the data do between the steps or between the nodes, which no run on those can see."""
+
+from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
 from cfgen.model.problem import Field, Problem
-from cfgen.solver.collocation import Grid
+from cfgen.solver.collocation import Grid, along_each
 
 _SAMPLES = 2**16
+_SAMPLES_ON_AN_AXIS = (0, 4096, 192, 32)  # by dimension
+_ROUND_OFF = 1e-11  # of the data
+_SHARES_OF_T = (0.07, 0.31, 0.58, 1)  # at which the forcing is looked at
+_UNSEEN = 3  # times the gap between two grids: data that the finer one misses by more have a feature that neither sees
 
 
 def _unseen(data: Field, points: tuple[np.ndarray, ...], T: float, steps: int) -> float:
@@ -28,3 +35,27 @@ def unseen_share(problem: Problem, steps: int) -> float:
         fields += [(side.data, tuple(x.mean(keepdims=True) for x in grid.face_points(name)))] if side.data else []
     with np.errstate(all="ignore"):
         return float(np.nan_to_num(max(_unseen(data, points, problem.T, steps) for data, points in fields)))
+
+
+def _between_the_nodes(data: Callable[..., np.ndarray], problem: Problem, degrees: tuple[int, int]) -> np.ndarray:
+    shares = (np.arange(count := _SAMPLES_ON_AN_AXIS[problem.dimension]) + 0.5) / count
+    lines = [low + (high - low) * shares for low, high in problem.domain]
+    coarse, fine = (
+        along_each([axis.interpolation(line) for axis, line in zip(grid.axes, lines)], data(*grid.points))
+        for grid in (Grid.on(problem.domain, degree) for degree in sorted(degrees))
+    )
+    seen, missed = (
+        np.abs([fine - coarse, fine - data(*np.ix_(*lines))]).reshape(2, len(problem.unknowns), -1).mean(axis=2)
+    )
+    return np.where(missed > _UNSEEN * seen + _ROUND_OFF * np.abs(fine).max(), missed, 0)
+
+
+@lru_cache(maxsize=8)
+def unseen_in_space(problem: Problem, degrees: tuple[int, int]) -> np.ndarray:
+    """For each unknown, about how much it owes to narrow features of the data that both of two grids step over."""
+    with np.errstate(all="ignore"):
+        of_the_forcing = [
+            _between_the_nodes(lambda *place, t=share * problem.T: problem.forcing(*place, t), problem, degrees)
+            for share in _SHARES_OF_T
+        ]
+        return _between_the_nodes(problem.initial, problem, degrees) + problem.T * np.mean(of_the_forcing, axis=0)

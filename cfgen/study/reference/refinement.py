@@ -71,7 +71,9 @@ class Refinement:
         return replace(solution, time_error=in_time, space_error=in_space)
 
     def space_errors(self, steps: int, degree: int) -> np.ndarray:
-        return errors_in_space(lambda n: _saved(self.run(steps, n)), degree, finer_degree(self._problem, degree))
+        return errors_in_space(
+            self._problem, lambda n: _saved(self.run(steps, n)), degree, finer_degree(self._problem, degree)
+        )
 
     def _time_error(self, solution: Solution, share: int) -> float:
         steps, degree = solution.steps, solution.degree or 2

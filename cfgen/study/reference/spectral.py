@@ -28,6 +28,7 @@ _BLURRED = 1e8  # times the width of an element that was too short to be halved:
 _SHARES = np.array([0.02, 0.47, 1])  # of each element, at which two runs are compared
 _SHARES_OF_A_FIRST_ELEMENT, _FEW_ROUNDINGS = 8.0 ** -np.arange(1, 6), 4e-15
 _SHARES_FOR_SPACE = np.arange(1, 9) / 8  # of T, at which the error in space is taken. Earlier, u may have thin layers.
+_MOST_KINKS_FOR_SPACE = 16
 _MAGNIFIED = 1e3  # an error that is so many times those of its elements has grown
 
 
@@ -62,7 +63,7 @@ class Resolved:
         cuts = self.best.cuts
         times = cuts[:-1, None] + np.outer(np.diff(cuts), _SHARES)
         errors = np.array([self.errors_at(own).max() for own in times])
-        errors = np.maximum(errors, self.best.errors * self.size)
+        errors = np.maximum(errors, self.best.errors * self.best.sizes_so_far)
         return cuts[1:], np.maximum.accumulate(np.where(self._are_sharp(cuts[:-1]), errors, self._round_off))
 
     @property
@@ -75,7 +76,6 @@ class SpectralRefinement:
         self._problem, self._times, self._tolerance, self._progress = problem, times, tolerance, progress
         self._space, self.adapted = cache(lambda degree: space_of(problem, degree)), cache(self._adapted)
         self._on_the_same_elements = cache(self._on_elements_of)
-        self._times_for_space = [*(problem.T * _SHARES_FOR_SPACE).tolist(), *times]
         self._highest = highest_degree(problem)
         self.first_degree = min(FIRST_DEGREES[problem.dimension], self._highest * 2 // 3)
 
@@ -83,6 +83,12 @@ class SpectralRefinement:
     def _breakpoints(self) -> Breakpoints:
         with np.errstate(all="ignore"):
             return breakpoints_of(self._problem)
+
+    @property
+    def _times_for_space(self) -> list[float]:
+        """A pulse in the data has done the most by the time that it ends."""
+        kinks = self._breakpoints.singular[:_MOST_KINKS_FOR_SPACE].tolist()
+        return [*(self._problem.T * _SHARES_FOR_SPACE).tolist(), *kinks, *self._times]
 
     def _run(self, degree: int, in_time: int, breakpoints: Breakpoints, tolerance: float, adapts: bool) -> Trajectory:
         problem = self._problem
@@ -126,7 +132,7 @@ class SpectralRefinement:
             trajectory = self._on_the_same_elements(own, n, own.degree, max(self._tolerance / _MARGIN, _TIGHTEST))
             return list(map(trajectory.solution, times))
 
-        return errors_in_space(run, degree, finer_degree(self._problem, degree, self._highest))
+        return errors_in_space(self._problem, run, degree, finer_degree(self._problem, degree, self._highest))
 
     def resolving_degree(self, tolerance: float) -> int:
         """At the saved times and from T/8 on, or else the highest that is affordable."""

@@ -165,6 +165,16 @@ def given_orders(options: CaseOptions) -> tuple[Expr, ...]:
     )
 
 
+def _with_a_variable_order(options: CaseOptions) -> CaseOptions:
+    """--param "alpha(x,t)=..." is another way to write --alpha."""
+    for typed, formula in options.parameters.items():
+        name, arguments = head_of(typed)
+        if name == "alpha" and arguments and set(arguments) <= set(VARIABLES) and options.alphas is None:
+            others = {key: value for key, value in options.parameters.items() if key != typed}
+            return replace(options, alphas=[formula], parameters=others)
+    return options
+
+
 def read_setting(
     options: CaseOptions,
     sources: Sequence[Formula],
@@ -173,7 +183,7 @@ def read_setting(
     extra: Scope | None = None,
 ) -> Setting:
     """`sources` are all the problem's expressions. The default interval is 0:pi where `vanishing` is 0 at its ends."""
-    defaults = []
+    defaults, options = [], _with_a_variable_order(options)
     used = set().union(*(names_in(as_text(source)) for source in sources))
     in_equation = names_in(options.equation) if options.equation is not None else set()
     has_alphas = takes_orders(options)

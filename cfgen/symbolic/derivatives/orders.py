@@ -213,7 +213,7 @@ class Distributed(_OfAFamily):
 
     @property
     def weight(self) -> Expr:
-        return self.args[2].expr
+        return self.args[2](a)
 
     @property
     def parameters(self) -> tuple[Expr, ...]:

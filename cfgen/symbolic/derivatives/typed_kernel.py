@@ -106,7 +106,9 @@ class KernelTerm:
     @property
     def _switches(self) -> list[Expr]:
         """Apart from those of the choice between a difference and its mean."""
-        return switches(self.rest.replace(Where, lambda _, __, mean: mean))
+        signed = sympy.Dummy(real=True)  # `switches` leaves out what is known to be positive
+        rest = self.rest.replace(Where, lambda _, __, mean: mean).xreplace({lag: signed})
+        return [each.xreplace({signed: lag}) for each in switches(rest)]
 
     @cached_property
     def leading_power(self) -> float:

@@ -115,7 +115,7 @@ class Volterra(Operator):
 
     @property
     def kernel(self) -> Expr:
-        return self.args[1].expr
+        return self.args[1](s)
 
     @property
     def parameters(self) -> tuple[Expr, ...]:

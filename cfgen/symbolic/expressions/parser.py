@@ -299,7 +299,8 @@ class Parser(Cursor):
         end = self._bracket_end
         head, bracket = self._since(start), self._text[self._next.start : self._tokens[end].end]
         product = f"{head}*{bracket}"
-        if scope.is_unknown(name) and self._has_own_variables:
+        is_a_field = scope.is_unknown(name) or (not scope.is_variable(name) and value.has(*VARIABLES.values()))
+        if is_a_field and self._has_own_variables:
             self._index = end + 1
         elif scope.is_unknown(name) and scope.delayed and self._is_an_earlier_time(items):
             return scope.delayed(value, self._as_value(self._bracketed()[0][-1], start))

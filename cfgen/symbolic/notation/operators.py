@@ -91,6 +91,14 @@ def _derivative(
     return partial(fractional, kernel, order)
 
 
+def _integral(
+    typed: str, variables: str, order: str, kernel: Kernel | None, known: Collection[str]
+) -> Callable[[str], str]:
+    if variables != "t" or kernel not in (None, RIEMANN_LIOUVILLE):
+        raise not_understood(typed, "cfgen's fractional integral is Riemann and Liouville's, in t.")
+    return lambda operand: f"{'J' if 'I' in known else 'I'}({operand}, {order})"
+
+
 def _read_decorations(typed: str, decorations: str) -> tuple[str, Kernel | None]:
     """The variables and the kernel that stand around a D. Its lower limit must be 0."""
     variables, kernels = "", set()
@@ -110,7 +118,8 @@ def _is_a_name(letter: str, below: str, order: str | None, known: Collection[str
     """Such as D_1, D_u^2 or I_0, for a letter with nothing before it."""
     name = letter + re.sub(r"[\s{}]", "", below)
     if letter != "D":
-        return name in known or letter in known or not (order and re.search("[0t]", below))
+        is_an_integral = order is not None and (re.search("[0t]", below) if below else not order.isdecimal())
+        return name in known or letter in known or not is_an_integral
     if order is None:
         return name in known or letter in known or not re.fullmatch("D_[xyzt]+", name)
     return name in known and (bool(below) or order.isdecimal())
@@ -131,12 +140,13 @@ def _decorated(text: str, known: Collection[str], fractional: Fractional) -> Ite
             continue
         if not is_partial and not before and _is_a_name(letter, below, order, known):
             continue
-        if letter in ("I", "J"):
-            raise not_understood(found[0], "It is a fractional integral, which cfgen does not take.")
         if len(orders) > 1 or (is_partial and not below and (order or "1").isdecimal()):
             raise not_understood(found[0])
         variables, kernel = _read_decorations(found[0], f"{before} {below}")
-        yield Spelling(*found.span(), _derivative(found[0], variables, order or "1", kernel, fractional))
+        if letter in ("I", "J"):
+            yield Spelling(*found.span(), _integral(found[0], variables, order or "1", kernel, known))
+        else:
+            yield Spelling(*found.span(), _derivative(found[0], variables, order or "1", kernel, fractional))
 
 
 def _quotient(typed: str, above: str, below: str, fractional: Fractional) -> Callable[[str], str]:

@@ -10,19 +10,21 @@ from cfgen.model.kernel import KERNELS, LABELS, Kernel, kernel_named
 from cfgen.symbolic.expressions.dialects import LONGEST_TEXT, check_length, translated
 from cfgen.symbolic.expressions.vocabulary import CONSTANTS, FUNCTIONS
 from cfgen.symbolic.notation.brackets import OPENERS, depths, group_end, group_start
+from cfgen.symbolic.notation.integrals import with_integrals
 from cfgen.symbolic.notation.layout import as_latex, equations_in
 from cfgen.symbolic.notation.operators import Spelling, not_understood, spellings_in
 
 _MOST_OPERATORS = 100  # in one equation
 _LONGEST_WORD = 400  # characters
-_CALLED = {"d", "diff", "laplace", "laplacian", "div", "grad", *KERNELS, *FUNCTIONS}
+_CALLED = {"d", "diff", "laplace", "laplacian", "div", "grad", "volterra", "distributed", *KERNELS, *FUNCTIONS}
 _IS_PASTED = re.compile(
-    r"[\\$'′″∂∇Δ∆△ₜₓᵧᵅᶜ𝐀-𝟿]|[_^]\s*\{|[)\]]_[xyzt]"
-    r"|(?<![A-Za-z])(?:D\s*(?:\^|\*\*|_)|partial|nabla|Delta|laplace\s+\w|div\s|grad\s)"
+    r"[\\$'′″∂∇∫Δ∆△ₜₓᵧᵅᶜ𝐀-𝟿]|[_^]\s*\{|[)\]]_[xyzt]"
+    r"|(?<![A-Za-z])(?:D\s*(?:\^|\*\*|_)|[IJ](?:_t)?\s*\^\s*(?:alpha|beta|0?\.)|partial|nabla|Delta|laplace\s+\w|div\s|grad\s)"
     r"|/\s*d[xyzt]\b|-\s*laplace\s*\)|,[^()]*[<>≤≥∈][^()]*$|∈"
 )
 _NAME = re.compile(r"\s*(?:\\?[A-Za-z][A-Za-z\d]*|[α-ωΑ-Ω]\d*)(?:_(?:\{\w+\}|[A-Za-z\d]+))?'*")
 _OWN_VARIABLES = re.compile(r"\s*\(\s*[xyzt]\s*(?:,\s*[xyzt]\s*)*\)")
+_EARLIER = re.compile(r"\s*\((?:\s*[xyz]\s*,)+[^(),]*\)|\s*\(\s*t\s*[-−/][^(),]*\)")  # a delay's arguments
 _EXPONENT = re.compile(r"\s*(?:\^|\*\*)\s*(?:(?=[({])|\d+(?:\.\d+)?|\\[A-Za-z]+|[^\W\d_]\w*)")
 _A_FACTOR = re.compile(r"\s*(?!\\(?:cdot|times)\b)[\w\\(\[{]")
 _A_DERIVATIVE = re.compile(rf"\s*(?:diff|laplace|grad|div|{LABELS})[(^]")
@@ -63,7 +65,7 @@ class _Rewriter:
 
     def _is_called(self, name: str) -> bool:
         name = name.strip(" \\")
-        return name in self._functions or (name.lower() in _CALLED and name not in self._known)
+        return name in self._functions or ((name.lower() in _CALLED or name in ("I", "J")) and name not in self._known)
 
     def _factor_end(self, text: str, start: int) -> int | None:
         """Of a bracket, or of a name with its power and its arguments."""
@@ -74,7 +76,8 @@ class _Rewriter:
         end = self._power_end(text, name.end())
         if self._is_called(name[0]) and text[end:].lstrip().startswith(tuple(OPENERS)):
             return self._factor_end(text, end)
-        own = _OWN_VARIABLES.match(text, end)
+        is_unknown = name[0].strip(" \\").partition("_")[0] in self._unknowns
+        own = _OWN_VARIABLES.match(text, end) or (_EARLIER.match(text, end) if is_unknown else None)
         return self._power_end(text, own.end()) if own else end
 
     def _power_end(self, text: str, start: int) -> int:
@@ -168,7 +171,7 @@ class _Rewriter:
     def _letter_by_letter(self, word: re.Match[str]) -> str:
         """In print, SI is S times I, and uu_x is u times u_x."""
         letters, index = word[1], word[2] or ""
-        names = {*self._known, "x", "y", "z", "t"}
+        names = {*self._known, "x", "y", "z", "t", *("s" if "Volterra" in word.string else "")}
         if letters in self._known or word[0] in self._known or letters in CONSTANTS or letters.lower() in _CALLED:
             return word[0]
         for k, (letter, following) in enumerate(pairwise(letters)):
@@ -211,7 +214,10 @@ class _Rewriter:
         """From the last operator to the first, so that each operand is plain by the time that it is needed."""
         if len(_SUBSCRIPT.findall(equation)) > _MOST_OPERATORS:
             raise _too_many()
-        text = self._with_whole_names(self._without_its_number(equation))
+        text = self._without_its_number(equation)
+        if len(re.findall(r"\\int|∫", text)) > _MOST_OPERATORS:
+            raise _too_many()
+        text = self._with_whole_names(with_integrals(text, self._unknowns))
         text = self._with_primes(text, whole)
         text = self._with_subscripts(text)
         count = 0
@@ -220,7 +226,7 @@ class _Rewriter:
             if count + len(spellings) > _MOST_OPERATORS or len(text) > LONGEST_TEXT:
                 raise _too_many()
             text = self._applied(text, max(spellings, key=lambda each: each.start))
-        if left := re.search(r"\\?(?:partial|nabla)\S*|\{\s*\}\s*[_^]\S*|\\(?:int|sum|iint)(?![a-z])", text):
+        if left := re.search(r"\\?(?:partial|nabla)\S*|\{\s*\}\s*[_^]\S*|\\(?:int|sum|iint)(?![a-z])|∫", text):
             raise not_understood(left[0])
         return " ".join(_WORD.sub(self._letter_by_letter, translated(text, is_latex=True)).split())
 

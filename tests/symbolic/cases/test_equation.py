@@ -115,7 +115,7 @@ def test_solve_and_audit_take_equations(tmp_path):
         (["--equation", "D(u, 0.5)"], "has no '='"),
         (["--equation", "x = t"], "has no u"),
         (["--equation", "u = u_xx"], "no time derivative"),
-        (["--equation", "D(u, 2.5) = u_xx"], "outside (0, 1)"),
+        (["--equation", "D(u, 4.5) = u_xx"], "outside (0, 1)"),
         (["--bc", "ymax=neumann"], "no side 'ymax'"),
         (["--bc", "xmax=absorbing"], "unknown kind"),
         (["--equation", MOBILE, "--alpha", "0.5"], "cannot go with --alpha"),

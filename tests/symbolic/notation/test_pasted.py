@@ -73,8 +73,7 @@ def test_systems_vectors_and_functions(typed, arguments, solution, means):
 @pytest.mark.parametrize(
     ("typed", "words"),
     [
-        ("D(u,0.5) = -u(t-1)", "a delay"),
-        ("D(u,0.5) = -u(x, t/2)", "is a delay"),
+        ("D(u,0.5) = -u(x - 1, t)", "at another point"),
         ("D(u,0.5) = -u^2(0.9375)", r"write u\^2\*\(0.9375\)"),
         (r"u_t + (-\Delta)^{0.5} u = 0", "fraclap.*speclap"),
         (r"u_t = \Delta u (1-u)", "ambiguous"),

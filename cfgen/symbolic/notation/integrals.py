@@ -1,0 +1,71 @@
+"""Integrals as papers print them: over the past, which is `Volterra`, and over the order, which is `Distributed`."""
+
+import re
+from collections.abc import Collection
+
+from cfgen.symbolic.expressions.dialects import BRACED
+from cfgen.symbolic.notation.brackets import depths, unbraced
+from cfgen.symbolic.notation.operators import not_understood
+
+_LIMIT = rf"{BRACED}|\\[A-Za-z]+|0\.\d+|\w"
+_SIGN = re.compile(
+    rf"(?:\\int|∫)\s*(?:_\s*(?P<low>{_LIMIT})\s*\^\s*(?P<high>{_LIMIT})|\^\s*(?P<top>{_LIMIT})\s*_\s*(?P<bottom>{_LIMIT}))"
+)
+_DIFFERENTIAL = re.compile(r"(?<![A-Za-z\\/])d\s*(\\[a-z]+|[^\W\d_]'?)(?![A-Za-z(^_])|(?<=[a-z])d(s|\\tau)\b")
+_TAKEN = "cfgen takes integrals from 0 to t, and integrals over the order of a derivative."
+
+
+def _differential(text: str, start: int) -> tuple[re.Match[str], int] | None:
+    """The one that closes an integrand, and where that ends. It may stand above the line of a last fraction."""
+    depth = list(depths(text[start:]))
+    length = next((k for k, level in enumerate(depth) if level < 0 or text[start + k] == "="), len(depth))
+    found = list(_DIFFERENTIAL.finditer(text, start, start + length))
+    if outer := [each for each in found if depth[each.start() - start] == 0]:
+        return outer[0], outer[0].end()
+    for each in found:
+        if depth[each.start() - start] == 1 and (below := re.compile(rf"\s*\}}\s*{BRACED}").match(text, each.end())):
+            return each, below.end()
+    return None
+
+
+def _renamed(text: str, variable: str, name: str) -> str:
+    before = "" if variable.startswith("\\") or not variable.isascii() else r"(?<![A-Za-z\\])"
+    return re.sub(rf"{before}{re.escape(variable)}(?![A-Za-z'])", name, text)
+
+
+def _over_the_past(typed: str, body: str, variable: str, unknowns: Collection[str]) -> str:
+    """In cfgen's syntax the unknowns keep their t, and only the kernel has s."""
+    names = "|".join(map(re.escape, sorted(unknowns, key=len, reverse=True)))
+    head = rf"((?<![A-Za-z\\])\\?(?:{names})(?:\s*[_^]\s*(?:{BRACED}|\w+))*\s*'*\s*\}}?\s*\((?:\s*[xyz]\s*,)*)"
+    if re.search(rf"{head}\s*t\s*\)", body):
+        raise not_understood(typed, "Under the integral, an unknown must be at the earlier time: take the other out.")
+    body = _renamed(re.sub(r"(?<![A-Za-z\\])ts(?![A-Za-z])", "t s", body), variable, "s") if variable != "s" else body
+    body = re.sub(rf"{head}\s*s\s*\)", r"\1t)", body)
+    body = re.sub(r"(\\partial\s*|(?<![A-Za-z\\])d\s*)s(?![A-Za-z])", r"\1 t", body)
+    body = re.sub(r"_\s*(?:\{([xyzs\s]+)\}|([xyzs]+)(?![A-Za-z]))", lambda m: m[0].replace("s", "t"), body)
+    return f" Volterra({body})"
+
+
+def with_integrals(text: str, unknowns: Collection[str]) -> str:
+    """From the last to the first, so that an inner one is done before the one around it."""
+    while signs := list(_SIGN.finditer(text)):
+        sign = signs[-1]
+        low, high = unbraced(sign["low"] or sign["bottom"]), unbraced(sign["high"] or sign["top"])
+        if not (closing := _differential(text, sign.end())):
+            raise not_understood(sign[0], "It has no ds at its end.")
+        differential, end = closing
+        variable, typed = differential[1] or differential[2], text[sign.start() : end]
+        before, after = text[sign.end() : differential.start()], text[differential.end() : end]
+        body = f"{before} 1{after}" if not before.strip() or before.rstrip().endswith("{") else before + after
+        if variable in "xyzt":
+            raise not_understood(typed, _TAKEN)
+        if (low, high) == ("0", "t"):
+            plain = _over_the_past(typed, body, variable, unknowns)
+        elif re.search(rf"\^\s*\{{?\s*{re.escape(variable)}", body) and not re.search(
+            r"(?<![\\a-z])t\b", low + " " + high
+        ):
+            plain = f" Distributed({_renamed(body, variable, '{a}')}, {low}, {high})"
+        else:
+            raise not_understood(typed, _TAKEN)
+        text = text[: sign.start()] + plain + text[end:]
+    return text
