@@ -43,7 +43,7 @@ class Orders:
             return [max(min(each), _LEAST_ORDER) for each in zip(*found)]
 
         smooth = [l1.smooth_order(kernel, derivatives) for kernel, derivatives in terms]
-        if rates or not terms:
+        if rates or not terms or any(derivatives > 2 for _, derivatives in terms):  # BDF2 has a part
             smooth.append(2.0)
         at_the_end, over_time = rough(at_start)
         has_cusp = any(kernel.has_cusp for kernel, _ in terms)

@@ -37,7 +37,7 @@ from cfgen.study.tested import TestedSolver, UnderStudy
 _WORK_ON_STABILITY = 4e7
 _COSTLY_FORCING = 100  # nodes that one value by quadrature is worth
 _HIGHEST_DEGREE, _DEGREE_IF_UNRESOLVED = (2, 384, 96, 44), (2, 192, 64, 32)  # by dimension
-_ROUNDING = 1e-16
+_ROUNDING = 2e-16
 _LONG_MEMORY, _HIGH_DEGREE = 3e3, 100  # the steps and the degree from which round-off grows
 
 
@@ -185,6 +185,8 @@ class EmbeddedSolver(TestedSolver):
     def time_planner(self) -> Planner[TimePlan]:
         fcm.check_solvable(self.problem)
         steps, coarsest = usual_steps(self.problem), memory_steps(self.problem)
+        if steps[0] >= 4 * coarsest:  # above order 2, round-off spoils the finer levels
+            steps = [m // 2 ** max(initial_count(self.problem) - 2, 0) for m in steps]
         return EmbeddedTimePlanner(
             self.options, steps, coarsest, self._degree, self._is_resolved, self._work(self._degree)
         )

@@ -158,13 +158,16 @@ def _candidate_rules() -> Iterator[tuple[np.ndarray, np.ndarray]]:
 @lru_cache(maxsize=64)
 def _rule(weight: Expr, low: float, high: float, kernel: Kernel) -> list[tuple[float, float]]:
     """Orders and weights, from the first rule that agrees with the next on the derivative of t, early and late."""
-    lags, found = np.array([1e-4 if kernel.is_bounded else 1e-9, 1e-2, 1, 1e2]), []
+    lags, found = np.array([1e-9, 1e-4, 1e-2, 1, 1e2]), []
     for nodes, weights in _candidate_rules():
         orders = np.clip(low + (high - low) * nodes, low + _NEAREST, high - _NEAREST)
         shares = (high - low) * weights * sample(weight, {a: orders})
         masses = np.array([kernel.of_order(order % 1).integral(lags, lags) for order in orders])
         found.append((orders, shares, shares @ masses))
-        if found[1:] and np.all(np.abs(found[-2][2] - found[-1][2]) <= _RULE_ERROR * (np.abs(shares) @ masses)):
+        sizes = np.abs(shares) @ masses
+        if kernel.is_bounded:  # its layer at the order 1 is as thin as the lag, and early values are small anyway
+            sizes = np.maximum(sizes, sizes[lags == 1])
+        if found[1:] and np.all(np.abs(found[-2][2] - found[-1][2]) <= _RULE_ERROR * sizes):
             return [(float(f"{x:.15g}"), float(f"{w:.15g}")) for x, w in zip(*found[-2][:2]) if w]
     raise InputError(
         f"the weight {text(weight)} varies too fast between a = {low:g} and {high:g}: narrow that interval."
