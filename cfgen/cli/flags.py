@@ -55,7 +55,7 @@ problem = together(
     names,
 )
 data = together(
-    flag("initial", "EXPR", 'u at t = 0. For a system, as in "S = 1; I = 0.1".', required=True),
+    flag("initial", "EXPR", 'u at t = 0. For a system, as in "S = 1; I = 0.1". A steady problem needs none.'),
     flag("forcing", "EXPR", "f.", 0),
     flag("boundary", "[SIDE=]EXPR", "u on the Dirichlet sides, or the data of one side; repeatable.", 0, multiple=True),
     flag("initial-rate", "EXPR", "u_t at t = 0, where the equation needs it."),

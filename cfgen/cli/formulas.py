@@ -14,23 +14,31 @@ from cfgen.model.kernel import kernel_named
 @click.command(cls=Command)
 @click.argument("solution", metavar="EXPR")
 @flag("alpha", "A", "The order.", "symbolic")
-@flag("at", "T,...", "Times at which to print its value.")
+@flag("at", "T,...", "Times at which to print its value, or places if it has only x.")
+@flag("domain", "A:B,...", "The intervals of an operator in space.", "0:1")
 @click.option("--format", "style", type=click.Choice(["text", "latex", "python"]), default="text")
 @flags.names
 @flags.as_json
 def derive(
-    solution: str, as_json: bool, at: str | None, style: str, param: tuple[str, ...], **more: str | None
+    solution: str,
+    as_json: bool,
+    at: str | None,
+    domain: str | None,
+    style: str,
+    param: tuple[str, ...],
+    **more: str | None,
 ) -> None:
     """Print the fractional derivative of EXPR, or work out one with operators, such as "I(t^2, 0.5)"."""
     from cfgen.jobs.derive import derive as derivative_of
     from cfgen.symbolic.expressions import typeset
     from cfgen.symbolic.expressions.parser import parse_number
 
-    d = derivative_of(solution, parameters=assignments(param, "param"), **more)
+    box = job_from({"domain": domain}).case.domain if domain else None
+    d = derivative_of(solution, parameters=assignments(param, "param"), domain=box, **more)
     if "t" not in map(str, d.function.free_symbols) and not d.has_operators:
         warn([f"{d.function} has no t, so it is taken as constant in time."])
     times = [] if at is None else [float(parse_number(text, "--at")) for text in listed(at, "at")]
-    values = [{"t": t, "value": float(d(t))} for t in times]
+    values = [{d.variable: t, "value": float(d(t))} for t in times]
     if as_json:
         formulas = {"function": str(d.function), "expression": str(d.expression), "latex": typeset.latex(d.expression)}
         show(
@@ -46,7 +54,7 @@ def derive(
     else:
         say(d.python if style == "python" else typeset.latex(d.expression))
     for entry in values:
-        say(f"{'# ' if style == 'python' else ''}{name}({entry['t']:g}) = {entry['value']!r}")
+        say(f"{'# ' if style == 'python' else ''}{name}({entry[d.variable]:g}) = {entry['value']!r}")
 
 
 @click.command(cls=Command)

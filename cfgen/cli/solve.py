@@ -8,7 +8,7 @@ from cfgen.cli import flags
 from cfgen.cli.base import Command, show, warn
 from cfgen.cli.flags import flag
 from cfgen.model.flags import job_from, listed
-from cfgen.model.options import SOLVE_TOLERANCE
+from cfgen.model.options import SOLVE_TOLERANCE, TypedData
 from cfgen.output.progress import on_a_terminal
 
 
@@ -42,8 +42,7 @@ def solve(out: str, plot: str | None, as_json: bool, **settings: str | None) -> 
         settings.pop("scheme"),
     )
     job = job_from(settings)
-    assert job.data, "click requires --initial"
     with on_a_terminal("solving") as progress:
-        summary = solve_to_files(job.case, job.data, request, progress)
+        summary = solve_to_files(job.case, job.data or TypedData(), request, progress)
     warn(summary.warnings)
     show(as_json, summary.to_dict(), str(summary))

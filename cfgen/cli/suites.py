@@ -93,7 +93,7 @@ def verify(
     """Run every case of a suite. Flags override the suite's keys.
 
     For SUITE.toml, there are ready suites: starter (1-D, Dirichlet), starter-2d, starter-sides (1-D, Neumann and
-    Robin), and starter-ode (no space, for integrators of D^alpha y = rhs(t, y)).
+    Robin), starter-ode (no space, for integrators of D^alpha y = rhs(t, y)), and starter-space (fractional in x).
     """
     from cfgen.suite import cluster, processes
     from cfgen.suite.summary import SuiteReport

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from cfgen.codegen.modules import CaseModule, of_unknown
+from cfgen.codegen.modules import CaseModule, function_of, of_unknown
 from cfgen.model.problem import Field, Problem
 from cfgen.model.theory import Theory
 from cfgen.symbolic.cases.manufactured import Manufactured
@@ -16,6 +16,10 @@ class BuiltCase:
     module: CaseModule
     problem: Problem
     path: Path | None = None  # of the generated module, if the callables are from a file
+
+    @property
+    def exact(self) -> Field:
+        return function_of(self.module, "exact")
 
     @property
     def exact_parts(self) -> list[Field]:

@@ -23,9 +23,10 @@ _ON_A_SIDE = sympy.Rational(1, 10**9)  # of an axis: more than rounding, and les
 
 def _add_own_data(routines: Routines, case: Manufactured) -> None:
     setting, solution, end = case.setting, case.specification.solution, case.suffix
-    space, everywhere, u = setting.space, (*setting.space, t), setting.unknowns[setting.index]
+    space, everywhere, u = setting.space, setting.arguments, setting.unknowns[setting.index]
     routines.add(f"exact{end}", everywhere, f"The exact solution {u}.", solution)
-    routines.add(f"initial{end}", space, f"{u} at t = 0.", helper(f"exact{end}", *space, 0))
+    if not setting.is_steady:
+        routines.add(f"initial{end}", space, f"{u} at t = 0.", helper(f"exact{end}", *space, 0))
     any_region = case.specification.options.any_region
     caveat = "" if any_region else " Elsewhere it is wrong on purpose."
     where = "everywhere, for a solver with a region of its own" if any_region else "on the Dirichlet sides"
@@ -52,7 +53,7 @@ def _add_own_data(routines: Routines, case: Manufactured) -> None:
 
 def _add_posed_data(routines: Routines, case: Posed, k: int) -> None:
     setting = case.setting
-    space, everywhere, u, end = setting.space, (*setting.space, t), setting.unknowns[k], suffixes(setting.unknowns)[k]
+    space, everywhere, u, end = setting.space, setting.arguments, setting.unknowns[k], suffixes(setting.unknowns)[k]
     for rates, name in enumerate(INITIAL_DATA):
         if name in case.data:
             routines.add(f"{name}{end}", space, f"{u}{'_' if rates else ''}{'t' * rates} at t = 0.", case.data[name][k])
@@ -104,6 +105,6 @@ def add_forcing(routines: Routines, case: AnyCase) -> None:
     forcings = case.data["forcing"] if isinstance(case, Posed) else [part.forcing for part in case.parts]
     for forcing, name, end in zip(forcings, setting.unknowns, suffixes(setting.unknowns)):
         purpose = f"The forcing of {name}'s equation." if setting.is_system else "The forcing f."
-        routines.add(f"forcing{end}", (*setting.space, t), purpose, forcing)
+        routines.add(f"forcing{end}", setting.arguments, purpose, forcing)
     if setting.is_system:
         _add_stacks(routines, setting.unknowns)

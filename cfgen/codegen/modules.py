@@ -12,8 +12,9 @@ from cfgen.model.box import Box
 from cfgen.model.form import Form, Structure
 from cfgen.model.names import INITIAL_DATA, side_function, suffixes
 from cfgen.model.operators import Operand, Partials, operator_from
-from cfgen.model.problem import Field, Problem
+from cfgen.model.problem import Field, Problem, Timeless
 from cfgen.model.side import Side, side_names
+from cfgen.model.space_operators import SpaceOperator
 
 _HIGHEST_ORDER = 6  # of an equation in space
 
@@ -42,8 +43,9 @@ class FormModule(Protocol):
 
 
 def function_of(module: CaseModule, name: str) -> Field:
-    """Such as exact_x or boundary_xmax."""
-    return getattr(module, name)
+    """Such as exact_x or boundary_xmax. That of a steady case may be given a time too."""
+    is_steady = getattr(module, "TIME_OPERATORS", None) == ()
+    return Timeless(getattr(module, name), len(module.DOMAIN)) if is_steady else getattr(module, name)
 
 
 def of_unknown(module: CaseModule, name: str, k: int) -> Field:
@@ -73,12 +75,15 @@ def form_of(module: FormModule) -> Form:
             return variables.index(name)
         return getattr(module, name), getattr(module, f"{name}_jacobian")
 
-    stems, _, derivatives = zip(
-        *(name.partition("_") for name in variables[: len(variables) - len(module.TIME_OPERATORS)])
-    )
+    in_space = getattr(module, "SPACE_OPERATORS", ())
+    local = variables[: len(variables) - len(in_space) - len(module.TIME_OPERATORS)]
+    stems, _, letters = zip(*(name.partition("_") for name in local))
+    owners = [int(stem[1:]) - 1 for stem in stems if stem != "u"]
+    operators = tuple(SpaceOperator(name and operand(name), kind, *more) for kind, name, _, *more in in_space)
     return Form(
-        derivatives=derivatives,
-        owners=tuple(int(stem[1:]) - 1 for stem in stems if stem != "u"),
+        derivatives=(*letters, *(each.axes.upper() for each in operators)),
+        owners=(*owners, *(owner for _, _, owner, *_ in in_space)) if owners else (),
+        in_space=operators,
         operators=tuple(
             operator_from(kind, operand(name), parameters, partial(getattr, module))
             for kind, name, *parameters in module.TIME_OPERATORS
@@ -108,7 +113,7 @@ def problem_of(module: CaseModule, problem_class: type[Problem]) -> Problem:
         domain=module.DOMAIN,
         T=module.T,
         forcing=module.forcing,
-        initial=module.initial,
+        initial=getattr(module, "initial", None),
         boundary=module.boundary,
         equation=general.EQUATION if general else None,
         form=form_of(general) if general else None,

@@ -42,14 +42,14 @@ def heading_of(case: AnyCase) -> list[str]:
     derivatives = dict.fromkeys(each for own in setting.equations for each in own.derivatives)
     operators = list(sympy.ordered(setting.residuals.atoms(Operator)))
     is_above_one = any(node.derivatives > 1 and node.variable == t for node in operators)
-    if operators and not any(hasattr(node, "family") for node in operators):
+    if (operators or setting.is_steady) and not any(hasattr(node, "family") for node in operators):
         derivatives = {}
     factor = "1" if equation.normalization == 1 else "M(alpha)"
     extent = [f"{text(low)} < {axis} < {text(high)}" for axis, (low, high) in zip(setting.space, setting.domain)]
     facts = [
         *with_forcing(setting.equation_text).split("; "),
         *_given(case),
-        ", ".join([*extent, f"0 < t <= {text(setting.T)}"]),
+        ", ".join(extent if setting.is_steady else [*extent, f"0 < t <= {text(setting.T)}"]),
         *(f"{name} is {kind}" for name, kind in setting.side_texts.items() if kind != "dirichlet"),
         *(f"{equation.name_of(each)}(h, alpha) = {each.formula.format(factor=factor)}" for each in derivatives),
         *(["Above order 1 it is that of order alpha - 1, with one more d/dt."] if is_above_one else []),

@@ -29,6 +29,7 @@ _NOTES = {
     "UNKNOWNS": "in VARIABLES they are u1, u2 and so on, or u if there is one",
     "SIDES": "the kind, and c in du/dn + c u",
     "TIME_OPERATORS": "(order or kind, operand, parameters) of the last variables; order 1 is d/dt",
+    "SPACE_OPERATORS": "(kind, operand, its unknown, order, axes, 1 from the left or -1 from the right)",
 }
 
 
@@ -47,7 +48,7 @@ def module(case: AnyCase) -> Module:
     constants |= {"KERNEL": facts.kernel} if facts.kernel != DEFAULT_KERNEL.name else {}
     routines = Routines()
     names = variable_orders(routines, setting)
-    orders = tuple(names.get(order) or float(order) for order in setting.all_orders)
+    orders = tuple(names.get(order) or float(order) for order in setting.orders_in_time_and_space)
     constants |= {"ORDERS": orders} if orders != facts.alphas else {}
     constants |= {"PARAMETERS": facts.parameters} if facts.parameters else {}
     constants |= {"UNKNOWNS": facts.unknowns} if facts.unknowns != ("u",) else {}
@@ -138,7 +139,14 @@ def pytest_source(case: Manufactured, study: StudyOptions) -> str:
     given = {f.name: getattr(typed, f.name) for f in fields(typed) if getattr(typed, f.name) not in (None, {}, False)}
     levels = {name: getattr(study, name) for name in ("steps", "degree", "sizes", "space_steps", "grading", "scheme")}
     rows = [
-        _literal((name, tuple(point), float(f"{value:.15e}"), float(f"{TOLERANCE * scale:.1e}")))
+        _literal(
+            (
+                name,
+                tuple(point[: len(case.setting.arguments)]),
+                float(f"{value:.15e}"),
+                float(f"{TOLERANCE * scale:.1e}"),
+            )
+        )
         for name, reference in case.references.items()
         for point, value, scale in zip(reference.points.tolist(), reference.values, reference.scales)
     ]

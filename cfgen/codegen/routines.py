@@ -8,13 +8,14 @@ from dataclasses import dataclass
 import sympy
 from sympy import Add, Expr, Symbol
 
-from cfgen.symbolic.cases.form import SymbolicForm, partials
+from cfgen.symbolic.cases.equation import jets_in, owner_of
+from cfgen.symbolic.cases.form import FormOperator, SymbolicForm, partials
 from cfgen.symbolic.cases.manufactured import SumOverTerms
 from cfgen.symbolic.derivatives.fractional import NumericalIntegral, Ordered, is_closed
-from cfgen.symbolic.derivatives.operator import NamedFormula, Operator
+from cfgen.symbolic.derivatives.operator import At, NamedFormula, Operator
 from cfgen.symbolic.expressions.calculus import guard_logarithms, lower
 from cfgen.symbolic.expressions.features import feature_indicator
-from cfgen.symbolic.expressions.nodes import RealFunction, alpha, helper, in_argument_order, now, t
+from cfgen.symbolic.expressions.nodes import RealFunction, alpha, helper, in_argument_order, instant, now, t
 from cfgen.symbolic.expressions.sampling import SCIPY_NAMES
 from cfgen.symbolic.expressions.typeset import text
 
@@ -95,12 +96,14 @@ class Routines:
     def _with_calls(self, expression: Expr) -> Expr:
         calls, nodes = {}, sympy.preorder_traversal(expression, keys=True)
         for node in nodes:
-            if isinstance(node, Operator | SumOverTerms | NumericalIntegral):
+            if isinstance(node, Operator | SumOverTerms | NumericalIntegral | At):
                 calls[node] = self._call(node)
                 nodes.skip()
         return expression.xreplace(calls)
 
     def _call(self, node: Expr) -> Expr:
+        if isinstance(node, At):
+            return self._with_calls(node.args[0]).xreplace({t: node.args[1], instant: t})
         if isinstance(node, NumericalIntegral):
             functions = sympy.Tuple(*node.args[:2])
             number, others = self._integrand(functions)
@@ -210,20 +213,33 @@ def add_form(routines: Routines, form: SymbolicForm, space: Sequence[Symbol]) ->
         rows = [sympy.Tuple(*partials(each, variables)) for each in expressions]
         routines.add(slopes, arguments, purpose, whole(rows), public=False)
 
-    operators = []
-    for k, (variable, operand, _, (kind, *parameters)) in enumerate(form.operators, len(form.derivatives)):
-        name = operand.name if operand in form.variables else f"operand_of_{variable}"
-        plain = (routines.named(each, space) if isinstance(each, NamedFormula) else each for each in parameters)
-        operators.append((kind, name, *plain))
-        if operand not in form.variables:
-            add(name, f"{name}_jacobian", f"The operand of {variable}.", [operand], form.variables[:k])
-    shown = (
-        (v, node.on(operand) if node.operand.has(Operator) else node) for v, operand, node, _ in form.operators if node
+    def name_of(each: FormOperator, earlier: Sequence[Symbol]) -> str | None:
+        """Of its operand: a variable, or a routine. None if that needs more than the earlier variables."""
+        if not jets_in(each.operand) <= set(earlier):
+            return None
+        if each.operand in earlier:
+            return each.operand.name
+        name = f"operand_of_{each.variable}"
+        add(name, f"{name}_jacobian", f"The operand of {each.variable}.", [each.operand], earlier)
+        return name
+
+    in_space = []
+    for each in form.in_space:
+        kind, *parameters = each.description
+        owner = min(map(owner_of, jets_in(each.node)), default=0)
+        in_space.append((kind, name_of(each, form.derivatives), owner, *parameters))
+    in_time = []
+    for k, each in enumerate(form.operators, len(form.derivatives) + len(in_space)):
+        kind, *parameters = each.description
+        plain = [routines.named(one, space) if isinstance(one, NamedFormula) else one for one in parameters]
+        in_time.append((kind, name_of(each, form.variables[:k]), *plain))
+    meanings = "".join(
+        f" {each.variable} is {text(each.shown)}." for each in (*form.in_space, *form.operators) if each.node
     )
-    meanings = "".join(f" {variable} is {text(node)}." for variable, node in shown)
     add("residual", "jacobian", f"The equation is residual = f.{meanings}", form.residuals, form.variables)
     return {
         "VARIABLES": tuple(map(str, form.variables)),
-        "TIME_OPERATORS": tuple(operators),
+        **({"SPACE_OPERATORS": tuple(in_space)} if in_space else {}),
+        "TIME_OPERATORS": tuple(in_time),
         "STRUCTURE": form.structure,
     }

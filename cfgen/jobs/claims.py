@@ -24,6 +24,7 @@ def _in_numbers(claim: float | str | None, flag: str, setting: Setting) -> float
     if not isinstance(claim, str) or claim == "spectral":
         return claim
     orders = [*setting.orders, *(node.highest for node in setting.residuals.atoms(Varying))]
+    orders = orders or [order for order in setting.orders_in_time_and_space if order.is_number]
     known = {"alpha": max(orders), **setting.parameters} if orders else dict(setting.parameters)
 
     def refuse(name: str) -> None:
@@ -78,6 +79,9 @@ class Claims:
         )
         if options.expect_space and not setting.domain:
             raise InputError("the solution has no space variable, so there is no order in space to expect.")
+        if setting.is_steady:
+            warnings += ("the problem is steady, so --expect-time is not used.",) if options.expect_time else ()
+            options = replace(options, expect_time=None, steps=None, space_steps=None, min_steps=None, scheme=None)
         least = None if options.min_steps is None else _least_steps(options.min_steps, setting)
         if least:
             _check_levels(options, least)
@@ -97,5 +101,7 @@ class Claims:
 
 
 def expected_order(found: Findings, otherwise: float | None = None) -> float | None:
+    if not found.temporal:
+        return None
     claim = found.temporal.claim
     return otherwise if claim is None or isinstance(claim, str) else bounds(claim)[0]

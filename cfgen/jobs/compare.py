@@ -74,7 +74,7 @@ def compared(case: Posed, problem: Problem, path: Path | None, job: Job, solver:
         samples, difference = both_solutions(runs.of(found.unknown), finest.steps, finest.n, bool(target.reference))
     temporal, spatial = found.temporal, found.spatial
     if not target.reference:
-        temporal, spatial = _without_errors(temporal), spatial and _without_errors(spatial)
+        temporal, spatial = temporal and _without_errors(temporal), spatial and _without_errors(spatial)
     return Report(
         name=case.name,
         problem=description(case, problem),

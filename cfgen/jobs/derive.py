@@ -3,8 +3,8 @@
 import keyword
 import math
 import re
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 
 import numpy as np
@@ -16,6 +16,7 @@ from cfgen.codegen.callables import lambdified
 from cfgen.codegen.python import standalone_source
 from cfgen.codegen.routines import Routines
 from cfgen.errors import InputError
+from cfgen.model.box import check_extent, intervals
 from cfgen.model.kernel import kernel_named
 from cfgen.model.numbers import Formula
 from cfgen.model.problem import Field
@@ -26,10 +27,11 @@ from cfgen.symbolic.cases.equation import derivative_of
 from cfgen.symbolic.cases.manufactured import applied_operators
 from cfgen.symbolic.cases.operator_reader import OperatorReader
 from cfgen.symbolic.cases.parameters import read_functions, read_parameters
-from cfgen.symbolic.cases.specification import read_expression, read_normalization
+from cfgen.symbolic.cases.specification import dimension_of, read_expression, read_normalization
 from cfgen.symbolic.derivatives.fractional import Fractional, in_sympy_terms, is_closed
 from cfgen.symbolic.derivatives.kernels import DERIVATIVES
 from cfgen.symbolic.derivatives.operator import Operator, distribute, each_operator, written_out
+from cfgen.symbolic.derivatives.space.base import SpaceOperator
 from cfgen.symbolic.expressions import nodes, typeset
 from cfgen.symbolic.expressions.calculus import guard_logarithms
 from cfgen.symbolic.expressions.dialects import without_head
@@ -54,6 +56,13 @@ class Derivative:
     _normalization: Expr
     _derivative: type[Fractional]
     has_operators: bool = False  # of its own, so that no derivative is taken of it
+    _place: Mapping[str, float] = field(default_factory=dict)  # coordinates that were given, but that an operator needs
+
+    @property
+    def variable(self) -> str:
+        """What the first argument of a call is: t, or else the one open coordinate of a formula in space."""
+        free = {symbol.name for symbol in self._function.free_symbols} & set(nodes.VARIABLES) - set(self._place)
+        return free.pop() if len(free) == 1 and self._function.has(SpaceOperator) else "t"
 
     @property
     def function(self) -> Expr:
@@ -110,6 +119,8 @@ class Derivative:
             "kernel",
             "convolution",
             "fractional_integral",
+            "convolved",
+            "instant",
             f"{self._derivative.kernel.name}_derivative",
             *map(str, self._abbreviations),
         )
@@ -136,17 +147,24 @@ class Derivative:
     def _callable(self) -> Field:
         return lambdified(self._routines.all, {}).derivative
 
-    def __call__(self, t: ArrayLike, alpha: ArrayLike | None = None, **symbols: ArrayLike) -> np.ndarray:
+    def __call__(self, t: ArrayLike | None = None, alpha: ArrayLike | None = None, **symbols: ArrayLike) -> np.ndarray:
         given: dict[str, ArrayLike | None] = {
             name.removesuffix("_") if keyword.iskeyword(name[:-1]) else name: v for name, v in symbols.items()
         }
         if alpha is not None and self._order.is_number and np.any(np.asarray(alpha) != float(self._order)):
             raise InputError(f"this derivative is for alpha = {typeset.text(self._order)} only.")
-        given |= {"t": t, "alpha": alpha}
+        given = {**self._place, **given, "alpha": alpha} | ({} if t is None else {self.variable: t})
+        if not self._function.has(nodes.t) and self._function.has(SpaceOperator):
+            given["t"] = 1.0
         if missing := [symbol.name for symbol in self._arguments if given.get(symbol.name) is None]:
             flag = "--alpha VALUE" if missing[0] == "alpha" else f"--param {missing[0]}=VALUE"
             raise InputError(f"'{missing[0]}' needs a value: give {flag}, or in Python {missing[0]}=VALUE.")
         values = {symbol: np.asarray(given[symbol.name], dtype=float) for symbol in self._arguments}
+        for span in (span for node in self._function.atoms(SpaceOperator) for span in node.spans):
+            if not np.all((float(span.low) <= values[span.axis]) & (values[span.axis] <= float(span.high))):
+                raise InputError(
+                    f"{span.axis} must lie in {span.low}:{span.high}: give another interval with --domain."
+                )
         if not np.all((values[nodes.t] >= 0) & (values[nodes.t] < math.inf)):
             raise InputError(
                 f"t must be 0 or more, and finite: the {self._derivative.kernel.label} derivative looks back to t = 0."
@@ -162,6 +180,8 @@ class Derivative:
         if nodes.alpha in values and (self.has_operators or values[nodes.alpha] > 1):
             others = {symbol: value for symbol, value in values.items() if symbol != nodes.alpha}
             return self._above_one(float(values[nodes.alpha]))(**{s.name: value for s, value in others.items()})
+        if self._function.has(SpaceOperator):  # it may well be infinite at an end
+            return self._callable(*values.values())
         if all(value.ndim == 0 for symbol, value in values.items() if symbol != nodes.t):
             self._check_defined(
                 {s: float(v) for s, v in values.items() if s != nodes.t}, values[nodes.t].max(initial=0)
@@ -241,7 +261,8 @@ def _operands(function: Expr) -> list[Expr]:
     """Those of the innermost derivatives, which must have no jump. With no operator, it is the function itself."""
     if not function.has(Operator):
         return [function]
-    return [node.operand for node in function.atoms(Operator) if node.derivatives and not node.operand.has(Operator)]
+    in_time = (node for node in function.atoms(Operator) if node.variable == nodes.t and node.derivatives)
+    return [node.operand for node in in_time if not node.operand.has(Operator)]
 
 
 def _horizon(function: Expr, last: float) -> float:
@@ -262,6 +283,15 @@ def _read_order(alpha: Formula | None, variables: Scope) -> Expr:
     return parse(alpha, variables) if names_in(str(alpha)) & set(nodes.VARIABLES) else parse_number(alpha, "alpha")
 
 
+def _read_box(domain: Sequence[Sequence[Formula]] | None, dimension: int) -> dict[sympy.Symbol, tuple[Expr, Expr]]:
+    given = intervals([(0, 1)] * dimension if domain is None else domain)
+    ends = [(parse_number(low, "an interval's end"), parse_number(high, "an interval's end")) for low, high in given]
+    check_extent([(float(low), float(high)) for low, high in ends], 1)
+    if len(ends) < dimension:
+        raise InputError(f"the domain has no interval for {nodes.SPACE[dimension - 1]}: give one for each axis.")
+    return dict(zip(nodes.SPACE, ends))
+
+
 def _check_operand(h: Expr) -> None:
     if h.free_symbols <= {nodes.t} or np.isfinite(sample(guard_logarithms(h), {nodes.t: 1e-3})):
         check_start(h, {}, typeset.text(h))
@@ -277,21 +307,26 @@ def derive(
     parameters: Mapping[str, Formula] | None = None,
     normalization: Formula | None = None,
     kernel: str | None = None,
+    domain: Sequence[Sequence[Formula]] | None = None,
 ) -> Derivative:
     """The fractional derivative in t of an expression, given as text or in SymPy. Unknown names stay as symbols.
 
-    An expression with operators of its own, such as "I(t^2, 0.5)", is worked out as it stands.
+    An expression with operators of its own, such as "I(t^2, 0.5)", is worked out as it stands. For those in
+    space, as in "RL(x^2, 1.5, x)", the `domain` has an interval for each axis, which is 0:1 by default.
     """
     derivative, given = DERIVATIVES[kernel_named(kernel)], dict(parameters or {})
     place = {name: parse_number(given.pop(name), name) for name in "xyz" if name in given}
     order = _read_order(alpha, Scope({**nodes.VARIABLES, **place}))
+    box = _read_box(domain, dimension_of(names_in(str(function))))
     values = read_parameters(given, Scope({"alpha": order}))
-    scope = Scope({**nodes.VARIABLES, "alpha": order, **place, **values}, other=free_parameter)
+    scope = Scope({**nodes.VARIABLES, "alpha": order, **values}, other=free_parameter)
     scope |= read_functions(given, scope)
-    operators = OperatorReader(derivative).functions(str(function), {*scope.values, *scope.defined})
+    operators = OperatorReader(derivative, list(box)).scope(str(function), {*scope.values, *scope.defined})
     words = {word.lower() for word in re.findall(r"(\w+)\s*\((?=.*,)", str(function)) if word not in scope.defined}
-    called = {name: each for name, each in operators.items() if name in words}
-    h = read_expression(function, scope | Scope(functions=called))
+    called = {name: each for name, each in operators.functions.items() if name in words}
+    h = read_expression(function, (replace(operators, functions=called) if called else Scope()) | scope)
+    needed = {axis.name for node in h.atoms(SpaceOperator) for axis in node.variables}
+    h = h.xreplace({nodes.VARIABLES[name]: value for name, value in place.items() if name not in needed})
     declared = without_head(function)[1] if isinstance(function, str) else None
     if declared and "t" not in declared and not h.has(nodes.t):
         raise InputError(f"this is a function of {', '.join(declared)}, and the derivative is in time: write it in t.")
@@ -300,7 +335,7 @@ def derive(
     if is_variable and not called:
         h = derivative_of(h, order, derivative)
     h = each_operator(
-        h.replace(nodes.Diff, lambda g, *by: g.diff(by)), lambda node: node.within(_region(node, _AT_FIRST))
+        h.replace(nodes.Diff, lambda g, *by: g.diff(by)), lambda node: node.within(_region(node, _AT_FIRST)).in_box(box)
     )
     if order.is_number and not has_operators:
         check_order(float(order))
@@ -308,5 +343,8 @@ def derive(
         _check_operand(operand)
     for node in h.atoms(Fractional) if has_operators else [derivative(h, order)]:
         check_rate(node, _region(h, _SEARCHED_UP_TO[0]))
+    for node in applied_operators(h).atoms(SpaceOperator) if needed else ():
+        node.check(dict(_region(node, 1)) | {axis: (float(low), float(high)) for axis, (low, high) in box.items()})
     factor = read_normalization(normalization, values, [order] if order.is_number else [])
-    return Derivative(h, order, factor, derivative, has_operators)
+    kept = {name: float(value) for name, value in place.items() if name in needed}
+    return Derivative(h, order, factor, derivative, has_operators, kept)

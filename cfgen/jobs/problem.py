@@ -5,6 +5,7 @@ from functools import wraps
 from typing import TYPE_CHECKING, Any, cast
 
 from cfgen.model import problem
+from cfgen.model.box import Box
 from cfgen.model.form import Form
 from cfgen.model.numbers import Formula, Numbers
 from cfgen.model.options import CaseOptions
@@ -87,11 +88,11 @@ class Problem(problem.Problem):
         if isinstance(data, str) or hasattr(data, "free_symbols"):
             from cfgen.codegen.callables import read_field
 
-            data = read_field(cast(Formula, data), variables, name)
+            data = read_field(cast(Formula, data), variables.removesuffix("t") if self.is_steady else variables, name)
         return super()._field(data, variables, name)
 
     def _form(
-        self, equation: str, dimension: int, alphas: Numbers | None, weights: Numbers | None
+        self, equation: str, box: Box, T: float, alphas: Numbers | None, weights: Numbers | None
     ) -> tuple[Form, Numbers | None, Numbers | None]:
         from cfgen.codegen.callables import numeric_form
         from cfgen.symbolic.cases.specification import read_setting
@@ -100,7 +101,8 @@ class Problem(problem.Problem):
             equation=equation,
             alphas=alphas,
             weights=weights,
-            domain=[(0, 1)] * dimension,
+            domain=box,
+            T=T,
             kernel=self.kernel,
             parameters=self.parameters,
         )

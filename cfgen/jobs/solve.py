@@ -40,6 +40,8 @@ def _checked_times(times: Iterable[float], problem: Problem, degree: int) -> lis
 
 def _scheme(problem: Problem, scheme: str | None, degree: int | None, has_steps: bool) -> str:
     """A grid that is too large for the spectral scheme may suit L1."""
+    if problem.is_steady:
+        return "spectral"  # with no time the two are the same, and this one refines the degree alone
     is_too_large = (degree or 0) > (limit := spectral_limit(problem))
     if scheme is None:
         return "l1" if has_steps or is_too_large else "spectral"

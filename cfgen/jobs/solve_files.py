@@ -82,7 +82,7 @@ def solve_to_files(options: CaseOptions, data: TypedData, request: Request, prog
     if request.plot:
         files[request.plot] = output.picture(_to_draw(problem, solution), request.plot.suffix)
     publish(files)
-    if not request.scheme:
+    if not (request.scheme or problem.is_steady):
         defaults.append(f"--scheme {solution.scheme}")
     if not steps and solution.scheme == "l1":
         defaults.append(f"--steps {solution.steps}")

@@ -63,8 +63,10 @@ def _lively_term(case: BuiltCase) -> str:
     def scaled(name: str, length: float) -> str:
         return name if 0.25 <= length <= 4 else f"{name}/{float(f'{length:.0e}'):g}"
 
-    size = size_of(case.module.exact, problem) or 1
+    size = size_of(case.exact, problem) or 1
     phase = " + ".join(scaled(axis, high - low) for axis, (low, high) in zip(AXES, problem.domain))
+    if problem.is_steady:
+        return f"{float(f'{size:.0e}'):g}*cos({phase})"
     factors = [] if 0.03 <= size <= 30 else [f"{float(f'{size:.0e}'):g}"]
     return "*".join([*factors, _lively_factor(case, scaled("t", problem.T)), *[f"cos({phase})"] * bool(phase)])
 
@@ -141,13 +143,15 @@ def _candidates(case: BuiltCase, missed: set[str]) -> Iterator[CaseOptions]:
     could_help = len(set(problem.form.orders)) == 1 or "prefactor-dropped" not in missed
     if missed & _OF_ORDERS and could_help and not (problem.is_system or has_other_orders):
         options = _with_other_orders(case, options)
-    if missed & _OF_BOX:
+    if missed & _OF_BOX and not problem.form.in_space:  # where u must vanish at the ends, it needs its own box
         options = replace(options, domain=_other_box(case))
     if "final-time-assumed" in missed:
         options = replace(options, T=f"{0.8 * problem.T:.3g}")
     if "weights-assumed" in missed and options.weights:
         options = replace(options, weights=["1.5", *as_list(options.weights)[1:]])
-    if problem.unknowns != ("u",) or "periodic" in options.sides.values():  # the terms below would not fit
+    if (
+        problem.unknowns != ("u",) or "periodic" in options.sides.values() or problem.form.in_space
+    ):  # the terms below would not fit
         yield options
         return
     if "normal-reversed" in missed:
@@ -159,11 +163,13 @@ def _candidates(case: BuiltCase, missed: set[str]) -> Iterator[CaseOptions]:
     in_time = _lively_factor(case, "t")
     solution = f"{in_time}*cos(3*{phase})" if phase else in_time
     options = replace(options, solution=solution, domain=_PLAIN_BOX[: problem.dimension] or None, T="0.8")
+    if problem.is_steady:
+        options = replace(options, solution=f"cos(3*{phase})", T=None)
     yield replace(options, alphas=DEFAULT_ALPHAS, weights=["1.5", "2", "3"]) if options.alphas else options
 
 
 def truth_of(case: BuiltCase) -> Truth:
-    return Truth.of(case.module.exact, case.exact_parts, case.problem)
+    return Truth.of(case.exact, case.exact_parts, case.problem)
 
 
 def sensitivity_of(case: BuiltCase, truth: Truth, detection: Detection | None) -> Sensitivity | None:

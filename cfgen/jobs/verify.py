@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from cfgen.codegen.built import BuiltCase
+from cfgen.errors import InputError
 from cfgen.jobs.case import Case, as_case, build
 from cfgen.jobs.claims import Claims, expected_order
 from cfgen.jobs.result import Report
@@ -67,18 +68,20 @@ def _unused_flags(options: StudyOptions, solver: Solver | None) -> Iterator[str]
 
 def study(case: BuiltCase, job: Job, solver: Solver | None = None, progress: Progress = silent) -> Report:
     setting = case.symbolic.setting
+    if solver and case.symbolic.lives_on_a_ball and not case.symbolic.specification.options.any_region:
+        raise InputError("u lives on a ball, so your solver has a region of its own: give --any-region.")
     claims = Claims.of(setting, job.study)
     options = claims.options
     forcing = check_forcing(case)
     truth = truth_of(case)
     found = _findings(case, Target(truth, case.theory), claims, solver, progress)
     sensitivity = None
-    if options.sensitivity and (solver or found.temporal.judgement.is_met) and found.temporal.rows:
+    if options.sensitivity and (solver or found.studies[0].judgement.is_met) and found.studies[0].rows:
         progress("trying known faults")
         sensitivity = sensitivity_of(case, truth, found.detection)
     blindness = _blindness(sensitivity) if options.strict else ""
     conclusion = conclude(claims.whole(found, forcing.verified, bool(solver), blindness))
-    is_l1 = not solver and options.scheme != "spectral"
+    is_l1 = not solver and options.scheme != "spectral" and not setting.is_steady
     grading = _grading(case, options) if is_l1 else None
     defaults = list(setting.defaults)
     if grading and grading > 1 and not options.grading:

@@ -26,8 +26,9 @@ def _text(data: Any) -> str:
 
 
 def _data(problem: Problem, given: Mapping[str, Any]) -> TypedData:
-    if "initial" not in given:
+    if not given:
         raise _NoFormula
+    given = {"initial": 0, **given}
     given = {**dict(zip(INITIAL_DATA, given.get("initial_derivatives") or ())), **given}
     forcing, boundary, initial, *others = (
         None if given.get(key) is None else _text(given[key])

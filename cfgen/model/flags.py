@@ -95,7 +95,7 @@ def _typed(key: str, value: object, folder: Path) -> object:
 def _data(given: Mapping[str, Any]) -> TypedData | None:
     if "solution" in given and (keys := [key for key in DATA_KEYS if key in given]):
         raise InputError(f"{keys[0]} follows from the solution, so give only one of the two.")
-    if "initial" not in given:
+    if not any(key in given for key in DATA_KEYS):
         return None
     boundary = given.get("boundary", ())
     if isinstance(boundary, Mapping):

@@ -7,6 +7,7 @@ from typing import Literal
 from cfgen.model.box import AXES
 from cfgen.model.kernel import DEFAULT_KERNEL, Kernel
 from cfgen.model.operators import Partials, TimeOperator, Values
+from cfgen.model.space_operators import SpaceOperator
 from cfgen.model.systems import parts_of
 
 Structure = Literal["constant", "steady", "linear", "nonlinear"]
@@ -19,6 +20,7 @@ class Form:
     The variables are the space derivatives of u ("" for u itself, always first, then "x", "xy" and so on) and
     after them the time operators. `jacobian` gives the residual's partial derivative in each variable.
     `structure` tells what those partial derivatives depend on: nothing, space, time as well, or u as well.
+    Operators that are fractional `in_space` are the last of the derivatives, with their axes in capital letters.
 
     In a system, `owners` tells whose derivative each is, and the unknowns themselves come first. There is then a
     residual for each equation, and a row of the Jacobian.
@@ -30,6 +32,16 @@ class Form:
     jacobian: Partials
     structure: Structure
     owners: tuple[int, ...] = ()
+    in_space: tuple[SpaceOperator, ...] = ()
+
+    @property
+    def is_steady(self) -> bool:
+        return not self.operators
+
+    @property
+    def local_variables(self) -> list[tuple[int, str]]:
+        """The `space_variables` that are whole derivatives."""
+        return self.space_variables[: len(self.derivatives) - len(self.in_space)]
 
     @property
     def unknown_count(self) -> int:
@@ -76,7 +88,7 @@ def typical_orders(form: Form) -> list[float]:
 
 def can_jump(form: Form) -> bool:
     """Whether every time operator is 0 at t = 0, so that nothing takes up an imbalance of the other terms there."""
-    return not (form.has_rate or any(operator.is_singular for operator in form.operators))
+    return not (form.is_steady or form.has_rate or any(operator.is_singular for operator in form.operators))
 
 
 def diffusion_form(

@@ -46,7 +46,7 @@ class CaseOptions:
 class TypedData:
     """Of a problem whose solution is not known."""
 
-    initial: str
+    initial: str | None = None  # a steady problem needs none
     forcing: str | None = None
     boundary: str | None = None  # of the Dirichlet sides
     sides: Mapping[str, str] = field(default_factory=dict)  # the data of single sides

@@ -87,8 +87,6 @@ class Problem:
     ) -> None:
         given = list(initial_derivatives or ())
         initial, initial_rate = (_first_given(own, given[k:]) for k, own in enumerate((initial, initial_rate)))
-        if initial is None:
-            raise InputError("a problem needs u at t = 0: give initial=, or initial_derivatives=.")
         box = tuple((self._number(low), self._number(high)) for low, high in intervals(domain))
         check_extent(box, self._number(T))
         space = AXES[: len(box)]
@@ -102,18 +100,19 @@ class Problem:
             equation, orders = _TextOfTerms(_spell(alphas, weights, space)), alphas
             form = diffusion_form(alphas, weights, len(box), kernel_named(kernel))
         elif form is None:
-            form, alphas, weights = self._form(equation, len(box), alphas, weights)
+            form, alphas, weights = self._form(equation, box, self._number(T), alphas, weights)
+        if initial is None and not form.is_steady:
+            raise InputError("a problem needs u at t = 0: give initial=, or initial_derivatives=.")
+        vars(self).update(domain=box, form=form)
         if alphas is not None and weights is not None:
             vars(self).update(alphas=self._numbers(alphas), weights=self._numbers(weights))
         vars(self).update(
-            domain=box,
             T=self._number(T),
             forcing=self._fields(forcing, space + "t", "forcing"),
-            initial=self._fields(initial, space, "initial"),
+            initial=self._fields(0.0 if initial is None else initial, space, "initial"),
             boundary=self._fields(boundary, space + "t", "boundary"),
             equation=equation,
             initial_rate=None if initial_rate is None else self._fields(initial_rate, space, "initial_rate"),
-            form=form,
             orders=tuple(each if callable(each) else self._number(each) for each in orders or _orders_of(form)),
             history=None if history is None else self._fields(history, space + "t", "history"),
             _higher_rates=tuple(self._fields(data, space, name) for data, name in zip(given[2:], INITIAL_DATA[2:])),
@@ -158,6 +157,7 @@ class Problem:
         if count == 1 or isinstance(data, _Stacked):
             return data if isinstance(data, _Stacked) else self._field(cast(Data, data), variables, name)
         if callable(data):
+            data = Timeless(data, self.dimension) if self.is_steady else data
             return _Stacked([_Broadcasting(partial(_entry, data, k, count, name), name) for k in range(count)], data)
         parts = self._parts(data, name)
         if len(parts) != count:
@@ -182,10 +182,13 @@ class Problem:
     def _field(self, data: Data, variables: str, name: str) -> Field:
         if isinstance(data, _Broadcasting):
             return data
-        return _Broadcasting(data if callable(data) else self._number(data), name)
+        function = data if callable(data) else self._number(data)
+        return _Broadcasting(
+            Timeless(function, self.dimension) if callable(function) and self.is_steady else function, name
+        )
 
     def _form(
-        self, equation: str, dimension: int, alphas: Numbers | None, weights: Numbers | None
+        self, equation: str, box: Box, T: float, alphas: Numbers | None, weights: Numbers | None
     ) -> tuple[Form, Numbers | None, Numbers | None]:
         raise InputError(f"the equation '{equation}' needs its form.")
 
@@ -197,6 +200,11 @@ class Problem:
     def initial_derivatives(self) -> list[Field]:
         """u and its time derivatives at t = 0, as far as they are given."""
         return [self.initial, self.initial_rate, *vars(self)["_higher_rates"]] if self.initial_rate else [self.initial]
+
+    @property
+    def is_steady(self) -> bool:
+        """Its data then take no t, and `initial` is only a first guess for a nonlinear equation."""
+        return self.form.is_steady
 
     @property
     def is_system(self) -> bool:
@@ -256,7 +264,8 @@ def _first_given(
 
 def _orders_of(form: Form) -> list[float | Field]:
     derivatives = (each for each in form.operators if each.has_constant_order or isinstance(each, VariableOrder))
-    return [each.order_at if isinstance(each, VariableOrder) else each.order for each in derivatives]
+    in_time = [each.order_at if isinstance(each, VariableOrder) else each.order for each in derivatives]
+    return [*in_time, *(each.order for each in form.in_space)]
 
 
 @lru_cache(maxsize=8)  # an integrator asks at every step
@@ -269,6 +278,20 @@ def _explicit(problem: Problem) -> Explicit:
 def _spell(alphas: Sequence[float], weights: Sequence[float], space: str) -> str:
     terms = (f"{d:.16g}*D(u, {alpha!r})".removeprefix("1*") for alpha, d in zip(alphas, weights))
     return " + ".join(terms) + (" = laplace(u)" if space else " = 0")
+
+
+@dataclass(frozen=True)
+class Timeless:
+    """A function of the place, which may be given a time too. A steady problem so shares the code of all others."""
+
+    function: Callable[..., ArrayLike]
+    dimension: int
+
+    def __call__(self, *point: ArrayLike) -> np.ndarray:
+        if len(point) == self.dimension:
+            return cast(np.ndarray, self.function(*point))
+        *place, t = point
+        return cast(np.ndarray, self.function(*(np.add(x, np.zeros(np.shape(t))) for x in place)))
 
 
 @dataclass(frozen=True)

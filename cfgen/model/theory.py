@@ -176,6 +176,7 @@ class Theory:
     by_unknown: Sequence[Orders] = ()  # of a system
     derivative_start: float = math.inf  # the lowest power of t in D^alpha u that is not whole
     normalizations: Mapping[float, float] = field(default_factory=dict)  # M(alpha) of each order, where it is not 1
+    vanishing: float = math.inf  # u is like this power of the distance, at an end that an operator in space starts from
 
     def coupled(self, problem: Problem) -> "Theory":
         """With what follows from which equation has which unknown."""

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from sympy import Add
+from sympy import Add, Symbol
 
 from cfgen.codegen.built import BuiltCase
 from cfgen.codegen.data import AnyCase
@@ -18,12 +18,14 @@ from cfgen.symbolic.cases.manufactured import Manufactured
 from cfgen.symbolic.cases.posed import Posed
 from cfgen.symbolic.cases.reference import TOLERANCE as FORCING_TOLERANCE
 from cfgen.symbolic.cases.reference import Reference, outliers, reference
+from cfgen.symbolic.cases.setting import Setting
 from cfgen.symbolic.derivatives.fractional import is_closed
-from cfgen.symbolic.expressions.nodes import rename
+from cfgen.symbolic.derivatives.operator import Operator
+from cfgen.symbolic.expressions.nodes import rename, t
 from cfgen.symbolic.expressions.precise import precise_values
 from cfgen.symbolic.expressions.typeset import text
 
-_TIMES_LOOKED_AT = 500
+_POINTS_LOOKED_AT = 500
 _SAMPLES = (0, 601, 61, 25)  # along each axis of a picture, by dimension
 
 
@@ -36,24 +38,32 @@ def _errors_of_the_formula(part: Manufactured, truth: Reference) -> np.ndarray:
     return found
 
 
-def _errors_along_time(part: Manufactured, forcing: Field) -> np.ndarray:
-    """At those of many times where the neighbours contradict the value, as at a front or at a slip of the code."""
-    known = part.references[f"forcing{part.suffix}"]
-    place = known.points[0, :-1]
-    times = (np.arange(_TIMES_LOOKED_AT) + 0.618) / _TIMES_LOOKED_AT * float(part.setting.T)  # none is on a kink
-    if not len(suspects := times[outliers(forcing(*place, times))]):
+def _errors_along(variable: Symbol, part: Manufactured, forcing: Field) -> np.ndarray:
+    """At those of many points where the neighbours contradict the value, as at a front or at a slip of the code."""
+    known, region = part.references[f"forcing{part.suffix}"], part.setting.region
+    shares = (np.arange(_POINTS_LOOKED_AT) + 0.618) / _POINTS_LOOKED_AT  # none is on a kink
+    (low, high), line = region[variable], np.tile(known.points[0], (_POINTS_LOOKED_AT, 1))
+    line[:, list(region).index(variable)] = low + (high - low) * shares
+    if not len(points := line[outliers(forcing(*line.T))]):
         return np.zeros(0)
-    points = np.array([[*place, time] for time in suspects])
     truth = reference(part.specification, Add.make_args(part.setting.equation.tree), points)
     truth = replace(truth, least_scale=np.maximum(truth.least_scale, known.scales.min()))
     return truth.relative_errors(forcing(*points.T))
+
+
+def _directions(setting: Setting) -> list[Symbol]:
+    """Time, and each axis along which an operator integrates."""
+    axes = {node.variable for node in setting.residuals.atoms(Operator)}
+    return [each for each in setting.arguments if each == t or each in axes]
 
 
 def check_forcing(case: BuiltCase) -> ForcingCheck:
     """The code of f and of the sides' data, and the formula that is shown, each against the definition."""
     parts, references = case.symbolic.parts, case.symbolic.references
     errors = [each.relative_errors(function_of(case.module, name)(*each.points.T)) for name, each in references.items()]
-    errors += [_errors_along_time(part, function_of(case.module, f"forcing{part.suffix}")) for part in parts]
+    for part in parts:
+        forcing = function_of(case.module, f"forcing{part.suffix}")
+        errors += [_errors_along(variable, part, forcing) for variable in _directions(part.setting)]
     closed = [part for part in parts if is_closed(part.shown_forcing)]  # an integral is the definition itself
     errors += [_errors_of_the_formula(part, references[f"forcing{part.suffix}"]) for part in closed]
     error, shown = float(np.concatenate(errors).max()), "; ".join(text(part.shown_forcing) for part in parts)
@@ -70,6 +80,7 @@ def description(case: AnyCase, problem: Problem) -> dict[str, object]:
         "weights": [float(weight) for _, weight in terms] if (terms := setting.equation.terms) else None,
         "domain": list(map(list, problem.domain)),
         "T": problem.T,
+        "steady": setting.is_steady,
         "parameters": facts.parameters,
         "normalization": text(setting.equation.normalization),
         "equation": made.equation_text if made else options.equation or setting.equation_text,
@@ -77,7 +88,7 @@ def description(case: AnyCase, problem: Problem) -> dict[str, object]:
         "sides": setting.side_texts,
         "unknowns": list(problem.unknowns),
         "kernel": problem.kernel,
-        "orders": [float(order) if order.is_number else text(order) for order in setting.all_orders],
+        "orders": [float(order) if order.is_number else text(order) for order in setting.orders_in_time_and_space],
         "any_region": options.any_region,
     }
 
@@ -109,8 +120,6 @@ def without_forcing(case: BuiltCase) -> list[str]:
 def leaks(case: BuiltCase) -> list[str]:
     """A stored module may be from a release in which `boundary` was u everywhere."""
     middle = (*(low + (high - low) * 0.4 for low, high in case.problem.domain), case.problem.T)
-    if case.symbolic.specification.options.any_region or np.any(
-        case.module.boundary(*middle) != case.module.exact(*middle)
-    ):
+    if case.symbolic.specification.options.any_region or np.any(case.problem.boundary(*middle) != case.exact(*middle)):
         return []
     return ["this module's boundary is u everywhere, which hides bugs of geometry: make it again with cfgen generate."]

@@ -56,7 +56,8 @@ def _latex(report: Report, statement: Statement) -> Files:
     ]
     formulas, setting = list(map(as_latex, statement.formulas)), statement.setting
     facts = [rf"${latex(low)} < {axis} < {latex(high)}$" for axis, (low, high) in zip(setting.space, setting.domain)]
-    facts.append(rf"$0 < t \le {latex(setting.T)}$")
+    if not setting.is_steady:
+        facts.append(rf"$0 < t \le {latex(setting.T)}$")
     for u, sides in zip((latex(sympy.Symbol(name)) for name in setting.unknowns), setting.all_sides):
         for name, (kind, c) in sides.items():
             flux = rf"\partial_n {u}" + rf" + \left({latex(c)}\right) {u}" * bool(c)

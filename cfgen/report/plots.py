@@ -21,6 +21,10 @@ class Plot:
         return saved(figure_of([self.draw]), suffix)
 
 
+def _at_the_end(report: Report) -> str:
+    return " at T" if report.temporal else ""
+
+
 def _convergence(part: Part, report: Report) -> Plot:
     study, in_time = part.study, part.in_time
     isolated = [row for row in study.rows if row.isolated is not None]
@@ -40,7 +44,8 @@ def _convergence(part: Part, report: Report) -> Plot:
     is_power = in_time or (claim != "spectral" and study.convergence != "spectral")
     slope = claim if isinstance(claim, float) else max(round(study.judgement.observed_order or 0, 1), 0)
     label = "steps" if in_time else "n" if report.solver else "degree N"
-    measured, axes = "largest error" if study.measure == "all" else "error at T", "log-log" if is_power else "semi-log"
+    measured = "largest error" if study.measure == "all" else f"error{_at_the_end(report)}"
+    axes = "log-log" if is_power else "semi-log"
     if norm == "l2" and (isolated or study.measure == "all"):
         measured = measured.replace("error", "mean-square error")
     caption = f"The {measured} against {'the ' * (label != 'n')}{label}, on {axes} axes."
@@ -54,7 +59,11 @@ def _convergence(part: Part, report: Report) -> Plot:
 def _solutions(report: Report, name: str) -> Iterator[Plot]:
     samples, has_space = report.samples, bool(report.problem["domain"])
     whose = " and ".join(f"the {each.label}".replace("the your", "your") for each in samples)
-    caption = (f"{name} by {whose}" if report.comparison else "The exact solution") + " at T" * has_space + "."
+    caption = (
+        (f"{name} by {whose}" if report.comparison else "The exact solution")
+        + (_at_the_end(report) if has_space else "")
+        + "."
+    )
     if samples and len(samples[0].points) == 1:
         lines = [(each.label, each.points[0], each.values) for each in samples]
         title = name * (len(samples) == 1 or bool(report.comparison))
@@ -63,7 +72,7 @@ def _solutions(report: Report, name: str) -> Iterator[Plot]:
         )
         return
     for key, each in zip(("solution", "computed"), samples):
-        own = f"{name} at T: {each.label}." if report.comparison else caption
+        own = f"{name}{_at_the_end(report)}: {each.label}." if report.comparison else caption
         yield Plot(key, own, partial(figures.field, points=each.points, values=each.values, title=each.label))
 
 
@@ -77,7 +86,8 @@ def plots(report: Report) -> Iterator[Plot]:
     if (error := report.error_field) and np.isfinite(error.values).all():
         other, title = ("the reference", "difference") if report.comparison else (name, "error")
         if report.problem["domain"]:
-            caption = f"The computed solution minus {other} at T, with {error.steps:,} steps and n = {error.n}."
+            steps = f"{error.steps:,} steps and " if report.temporal else ""
+            caption = f"The computed solution minus {other}{_at_the_end(report)}, with {steps}n = {error.n}."
             yield Plot("error", caption, partial(figures.field, points=error.points, values=error.values, title=title))
         else:
             caption, lines = (

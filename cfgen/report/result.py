@@ -62,7 +62,7 @@ class Report:
     name: str
     problem: Mapping[str, Any]
     forcing: ForcingCheck | None  # there is none to check in a comparison
-    temporal: Study
+    temporal: Study | None  # a steady problem has none
     spatial: Study | None
     expected_order: float | None
     defaults: Sequence[str]
@@ -124,10 +124,11 @@ class Report:
         if self.verdict == "pass" and self.smallest_visible_error:
             size = f"{self.smallest_visible_error:.1e} of max|u|"
             lines.append(f"The smallest lasting error that this study could have seen is {size}.")
-        if self.verdict == "pass" and self.temporal.measure == "final":
+        measure = self.temporal.measure if self.temporal else None
+        if self.verdict == "pass" and measure == "final":
             how = "return the times too" if self.solver and not self.error_history else "give --measure all"
             lines.append(f"Only the error at T was judged, and earlier errors can fade by then. To judge them, {how}.")
-        if self.verdict == "pass" and self.comparison and self.temporal.measure == "all":
+        if self.verdict == "pass" and self.comparison and measure == "all":
             lines.append("Before T, the limit was held to the reference at a few times only.")
         if self.verdict == "pass" and self.options.norm == "l2":
             lines.append("The mean-square norm was judged, in which an error at a few points counts for little.")
@@ -164,7 +165,8 @@ class Report:
             found |= {"unknown": study.unknown, "unknowns": each, "flags": study.flags or None}
             return {**found, **more, "rows": list(map(asdict, study.rows)), "output": study.output or None}
 
-        expected = "spectral" if self.temporal.claim == "spectral" else self.expected_order
+        temporal = self.temporal
+        expected = "spectral" if temporal and temporal.claim == "spectral" else self.expected_order
         spatial, found, comparison = self.spatial, self.sensitivity, self.comparison and asdict(self.comparison)
         if comparison:
             judgement = comparison.pop("judgement")
@@ -184,9 +186,8 @@ class Report:
                 "problem": dict(self.problem),
                 "forcing": self.forcing and asdict(self.forcing),
                 "comparison": comparison,
-                "temporal": part(
-                    self.temporal, convergence=self.temporal.convergence, expected_order=expected, grading=self.grading
-                ),
+                "temporal": temporal
+                and part(temporal, convergence=temporal.convergence, expected_order=expected, grading=self.grading),
                 "spatial": spatial and part(spatial, convergence=spatial.convergence, expected_order=spatial.claim),
                 "sensitivity": found
                 and {

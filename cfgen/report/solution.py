@@ -138,12 +138,14 @@ class SolveSummary:
         lines += [f"{name:9} {formula}" for name, formula in self.formulas.items()]
         if self.defaults:
             lines.append(f"defaults  {' '.join(self.defaults)}")
-        lines += [f"{name + ' at T':9} {self._at_the_end(name)}" for name in solution.unknowns]
+        when = "" if problem.is_steady else " at T"
+        lines += [f"{name + when:9} {self._at_the_end(name)}" for name in solution.unknowns]
         in_space = f" in time and {solution.space_error:.1e} in space" if problem.dimension else ""
         elements = (
             f", with {solution.steps:,} element{'s' if solution.steps > 1 else ''} in time"
             if solution.scheme == "spectral"
             else ""
         )
-        lines.append(f"error     about {solution.time_error:.1e}{in_space}{elements}")
+        error = f"{solution.space_error:.1e}" if problem.is_steady else f"{solution.time_error:.1e}{in_space}{elements}"
+        lines.append(f"error     about {error}")
         return "\n".join([*lines, f"files     {', '.join(self.files)}"])

@@ -45,7 +45,11 @@ def study_table(study: Study, in_time: bool, size_name: str, judged_norm: str) -
     rows = study.rows
     resolutions = [row.steps if in_time else row.n or 0 for row in rows]
     isolated = [row.isolated for row in rows]
-    columns = [("steps", [str(row.steps) for row in rows]), (size_name, [str(row.n or "") for row in rows])]
+    is_steady = not in_time and all(row.steps == 1 for row in rows)
+    columns = [
+        ("steps", ["" if is_steady else str(row.steps) for row in rows]),
+        (size_name, [str(row.n or "") for row in rows]),
+    ]
     is_mixed = any(error is not None for error in isolated)
     has_truth = not (rows and all(math.isnan(row.linf) and row.l2 is None for row in rows))
     for norm in ("linf", "l2", "h1") * has_truth:

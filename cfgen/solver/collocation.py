@@ -95,6 +95,11 @@ class Grid:
         """One array for each coordinate, shaped to broadcast against the others."""
         return np.ix_(*(axis.nodes for axis in self.axes))
 
+    @cached_property
+    def place(self) -> list[np.ndarray]:
+        """The coordinates of all the nodes, in one row."""
+        return [np.broadcast_to(x, self.shape).ravel() for x in self.points]
+
     @property
     def inner_points(self) -> tuple[np.ndarray, ...]:
         return np.ix_(*(axis.nodes[1:-1] for axis in self.axes))

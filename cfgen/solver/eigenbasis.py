@@ -30,6 +30,7 @@ def separate(problem: Problem) -> Separated | None:
     if (
         form.structure != "constant"
         or form.unknown_count > 1
+        or form.in_space
         or any(op.operand not in ([0] if op.is_rate else [0, *rates]) for op in form.operators)
         or any(isinstance(op, VariableOrder) and op.varies_in_space for op in form.operators)
     ):

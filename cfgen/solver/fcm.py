@@ -16,6 +16,7 @@ from cfgen.model.l1 import Memory, cost_of_weights, recurrence_of
 from cfgen.model.names import INITIAL_DATA
 from cfgen.model.operators import Delay, VariableOrder
 from cfgen.model.problem import Problem
+from cfgen.model.space_operators import SpaceOperator
 from cfgen.model.terms import HIGHEST_ORDER
 from cfgen.solver.collocation import Grid
 from cfgen.solver.eigenbasis import separate
@@ -23,6 +24,7 @@ from cfgen.solver.history import GradedHistory, History
 from cfgen.solver.march import March
 from cfgen.solver.modal import ModalMarch
 from cfgen.solver.solution import Solution
+from cfgen.solver.steady import SteadyInModes
 from cfgen.solver.triangular import TriangularMarch
 
 MOST_STEPS = 10**9
@@ -72,14 +74,38 @@ def check_initial_data(problem: Problem) -> None:
     raise Unsolvable(f"this equation needs {what} at t = 0: give --{flag}, or in Python {keyword}=.")
 
 
+def _check_in_space(operator: SpaceOperator, problem: Problem) -> None:
+    if operator.kind == "fraclap" and problem.dimension > 1:
+        raise Unsolvable("the embedded solver takes fraclap in 1-D only: its polynomials on a box do not suit a ball.")
+    if problem.dimension > 2:
+        raise Unsolvable("the embedded solver takes operators that are fractional in space in 1-D and 2-D only.")
+    if operator.operand is None:
+        raise Unsolvable("the embedded solver takes no operator in space whose operand has another operator in it.")
+    if any(side.kind != "dirichlet" and key[-4] in operator.axes for key, side in problem.own_sides.items()):
+        raise Unsolvable("the embedded solver needs Dirichlet sides on an axis along which an operator is fractional.")
+
+
+def _leaves_a_constant_free(problem: Problem) -> bool:
+    if problem.is_system or any(side.kind == "dirichlet" or side.coefficient for side in problem.sides.values()):
+        return False
+    point = [low + 0.37 * (high - low) for low, high in problem.domain]
+    return not problem.form.jacobian(*point, 0.0, *[0.43] * len(problem.form.derivatives))[0]
+
+
 def check_solvable(problem: Problem) -> None:
     form = problem.form
+    for operator in form.in_space:
+        _check_in_space(operator, problem)
+    if form.is_steady and _leaves_a_constant_free(problem):
+        raise Unsolvable(
+            "u plus a constant solves this problem too: make a side Dirichlet or Robin, or add a term in u."
+        )
     if (order := max(map(len, form.derivatives))) > 2:
         raise Unsolvable(f"the embedded solver takes equations of second order in space, and this has order {order}.")
     for k, name in enumerate(problem.unknowns):
         own = [letters for owner, letters in form.space_variables if owner == k]
         for axis in AXES[: problem.dimension] if own != [""] or not problem.is_system else "":
-            if 2 * axis not in own:
+            if 2 * axis not in own and not any(axis.upper() in letters for letters in own):
                 raise Unsolvable(
                     f"the embedded solver needs positive diffusion, and the equation has no {name}_{2 * axis}."
                 )
@@ -119,6 +145,8 @@ def _has_short_memory(memories: Sequence[Memory | History], problem: Problem) ->
 def prepare(problem: Problem, degree: int, clock: Clock, memories: Sequence[Memory | History]) -> March[Any]:
     """The fastest march that takes the problem."""
     grid, equation = Grid.on(problem.domain, degree), separate(problem)
+    if equation and problem.is_steady:
+        return SteadyInModes(problem, grid, clock, equation)
     if equation and clock.is_even and _has_short_memory(memories, problem):
         return ModalMarch(problem, grid, clock, memories, equation)
     if equation and all(operator.operand == 0 for operator in problem.form.operators):

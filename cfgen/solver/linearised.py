@@ -3,7 +3,7 @@
 Arrays of values have a first axis for the unknowns, also where there is only one.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import reduce
 
 import numpy as np
@@ -12,6 +12,7 @@ from cfgen.model.box import AXES
 from cfgen.model.operators import Values
 from cfgen.model.problem import Problem
 from cfgen.solver.collocation import Grid
+from cfgen.solver.nonlocal_terms import NonlocalTerms
 from cfgen.solver.weak_form import check_diffusion
 
 
@@ -19,10 +20,11 @@ class Linearisation:
     """It is the weak form with Lobatto quadrature: the equation holds on a side too, up to a penalty on its flux."""
 
     def __init__(self, problem: Problem, grid: Grid) -> None:
-        self._problem, self._grid, self._variables = problem, grid, problem.form.space_variables
+        self._problem, self._grid, self._variables = problem, grid, problem.form.local_variables
+        self.nonlocal_terms = NonlocalTerms(problem, grid)
         self._sides = {key: (problem.owner_of(key), side) for key, side in problem.own_sides.items()}
         self.given = np.zeros((len(problem.unknowns), *grid.shape), dtype=bool)
-        spreading = {owner for owner, letters in self._variables if letters}  # the others take no data on a side
+        spreading = {owner for owner, letters in problem.form.space_variables if letters}  # the others take no data
         for key, (k, side) in self._sides.items():
             self.given[self.face(key)] |= side.kind == "dirichlet" and k in spreading
         periodic = [key for key, (k, side) in self._sides.items() if side.kind == "periodic" and k in spreading]
@@ -52,15 +54,17 @@ class Linearisation:
         rows[self.given] = 0
         return rows
 
-    def matrix(self, coefficients: Sequence[Sequence[Values]], t: float) -> np.ndarray:
-        """From each equation's coefficient of each space variable."""
+    def matrix(self, coefficients: Sequence[Sequence[Values]], variables: Sequence[np.ndarray], t: float) -> np.ndarray:
+        """From each equation's coefficient of each space variable, at these values of them."""
         count, nodes = len(self.given), self.given[0].size
         if not self._grid.axes:
             return np.array(coefficients, dtype=float)
         blocks = np.zeros((count, nodes, count, nodes))
+        terms = [(j, owner, self._matrices[letters]) for j, (owner, letters) in enumerate(self._variables)]
+        terms += self._of_nonlocal_terms(variables, t)
         for k, row in enumerate(coefficients):
-            for (owner, letters), c in zip(self._variables, row):
-                blocks[k, :, owner] += np.broadcast_to(c, self._grid.shape).reshape(-1, 1) * self._matrices[letters]
+            for j, owner, matrix in terms:
+                blocks[k, :, owner] += np.broadcast_to(row[j], self._grid.shape).reshape(-1, 1) * matrix
             self._note_diffusion(k, row, t)
         rows, given = blocks.reshape(*self.given.shape, -1), np.flatnonzero(self.given)
         identity = np.eye(count * nodes).reshape(rows.shape) if self._penalties else rows
@@ -68,6 +72,17 @@ class Linearisation:
         matrix[:, given] = 0
         matrix[given, given] = 1
         return matrix
+
+    def _of_nonlocal_terms(self, variables: Sequence[np.ndarray], t: float) -> Iterator[tuple[int, int, np.ndarray]]:
+        """A space variable, an unknown that it depends on, and the matrix of that."""
+        count = len(self._variables)
+        for number, own in enumerate(
+            self.nonlocal_terms.tangent([each.reshape(1, -1) for each in variables[:count]], t)
+        ):
+            for j, slope in own.items():
+                owner, letters = self._variables[j]
+                local = self._matrices[letters] if letters else None
+                yield count + number, owner, self.nonlocal_terms.derivative(number, slope, local)[0]
 
     def _note_diffusion(self, k: int, row: Sequence[Values], t: float) -> None:
         grid, blank = self._grid, np.zeros(self._grid.shape)

@@ -10,6 +10,7 @@ from cfgen.model.operators import Delay, TimeOperator
 from cfgen.model.problem import Problem
 from cfgen.model.terms import HIGHEST_ORDER
 from cfgen.solver.collocation import Grid
+from cfgen.solver.nonlocal_terms import NonlocalTerms
 
 _NUDGE = 1e-8  # of T, for an operand's rate at t = 0
 
@@ -68,8 +69,11 @@ class Start:
 
 
 def start_at_nodes(problem: Problem, grid: Grid) -> Start:
+    nonlocal_terms = NonlocalTerms(problem, grid)
+
     def space_variables(values: np.ndarray) -> list[np.ndarray]:
         u = np.reshape(values, (-1, *grid.shape))
-        return [np.ravel(grid.differentiate(u[k], letters)) for k, letters in problem.form.space_variables]
+        local = [np.ravel(grid.differentiate(u[k], letters)) for k, letters in problem.form.local_variables]
+        return local + nonlocal_terms.values(local, 0.0)
 
-    return Start(problem, grid, [np.broadcast_to(x, grid.shape).ravel() for x in grid.points], space_variables)
+    return Start(problem, grid, grid.place, space_variables)

@@ -79,7 +79,7 @@ class StepwiseMarch(BlockMarch):
         self._shape, self._blank, self._derivatives = (
             self._linear.given.shape,
             np.zeros(grid.shape),
-            problem.form.space_variables,
+            problem.form.local_variables,
         )
         self._sides = problem.own_sides
         self._factors: tuple[np.ndarray, np.ndarray] | None = None
@@ -135,6 +135,8 @@ class StepwiseMarch(BlockMarch):
                 return u
             if not ratio < 0.01:
                 self._factors = None
+        if self._form.is_steady:
+            raise Unsolvable("Newton's method did not converge: try a higher degree, or a first guess with --initial.")
         raise Unsolvable(
             f"Newton's method did not converge at step {self.clock.step_at(now.t):.0f} (t = {now.t:.4g}) "
             f"with dt = {self.clock.dt:.3g}: try more steps, a higher degree, a shorter T or a smaller solution."
@@ -157,8 +159,12 @@ class StepwiseMarch(BlockMarch):
             block.record(0, operands)
             state = State(step, u, operands, block.pasts())
 
-    def _space_derivatives(self, u: np.ndarray) -> list[np.ndarray]:
-        return [self.grid.differentiate(u[k], letters) if letters else u[k] for k, letters in self._derivatives]
+    def _space_variables(self, u: np.ndarray, t: float) -> list[np.ndarray]:
+        local = [self.grid.differentiate(u[k], letters) if letters else u[k] for k, letters in self._derivatives]
+        if not self._form.in_space:
+            return local
+        others = self._linear.nonlocal_terms.values([each.reshape(1, -1) for each in local], t)
+        return local + [each.reshape(self.grid.shape) for each in others]
 
     def _operand(self, operand: Operand, t: float, variables: list[np.ndarray]) -> np.ndarray:
         if isinstance(operand, int):
@@ -167,7 +173,7 @@ class StepwiseMarch(BlockMarch):
 
     def _variables(self, u: np.ndarray, now: _Instant) -> tuple[list[np.ndarray], list[np.ndarray]]:
         """The form's variables for a trial u, and the operands of its time operators."""
-        variables, operands = self._space_derivatives(u), []
+        variables, operands = self._space_variables(u, now.t), []
         for operator, gain, before, rest in zip(self._form.operators, now.gains, now.before, now.rests):
             operands.append(self._operand(operator.operand, now.t, variables))
             variables.append(gain * (operands[-1] - before) + rest)
@@ -187,4 +193,4 @@ class StepwiseMarch(BlockMarch):
                 weight = gain * row.pop()
                 for index, partial in partials.items():
                     row[index] = row[index] + weight * partial
-        return self._linear.matrix(rows, now.t)
+        return self._linear.matrix(rows, variables, now.t)

@@ -4,7 +4,7 @@ It is the weak form with Lobatto quadrature: on a side with a flux, u_xx takes u
 holds there too. Arrays have axes for the unknowns, for some times, and for the nodes.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property, reduce
 
 import numpy as np
@@ -14,11 +14,13 @@ from cfgen.model.box import AXES
 from cfgen.model.operators import Values
 from cfgen.model.problem import Problem
 from cfgen.solver.collocation import Grid, along
+from cfgen.solver.nonlocal_terms import NonlocalTerms, Tangent
 
 
 def check_diffusion(problem: Problem, grid: Grid, unknown: int, coefficients: Mapping[str, Values], t: float) -> None:
     """From the coefficients of an unknown's own derivatives in its equation, by their letters."""
-    if not any(letters and owner == unknown for owner, letters in problem.form.space_variables):
+    own = [letters for owner, letters in problem.form.space_variables if letters and owner == unknown]
+    if not own or any(letters.isupper() for letters in own):  # a fractional operator may make up for it
         return
 
     def inside(letters: str) -> np.ndarray:
@@ -47,14 +49,15 @@ def _is_singular(problem: Problem, grid: Grid) -> np.ndarray:
 
 class WeakForm:
     def __init__(self, problem: Problem, grid: Grid) -> None:
-        self._grid, self._variables = grid, problem.form.space_variables
-        spreading = {owner for owner, letters in self._variables if letters}  # the others take no data on a side
+        self._grid, self._variables = grid, problem.form.local_variables
+        self._nonlocal = NonlocalTerms(problem, grid)
+        spreading = {owner for owner, letters in problem.form.space_variables if letters}  # the others take no data
         owners = {key: problem.owner_of(key) for key in problem.own_sides}
         self._sides = {key: (owners[key], side) for key, side in problem.own_sides.items() if owners[key] in spreading}
         self._numbers = np.arange(np.prod(grid.shape)).reshape(grid.shape)
         self._factors = [self._factors_of(k, letters) for k, letters in self._variables]
         self._is_singular = _is_singular(problem, grid)
-        self.variable_count = len(self._variables)
+        self.variable_count = len(problem.form.derivatives)
         self.is_constrained = np.zeros(self._is_singular.shape, dtype=bool)
         for key, (k, side) in self._sides.items():
             self.is_constrained[k, self._nodes(key)] |= side.kind == "dirichlet"
@@ -80,7 +83,19 @@ class WeakForm:
             found[across][end] -= flux / axes[across].weights[end]
         return {a: matrix for a, matrix in found.items() if AXES[a] in letters}
 
-    def variables(self, u: np.ndarray, data: Mapping[str, np.ndarray]) -> list[np.ndarray]:
+    def variables(self, u: np.ndarray, data: Mapping[str, np.ndarray], times: np.ndarray) -> list[np.ndarray]:
+        local = self._local(u, data)
+        return local + self._nonlocal.values(local, times)
+
+    def tangent(self, variables: Sequence[Values], times: np.ndarray) -> Tangent:
+        return self._nonlocal.tangent([np.asarray(each) for each in variables[: len(self._variables)]], times)
+
+    def changes(self, u: np.ndarray, tangent: Tangent) -> list[np.ndarray]:
+        """Of the variables, for a small change u."""
+        local = self._local(u, {})
+        return local + self._nonlocal.changes(tangent, local)
+
+    def _local(self, u: np.ndarray, data: Mapping[str, np.ndarray]) -> list[np.ndarray]:
         """Sides that have no `data` have 0."""
         found = []
         for (k, letters), factors in zip(self._variables, self._factors):
@@ -135,17 +150,26 @@ class WeakForm:
             reduce(np.kron, [own.get(a, identity) for a, identity in enumerate(identities)]) for own in self._factors
         ]
 
-    def matrix(self, slopes: Sequence[Mapping[int, np.ndarray]], times: int) -> np.ndarray:
+    def _derivatives_of(self, j: int, tangent: Tangent) -> Iterator[tuple[int, np.ndarray]]:
+        """Of a variable: each unknown that it depends on, with a matrix for each time, or one for all."""
+        if (number := j - len(self._variables)) < 0:
+            yield self._variables[j][0], self._matrices[j][None]
+            return
+        for inner, slope in tangent[number].items():
+            owner, letters = self._variables[inner]
+            yield owner, self._nonlocal.derivative(number, slope, self._matrices[inner] if letters else None)
+
+    def matrix(self, slopes: Sequence[Mapping[int, np.ndarray]], tangent: Tangent, times: int) -> np.ndarray:
         """The derivative of `with_sides`, from each equation's slopes in each variable, by two times and the node."""
         count, size = len(slopes), self._numbers.size
         blocks = np.zeros((count, times, size, count, times, size))
         for k, row in enumerate(slopes):
             for j, slope in row.items():
-                owner, letters = self._variables[j]
-                if letters:
-                    blocks[k, :, :, owner] += slope.transpose(0, 2, 1)[..., None] * self._matrices[j][:, None]
-                else:
-                    np.einsum("injn->ijn", blocks[k, :, :, owner])[...] += slope
+                if j < len(self._variables) and not self._variables[j][1]:
+                    np.einsum("injn->ijn", blocks[k, :, :, self._variables[j][0]])[...] += slope
+                    continue
+                for owner, matrices in self._derivatives_of(j, tangent):
+                    blocks[k, :, :, owner] += slope.transpose(0, 2, 1)[..., None] * matrices.transpose(1, 0, 2)
         for k, low, high in self._seams:
             blocks[k][:, low] += blocks[k][:, high]
         for _, k, _, nodes, condition in self._conditions:

@@ -24,10 +24,12 @@ def _threshold(solver: TestedSolver, series: Series, claim: Claim) -> Threshold:
 
 
 def detection_of(
-    solver: TestedSolver, time: Shown[TimePlan], space: Shown[SpacePlan] | None, gap: Gap | None
+    solver: TestedSolver, time: Shown[TimePlan] | None, space: Shown[SpacePlan] | None, gap: Gap | None
 ) -> Detection:
     """`gap` is that of the limit at T, where it was looked at."""
-    in_time = _threshold(solver, time.estimate.series, solver.claim_in_time(time.plan))
+    in_time = _threshold(solver, time.estimate.series, solver.claim_in_time(time.plan)) if time else None
     in_space = _threshold(solver, space.estimate.series, solver.claim_in_space) if space else None
-    lasting = smallest_failing(gap, solver.size) / (solver.size or 1) if gap else _STALLS * (in_space or in_time).error
+    last = in_space or in_time
+    assert last
+    lasting = smallest_failing(gap, solver.size) / (solver.size or 1) if gap else _STALLS * last.error
     return Detection(in_time, in_space, lasting, solver.options.norm)

@@ -15,7 +15,7 @@ from cfgen.study.detection import detection_of
 from cfgen.study.in_space import InSpace
 from cfgen.study.in_time import InTime
 from cfgen.study.judging.judgement import Cause, because
-from cfgen.study.limit import LimitFound, ever_sharper_gaps, find_limit
+from cfgen.study.limit import LimitFound, Studies, ever_sharper_gaps, find_limit
 from cfgen.study.measuring.region import place_of
 from cfgen.study.pictures import history_of
 from cfgen.study.record import Comparison, ErrorField, Findings, Study
@@ -48,41 +48,42 @@ def _comparison(solver: TestedSolver, limit: LimitFound | None, last: Study, pla
     return Comparison(judgement, gap.size, gap.of_time + gap.of_space, gap.of_reference, steps, degree)
 
 
-def _cut_short(solver: TestedSolver, temporal: Study, spatial: Study | None, is_diagnosed: bool) -> Findings:
+def _cut_short(solver: TestedSolver, temporal: Study | None, spatial: Study | None, is_diagnosed: bool) -> Findings:
     """Where a run has failed, or the problem is unstable."""
     is_wanted = is_diagnosed and _fails(temporal, spatial)
     diagnosis = solver.diagnosis(Symptoms(temporal, spatial)) if is_wanted else None
     return Findings(temporal, spatial, diagnosis=diagnosis, warnings=solver.warnings, unknown=solver.unknown)
 
 
-def _findings(time: InTime, space: InSpace | None, limit: LimitFound | None, is_diagnosed: bool) -> Findings:
+def _findings(studies: Studies, limit: LimitFound | None, is_diagnosed: bool) -> Findings:
     """Judges the settled studies once more, with what the limit and the diagnosis show."""
-    solver, target = time.solver, time.solver.target
-    steps, n = (space or time).shown.plan.largest_run
+    solver, target, time, space = studies.solver, studies.solver.target, studies.time, studies.space
+    steps, n = studies.each[-1].shown.plan.largest_run
     finest = solver.errors(steps, n)
     error, place = ErrorField(steps, n, finest.points, finest.final), ""
     if space:
         without_time = space.runs_of(space.shown.plan).without_time(n)[-1]
         place = place_of(replace(error, values=without_time), solver.problem)
-    temporal, spatial = time.study(), space.study() if space else None
-    comparison = _comparison(solver, limit, spatial or temporal, place)
+    temporal, spatial = time.study() if time else None, space.study() if space else None
+    comparison = _comparison(solver, limit, studies.each[-1].study(is_excusable=True), place)
     reaches_u = not (comparison and comparison.judgement.verdict == "fail")
 
     diagnosis = None
     if is_diagnosed and not target.doubt and (_fails(temporal, spatial) or not reaches_u):
-        gaps = ever_sharper_gaps(time, space) if limit else None
-        symptoms = Symptoms(temporal, spatial, reaches_u, error, time.shown.plan, time.shown.grading, gaps)
+        gaps = ever_sharper_gaps(studies) if limit else None
+        plan, grading = (time.shown.plan, time.shown.grading) if time else (None, None)
+        symptoms = Symptoms(temporal, spatial, reaches_u, error, plan, grading, gaps)
         diagnosis = solver.diagnosis(symptoms)
     has_a_name = bool(diagnosis and diagnosis.faults)
     misses_u = target.knows_u and not reaches_u
     is_excusable = reaches_u and not has_a_name
-    temporal = time.study(misses_u, is_excusable)
+    temporal = time.study(misses_u, is_excusable) if time else None
     spatial = space.study(misses_u, is_excusable) if space else None
 
     detection = None
     if reaches_u and all(study.judgement.is_met for study in (temporal, spatial) if study):
         detection = detection_of(
-            solver, time.shown, space.shown if space else None, limit.at_the_end if limit else None
+            solver, time.shown if time else None, space.shown if space else None, limit.at_the_end if limit else None
         )
     may_be_the_region = solver.may_have_a_region and _fails(spatial) and (solver.hole or not has_a_name)
     return Findings(
@@ -91,7 +92,7 @@ def _findings(time: InTime, space: InSpace | None, limit: LimitFound | None, is_
         limit=comparison,
         detection=detection,
         error_field=error if space or not target.knows_u else None,
-        history=history_of(solver.source_in_time(time.shown.plan), time.shown.plan),
+        history=history_of(solver.source_in_time(time.shown.plan), time.shown.plan) if time else None,
         diagnosis=diagnosis if _fails(temporal, spatial) or not reaches_u else None,
         warnings=solver.warnings,
         unknown=solver.unknown,
@@ -102,15 +103,17 @@ def _findings(time: InTime, space: InSpace | None, limit: LimitFound | None, is_
 
 def _study_of(solver: TestedSolver, is_diagnosed: bool) -> Findings:
     """Of one unknown."""
+    time, instability = None, None
     try:
-        time = InTime(solver)
-        instability = solver.instability(time.shown.plan, time.judgement, is_final=False)
-        if not instability:
+        if not solver.problem.is_steady:
+            time = InTime(solver)
+            instability = solver.instability(time.shown.plan, time.judgement, is_final=False)
+        if time and not instability:
             time.settle()
             instability = solver.instability(time.shown.plan, time.judgement, is_final=True)
     except (SolverFailure, Unsolvable) as failure:
         return _cut_short(solver, solver.obstacle(failure), None, is_diagnosed)
-    if instability:
+    if time and instability:
         return _cut_short(solver, replace(time.study(), judgement=instability), None, is_diagnosed)
 
     space = None
@@ -119,12 +122,12 @@ def _study_of(solver: TestedSolver, is_diagnosed: bool) -> Findings:
             space = InSpace(solver, time)
             space.settle()
         # The embedded solver's errors are against u itself, in which a lasting one shows as a stall.
-        limit = find_limit(time, space) if solver.is_users and not solver.target.doubt else None
+        limit = find_limit(Studies(time, space)) if solver.is_users and not solver.target.doubt else None
     except (SolverFailure, Unsolvable) as failure:
         if solver.problem.dimension:
-            return _cut_short(solver, time.study(), solver.obstacle(failure), is_diagnosed)
+            return _cut_short(solver, time.study() if time else None, solver.obstacle(failure), is_diagnosed)
         return _cut_short(solver, solver.obstacle(failure), None, is_diagnosed)
-    return _findings(time, space, limit, is_diagnosed)
+    return _findings(Studies(time, space), limit, is_diagnosed)
 
 
 def study(solver: UnderStudy, problem: Problem, target: Target, options: StudyOptions) -> Findings:

@@ -21,10 +21,11 @@ from cfgen.solver.l1 import recurrence
 from cfgen.solver.solution import Solution
 from cfgen.study.errors import Errors, History, box_shares, kept_steps
 from cfgen.study.estimating.series import ROUND_OFF, Floor, Series
+from cfgen.study.judging.evidence import Excuse
 from cfgen.study.judging.judgement import Cause, Judgement, because
 from cfgen.study.measuring.polynomial import Norms, points_of
 from cfgen.study.measuring.source import ErrorSource
-from cfgen.study.measuring.start import without_jump
+from cfgen.study.measuring.start import with_a_first_guess, without_jump
 from cfgen.study.planning.embedded import EmbeddedSpacePlanner, EmbeddedTimePlanner, TooLong, usual_degrees
 from cfgen.study.planning.planner import Planner
 from cfgen.study.plans import SpacePlan, TimePlan
@@ -47,8 +48,9 @@ class Solutions:
     def __init__(
         self, module: CaseModule, problem: Problem, target: Target, grading: float, progress: Progress
     ) -> None:
+        problem = with_a_first_guess(problem, target.truth.whole)
         self.module, self.problem, self.grading, self.progress = module, problem, grading, progress
-        self.stability = Stability(module.exact, problem)
+        self.stability = Stability(target.truth.whole, problem)
         self.spectrum = cache(partial(target.truth.spectrum, problem))
         self.run = cache(self._solve)
         self.run_without_jump = cache(self._solve_without_jump)
@@ -191,7 +193,8 @@ class EmbeddedSolver(TestedSolver):
             self.options, steps, coarsest, self._degree, self._is_resolved, self._work(self._degree)
         )
 
-    def space_planner(self, in_time: TimePlan) -> Planner[SpacePlan]:
+    def space_planner(self, in_time: TimePlan | None) -> Planner[SpacePlan]:
+        fcm.check_solvable(self.problem)
         degrees = usual_degrees(self._top, bool(self._spectrum.degree), self.theory.polynomial_degree)
         return EmbeddedSpacePlanner(self.options, degrees, in_time, self._work, self._breaks)
 
@@ -221,6 +224,14 @@ class EmbeddedSolver(TestedSolver):
     @property
     def scale_of_errors(self) -> float:
         return math.inf if self._is_of_operator else self._norms.size
+
+    @property
+    def excuses_in_space(self) -> list[Excuse]:
+        if not self.problem.form.in_space or self._spectrum.is_geometric:
+            return []
+        fact = "u is rough at the ends, where the embedded solver's polynomials come near it only slowly, if at all."
+        advice = "The forcing is verified, so your own solver can be tested all the same, with --solver."
+        return [Excuse(Cause.ROUGH_AT_THE_ENDS, (-math.inf, math.inf), fact, advice, covers_a_stall=True)]
 
     def obstacle(self, error: Exception) -> Study:
         if isinstance(error, TooLong):

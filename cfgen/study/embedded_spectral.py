@@ -66,7 +66,7 @@ class _SpectralSolver(EmbeddedSolver):
         over_time = self.options.measure == "all" and is_resolved
         return FixedPlanner(TimePlan(steps, self._degree, not is_resolved and len(steps) > 1, over_time))
 
-    def space_planner(self, in_time: TimePlan) -> FixedPlanner[SpacePlan]:
+    def space_planner(self, in_time: TimePlan | None) -> FixedPlanner[SpacePlan]:
         steps = self.options.space_steps or _DEGREES[-1]
         usual = usual_degrees(self._top, bool(self._spectrum.degree), self.theory.polynomial_degree)
         degrees = self.options.sizes or [*(n for n in usual[:-2] if not self._breaks(steps, n)), *usual[-2:]]

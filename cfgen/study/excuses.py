@@ -1,9 +1,10 @@
-"""The ways in which a case, and not the solver, can lower the order in time."""
+"""The ways in which a case, and not the solver, can lower the order."""
 
 import math
 from collections.abc import Iterator
 
 from cfgen.model.box import AXES
+from cfgen.model.claims import Claim, bounds
 from cfgen.model.form import typical_orders
 from cfgen.model.problem import Problem
 from cfgen.model.theory import Theory
@@ -11,6 +12,7 @@ from cfgen.study.judging.evidence import Excuse
 from cfgen.study.judging.judgement import Cause
 from cfgen.study.target import Target
 
+_BELOW_THE_POWER = 0.15  # of an order, which a logarithm may take
 _SMOOTHNESS = 4  # of D^alpha u in a suggested solution, which is enough for the orders that schemes have
 
 
@@ -63,3 +65,24 @@ def excuses_in_time(
         yield _rough_derivative(problem, theory, target.knows_u, grading or 1, over_time)
     if is_l1 and grading is None and theory.orders.on(1, over_time=False) < round(theory.orders.smooth, 3):
         yield _unknown_grading(theory)
+
+
+def suited_to_gruenwalds_schemes(problem: Problem) -> str:
+    """A u that vanishes fast at both ends of each axis, and is not symmetric."""
+    factors = [] if problem.is_steady else ["exp(t)"]
+    for axis, (low, high) in zip(AXES, problem.domain):
+        before = f"({axis} {'-' if low > 0 else '+'} {abs(low):.15g})" if low else axis
+        factors.append(f"{before}^{_SMOOTHNESS}*({high:.15g} - {axis})^{_SMOOTHNESS + 1}")
+    return "*".join(factors)
+
+
+def excuses_in_space(problem: Problem, target: Target, claim: Claim) -> Iterator[Excuse]:
+    """Gruenwald's sums take u to be 0 beyond an end. If it is like distance^p there, their error is like h^p."""
+    if target.rough_in_space:
+        yield target.rough_in_space
+    power = target.theory.vanishing
+    if power < (bounds(claim)[0] if isinstance(claim, float) else _SMOOTHNESS):
+        how = f"vanishes only like the distance to the power {power:g}" if power else "does not vanish"
+        fact = f"At an end u {how}, which limits the order of Gruenwald's schemes and others like them."
+        advice = f'If yours is one, take the solution "{suited_to_gruenwalds_schemes(problem)}".'
+        yield Excuse(Cause.ROUGH_AT_THE_ENDS, (power - _BELOW_THE_POWER, power), fact, advice, covers_a_stall=not power)

@@ -34,17 +34,21 @@ def _clearer(errors: SpaceErrors) -> Estimate:
     return min((Estimate.of(series) for series in (errors.against_u, errors.by_differences) if series), key=width)
 
 
+def _order_to_extrapolate_with(in_time: Estimate) -> float:
+    if in_time.decay.is_spectral:
+        return _BEYOND_ANY_POWER
+    order = in_time.at_the_end or in_time.order
+    return max(_LOWEST_ORDER, likely_order(order.best)) if order and order.low > 0 else _USUAL_ORDER
+
+
 class InSpace(Direction[SpacePlan]):
     share_of_the_budget = 1
 
-    def __init__(self, solver: TestedSolver, in_time: InTime) -> None:
+    def __init__(self, solver: TestedSolver, in_time: InTime | None) -> None:
+        """A steady problem has no study in time."""
         self._in_time = in_time
-        estimate = in_time.shown.estimate
-        order = estimate.at_the_end or estimate.order
-        self._order_in_time = max(_LOWEST_ORDER, likely_order(order.best)) if order and order.low > 0 else _USUAL_ORDER
-        if estimate.decay.is_spectral:
-            self._order_in_time = _BEYOND_ANY_POWER
-        super().__init__(solver, solver.space_planner(in_time.shown.plan))
+        self._order_in_time = _order_to_extrapolate_with(in_time.shown.estimate) if in_time else _USUAL_ORDER
+        super().__init__(solver, solver.space_planner(in_time.shown.plan if in_time else None))
 
     def _claim(self, plan: SpacePlan) -> Claim:
         return self.solver.claim_in_space
@@ -57,6 +61,8 @@ class InSpace(Direction[SpacePlan]):
 
     def runs_for_the_limit(self, plan: SpacePlan) -> tuple[tuple[int, ...], int]:
         """Steps that show the limit in time, and a grid on which they and the plan's steps are all stable."""
+        if not self._in_time:
+            return (1,), plan.sizes[-1]
         in_time = self._in_time.shown.plan
         if in_time.n <= plan.sizes[-1] or plan.steps >= in_time.steps[0]:
             return in_time.all_steps, in_time.n
@@ -64,6 +70,8 @@ class InSpace(Direction[SpacePlan]):
 
     def _rest_of_time(self, runs: GridRuns) -> float:
         """What extrapolation leaves of the error in time, beyond the noise."""
+        if not self._in_time:
+            return 0
         steps, n = self.runs_for_the_limit(runs.plan)
         (limit,) = limits_in_time(self.solver, steps, n, None)
         rest = largest(runs.without_time(n)[-1] - limit.values) + limit.uncertainty
@@ -80,9 +88,9 @@ class InSpace(Direction[SpacePlan]):
             knows_u=solver.target.knows_u,
             size=solver.size,
         )
-        in_time = self._in_time.judgement.verdict
+        in_time = self._in_time.judgement.verdict if self._in_time else None
         more_steps = f"--space-steps {4 * plan.steps}"
-        with_finer = "" if plan.is_extrapolated else f" {more_steps}"
+        with_finer = "" if plan.is_extrapolated or plan.is_steady else f" {more_steps}"
         flags = Flags("--sizes", "--expect-space", bool(options.sizes), with_finer, more_steps, options.budget)
         evidence = replace(
             self._evidence(_clearer(errors), flags),
@@ -90,15 +98,16 @@ class InSpace(Direction[SpacePlan]):
             growth_in_time=(errors.growth_in_time, self._order_in_time) if in_time == "pass" else None,
             other_has_failed=in_time == "fail",
         )
-        rough = solver.target.rough_in_space
-        return Shown(plan, evidence, [rough] if rough else [])
+        return Shown(plan, evidence, solver.excuses_in_space)
 
     def _tabulated(self, judgement: Judgement) -> Study:
         shown = self.shown
         plan, series, claim = shown.plan, shown.estimate.series, self._claim(shown.plan)
-        rows = annotated([self.solver.row(plan.steps, n) for n in plan.sizes], plan.sizes, series, plan.is_extrapolated)
+        is_isolated = plan.is_extrapolated and not (plan.is_steady and self.solver.target.knows_u)
+        rows = annotated([self.solver.row(plan.steps, n) for n in plan.sizes], plan.sizes, series, is_isolated)
         if not self.solver.is_users and claim is None and judgement.convergence == "algebraic":
             judgement = judgement.adding(" u is too rough or steep in space for spectral convergence at these degrees.")
         if shown.estimate.decay is Decay.SPECTRAL_TO_THE_FLOOR and not (self.solver.is_users or self.options.sizes):
             rows = rows[: len(rows) - len(series.at_floor[1:])]  # one row at the floor says it all
-        return Study(judgement, rows, claim, flags=f"--sizes {listed(plan.sizes)} --space-steps {plan.steps}")
+        steps = "" if plan.is_steady else f" --space-steps {plan.steps}"
+        return Study(judgement, rows, claim, flags=f"--sizes {listed(plan.sizes)}{steps}")

@@ -34,6 +34,7 @@ class SpacePlan:
     steps: int
     is_extrapolated: bool = True  # each grid is also run with twice the steps, to take the error in time away
     coarser_sizes: tuple[int, ...] = ()  # that are run only because differences use up a level
+    is_steady: bool = False
 
     @property
     def all_sizes(self) -> tuple[int, ...]:
@@ -41,7 +42,7 @@ class SpacePlan:
 
     @property
     def largest_run(self) -> tuple[int, int]:
-        return 2 * self.steps if self.is_extrapolated else self.steps, self.sizes[-1]
+        return 2 * self.steps if self.is_extrapolated and not self.is_steady else self.steps, self.sizes[-1]
 
     def only_adds_steps_to(self, other: "SpacePlan") -> bool:
         return self == replace(other, steps=self.steps)

@@ -114,7 +114,7 @@ class Threshold:
 class Detection:
     """What a study that passed could have seen. A smaller error hides behind the solver's own."""
 
-    time: Threshold
+    time: Threshold | None
     space: Threshold | None
     lasting: float  # the least error that would have failed, of those that no refinement removes
     norm: str = "linf"
@@ -124,7 +124,7 @@ class Detection:
 class Findings:
     """Everything that the runs of one solver on one case have shown."""
 
-    temporal: Study
+    temporal: Study | None  # a steady problem has none
     spatial: Study | None = None
     limit: Comparison | None = None  # with u, or with the reference
     detection: Detection | None = None
@@ -135,3 +135,7 @@ class Findings:
     unknown: int = 0  # that the error field and its history are of
     hole: str = ""  # these two are as in `Whole`
     region_advice: str = ""
+
+    @property
+    def studies(self) -> list[Study]:
+        return [study for study in (self.temporal, self.spatial) if study]

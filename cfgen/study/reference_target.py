@@ -91,7 +91,7 @@ def target_for(problem: Problem, progress: Progress) -> Target:
             doubt = f"There is no reference: {error} {_MAKE_ONE}"
             return Target(_zero_with_the_size_of_the_data(problem), usual, knows_u=False, doubt=doubt)
         has_rough_data = _has_rough_data(reference)
-        at_the_end = over_time = _rough_in_time(reference, theory)
+        at_the_end = over_time = None if problem.is_steady else _rough_in_time(reference, theory)
     size = reference.relative_error
     doubt = f"The embedded solver cannot resolve this problem: its error is about {size:.0e} of max|u|. {_MAKE_ONE}"
     if has_rough_data:

@@ -49,11 +49,13 @@ class Runs:
         self._failures: dict[tuple[int, int], SolverFailure] = {}
 
     def __call__(self, steps: int, n: int) -> Errors:
+        steps = 1 if self.problem.is_steady else steps
         self.last_asked = steps, n
         if (steps, n) in self._failures:
             raise self._failures[steps, n]
         if (steps, n) not in self._made:
-            where = f"{steps:,} steps" + f" and n = {n}" * bool(self.problem.dimension)
+            where = f"{steps:,} steps and n = {n}" if self.problem.dimension else f"{steps:,} steps"
+            where = f"n = {n}" if self.problem.is_steady else where
             self._progress(where)
             start = time.perf_counter()
             try:

@@ -93,7 +93,8 @@ def stability_warnings(problem: Problem, size: float, steps: int) -> Iterator[st
 
 
 def is_proven_stable(problem: Problem) -> bool:
-    return problem.is_diffusion and all(side.coefficient >= 0 for side in problem.sides.values())
+    """A steady problem has no time in which an error could grow."""
+    return problem.is_steady or (problem.is_diffusion and all(side.coefficient >= 0 for side in problem.sides.values()))
 
 
 class Stability:

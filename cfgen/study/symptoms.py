@@ -12,7 +12,7 @@ from cfgen.study.record import ErrorField, Study
 class Symptoms:
     """What has a default is not known where a run broke."""
 
-    temporal: Study
+    temporal: Study | None
     spatial: Study | None
     reaches_u: bool = False
     error: ErrorField | None = None  # of the finest run

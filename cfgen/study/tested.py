@@ -9,6 +9,7 @@ from cfgen.model.options import StudyOptions
 from cfgen.model.problem import Problem
 from cfgen.study.errors import Errors
 from cfgen.study.estimating.series import Floor, Series
+from cfgen.study.judging.evidence import Excuse
 from cfgen.study.judging.judgement import Judgement
 from cfgen.study.measuring.source import ErrorSource
 from cfgen.study.planning.planner import Planner
@@ -65,7 +66,8 @@ class TestedSolver(ABC):
     def time_planner(self) -> Planner[TimePlan]: ...
 
     @abstractmethod
-    def space_planner(self, in_time: TimePlan) -> Planner[SpacePlan]: ...
+    def space_planner(self, in_time: TimePlan | None) -> Planner[SpacePlan]:
+        """A steady problem has no plan in time."""
 
     @property
     @abstractmethod
@@ -94,6 +96,11 @@ class TestedSolver(ABC):
         return self.size or math.inf
 
     # What is in the way
+
+    @property
+    @abstractmethod
+    def excuses_in_space(self) -> list[Excuse]:
+        """The ways in which the case, and not the solver, can lower the order in space."""
 
     @abstractmethod
     def obstacle(self, error: Exception) -> Study:

@@ -41,7 +41,7 @@ def _naming(study: Study, name: str, each: dict[str, Study]) -> Study:
 def _badness_of_limit(found: Findings, size: float) -> tuple[float, ...]:
     if not found.limit:
         return (-1,)
-    last = found.spatial or found.temporal
+    last = found.studies[-1]
     distance = found.limit.difference if found.limit.difference is not None else last.rows[-1].linf
     return _BEST_FIRST.index(found.limit.judgement.verdict), distance / (size or 1)
 
@@ -52,12 +52,12 @@ def _least_sensitive(detections: Sequence[Detection | None]) -> Detection | None
     if len(found) < len(detections):
         return None
 
-    def highest(thresholds: Sequence[Threshold]) -> Threshold:
-        return max(thresholds, key=lambda threshold: threshold.error)
+    def highest(thresholds: Sequence[Threshold]) -> Threshold | None:
+        return max(thresholds, key=lambda threshold: threshold.error, default=None)
 
     in_space = [each.space for each in found if each.space]
-    time, lasting = highest([each.time for each in found]), max(each.lasting for each in found)
-    return Detection(time, highest(in_space) if in_space else None, lasting, found[0].norm)
+    in_time, lasting = [each.time for each in found if each.time], max(each.lasting for each in found)
+    return Detection(highest(in_time), highest(in_space), lasting, found[0].norm)
 
 
 def of_the_worst(find: Find, names: Sequence[str], sizes: Sequence[float], options: StudyOptions) -> Findings:
@@ -66,8 +66,8 @@ def of_the_worst(find: Find, names: Sequence[str], sizes: Sequence[float], optio
     unknowns = range(len(names))
     lenient = replace(options, expect_time=_at_least(options.expect_time), expect_space=_at_least(options.expect_space))
     each = [find(k, lenient, False) for k in unknowns]
-    in_time = max(unknowns, key=lambda k: _badness(each[k].temporal, sizes[k]))
     in_space = max(unknowns, key=lambda k: _badness(each[k].spatial, sizes[k]))
+    in_time = max(unknowns, key=lambda k: _badness(each[k].temporal, sizes[k])) if each[0].temporal else in_space
     in_the_limit = max(unknowns, key=lambda k: _badness_of_limit(each[k], sizes[k]))
     limit, spatial = each[in_the_limit].limit, each[in_space].spatial
     if limit and limit.judgement.verdict == "fail":
@@ -76,7 +76,8 @@ def of_the_worst(find: Find, names: Sequence[str], sizes: Sequence[float], optio
         worst = in_space if spatial and spatial.judgement.verdict == "fail" else in_time
     strict = {k: find(k, options, k == worst) for k in dict.fromkeys([worst, in_time, in_space if spatial else worst])}
 
-    temporals = {name: found.temporal for name, found in zip(names, each)}
+    temporals = {name: found.temporal for name, found in zip(names, each) if found.temporal}
+    temporal = strict[in_time].temporal
     spatials = {name: found.spatial for name, found in zip(names, each) if found.spatial}
     spatial = strict[in_space].spatial if spatial else None
     if limit and limit.judgement.rule != Cause.NO_REFERENCE:
@@ -84,7 +85,7 @@ def of_the_worst(find: Find, names: Sequence[str], sizes: Sequence[float], optio
         limit = replace(limit, judgement=replace(limit.judgement, reason=reason))
     return replace(
         strict[worst],
-        temporal=_naming(strict[in_time].temporal, names[in_time], temporals),
+        temporal=temporal and _naming(temporal, names[in_time], temporals),
         spatial=spatial and _naming(spatial, names[in_space], spatials),
         limit=limit,
         detection=_least_sensitive([strict.get(k, each[k]).detection for k in unknowns]),

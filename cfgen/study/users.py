@@ -12,6 +12,8 @@ from cfgen.model.options import StudyOptions
 from cfgen.study.differences import largest
 from cfgen.study.errors import Errors
 from cfgen.study.estimating.series import Floor, Series
+from cfgen.study.excuses import excuses_in_space
+from cfgen.study.judging.evidence import Excuse
 from cfgen.study.judging.judgement import Cause, Judgement, because
 from cfgen.study.measuring.noise import Noise
 from cfgen.study.measuring.region import uncovered
@@ -57,7 +59,7 @@ class _UsersSolver(TestedSolver):
         return self._noise.kind
 
     def finds_noise(self, error: float, steps: int, n: int) -> bool:
-        return not self.theory.kinked and self._noise.explains(error, steps, n)
+        return not (self.theory.kinked or self.problem.is_steady) and self._noise.explains(error, steps, n)
 
     def affords(self, steps: int, n: int, share: float) -> bool:
         return self._limits.affords(steps, n, share)
@@ -67,7 +69,7 @@ class _UsersSolver(TestedSolver):
             self._runs, self._limits, self.options, self.target.knows_u, self._cells, self._coarsest_steps
         )
 
-    def space_planner(self, in_time: TimePlan) -> SpacePlanner:
+    def space_planner(self, in_time: TimePlan | None) -> SpacePlanner:
         return SpacePlanner(self._runs, self._limits, self.options, self._cells, in_time, self._coarsest_steps)
 
     @property
@@ -77,6 +79,10 @@ class _UsersSolver(TestedSolver):
     @property
     def levels_in_space(self) -> Series:
         return Series([], coarsest=self._cells / 4)
+
+    @property
+    def excuses_in_space(self) -> list[Excuse]:
+        return list(excuses_in_space(self.problem, self.target, self.options.expect_space))
 
     def obstacle(self, error: Exception) -> Study:
         if not isinstance(error, SolverFailure):

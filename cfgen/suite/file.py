@@ -111,7 +111,7 @@ def read_suite(path: Path, overrides: Mapping[str, Any], solver_folder: Path | N
     for number, table in enumerate(tables, 1):
         where = f"{path}, case {number}"
         for settings in _swept(_merged(defaults, _known(table, valid, where)), where):
-            if not settings.keys() & {"solution", "initial"}:
+            if not settings.keys() & {"solution", *DATA_KEYS}:
                 raise InputError(
                     f'{where} has no solution: add one, as in solution = "exp(t)*cos(3*x)". To compare, give initial.'
                 )
@@ -121,7 +121,11 @@ def read_suite(path: Path, overrides: Mapping[str, Any], solver_folder: Path | N
             if place in entries:
                 clash = f"the name {settings['name']!r}" if "name" in settings else "the same problem and no name"
                 raise InputError(f"{where}: two cases have {clash}. Give each a name of its own.")
-            label = " ".join(str(settings.get("name", settings.get("solution", settings.get("initial")))).split())
+            label = " ".join(
+                str(
+                    settings.get("name", settings.get("solution", settings.get("initial", settings.get("equation"))))
+                ).split()
+            )
             kept = {key: value for key, value in settings.items() if key != "weights" or "alpha" not in overrides}
             entries[place] = Entry(label, _merged(kept, overrides), path.parent, solver_folder or path.parent)
         if len(entries) > MOST_CASES:

@@ -40,7 +40,7 @@ def job_of(entry: Entry) -> Job:
     job = entry.job
     if not job.study.expect_space or job.case.domain:
         return job
-    naming = job.data.initial if job.data else job.case.solution
+    naming = (job.data.initial or "0") if job.data else job.case.solution
     formulas = [naming, *([job.data.forcing or "", job.data.boundary or ""] if job.data else [])]
     parts = [as_text(part) for formula in formulas for part in parts_of(str(formula))]
     equation = with_plain_equation(job.case, naming).equation

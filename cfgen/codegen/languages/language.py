@@ -19,8 +19,9 @@ from cfgen.errors import InputError
 from cfgen.model.names import side_function
 from cfgen.output.templates import render
 from cfgen.symbolic.cases.posed import Posed
+from cfgen.symbolic.derivatives.space.base import SpaceOperator
 from cfgen.symbolic.derivatives.volterra import Volterra
-from cfgen.symbolic.expressions.nodes import alpha, mittag_leffler, now, t
+from cfgen.symbolic.expressions.nodes import alpha, instant, mittag_leffler, now, t
 
 _TOLERANCE = 1e-11  # of the terms' size, in a self-test
 _UNNAMED = "\0"  # stands for the name until the words that it must not clash with are known
@@ -56,7 +57,11 @@ class Language(Printer):
 
     def __init__(self, case: AnyCase, with_right_side: bool = False) -> None:
         self._case, self._heading, self.facts = case, heading_of(case), outline(case)
-        self._coordinates = [*case.setting.space, *([now] if case.setting.residuals.has(Volterra) else [])]
+        times = {instant: SpaceOperator, now: Volterra}
+        self._coordinates = [
+            *case.setting.space,
+            *(time for time, kind in times.items() if case.setting.residuals.has(kind)),
+        ]
         routines = Routines(self._coordinates)
         add_data(routines, case)
         add_forcing(routines, case)
@@ -106,7 +111,12 @@ class Language(Printer):
                 numbers = [float(f"{value:.15e}") if abs(value) > 1e-300 else 0.0, float(f"{_TOLERANCE * scale:.1e}")]
                 yield Check(
                     name,
-                    list(map(self.number, point[: -1 if name.startswith("initial") else None])),
+                    list(
+                        map(
+                            self.number,
+                            point[: -1 if name.startswith("initial") or self._case.setting.is_steady else None],
+                        )
+                    ),
                     *map(self.number, numbers),
                 )
 
@@ -119,9 +129,7 @@ class Language(Printer):
             "functions": functions,
             "uses": words,
             "space": [symbol.name for symbol in self._case.setting.space],
-            "others": [
-                symbol.name for symbol in self._coordinates
-            ],  # that each integrand takes before its own variable
+            "others": list(map(str, self._coordinates)),  # that each integrand takes before its own variable
             "alphas": list(map(self.number, facts.alphas)),
             "weights": list(map(self.number, facts.weights or ())),
             "domain": [list(map(self.number, interval)) for interval in facts.domain],

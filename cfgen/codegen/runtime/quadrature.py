@@ -227,11 +227,8 @@ def with_the_time(summed: Any, integrand: Any, length: Any, base: Any, *others: 
     return sums
 
 
-def convolution(g: Any, h: Any, features: Any, kernel: Callable[..., Any], alpha: Any, *arrays: Any) -> Any:
-    """integral_0^length (g(*others, s) - base) kernel(alpha, gap + length - s) ds, for length, gap, base, *others.
-
-    `base` is 0 or g's last value. On a grid of many places or many times, the points share their work.
-    """
+def convolved(g: Any, h: Any, features: Any, kernel: Callable[..., Any], alpha: Any, *arrays: Any) -> Any:
+    """As `convolution`. On a grid of many places or many times, the points share their work."""
     (length, gap, base), places = map(np.asarray, arrays[:3]), np.broadcast(0, *arrays[3:])
     shape, integrand = np.broadcast(*arrays).shape, (g, h, features)
 
@@ -259,3 +256,20 @@ def convolution(g: Any, h: Any, features: Any, kernel: Callable[..., Any], alpha
     missed = np.isnan(sums)
     sums[missed] = summed(integrand, *(np.broadcast_to(array, shape)[missed] for array in arrays))
     return sums
+
+
+@functools.lru_cache(maxsize=32)
+def convolved_before(functions: Any, *arrays: tuple[tuple[int, ...], bytes]) -> Any:
+    return convolved(*functions, *(np.frombuffer(data).reshape(shape) for shape, data in arrays))
+
+
+def convolution(g: Any, h: Any, features: Any, kernel: Callable[..., Any], *arrays: Any) -> Any:
+    """integral_0^length (g(*others, s) - base) kernel(alpha, gap + length - s) ds.
+
+    The arrays are alpha, length, gap, base and the others. `base` is 0 or g's last value. The latest results are kept,
+    since a solver asks for the same points in every step.
+    """
+    if sum(map(np.size, arrays)) > 50_000:
+        return convolved(g, h, features, kernel, *arrays)
+    keys = ((np.shape(array), np.asarray(array, dtype=float).tobytes()) for array in arrays)
+    return np.array(convolved_before((g, h, features, kernel), *keys))

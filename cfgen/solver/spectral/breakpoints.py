@@ -126,6 +126,8 @@ def _cuts_for_kernels(problem: Problem) -> Iterator[np.ndarray]:
 
 def breakpoints_of(problem: Problem) -> Breakpoints:
     T, singular, cuts = problem.T, [np.empty(0)], [np.array([problem.T])]
+    if problem.is_steady:
+        return Breakpoints(singular[0], cuts[0])
     times = np.append(np.arange(_SAMPLES - 1) + 0.618, _SAMPLES) * (T / _SAMPLES)
     for signal in signals_of(problem):
         values = signal(times[:-1])

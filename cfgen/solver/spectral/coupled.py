@@ -24,7 +24,7 @@ class _CoupledEquations:
         }
 
     def space_variables(self, u: np.ndarray) -> list[Values]:
-        return list(self._space.weak_form.variables(u, self._data))
+        return list(self._space.weak_form.variables(u, self._data, self._point[-1]))
 
     def residual(self, trial: Trial) -> np.ndarray:
         found = -self._forcing
@@ -45,7 +45,8 @@ class _CoupledEquations:
         for k, row in enumerate(slopes):
             latest = {problem.form.derivatives[j]: slope[-1, -1] for j, slope in row.items() if owners[j] == k}
             check_diffusion(problem, self._space.grid, k, latest, self._point[-1].item(-1))
-        solve = ElementMatrix(self._space.weak_form, slopes, shape).solver(tolerance)
+        tangent = self._space.weak_form.tangent(trial.variables, self._point[-1])
+        solve = ElementMatrix(self._space.weak_form, slopes, tangent, shape).solver(tolerance)
         return lambda residual: np.array(inverses) @ solve(residual)
 
 

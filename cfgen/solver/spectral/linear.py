@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.linalg.lapack import dgetrf, dgetrs
 
+from cfgen.solver.nonlocal_terms import Tangent, at_one_time
 from cfgen.solver.spectral.space import Solver
 from cfgen.solver.spectral.terms import Slopes
 from cfgen.solver.weak_form import WeakForm
@@ -31,15 +32,15 @@ def _lower_factor(matrices: np.ndarray) -> np.ndarray:
 
 
 class ElementMatrix:
-    def __init__(self, weak_form: WeakForm, slopes: Sequence[Slopes], shape: tuple[int, ...]) -> None:
-        self._weak_form, self._shape = weak_form, shape
+    def __init__(self, weak_form: WeakForm, slopes: Sequence[Slopes], tangent: Tangent, shape: tuple[int, ...]) -> None:
+        self._weak_form, self._tangent, self._shape = weak_form, tangent, shape
         _, degree, places = shape
         self._slopes = [
             {j: np.broadcast_to(slope, (degree, degree, places)) for j, slope in row.items()} for row in slopes
         ]
 
     def _times(self, u: np.ndarray) -> np.ndarray:
-        variables = self._weak_form.variables(u, {})
+        variables = self._weak_form.changes(u, self._tangent)
         rows = [sum(np.einsum("iln,ln->in", slope, variables[j]) for j, slope in row.items()) for row in self._slopes]
         return self._weak_form.with_sides(np.array(rows), u, {})
 
@@ -50,7 +51,8 @@ class ElementMatrix:
         diagonal = [
             [{j: slope[i : i + 1, i : i + 1] for j, slope in row.items()} for row in lower] for i in range(degree)
         ]
-        solvers = [_factored(weak_form.matrix(block, 1)) for block in diagonal]
+        tangents = [at_one_time(self._tangent, i) for i in range(degree)]
+        solvers = [_factored(weak_form.matrix(block, tangent, 1)) for block, tangent in zip(diagonal, tangents)]
 
         def sweep(residual: np.ndarray) -> np.ndarray:
             u, variables = np.zeros(self._shape), np.zeros((weak_form.variable_count, degree, places))
@@ -58,7 +60,7 @@ class ElementMatrix:
                 rows = [sum((slope[i, :i] * variables[j, :i]).sum(axis=0) for j, slope in row.items()) for row in lower]
                 now = slice(i, i + 1)
                 u[:, now] = solve(residual[:, now] - weak_form.with_sides(np.array(rows)[:, None], u[:, now], {}))
-                variables[:, now] = weak_form.variables(u[:, now], {})
+                variables[:, now] = weak_form.changes(u[:, now], tangents[i])
             return u
 
         return sweep
@@ -66,7 +68,7 @@ class ElementMatrix:
     def solver(self, tolerance: float) -> Solver:
         size = int(np.prod(self._shape))
         if size <= _MOST_FOR_ONE_MATRIX:
-            return _factored(self._weak_form.matrix(self._slopes, self._shape[1]))
+            return _factored(self._weak_form.matrix(self._slopes, self._tangent, self._shape[1]))
         from scipy.sparse.linalg import LinearOperator, gmres
 
         sweep = self._by_sweeping()

@@ -3,19 +3,28 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
 from cfgen.model.problem import Problem
+from cfgen.solver.collocation import Grid
 from cfgen.solver.solution import Solution
 from cfgen.solver.spectral.element import radau
-from cfgen.solver.spectral.space import Space
+
+
+class OnAGrid(Protocol):
+    @property
+    def grid(self) -> Grid: ...
+
+    def on_grid(self, u: np.ndarray, times: np.ndarray) -> np.ndarray:
+        """From axes for the times, the unknowns and the places."""
 
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:
     problem: Problem
-    space: Space
+    space: OnAGrid
     degree: int  # in time
     cuts: np.ndarray  # the ends of the elements, from 0 to T
     values: Sequence[np.ndarray]  # on each, with axes for its nodes, the unknowns and the places

@@ -103,7 +103,7 @@ def _server(task: Task, file: Path, shadowed: Sequence[str]) -> str:
         quoted_home=home,
         problem=problem,
         sides=sides,
-        starts=INITIAL_DATA[: len(problem.initial_derivatives)],
+        starts=() if problem.is_steady else INITIAL_DATA[: len(problem.initial_derivatives)],
         variable_orders=[(k, order.__name__) for k, order in enumerate(problem.orders, 1) if callable(order)],
         shadowed=shadowed,
         glance=_GLANCE,

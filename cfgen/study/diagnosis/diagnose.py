@@ -58,6 +58,7 @@ def _agreeing(suspects: Sequence[_Suspect], test: Callable[[Variant], Agreement]
 class _Examination:
     def __init__(self, runs: Runs, theory: Theory, least_steps: Callable[[int], int], symptoms: Symptoms) -> None:
         self._runs, self._symptoms, self._replay = runs, symptoms, Replay(runs)
+        self._in_time = symptoms.temporal and symptoms.temporal.judgement
         sizes = [row.n or 1 for row in symptoms.spatial.rows[-2:]] if symptoms.spatial else [1]
         self._same_steps = SameSteps(runs, self._replay, least_steps(sizes[-1]), sizes, symptoms.reaches_u)
         self._suspects = [
@@ -76,7 +77,7 @@ class _Examination:
     def _levels(self) -> TimeLevels | None:
         """None unless the fault shows in time."""
         symptoms, plan = self._symptoms, self._symptoms.plan
-        is_in_time = symptoms.temporal.judgement.verdict == "fail" or not symptoms.reaches_u
+        is_in_time = (self._in_time and self._in_time.verdict == "fail") or not symptoms.reaches_u
         return TimeLevels(self._runs, plan.all_steps, plan.n) if plan and is_in_time else None
 
     def _is_ruled_out(self, suspect: _Suspect, misfit: float) -> bool:
@@ -95,13 +96,13 @@ class _Examination:
         if self._limit:
             suspects = [each for each in self._suspects if self._replay.has_own_limit(each.variant)]
             return _agreeing(suspects, self._limit.agreement)
-        levels, order = self._levels, self._symptoms.temporal.judgement.observed_order
+        levels, order = self._levels, self._in_time.observed_order if self._in_time else None
         if levels and order is not None:
             return _agreeing(self._suspects, lambda variant: same_term(self._replay, levels, order, variant))
         return []
 
     def _with_a_window(self) -> list[Fault]:
-        is_lasting = self._limit or self._symptoms.temporal.judgement.does_not_converge
+        is_lasting = self._limit or (self._in_time and self._in_time.does_not_converge)
         if not (is_lasting and self._levels and self._runs.problem.form.orders):
             return []
         description = fitted_window(self._replay, self._levels)

@@ -55,7 +55,7 @@ def _without_jump(problem: Problem, after_jump: Solution, steps: int, degree: in
 def lost_jump(reference: Reference, unknown: int, error: ErrorField) -> Diagnosis | None:
     """`error` is the solver's at T."""
     problem = reference.problem
-    if not can_jump(problem.form) or other_operators(problem.form):
+    if not can_jump(problem.form) or other_operators(problem.form) or problem.form.in_space:
         return None
     degree, name = _DEGREES[problem.dimension], problem.unknowns[unknown]
     after = fcm.solve(problem.changed(T=fcm.AN_INSTANT * problem.T), 1, degree)

@@ -5,12 +5,16 @@ from cfgen.model.theory import Theory
 from cfgen.study.faults.fault import Fault
 from cfgen.study.faults.of_operators import OF_OPERATORS
 from cfgen.study.faults.of_setting import OF_SETTING
+from cfgen.study.faults.of_space import OF_SPACE
 from cfgen.study.faults.of_systems import OF_SYSTEMS
 from cfgen.study.faults.of_time import OF_TIME, normalization_dropped
 
-CATALOGUE = (*OF_TIME, *OF_OPERATORS, *OF_SETTING, *OF_SYSTEMS)
+CATALOGUE = (*OF_TIME, *OF_OPERATORS, *OF_SPACE, *OF_SETTING, *OF_SYSTEMS)
 
 
 def faults_of(problem: Problem, theory: Theory) -> list[Fault]:
     """Those that a solver of this problem can have."""
-    return [fault for fault in (normalization_dropped(theory.normalizations), *CATALOGUE) if fault.is_possible(problem)]
+    possible = [
+        fault for fault in (normalization_dropped(theory.normalizations), *CATALOGUE) if fault.is_possible(problem)
+    ]
+    return [fault for fault in possible if fault not in OF_TIME] if problem.is_steady else possible

@@ -130,7 +130,7 @@ OF_SETTING = (
         "T is taken to be 1",
         lambda _: [_until_1],
         lambda case: "T is 1" * (case.problem.T == 1),
-        lambda _: True,
+        lambda problem: not problem.is_steady,
     ),
     Fault(
         "weights-assumed",

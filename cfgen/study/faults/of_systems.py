@@ -67,7 +67,7 @@ OF_SYSTEMS = (
         "coupling-lagged",
         "the other unknowns are taken from the step before",
         lambda _: [partial(_lagged, lambda k, j: j != k), partial(_lagged, lambda k, j: j > k)],
-        is_possible=lambda problem: problem.is_system,
+        is_possible=lambda problem: problem.is_system and not problem.is_steady,
     ),
     Fault(
         "unknowns-swapped",

@@ -91,6 +91,8 @@ def _of_the_weights(gradings: Sequence[float]) -> Iterator[Fault]:
 
 def rarer_faults(problem: Problem, grading: float | None) -> Iterator[Fault]:
     """`grading` is the solver's, if it returns its times."""
+    if problem.is_steady:
+        return
     yield from _of_the_forcing(problem, grading or 1)
     if not (operators := fractional_operators(problem.form)):
         return

@@ -20,6 +20,7 @@ from cfgen.solver.fcm import l1_memories, prepare
 from cfgen.solver.history import History
 from cfgen.solver.march import March, State
 from cfgen.solver.solution import Solution
+from cfgen.study.measuring.start import with_a_first_guess
 
 Point = Sequence[np.ndarray]
 
@@ -41,6 +42,7 @@ class Scheme:
 
     @classmethod
     def right(cls, problem: Problem, exact: Field, steps: int, cells: int = 1) -> "Scheme":
+        problem, steps = with_a_first_guess(problem, exact), 1 if problem.is_steady else steps
         dt = problem.T / steps
         return cls(problem, exact, problem.domain, dt, steps, l1_memories(problem, dt), cells)
 

@@ -114,7 +114,7 @@ class _Trials:
             self._degree = min(max(self._degree, truth.resolving_counts(problem)[0] // 2), 64)
         self._floor = ROUND_OFF * max(1, memory_steps(problem) / 3e3)
         self._problem = without_jump(problem, self._degree).changed(forcing=_remembered(problem.forcing))
-        self._coarse = [max(10, math.ceil(memory_steps(problem))) * 2**k for k in range(3)]
+        self._coarse = [1 if problem.is_steady else max(10, math.ceil(memory_steps(problem))) * 2**k for k in range(3)]
         self._cells = detection.space.level if detection and detection.space else _USUAL_CELLS
         self._in_l2 = bool(detection and detection.norm == "l2")
         self._values = cache(self._run)
@@ -125,6 +125,9 @@ class _Trials:
 
     def _usual_detection(self, least: float) -> Detection:
         """That of a study of the right scheme."""
+        if self._problem.is_steady:
+            error = max(self._floor, least)
+            return Detection(None, Threshold(self._cells, error, math.inf), error)
         right, steps = (
             Differences(self._coarse, [self._values(None, m) for m in self._coarse]),
             usual_steps(self._problem)[-1],
@@ -150,6 +153,8 @@ class _Trials:
     def _in_time(self, variant: Variant) -> _Finding:
         detection, threshold = self._detection, self._detection.time
         coarse, fine = self._effects(variant, self._coarse[:2])
+        if threshold is None:  # a steady problem, where every effect lasts
+            return _Finding.CAUGHT if self._norm(fine) > max(detection.lasting, self._floor) else _Finding.HIDDEN
         if max(self._norm(coarse), self._norm(fine)) <= self._floor / 10:
             return _Finding.HIDDEN
         if self._norm(coarse - fine) < _STEADY * self._norm(fine) and self._norm(fine) > _GROSS * detection.lasting:
@@ -219,7 +224,11 @@ def sensitivity(
     def why(fault: Fault) -> str:
         if fault in excused:
             return "with --any-region, any interval will do"
-        otherwise = "u does not change in time" if traits.steady else "the effect is too small for this study to see"
+        otherwise = (
+            "u does not change in time"
+            if traits.steady and not problem.is_steady
+            else "the effect is too small for this study to see"
+        )
         return _REASONS.get(found[fault]) or fault.excuse(traits) or otherwise
 
     def those(*findings: _Finding) -> list[str]:

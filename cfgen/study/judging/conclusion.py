@@ -14,6 +14,7 @@ _OPENINGS: dict[str, str] = {
     Cause.UNSOLVABLE: "The embedded solver cannot take this case.",
     Cause.NEEDS_TIMES: "This case may not allow the claimed order.",
     Cause.ROUGH_DERIVATIVE: "This case may not allow the claimed order.",
+    Cause.ROUGH_AT_THE_ENDS: "This case may not allow the claimed order.",
     Cause.ROUGH_PROBLEM: "This problem may not allow the claimed order.",
     Cause.ORDER_TOO_HIGH: "The order in {direction} is higher than claimed.",
 }

@@ -34,6 +34,7 @@ class Excuse:
     fact: str
     advice: str
     order_at_the_end: float | None = None  # that must go with those
+    covers_a_stall: bool = False  # of the largest error, which then lies ever nearer to a side
 
     def explains(self, estimate: Estimate) -> bool:
         def meets(order: Interval | None, low: float, high: float) -> bool:

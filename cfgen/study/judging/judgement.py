@@ -57,6 +57,7 @@ class Cause(StrEnum):
     NEEDS_TIMES = "needs-times"
     ROUGH_DERIVATIVE = "rough-derivative"
     ROUGH_PROBLEM = "rough-problem"
+    ROUGH_AT_THE_ENDS = "rough-at-the-ends"
 
     # No runs to judge
     BROKE_DOWN = "broke-down"

@@ -123,7 +123,7 @@ def _doubt_about_a_fail(evidence: Evidence, cause: Cause) -> Cause | None:
     noise_ceiling = NOISE_CEILING if evidence.digits or estimate.last_rate < _NOISE_GROWS else TOLERANCE_OF_A_SOLVER
     if (has_stopped or cause is Cause.ORDER_SLIDES) and finest.error <= noise_ceiling * evidence.size:
         return Cause.MAY_BE_NOISE
-    excuses = [] if has_stopped else evidence.excuses
+    excuses = [excuse for excuse in evidence.excuses if excuse.covers_a_stall or not has_stopped]
     return next((excuse.cause for excuse in excuses if excuse.explains(estimate)), None)
 
 

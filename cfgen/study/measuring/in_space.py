@@ -47,11 +47,13 @@ class GridRuns:
 
     def in_time(self, n: int, times: np.ndarray | None = None) -> np.ndarray:
         """The error in time of the run with twice the steps."""
+        if self.plan.is_steady:
+            return 0 * self.without_time(n, times)
         fewer, more = (at_times(self.source.errors(k * self.plan.steps, n), times) for k in (1, 2))
         return (fewer - more) / (2**self.order_in_time - 1)
 
     def without_time(self, n: int, times: np.ndarray | None = None) -> np.ndarray:
-        if not self.plan.is_extrapolated:
+        if self.plan.is_steady or not self.plan.is_extrapolated:
             return at_times(self.source.errors(self.plan.steps, n), times)
         return at_times(self.source.errors(2 * self.plan.steps, n), times) - self.in_time(n, times)
 
@@ -125,6 +127,8 @@ def _growth_in_time(runs: GridRuns, differences: Series | None) -> float:
 
 
 def _rest_without_extrapolation(runs: GridRuns) -> float:
+    if runs.plan.is_steady:
+        return 0
     steps, n = runs.plan.largest_run
     return _HIDDEN_BY_TIME * largest(runs.source.errors(steps, n).final - runs.source.errors(steps // 2 or 2, n).final)
 

@@ -40,6 +40,8 @@ def limits_in_time(source: ErrorSource, steps: Sequence[int], n: int, times: np.
     steps = steps[-_RUNS_IN_TIME:]
     runs = [at_times(source.errors(m, n), times) for m in steps]
     noises = [source.noise(m, n) for m in steps]
+    if len(steps) == 1:  # a steady problem's run is its own limit
+        return [Limit(row, noises[0]) for row in runs[0]]
     return [extrapolate(steps, rows, noises) for rows in zip(*runs)]
 
 

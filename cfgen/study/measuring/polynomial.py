@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from cfgen.codegen.modules import CaseModule, of_unknown
+from cfgen.codegen.modules import CaseModule, function_of, of_unknown
 from cfgen.model.box import AXES
 from cfgen.model.problem import Problem
 from cfgen.solver.collocation import Grid, along_each
@@ -31,7 +31,7 @@ class Norms:
         self._slopes = {
             x: of_unknown(module, f"exact_{x}", unknown)(*points, problem.T) for x in AXES[: problem.dimension]
         }
-        self.size = size_of(self._exact, problem) or size_of(module.exact, problem)
+        self.size = size_of(self._exact, problem) or size_of(function_of(module, "exact"), problem)
 
     def on_grid(self, solution: Solution, variable: str = "") -> np.ndarray:
         values = solution.grid.differentiate(solution.values, variable)

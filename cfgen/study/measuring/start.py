@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from cfgen.model.clock import Clock
 from cfgen.model.form import can_jump
-from cfgen.model.problem import Problem
+from cfgen.model.problem import Field, Problem
 from cfgen.solver import fcm
 
 
@@ -23,3 +23,8 @@ def without_jump(problem: Problem, degree: int) -> Problem:
         jump = march.advance(march.start(), 1).values - initial(*march.grid.points)
         problem = problem.changed(initial=lambda *point, jump=jump: initial(*point) + jump)
     return problem
+
+
+def with_a_first_guess(problem: Problem, exact: Field) -> Problem:
+    """A steady problem may have several solutions, so Newton's method starts near the one that is meant."""
+    return problem.changed(initial=lambda *place: exact(*place, problem.T)) if problem.is_steady else problem

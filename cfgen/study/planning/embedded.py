@@ -87,7 +87,7 @@ def usual_degrees(top: int, is_resolved: bool, polynomial_degree: int | None) ->
 class EmbeddedSpacePlanner:
     options: StudyOptions
     usual_degrees: Sequence[int]
-    in_time: TimePlan
+    in_time: TimePlan | None  # a steady problem has none
     work: Callable[[int], float]  # of one step, by degree
     breaks: Callable[[int, int], bool]  # with these steps and this degree
 
@@ -95,10 +95,12 @@ class EmbeddedSpacePlanner:
         degrees = self.options.sizes or self.usual_degrees
         least, most = _STEPS_IN_SPACE
         affordable = _WORK_IN_SPACE / sum(map(self.work, degrees))
-        steps = self.options.space_steps or int(max(min(affordable, most), *self.in_time.steps[-2:-1], least))
+        steps = 1
+        if self.in_time:
+            steps = self.options.space_steps or int(max(min(affordable, most), *self.in_time.steps[-2:-1], least))
         if not self.options.sizes:  # a grid far too coarse for u may be unstable, or defeat Newton's method
             degrees = [*(n for n in degrees[:-2] if not self.breaks(steps, n)), *degrees[-2:]]
-        return SpacePlan(tuple(degrees), steps, is_extrapolated=False)
+        return SpacePlan(tuple(degrees), steps, is_extrapolated=False, is_steady=not self.in_time)
 
     def after(self, plan: SpacePlan, estimate: Estimate, wants: Wants, is_met: bool) -> Iterator[SpacePlan]:
         return iter(())

@@ -23,14 +23,21 @@ _MOST_STEPS = 2**5  # times those that the study starts with
 
 class SpacePlanner:
     def __init__(
-        self, runs: Runs, limits: Limits, options: StudyOptions, cells: int, in_time: TimePlan, coarsest_steps: float
+        self,
+        runs: Runs,
+        limits: Limits,
+        options: StudyOptions,
+        cells: int,
+        in_time: TimePlan | None,
+        coarsest_steps: float,
     ) -> None:
         """`cells` resolve u, and from `coarsest_steps` on the steps are asymptotic."""
         self._runs, self._limits, self._options, self._cells = runs, limits, options, cells
         self._dimension, self._is_spectral = runs.problem.dimension, options.expect_space == "spectral"
         # Steps of the study in time, so that the two share runs.
-        shared = [m for m in in_time.all_steps[:-1] if m >= max(4 * coarsest_steps, 64)]
-        self._first_steps = shared[0] if shared else in_time.all_steps[-2:][0]
+        steps = in_time.all_steps if in_time else (1,)
+        shared = [m for m in steps[:-1] if m >= max(4 * coarsest_steps, 64)]
+        self._first_steps = shared[0] if shared else steps[-2:][0]
 
     def _stable_steps(self, steps: int, n: int) -> int:
         while steps < self._limits.least_steps(n):
@@ -77,7 +84,8 @@ class SpacePlanner:
         return len(plan.sizes) >= _FIRST_GRIDS and (self._is_spectral or n > _USUAL_N[self._dimension] or is_long)
 
     def first(self) -> SpacePlan:
-        plan, given = SpacePlan((), self._options.space_steps or self._first_steps), self._options.sizes
+        plan = SpacePlan((), self._options.space_steps or self._first_steps, is_steady=self._runs.problem.is_steady)
+        given = self._options.sizes
         wanted = given or self._wanted()
         if not given and self._limits.least_steps(wanted[FEWEST]) > _LONG and wanted[0] // 2 >= max(4, self._cells / 4):
             wanted = [wanted[0] // 2, *wanted]

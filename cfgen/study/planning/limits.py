@@ -41,6 +41,8 @@ class Limits:
 
     def cure(self, steps: int, n: int) -> bool:
         """Looks for a number of steps from which two runs in a row are near u."""
+        if self._runs.problem.is_steady:
+            return False
         is_near = False
         for more in (steps * 2**k for k in range(1, _DOUBLINGS + 2)):
             if not (self.fits_in_memory(more, n) and self.affords(more, n, share=0.5)):

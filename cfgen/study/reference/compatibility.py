@@ -90,6 +90,8 @@ def _degrees_and_scale(problem: Problem, solution: Solution) -> tuple[tuple[int,
 
 def mismatches(problem: Problem, solution: Solution) -> dict[str, float]:
     """Between the initial data and those of each side, where there is one."""
+    if problem.is_steady:
+        return {}
     degrees, scale = _degrees_and_scale(problem, solution)
     grids = [Grid.on(problem.domain, n) for n in degrees]
     spreading = {owner for owner, letters in problem.form.space_variables if letters}

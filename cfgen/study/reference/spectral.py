@@ -3,18 +3,20 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
 from cfgen.errors import InputError, Unsolvable
 from cfgen.model.problem import Problem
 from cfgen.output.progress import Progress, silent
+from cfgen.solver import fcm
 from cfgen.solver.collocation import Grid
 from cfgen.solver.solution import Solution
 from cfgen.solver.spectral.adaptive import march_through
 from cfgen.solver.spectral.breakpoints import Breakpoints, breakpoints_of
 from cfgen.solver.spectral.march import highest_degree, space_of
+from cfgen.solver.spectral.steady import steady_trajectory
 from cfgen.solver.spectral.trajectory import Trajectory
 from cfgen.study.reference.compatibility import missing_data
 from cfgen.study.reference.in_space import FIRST_DEGREES, errors_in_space, finer_degree, unresolved_in_space
@@ -76,7 +78,8 @@ class SpectralRefinement:
         self._problem, self._times, self._tolerance, self._progress = problem, times, tolerance, progress
         self._space, self.adapted = cache(lambda degree: space_of(problem, degree)), cache(self._adapted)
         self._on_the_same_elements = cache(self._on_elements_of)
-        self._highest = highest_degree(problem)
+        self._highest = fcm.highest_degree(problem) if problem.is_steady else highest_degree(problem)
+        self._steady = cache(partial(steady_trajectory, problem))
         self.first_degree = min(FIRST_DEGREES[problem.dimension], self._highest * 2 // 3)
 
     @cached_property
@@ -98,6 +101,8 @@ class SpectralRefinement:
             self._progress(f"t = {time:.4g} of {problem.T:g}, with degree {in_time} in time{in_space}")
 
         try:
+            if problem.is_steady:
+                return self._steady(degree)
             return march_through(problem, self._space(degree), in_time, breakpoints, tolerance, adapts, reached)
         except Unsolvable:
             if cause := missing_data(problem, Grid.on(problem.domain, degree)):

@@ -26,6 +26,8 @@ from cfgen.symbolic.cases.specification import (
 from cfgen.symbolic.derivatives.fractional import Fractional
 from cfgen.symbolic.derivatives.kernels import DERIVATIVES
 from cfgen.symbolic.derivatives.orders import Distributed, Varying
+from cfgen.symbolic.derivatives.space.one_sided import CaputoInSpace, OneSided, RLInSpace
+from cfgen.symbolic.derivatives.space.riesz import Riesz
 from cfgen.symbolic.expressions.nodes import alpha
 from cfgen.symbolic.expressions.parser import as_text, names_in, parse
 from cfgen.symbolic.expressions.precise import precise_values
@@ -156,29 +158,47 @@ def _audited(case: Manufactured, source: Formula) -> tuple[Audit, tuple[str, str
         forcing=text(formula),
         expression=text(case.shown_forcing),
         max_relative_error=float(errors[worst]),
-        point={symbol.name: float(value) for symbol, value in zip(setting.region, truth.points[worst])},
+        point={symbol.name: float(value) for symbol, value in zip(setting.arguments, truth.points[worst])},
         given=float(given[worst]),
         expected=float(truth.values[worst]),
-        pattern=None
-        if agrees
-        else _pattern(given, truth, Add.make_args(setting.equation.tree), setting)
-        or _other_kernel(specification, given, truth),
+        pattern=None if agrees else _likely_cause(specification, given, truth),
         warnings=(*setting.warnings, *(_at_other_orders(specification, source) if agrees else ())),
     )
     index = f"_{{{setting.index + 1}}}" * setting.is_system
     return found, (f"F{index} = {latex(formula)}", f"f{index} = {latex(case.shown_forcing)}")
 
 
-def _other_kernel(specification: Specification, given: np.ndarray, truth: Reference) -> str | None:
-    """The first sample tells most kernels apart, and more confirm it."""
-    equation = specification.setting.equation
-    for other in (each for each in DERIVATIVES.values() if each is not equation.derivative):
-        terms = Add.make_args(equation.tree.replace(equation.derivative, other))
-        with suppress(InputError):
-            found = (reference(specification, terms, truth.points[:count]) for count in (1, _SAMPLES // 3))
-            if all(each.relative_errors(given[: len(each.points)]).max() <= TOLERANCE for each in found):
-                return f"F is the forcing for the {other.kernel.title} kernel: pass --kernel {other.kernel.name}"
+def _likely_cause(specification: Specification, given: np.ndarray, truth: Reference) -> str | None:
+    setting = specification.setting
+    if found := _pattern(given, truth, Add.make_args(setting.equation.tree), setting):
+        return found
+    for description, tree in _with_other_operators(setting):
+        with suppress(InputError):  # the first sample tells most of them apart, and more confirm it
+            found_at = (
+                reference(specification, Add.make_args(tree), truth.points[:count]) for count in (1, _SAMPLES // 3)
+            )
+            if all(each.relative_errors(given[: len(each.points)]).max() <= TOLERANCE for each in found_at):
+                return description
     return None
+
+
+def _with_other_operators(setting: Setting) -> Iterator[tuple[str, Expr]]:
+    """The equations that a wrong formula may be the forcing of."""
+    tree, own = setting.equation.tree, setting.equation.derivative
+    for other in (each for each in DERIVATIVES.values() if each is not own and tree.has(own)):
+        yield (
+            f"F is the forcing for the {other.kernel.title} kernel: pass --kernel {other.kernel.name}",
+            tree.replace(own, other),
+        )
+    if tree.has(OneSided):
+        exchanged = {node: node.func(*node.args[:3], -node.side) for node in tree.atoms(OneSided)}
+        yield "the left and the right derivative in space are exchanged", tree.xreplace(exchanged)
+    for right, wrong in ((RLInSpace, CaputoInSpace), (CaputoInSpace, RLInSpace)):
+        if tree.has(right):
+            yield (
+                f"F has the {wrong.label} derivative in space, where the equation has {right.label}",
+                tree.replace(right, wrong),
+            )
 
 
 def _pattern(given: np.ndarray, truth: Reference, terms: tuple[Expr, ...], setting: Setting) -> str | None:
@@ -190,6 +210,18 @@ def _pattern(given: np.ndarray, truth: Reference, terms: tuple[Expr, ...], setti
     if truth.relative_errors(given).max() < 1e-4:
         return "the difference is small, as from a rounded constant"
     return None
+
+
+def _slips_in_riesz(terms: tuple[Expr, ...]) -> Iterator[tuple[str, np.ndarray]]:
+    nodes = [next(iter(term.atoms(Riesz)), None) for term in terms]
+    cosines = np.array([np.cos(np.pi * float(node.order) / 2) if node else np.nan for node in nodes])
+    if any(nodes):
+        for factors in (cosines, -cosines, 2 * cosines, -2 * cosines):
+            yield "the factor 1/(2 cos(pi a/2)) of Riesz's derivative lacks its cosine", np.nan_to_num(factors, nan=1)
+        yield (
+            "Riesz's derivative has the wrong sign: its factor is -1/(2 cos(pi a/2))",
+            np.where(np.isnan(cosines), 1, -1),
+        )
 
 
 def _slips(
@@ -207,16 +239,15 @@ def _slips(
     if max(equation.orders, default=0) > 1:
         prefactor = prefactor.subs(alpha, sympy.frac(alpha))
 
+    yield from _slips_in_riesz(terms)
     yield "F has the opposite sign", -np.ones(len(terms))
     yield f"the factor {factor_text} is missing from {derivative}", on_derivatives(1 / prefactor)
     for other in _NORMALIZATIONS:
         hint = f'F uses another normalisation, M(alpha) = {text(other)}: pass --normalization "{text(other)}"'
         yield hint, on_derivatives(other / equation.normalization)
     yield f"the factor {factor_text} is applied twice", on_derivatives(prefactor)
-    groups = {
-        derivative: in_time,
-        "laplace(u)" if equation.is_diffusion else "the rest of the equation": ~in_time,
-    }
+    rest = "laplace(u)" if equation.is_diffusion else "the rest of the equation"
+    groups = {derivative: in_time, rest: ~in_time} if in_time.any() else {}
     singles = {
         f"the term {text(equation.with_names(-term if term.could_extract_minus_sign() else term))}": np.arange(
             len(terms)
@@ -231,8 +262,8 @@ def _slips(
         weights = {order: sum(w for a, w in equation.terms if a == order) for order, _ in equation.terms}
         yield "the weights are left out", np.array([1 / float(weights.get(order, 1)) for order in orders])
     for name, group in {"F": np.ones(len(terms), dtype=bool), **groups, **singles}.items():
-        part, rest = truth.terms @ group / truth.scales, (given - truth.terms @ ~group) / truth.scales
+        part, others = truth.terms @ group / truth.scales, (given - truth.terms @ ~group) / truth.scales
         if part.any():
-            factor = float(part @ rest / (part @ part))
+            factor = float(part @ others / (part @ part))
             if 1 / _PLAUSIBLE_FACTOR < abs(factor) < _PLAUSIBLE_FACTOR:
                 yield f"{name} is off by the constant factor {factor:.10g}", np.where(group, factor, 1)

@@ -13,7 +13,7 @@ import sympy
 from mpmath import mpf
 from sympy import Expr, Symbol
 
-from cfgen.symbolic.derivatives.operator import Operator, Point
+from cfgen.symbolic.derivatives.operator import Operator, Point, distribute, each_operator
 from cfgen.symbolic.expressions.integrals import Breakpoints
 from cfgen.symbolic.expressions.nodes import Diff, t, unknown
 from cfgen.symbolic.expressions.precise import Function, difference, in_mpmath, just_after_zero
@@ -50,6 +50,7 @@ class Definition:
     ) -> None:
         self._symbols, self._lengths, self._breakpoints = list(lengths), lengths, breakpoints
         self._unknowns = [unknown(k, len(solutions)) for k in range(len(solutions))]
+        self._solutions = dict(zip(self._unknowns, solutions))
         self._functions = {
             name: _remembered(in_mpmath(each, self._symbols)) for name, each in zip(self._unknowns, solutions)
         }
@@ -75,6 +76,11 @@ class Definition:
 
     def at(self, expression: Expr, point: Point) -> mpf:
         return mpmath.mpmathify(self._function(expression)(*point))
+
+    def formula_of(self, expression: Expr) -> Expr:
+        """With the solutions in it, for an operator whose integral needs to know their shape."""
+        known = expression.xreplace(self._solutions).replace(Diff, lambda h, variable, n: h.diff(variable, n))
+        return each_operator(known, distribute)
 
     def coordinate(self, variable: Symbol, point: Point) -> mpf:
         return point[self._symbols.index(variable)]

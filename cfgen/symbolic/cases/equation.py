@@ -43,7 +43,7 @@ def _total_derivative(expression: Expr, variable: Symbol) -> Expr:
     for node, mask in masks.items():
         if masked.has(mask):
             slope = _total_derivative(node.operand, variable)
-            slopes[mask] = node.rate(slope) if variable == node.variable else _across(slope, node, variable)
+            slopes[mask] = node.rate(slope) if variable in node.variables else _across(slope, node, variable)
     total = Add(*(differentiate(masked, symbol) * slope for symbol, slope in {variable: 1, **slopes}.items()))
     return total.xreplace({mask: node for node, mask in masks.items()})
 
@@ -55,7 +55,7 @@ def _across(slope: Expr, node: Operator, variable: Symbol) -> Expr:
 
 def _linear(operand: Expr, like: Operator) -> Expr:
     """That operator on the operand, with sums, and factors that are constant along its variable, taken outside."""
-    inside = like.variable, *jets_in(operand)
+    inside = *like.variables, *jets_in(operand)
     parts = (term.as_independent(*inside, as_Add=False) for term in Add.make_args(operand.expand(deep=False)))
     return Add(
         *(
@@ -98,6 +98,11 @@ def rates_on(expression: Expr) -> int:
     return max(map(rates_on, expression.args), default=0)
 
 
+def has_time_operators(residual: Expr) -> bool:
+    has_rate = any("t" in letters_of(symbol) for symbol in jets_in(residual))
+    return has_rate or any(jets_in(node) for node in residual.atoms(Operator) if node.variable == t)
+
+
 def laplace(operand: Expr, dimension: int) -> Expr:
     return Add(*(Diff(operand, axis, 2) for axis in SPACE[:dimension]))
 
@@ -115,6 +120,7 @@ class Equation:
     derivative: type[Fractional]  # what D stands for
     unknowns: tuple[str, ...] = ("u",)
     appearing: tuple[Expr, ...] = ()  # the orders, with any that come again or that vary
+    with_those_in_space: tuple[Expr, ...] = ()  # the same, if some operators are in space
 
     def factor(self, order: Expr) -> Expr:
         return self.normalization.subs(alpha, order)

@@ -10,12 +10,13 @@ from sympy import Add, Expr
 from cfgen.errors import InputError
 from cfgen.model.kernel import LABELS
 from cfgen.model.systems import parts_of
-from cfgen.symbolic.cases.equation import Equation, Terms, expanded, jets_in, laplace, letters_of
+from cfgen.symbolic.cases.equation import Equation, Terms, expanded, has_time_operators, jets_in, laplace, letters_of
 from cfgen.symbolic.cases.operator_reader import OperatorReader, delayed
 from cfgen.symbolic.cases.vectors import divergence, gradient, without_gradients
 from cfgen.symbolic.derivatives.delay import Delayed
 from cfgen.symbolic.derivatives.fractional import Fractional
 from cfgen.symbolic.derivatives.operator import Operator
+from cfgen.symbolic.derivatives.space.base import SpaceOperator
 from cfgen.symbolic.expressions import typeset
 from cfgen.symbolic.expressions.nodes import SPACE, VARIABLES, Diff, t, u, unknown
 from cfgen.symbolic.expressions.parser import Parser, names_in
@@ -84,6 +85,13 @@ def without_time(operand: str) -> str:
     )
 
 
+def without_a_time_derivative(equation: str, name: str) -> InputError:
+    return InputError(
+        f'the equation "{equation}" has no time derivative of {name}: add D({name}, alpha) or {name}_t. '
+        "A steady problem has a derivative in space, and no t anywhere."
+    )
+
+
 class EquationReader:
     """Parses equations for a given number of axes, and notes what they use."""
 
@@ -93,6 +101,7 @@ class EquationReader:
         self._dimension, self._derivative, self._unknowns = dimension, derivative, tuple(unknowns)
         self._kinds: set[type[Fractional]] = set()
         self._orders: list[list[Expr]] = []  # of each equation
+        self._with_those_in_space: list[list[Expr]] = []
         self.warnings: list[str] = []
         for name in (*unknowns, *(["D"] if re.search(r"\bD\s*\([^()]*,", text) else [])):
             if name in scope.values:
@@ -104,12 +113,9 @@ class EquationReader:
         if len(self._kinds) == 1:
             (self._derivative,) = self._kinds
         residuals = sympy.Tuple(*(expanded(left - right) for left, right in self._sides))
-        has_rate = any("t" in letters_of(symbol) for symbol in jets_in(residuals))
-        if not has_rate and not any(jets_in(node) for node in residuals.atoms(Operator)):
-            name = unknowns[0]
-            raise InputError(
-                f'the equation "{text}" has no time derivative of {name}: add D({name}, alpha) or {name}_t.'
-            )
+        has_space = any(map(letters_of, jets_in(residuals))) or residuals.has(SpaceOperator)
+        if not has_time_operators(residuals) and (residuals.has(t) or not has_space):
+            raise without_a_time_derivative(text, unknowns[0])
 
     @property
     def orders(self) -> list[Expr]:
@@ -119,15 +125,14 @@ class EquationReader:
         if "=" not in re.sub("[<>]=", "", text):
             raise InputError(f'the equation "{text}" has no \'=\': write both sides, as in "D(u, 0.5) = u_xx".')
         values = {name: unknown(k, len(self._unknowns)) for k, name in enumerate(self._unknowns)}
-        operators = OperatorReader(self._derivative)
         axes = SPACE[: self._dimension]
+        operators = OperatorReader(self._derivative, axes)
         in_space = {
             **dict.fromkeys(["laplace", "laplacian"], partial(laplace, dimension=self._dimension)),
             "grad": partial(gradient, axes),
             "div": partial(divergence, axes),
         }
         functions = {
-            **operators.functions(text, {*scope.values, *scope.defined, *values}),
             "diff": Callee(self._diff, (2, 3), is_operator=True),
             **{name: Callee(build, is_operator=True) for name, build in in_space.items() if name not in scope.values},
         }
@@ -144,8 +149,10 @@ class EquationReader:
             unknowns=frozenset({*values, *forcings}),
             delayed=delayed,
         )
-        left, right = (without_gradients(side, axes) for side in Parser(text, own | scope).sides(2))
+        known = operators.scope(text, {*scope.values, *scope.defined, *values}) | own | scope
+        left, right = (without_gradients(side, axes) for side in Parser(text, known).sides(2))
         self._orders.append(operators.orders)
+        self._with_those_in_space.append(operators.with_those_in_space)
         self._kinds |= operators.families
         left, right = _without_forcing(left, right)
         self.warnings += _doubts(sympy.Tuple(left, right))
@@ -197,17 +204,14 @@ class EquationReader:
                 self._derivative,
                 self._unknowns,
                 tuple(own),
+                tuple(everywhere) if everywhere != own else (),
             )
-            for (left, right), own in zip(self._sides, self._orders)
+            for (left, right), own, everywhere in zip(self._sides, self._orders, self._with_those_in_space)
         ]
 
 
 def _depth(node: Expr) -> int:
-    own = (
-        int(node.args[2])
-        if isinstance(node, Diff)
-        else 2
-        if isinstance(node, Operator) and not isinstance(node, Delayed)
-        else 0
-    )
-    return own + max(map(_depth, node.args), default=0)
+    inner = max(map(_depth, node.args), default=0)
+    if isinstance(node, Diff):
+        return inner + int(node.args[2])
+    return inner + 2 if isinstance(node, Operator) and not isinstance(node, Delayed) else inner

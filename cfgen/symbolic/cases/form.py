@@ -14,6 +14,7 @@ from cfgen.symbolic.cases.setting import Setting
 from cfgen.symbolic.derivatives.fractional import Fractional
 from cfgen.symbolic.derivatives.integral import FractionalIntegral
 from cfgen.symbolic.derivatives.operator import Operator, each_operator
+from cfgen.symbolic.derivatives.space.base import SpaceOperator
 from cfgen.symbolic.derivatives.volterra import Volterra
 from cfgen.symbolic.expressions.calculus import differentiate
 from cfgen.symbolic.expressions.nodes import Diff, t, unknown
@@ -25,6 +26,12 @@ class FormOperator(NamedTuple):
     node: Operator | None  # None for d/dt
     description: tuple[object, ...] = (RATE,)  # its kind and its parameters, or its order and its kernel
 
+    @property
+    def shown(self) -> Expr:
+        """With the variables of any operators within it."""
+        assert self.node
+        return self.node.on(self.operand) if self.node.operand.has(Operator) else self.node
+
 
 @dataclass(frozen=True)
 class SymbolicForm:
@@ -33,14 +40,15 @@ class SymbolicForm:
     derivatives: tuple[Symbol, ...]
     operators: tuple[FormOperator, ...]
     residuals: tuple[Expr, ...]
+    in_space: tuple[FormOperator, ...] = ()
 
     @property
     def variables(self) -> tuple[Symbol, ...]:
-        return (*self.derivatives, *(each.variable for each in self.operators))
+        return (*self.derivatives, *(each.variable for each in (*self.in_space, *self.operators)))
 
     @property
     def structure(self) -> Structure:
-        expressions = [*self.residuals, *(each.operand for each in self.operators)]
+        expressions = [*self.residuals, *(each.operand for each in (*self.in_space, *self.operators))]
         slopes = sympy.Tuple(*(slope for e in expressions for slope in partials(e, self.variables)))
         steps = sympy.Tuple(*sympy.Tuple(*expressions).atoms(sympy.Heaviside, sympy.sign, sympy.Rel))
         if slopes.has(*self.variables) or steps.has(*self.variables):
@@ -55,8 +63,29 @@ def partials(expression: Expr, variables: Sequence[Symbol]) -> list[Expr]:
     return [differentiate(expression, variable) for variable in variables]
 
 
+class _Rate(Operator):
+    """d/dt of an operator in space."""
+
+    label = "d/dt"
+
+    def description(self) -> tuple[Expr, tuple[object, ...]]:
+        return self.operand, (RATE,)
+
+
+def _with_time_outside(node: SpaceOperator) -> Expr:
+    """Operators in space are worked out first, so one in time changes places with them where it may."""
+    inner = node.operand
+    if inner.is_Symbol and letters_of(inner).endswith("t"):
+        return _Rate(_with_time_outside(node.on(jet(letters_of(inner)[:-1], inner))))
+    if isinstance(inner, Operator) and inner.variable == t and not sympy.Tuple(*inner.parameters).has(*node.variables):
+        return inner.on(_with_time_outside(node.on(inner.operand)))
+    return node
+
+
 def _for_schemes(node: Operator) -> Expr:
     """Above order 1, a scheme would take the rate of an operand such as u^2 from differences, which lose digits."""
+    if isinstance(node, SpaceOperator):
+        return _with_time_outside(node)
     if not isinstance(node, Fractional):
         return node.for_schemes()
     if not node.is_above_one or node.operand.is_Symbol or node.sees_constants or node.operand.has(Operator):
@@ -98,7 +127,11 @@ def symbolic_form(setting: Setting) -> SymbolicForm:
     for symbol in sympy.ordered(jets_in(expressions) - set(masks.values())):
         note(symbol)
     for k, (node, (operand, description)) in enumerate(described.items(), 1):
-        stem = node.kernel.name if isinstance(node, Fractional) else description[0]
+        stem = (
+            node.kernel.name if isinstance(node, Fractional) else "rate" if isinstance(node, _Rate) else description[0]
+        )
         operators[node] = FormOperator(Symbol(f"{stem}_{k}", real=True), named(operand), node, description)
     in_order = sorted(derivatives, key=lambda symbol: (len(letters_of(symbol)), letters_of(symbol), owner_of(symbol)))
-    return SymbolicForm(tuple(in_order), tuple(operators.values()), tuple(map(named, residuals)))
+    in_space = tuple(each for each in operators.values() if isinstance(each.node, SpaceOperator))
+    in_time = tuple(each for each in operators.values() if each not in in_space)
+    return SymbolicForm(tuple(in_order), in_time, tuple(map(named, residuals)), in_space)

@@ -21,10 +21,13 @@ from cfgen.symbolic.derivatives.convolved import with_closed_forms
 from cfgen.symbolic.derivatives.delay import Delayed
 from cfgen.symbolic.derivatives.fractional import Fractional, each_derivative, in_sympy_terms
 from cfgen.symbolic.derivatives.operator import Operator, distribute, each_operator, written_out
+from cfgen.symbolic.derivatives.space.base import SpaceOperator
+from cfgen.symbolic.derivatives.space.fraclap import Fraclap
+from cfgen.symbolic.derivatives.space.speclap import Speclap
 from cfgen.symbolic.expressions.calculus import differentiate, grouped, guard_logarithms
 from cfgen.symbolic.expressions.nodes import VARIABLES, Diff, RealFunction, alpha, any_time, t, u, unknown
 from cfgen.symbolic.expressions.parser import names_in
-from cfgen.symbolic.expressions.regularity import Singularity, lowest_other_power
+from cfgen.symbolic.expressions.regularity import Singularity, lowest_other_power, power_at_an_end
 from cfgen.symbolic.expressions.sampling import sample, scattered
 from cfgen.symbolic.expressions.tokens import ascii_spelling
 from cfgen.symbolic.expressions.typeset import text
@@ -38,15 +41,14 @@ class SumOverTerms(RealFunction):
     """SumOverTerms(D^alpha h) = sum_i d_i M(alpha_i) D^alpha_i h, for whichever orders and weights the caller picks."""
 
 
+def _worked_out(node: Operator) -> Expr:
+    closed = node.on(with_closed_forms(node.operand))
+    return closed.worked_out() if isinstance(closed, Operator) else closed
+
+
 def applied_operators(expression: Expr) -> Expr:
     """With operators on known functions brought into the form that their rules take."""
-
-    def applied(node: Operator) -> Expr:
-        if isinstance(node, Delayed):
-            return node.written_out()
-        return distribute(node.on(with_closed_forms(node.operand)))
-
-    return each_operator(expression, applied)
+    return each_operator(expression, _worked_out)
 
 
 @dataclass(frozen=True)
@@ -215,6 +217,8 @@ class Manufactured:
     def solution_references(self) -> dict[str, Reference]:
         points = sample_points(self.specification, 3)[:3]
         places = {"exact": points, "initial": points[:1] * (np.arange(points.shape[1]) < points.shape[1] - 1)}
+        if self.setting.is_steady:
+            del places["initial"]
         if sides := self.setting.dirichlet_sides:
             places["boundary"] = np.vstack([self._on_side(name, points[1:2]) for name in sides])
         return {
@@ -240,12 +244,33 @@ class Manufactured:
             kinked=any(point.variable == t and point.interior for point in self.singularities),
             polynomial_degree=self._polynomial_degree,
             costly_forcing=any(
-                node.has(*space) for part in self.parts for node in part.forcing.atoms(Operator) if space
+                node.has(*space) and node.has(t)
+                for part in self.parts
+                for node in part.forcing.atoms(Operator)
+                if space
             ),
             curvature=self._curvature,
             derivative_start=self._derivative_start,
             normalizations=self.setting.normalizations,
+            vanishing=self._vanishing,
         )
+
+    @property
+    def _vanishing(self) -> float:
+        """The lowest power of the distance with which an operand in space leaves an end that it is integrated from."""
+        nodes = (node for node in self.setting.residuals.atoms(SpaceOperator) if not isinstance(node, Speclap))
+        powers = (
+            power_at_an_end(self.applied(node.operand), self.setting.region, span.axis, span.end(side), side)
+            for node in nodes
+            for span in node.spans
+            for side in node.sides
+            if len(node.spans) == 1 and not node.operand.has(Operator)
+        )
+        return min(powers, default=math.inf)
+
+    @property
+    def lives_on_a_ball(self) -> bool:
+        return any(len(node.spans) > 1 for node in self.setting.residuals.atoms(Fraclap))
 
     def _with_inner_derivatives(self, orders: Orders) -> Orders:
         """D^a t^p is like t^(p - a), so a smooth u may be rough for a derivative of its derivative."""

@@ -1,24 +1,28 @@
 """The operators that text may call by name."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 
 import sympy
-from sympy import Add, Expr, S
+from sympy import Add, Expr, S, Symbol
 
 from cfgen.errors import InputError
 from cfgen.model.terms import HIGHEST_ORDER, check_order
 from cfgen.symbolic.cases.equation import derivative_of, jets_in
+from cfgen.symbolic.cases.space_reader import SIDES, laplacian, one_sided, riesz
 from cfgen.symbolic.derivatives.delay import Delayed
 from cfgen.symbolic.derivatives.fractional import Fractional
 from cfgen.symbolic.derivatives.integral import FractionalIntegral
 from cfgen.symbolic.derivatives.kernels import DERIVATIVES
 from cfgen.symbolic.derivatives.operator import Operator
 from cfgen.symbolic.derivatives.orders import Distributed, Varying, a
+from cfgen.symbolic.derivatives.space.fraclap import Fraclap
+from cfgen.symbolic.derivatives.space.speclap import Speclap
 from cfgen.symbolic.derivatives.typed_kernel import s
 from cfgen.symbolic.derivatives.volterra import Volterra
 from cfgen.symbolic.expressions.nodes import VARIABLES, Diff, alpha, t
+from cfgen.symbolic.expressions.scope import Scope
 from cfgen.symbolic.expressions.typeset import text
 from cfgen.symbolic.expressions.vocabulary import Callee
 from cfgen.symbolic.notation.brackets import depths, group_end
@@ -73,17 +77,24 @@ def delayed(operand: Expr, argument: Expr) -> Expr:
 class OperatorReader:
     """It notes the orders and the kernels that the text uses."""
 
-    def __init__(self, derivative: type[Fractional]) -> None:
-        self._derivative = derivative
+    def __init__(self, derivative: type[Fractional], axes: Sequence[Symbol]) -> None:
+        self._derivative, self._axes = derivative, axes
+        self.with_those_in_space: list[Expr] = []
         self.orders: list[Expr] = []
         self.families: set[type[Fractional]] = set()
 
-    def functions(self, source: str, taken: Collection[str]) -> dict[str, Callee]:
-        """By their lower-case names. `taken` are the names that the user has given another meaning."""
+    def scope(self, source: str, taken: Collection[str]) -> Scope:
+        """`taken` are the names that the user has given another meaning."""
+        sides = {word: symbol for word, symbol in SIDES.items() if re.search(rf",\s*{word}\s*[,)]", source)}
+        return Scope(sides, self._functions(source, taken))
+
+    def _functions(self, source: str, taken: Collection[str]) -> dict[str, Callee]:
         lower = {name.lower() for name in taken}
         named = {kernel.name: family for kernel, family in DERIVATIVES.items() if kernel.name not in lower}
         found = {
-            name: Callee(partial(self._fractional, family=family), (2, 2), is_operator=True)
+            name: Callee(
+                partial(self._named, "D" if name == "d" else family.kernel.label, family), (2, 5), is_operator=True
+            )
             for name, family in {"d": self._derivative, **named}.items()
         }
         for name in "IJ":
@@ -91,7 +102,21 @@ class OperatorReader:
                 found[name.lower()] = Callee(_integral, (2, 2), is_operator=True, spelling=name)
         found["volterra"] = Callee(_volterra, (1, 2), binds=s)
         found["distributed"] = Callee(self._distributed, (3, 4), binds=a)
+        found["riesz"] = Callee(partial(self._in_space, riesz), (2, 3), is_operator=True)
+        for kind in (Fraclap, Speclap):
+            found[kind.label] = Callee(
+                partial(self._in_space, partial(laplacian, kind, self._axes)), (2, 2), is_operator=True
+            )
         return found
+
+    def _named(self, label: str, family: type[Fractional], operand: Expr, order: Expr, *in_space: Expr) -> Expr:
+        if in_space:
+            return self._in_space(partial(one_sided, label), operand, order, *in_space)
+        return self._fractional(operand, order, family)
+
+    def _in_space(self, build: Callable[..., Expr], operand: Expr, order: Expr, *more: Expr) -> Expr:
+        self.with_those_in_space.append(order)
+        return build(operand, order, *more)
 
     def _fractional(self, operand: Expr, order: Expr, family: type[Fractional]) -> Expr:
         if order.is_Integer and 0 < order <= HIGHEST_ORDER:
@@ -104,6 +129,7 @@ class OperatorReader:
             check_order(float(order))
         if not order.has(a):
             self.orders.append(order)
+            self.with_those_in_space.append(order)
         self.families.add(family)
         return derivative_of(operand, order, family)
 

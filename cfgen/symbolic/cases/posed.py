@@ -63,7 +63,7 @@ class Posed:
 
 
 def _check_timeless(data: Mapping[str, list[Expr]], setting: Setting) -> None:
-    for name in INITIAL_DATA:
+    for name in data if setting.is_steady else INITIAL_DATA:
         if any(part.has(t) for part in data.get(name, ())):
             allowed = ", ".join(map(str, setting.space)) or "no variable"
             raise InputError(f"--{name.replace('_', '-')} may depend on {allowed}, and not on t.")
@@ -74,9 +74,9 @@ def pose(options: CaseOptions, typed: TypedData) -> Posed:
         check_name(options.name)
     named = {name: formula for name, formula in vars(typed).items() if name != "sides"}
     given = {name: formula for name, formula in (named | dict(typed.sides)).items() if formula is not None}
-    options = with_plain_equation(options, typed.initial)
-    equation, *formulas = with_coordinates([options.equation or "", *given.values()])
-    texts, options = dict(zip(given, formulas)), replace(options, equation=equation or None)
+    options, with_a_start = with_plain_equation(options, typed.initial or "0"), {"initial": "0", **given}
+    equation, *formulas = with_coordinates([options.equation or "", *with_a_start.values()])
+    texts, options = dict(zip(with_a_start, formulas)), replace(options, equation=equation or None)
     unknowns = unknowns_of(texts["initial"], options.equation)
     sources = [part for formula in formulas for part in (parts_of(formula) if len(unknowns) > 1 else [formula])]
 
@@ -86,6 +86,8 @@ def pose(options: CaseOptions, typed: TypedData) -> Posed:
     with refusing_complex(options, texts["initial"], "--initial "):
         setting = read_setting(options, sources, texts["initial"], unknowns)
         data = {"initial": read(texts["initial"], "--initial")}
+    if typed.initial is None and not setting.is_steady:
+        raise InputError("Missing option '--initial': this equation has time in it, so give u at t = 0.")
     for name in ("forcing", "boundary"):
         data[name] = read(texts.get(name, "0"), f"--{name}")
     data |= {name: read(texts[name], f"--{name.replace('_', '-')}") for name in INITIAL_DATA[1:] if name in texts}

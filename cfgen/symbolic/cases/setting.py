@@ -8,7 +8,7 @@ from sympy import Expr, Symbol
 
 from cfgen.errors import InputError
 from cfgen.model.systems import name_of, parts_of
-from cfgen.symbolic.cases.equation import Equation, jets_in, letters_of, owner_of
+from cfgen.symbolic.cases.equation import Equation, has_time_operators, jets_in, letters_of, owner_of
 from cfgen.symbolic.derivatives.delay import Delayed
 from cfgen.symbolic.derivatives.operator import Operator
 from cfgen.symbolic.expressions.nodes import SPACE, t
@@ -78,6 +78,19 @@ class Setting:
     @property
     def all_orders(self) -> tuple[Expr, ...]:
         return tuple(order for equation in self.equations for order in equation.appearing)
+
+    @property
+    def orders_in_time_and_space(self) -> tuple[Expr, ...]:
+        return tuple(order for each in self.equations for order in each.with_those_in_space or each.appearing)
+
+    @property
+    def is_steady(self) -> bool:
+        return not has_time_operators(self.residuals)
+
+    @property
+    def arguments(self) -> tuple[Symbol, ...]:
+        """Of the forcing and of the sides' data."""
+        return self.space if self.is_steady else (*self.space, t)
 
     @property
     def earliest(self) -> float | None:

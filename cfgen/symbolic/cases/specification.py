@@ -20,7 +20,7 @@ from cfgen.model.side import by_unknown, check_periods, read_side, side_names
 from cfgen.model.systems import MOST_UNKNOWNS, name_of, parts_of
 from cfgen.model.terms import DEFAULT_ALPHAS, check_terms
 from cfgen.symbolic.cases.equation import diffusion_equation
-from cfgen.symbolic.cases.equation_reader import EquationReader, mentions, without_time
+from cfgen.symbolic.cases.equation_reader import EquationReader, mentions, without_a_time_derivative, without_time
 from cfgen.symbolic.cases.parameters import head_of, read_functions, read_parameters
 from cfgen.symbolic.cases.real_system import COMPLEX, real_system
 from cfgen.symbolic.cases.setting import Interval, Setting
@@ -242,7 +242,8 @@ def read_setting(
         reader = EquationReader(options.equation, of_weights | numbers | variables, dimension, derivative, unknowns)
         equations = reader.equations(read_normalization(options.normalization, parameters, reader.orders))
         doubts = reader.warnings
-        numbers = numbers if has_alphas else indexed_names("alpha", reader.orders) | numbers
+        named = reader.orders or list(dict.fromkeys(order for each in equations for order in each.with_those_in_space))
+        numbers = numbers if has_alphas else indexed_names("alpha", named) | numbers
 
     scope = numbers | variables
     if given_domain is None:
@@ -257,13 +258,18 @@ def read_setting(
     check_extent([(float(low), float(high)) for low, high in domain], float(final_time))
     if given_domain is None and domain:
         defaults.append("--domain " + ",".join(f"{text(low)}:{text(high)}" for low, high in domain))
-    defaults += ["--T 1"] * (options.T is None) + ["--normalization 1"] * (options.normalization is None)
+    of_time = {"--T 1": options.T, "--normalization 1": options.normalization}
+    defaults += [flag for flag, given in of_time.items() if given is None]
     unused = tuple(name for name in (*parameters, *variables.defined) if name not in used)
     sides = tuple(_read_sides(own, dimension, numbers) for own in by_unknown(options.sides, dimension, unknowns))
     setting = Setting(
         tuple(equations), domain, final_time, sides, parameters, scope, tuple(defaults), unused, tuple(doubts)
     )
-    return setting.with_each(lambda node: node.within(setting.region))
+    box = dict(zip(SPACE, domain))
+    setting = setting.with_each(lambda node: node.within(setting.region).in_box(box))
+    if not setting.is_steady:
+        return setting
+    return replace(setting, defaults=tuple(each for each in defaults if each not in of_time))
 
 
 def read_expression(source: Formula, scope: Scope) -> Expr:
@@ -347,6 +353,8 @@ def specify(options: CaseOptions) -> Specification:
         solutions = read_solutions(plain.solution, unknowns, setting.scope)
     if not any(each.has(t) for each in solutions) and setting.domain and setting.orders:
         setting = replace(setting, doubts=(*setting.doubts, without_time(", ".join(map(text, solutions)))))
+    if setting.is_steady and any(each.has(t) for each in solutions):
+        raise without_a_time_derivative(setting.equation_text, unknowns[0])
     setting = _with_a_history(setting, solutions)
     unnamed = Specification("", solutions, setting, options)
     solution, equation, kernel = unnamed.solution_text, setting.equation, setting.equation.derivative.kernel

@@ -61,6 +61,9 @@ class Delayed(Operator):
     def written_out(self) -> Expr:
         return self.operand.xreplace({t: self._time})
 
+    def worked_out(self) -> Expr:
+        return self.written_out()
+
     def by_definition(self, definitions: Definitions, point: Point) -> mpf:
         time = definitions.at(self._time, point) or just_after_zero(mpf(1))
         return definitions.along(self.operand, t, point)(time)

@@ -1,6 +1,6 @@
 """What every operator in an equation must say of itself. The pipeline asks only this."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Protocol
 
@@ -29,6 +29,12 @@ class Definitions(Protocol):
 
     def breakpoints(self, variable: Symbol, point: Point) -> Breakpoints: ...
 
+    def formula_of(self, expression: Expr) -> Expr: ...
+
+
+class At(RealFunction):
+    """At(formula, distance), in doubles: the formula with that distance for t, and the time for `instant`."""
+
 
 @dataclass(frozen=True)
 class NamedFormula:
@@ -56,6 +62,11 @@ class Operator(RealFunction):
         return t
 
     @property
+    def variables(self) -> tuple[Symbol, ...]:
+        """A Laplacian has several."""
+        return (self.variable,)
+
+    @property
     def derivatives(self) -> int:
         """How many it takes of h. All but the last must be continuous."""
         return 0
@@ -80,6 +91,14 @@ class Operator(RealFunction):
     def within(self, region: Region) -> Expr:
         """The same, once the domain is known. What makes no sense there is refused."""
         return self
+
+    def in_box(self, domain: Mapping[Symbol, tuple[Expr, Expr]]) -> Expr:
+        """The same, with the exact ends of its axes."""
+        return self
+
+    def worked_out(self) -> Expr:
+        """On a known function, in the form that its rules take."""
+        return distribute(self)
 
     def normalized(self, factor: Callable[[Expr], Expr]) -> Expr:
         """With M(alpha), which `factor` gives for an order."""
@@ -116,7 +135,7 @@ class Operator(RealFunction):
 
     def _eval_derivative(self, variable: Symbol) -> Expr:
         slope = self.operand.diff(variable)
-        if variable == self.variable:
+        if variable in self.variables:
             return self.rate(slope)
         self.across(variable)
         return self.on(slope)

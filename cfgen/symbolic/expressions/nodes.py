@@ -15,6 +15,7 @@ VARIABLES = {symbol.name: symbol for symbol in (*SPACE, t)}
 alpha = Symbol("alpha", positive=True)
 any_time = Symbol("t", real=True)  # that may be negative, as in a history
 now = Symbol("now", nonnegative=True)  # the time, in an integrand whose variable of integration is t
+instant = Symbol("instant", nonnegative=True)  # the time, where t stands for a distance in space
 u = Symbol("u", real=True)
 
 

@@ -194,6 +194,16 @@ def lowest_other_power(expression: Expr, region: Region, known: Sequence[Expr]) 
     return round(found, 2) if 0 < found < max(known) else math.inf
 
 
+def power_at_an_end(expression: Expr, region: Region, axis: Symbol, end: Expr, inwards: int) -> float:
+    """p in expression ~ distance^p, at one place along that side."""
+    function = in_mpmath(expression, list(region))
+    inside = {symbol: low + 0.3719 * (high - low) for symbol, (low, high) in region.items()}
+    with mpmath.workdps(_DIGITS_FOR_POWERS):
+        places = (mpmath.mpf(end.evalf(_DIGITS_FOR_POWERS)) + inwards * mpmath.mpf(10) ** -k for k in (10, 11))
+        far, near = (abs(function(*(x if s == axis else mpmath.mpf(inside[s]) for s in region))) for x in places)
+        return round(float(mpmath.log10(far / near)), 2) + 0.0 if far and near else math.inf
+
+
 def jump_error(what: str, place: str) -> InputError:
     return InputError(
         f"{what} has a jump at {place}. A fractional derivative integrates its derivative in t, which does not exist "

@@ -9,6 +9,7 @@ from cfgen.errors import InputError
 from cfgen.model.kernel import ATANGANA_BALEANU, CAPUTO, CAPUTO_FABRIZIO, RIEMANN_LIOUVILLE, Kernel
 from cfgen.symbolic.expressions.dialects import BRACED
 from cfgen.symbolic.notation.brackets import group_end, unbraced
+from cfgen.symbolic.notation.in_space import RIESZ, one_sided
 
 OWN_SYNTAX = "cfgen's own syntax is D(u, alpha), u_t, u_xx, diff(k*u_x, x) and laplace(u)."
 
@@ -85,7 +86,9 @@ def _derivative(
         return partial(_whole, variables, order if len(variables) == 1 else "1")
     if variables != "t":
         raise InputError(
-            f"'{' '.join(typed.split())}' is a fractional derivative in {variables}, and cfgen's are in t. "
+            f"'{' '.join(typed.split())}' is a fractional derivative in {variables}, and does not say which: write "
+            f"RL(u, a, {variables}), RL(u, a, {variables}, right), Caputo(u, a, {variables}) or "
+            f"Riesz(u, a, {variables}). "
             f"If {variables} is the only variable, as in an ordinary equation, write t for it throughout."
         )
     return partial(fractional, kernel, order)
@@ -112,6 +115,22 @@ def _read_decorations(typed: str, decorations: str) -> tuple[str, Kernel | None]
     if len(kernels) > 1:
         raise not_understood(typed, "It names two kernels.")
     return variables or "t", next(iter(kernels), None)
+
+
+def _in_space_from(before: str, below: str, order: str) -> Callable[[str], str] | None:
+    """Such as {}_0D_x, {}_x^C D_1 and D_{x,b}. None if that is no derivative along an axis from one of its ends."""
+    scripts = re.findall(
+        rf"([_^])\s*({BRACED}|ABC|CF|RL|[xyzt]+|\\?\w)", re.sub(r"^\{(.+)\}$", r"\1", before.strip()) + below
+    )
+    words = [(mark, re.sub(r"[\s{}^]", "", word)) for mark, script in scripts for word in unbraced(script).split(",")]
+    limits = [word for mark, word in words if mark == "_" and word not in ("C", "RL", "GL")]
+    labels = {word.upper() for _, word in words if word not in limits}
+    axes = [word for word in limits if word in ("x", "y", "z")]
+    if labels & {RIESZ, "RZ"} and len(axes) == 1:
+        return lambda operand: f"Riesz({operand}, {order}, {axes[0]})"
+    if "t" in limits or len(labels) > 1 or not labels <= {*_LABELS, "GL"} or not axes:
+        return None
+    return one_sided(limits, order, _LABELS.get(labels.pop()) if labels else None)
 
 
 def _is_a_name(letter: str, below: str, order: str | None, known: Collection[str]) -> bool:
@@ -142,6 +161,14 @@ def _decorated(text: str, known: Collection[str], fractional: Fractional) -> Ite
             continue
         if len(orders) > 1 or (is_partial and not below and (order or "1").isdecimal()):
             raise not_understood(found[0])
+        if (
+            order
+            and not order.isdecimal()
+            and letter not in ("I", "J")
+            and (known_in_space := _in_space_from(before, below, order))
+        ):
+            yield Spelling(*found.span(), known_in_space)
+            continue
         variables, kernel = _read_decorations(found[0], f"{before} {below}")
         if letter in ("I", "J"):
             yield Spelling(*found.span(), _integral(found[0], variables, order or "1", kernel, known))
@@ -190,7 +217,7 @@ def _quotients(text: str, known: Collection[str], fractional: Fractional) -> Ite
 def fractional_laplacian(typed: str) -> InputError:
     return InputError(
         f"'{typed}' has two readings: the integral fractional Laplacian, fraclap(u, s), and the spectral one, "
-        "speclap(u, s). cfgen takes neither so far."
+        "speclap(u, s). Write the one that you mean."
     )
 
 

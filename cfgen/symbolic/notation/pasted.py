@@ -10,13 +10,28 @@ from cfgen.model.kernel import KERNELS, LABELS, Kernel, kernel_named
 from cfgen.symbolic.expressions.dialects import LONGEST_TEXT, check_length, translated
 from cfgen.symbolic.expressions.vocabulary import CONSTANTS, FUNCTIONS
 from cfgen.symbolic.notation.brackets import OPENERS, depths, group_end, group_start
+from cfgen.symbolic.notation.in_space import with_riesz
 from cfgen.symbolic.notation.integrals import with_integrals
 from cfgen.symbolic.notation.layout import as_latex, equations_in
 from cfgen.symbolic.notation.operators import Spelling, not_understood, spellings_in
 
 _MOST_OPERATORS = 100  # in one equation
 _LONGEST_WORD = 400  # characters
-_CALLED = {"d", "diff", "laplace", "laplacian", "div", "grad", "volterra", "distributed", *KERNELS, *FUNCTIONS}
+_CALLED = {
+    "d",
+    "diff",
+    "laplace",
+    "laplacian",
+    "div",
+    "grad",
+    "volterra",
+    "distributed",
+    "riesz",
+    "fraclap",
+    "speclap",
+    *KERNELS,
+    *FUNCTIONS,
+}
 _IS_PASTED = re.compile(
     r"[\\$'′″∂∇∫Δ∆△ₜₓᵧᵅᶜ𝐀-𝟿]|[_^]\s*\{|[)\]]_[xyzt]"
     r"|(?<![A-Za-z])(?:D\s*(?:\^|\*\*|_)|[IJ](?:_t)?\s*\^\s*(?:alpha|beta|0?\.)|partial|nabla|Delta|laplace\s+\w|div\s|grad\s)"
@@ -27,7 +42,7 @@ _OWN_VARIABLES = re.compile(r"\s*\(\s*[xyzt]\s*(?:,\s*[xyzt]\s*)*\)")
 _EARLIER = re.compile(r"\s*\((?:\s*[xyz]\s*,)+[^(),]*\)|\s*\(\s*t\s*[-−/][^(),]*\)")  # a delay's arguments
 _EXPONENT = re.compile(r"\s*(?:\^|\*\*)\s*(?:(?=[({])|\d+(?:\.\d+)?|\\[A-Za-z]+|[^\W\d_]\w*)")
 _A_FACTOR = re.compile(r"\s*(?!\\(?:cdot|times)\b)[\w\\(\[{]")
-_A_DERIVATIVE = re.compile(rf"\s*(?:diff|laplace|grad|div|{LABELS})[(^]")
+_A_DERIVATIVE = re.compile(rf"\s*(?:diff|laplace|grad|div|Riesz|{LABELS})[(^]")
 _SUBSCRIPT = re.compile(r"(?<=[)\]])\s*_\s*(?:\{\s*([xyzt\s]+)\}|([xyzt]+))")
 _PRIMED = re.compile(r"(\\?[^\W\d_]+(?:_\w+)?)('+)(?:\s*\(\s*([xyzt])\s*\))?")
 _WORD = re.compile(r"(?<![A-Za-z\\_])([A-Za-z]{2,})(_[A-Za-z\d]+|\d+)?")
@@ -217,7 +232,7 @@ class _Rewriter:
         text = self._without_its_number(equation)
         if len(re.findall(r"\\int|∫", text)) > _MOST_OPERATORS:
             raise _too_many()
-        text = self._with_whole_names(with_integrals(text, self._unknowns))
+        text = self._with_whole_names(with_integrals(with_riesz(text), self._unknowns))
         text = self._with_primes(text, whole)
         text = self._with_subscripts(text)
         count = 0

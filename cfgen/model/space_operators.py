@@ -1,0 +1,24 @@
+"""The operators that are fractional in space, as a solver sees them."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from cfgen.model.operators import Operand
+
+LEFT, RIGHT = 1, -1  # the direction in which the distance from that end of an axis grows
+
+
+@dataclass(frozen=True)
+class SpaceOperator:
+    """Its operand is in the unknowns' whole derivatives in space. It is None if it is in anything else."""
+
+    operand: Operand | None
+    kind: Literal["rl", "caputo", "riesz", "fraclap", "speclap"]
+    order: float  # for the two Laplacians, their power
+    axes: str
+    side: int = LEFT
+    factor: float = 1.0
+
+    @property
+    def is_one_sided(self) -> bool:
+        return self.kind in ("rl", "caputo")

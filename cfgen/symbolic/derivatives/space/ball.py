@@ -1,0 +1,131 @@
+"""The integral fractional Laplacian of (R^2 - r^2)^p on a ball, which is 0 outside it.
+
+Inside the ball it is from B. Dyda, Fract. Calc. Appl. Anal. 15 (2012), and outside from Dyda, Kuznetsov and
+Kwasnicki, Constr. Approx. 45 (2017).
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import sympy
+from sympy import Add, Expr, Max, S, gamma
+
+from cfgen.model.gauss import gauss_jacobi
+from cfgen.symbolic.derivatives.convolved import Convolution, against_a_power
+from cfgen.symbolic.derivatives.operator import At
+from cfgen.symbolic.derivatives.space.base import Span
+from cfgen.symbolic.expressions.nodes import Where, alpha, t
+
+_NODES_NEAR_THE_POINT = 24
+_STEPS = np.pi * np.sinh(np.arange(-160, 161) / 40)  # of the tanh-sinh rule on (0, 1)
+_BEFORE, _AFTER = 1 / (1 + np.exp(-_STEPS)), 1 / (1 + np.exp(_STEPS))
+_WEIGHTS = np.hypot(np.pi, _STEPS) / 40 * _BEFORE * _AFTER
+
+
+@dataclass(frozen=True)
+class Ball:
+    """height * Max(0, 1 - |x - centre|^2/radius^2)^power."""
+
+    spans: Sequence[Span]
+    centre: Sequence[Expr]
+    radius: Expr
+    power: Expr
+    height: Expr
+
+    @classmethod
+    def of(cls, profile: Expr, spans: Sequence[Span]) -> "Ball | None":
+        """On one axis the Max may be left out, if the ball is the interval and the power is not whole."""
+        (base, power), axes = profile.as_base_exp(), [span.axis for span in spans]
+        is_cut = isinstance(base, Max) and len(base.args) == 2 and S.Zero in base.args
+        quadric = Add(*base.args) if is_cut else base
+        if not (power.is_number and power > 0 and quadric.free_symbols == set(axes) and quadric.is_polynomial(*axes)):
+            return None
+        polynomial = sympy.Poly(quadric, *axes)
+        bend = -polynomial.coeff_monomial(axes[0] ** 2)
+        if not bend > 0:
+            return None
+        centre = [polynomial.coeff_monomial(axis) / (2 * bend) for axis in axes]
+        top = sympy.expand(quadric + bend * Add(*((x - c) ** 2 for x, c in zip(axes, centre))))
+        if not (top.is_number and top > 0):
+            return None
+        ball = cls(spans, centre, sympy.sqrt(top / bend), power, top**power)
+        return ball if is_cut or (ball.fills_the_box and not power.is_integer) else None
+
+    @property
+    def _margins(self) -> list[float]:
+        gaps = ((c - span.low, span.high - c) for c, span in zip(self.centre, self.spans))
+        return [round(float(gap / self.radius) - 1, 14) for pair in gaps for gap in pair]
+
+    @property
+    def is_in_the_box(self) -> bool:
+        return min(self._margins) >= 0
+
+    @property
+    def fills_the_box(self) -> bool:
+        return len(self.spans) == 1 and not any(self._margins)
+
+    @property
+    def _z(self) -> Expr:
+        return Add(*((span.axis - c) ** 2 for span, c in zip(self.spans, self.centre))) / self.radius**2
+
+    def _whole(self, s: Expr, inside: Expr, outside: Expr) -> Expr:
+        """From what Dyda's two hypergeometric functions are worth."""
+        half, p = S(len(self.spans)) / 2, self.power
+        factor = self.height * 4**s * gamma(half + s) * gamma(p + 1) / self.radius ** (2 * s)
+        within = factor / (gamma(half) * gamma(p + 1 - s)) * inside
+        beyond = factor / (gamma(-s) * gamma(half + p + 1)) * self._z ** (-half - s) * outside
+        return within if self.fills_the_box else Where(self._z - 1, beyond, within)
+
+    def _polynomial(self, s: Expr) -> Expr | None:
+        """The function inside, where p - s is whole."""
+        half, degree = S(len(self.spans)) / 2, self.power - s
+        if not (degree.is_Integer and degree >= 0):
+            return None
+        shares = (sympy.rf(half + s, k) / sympy.rf(half, k) * sympy.binomial(degree, k) for k in range(degree + 1))
+        return Add(*(share * (-self._z) ** k for k, share in enumerate(shares)))
+
+    def written_out(self, s: Expr) -> Expr:
+        half, p, z = S(len(self.spans)) / 2, self.power, self._z
+        inside = self._polynomial(s) or sympy.hyper([half + s, s - p], [half], z)
+        return self._whole(s, inside, sympy.hyper([half + s, 1 + s], [half + p + 1], 1 / z))
+
+    def in_doubles(self, s: Expr) -> Expr:
+        """By Euler's integral. Inside, that needs a contiguous function and its derivative."""
+        half, p = S(len(self.spans)) / 2, self.power
+        a, z, inverse = half + s, Where(self._z - 1, 0, self._z), Where(self._z - 1, 1 / self._z, 0)
+        g = t ** (a - 1) * (1 - z * t) ** (p - s - 1) * (half - (half + p - s) * z * t)
+        inside = self._polynomial(s) or gamma(half) / gamma(a) * At(against_a_power(g, sympy.nan, 1 - s), 1)
+        g = t ** (p - s) * (1 - inverse + inverse * t) ** (-1 - s)
+        integral = Convolution.of(g, sympy.nan, t ** (alpha - 1), a, S.One, S.Zero, S.Zero)
+        return self._whole(s, inside, gamma(half + p + 1) / (gamma(a) * gamma(p + 1 - s)) * integral)
+
+    def singular_integral(self, s: float, place: Sequence[float]) -> float:
+        """Along each ray from the place, and then over the rays' angles with the direction of the centre."""
+        d, p, radius = len(self.spans), float(self.power), float(self.radius)
+        rho = math.dist(place, list(map(float, self.centre))) / radius
+        angles, shares = self._rays(rho)
+        ahead, depth = rho * np.cos(angles)[:, None], (1 - rho) * (1 + rho)
+        half_chord = np.sqrt(np.maximum(ahead**2 + depth, 0))
+        start = np.full(ahead.shape, (1 - rho) / 2) if rho < 1 else -depth / (ahead + half_chord)
+        length = ahead + half_chord - start
+        behind = start - ahead + half_chord if rho < 1 else 0  # from where the line enters the ball
+        profile = (length * _AFTER * (behind + length * _BEFORE)) ** p
+        along = -(length * profile * (start + length * _BEFORE) ** (-1 - 2 * s)) @ _WEIGHTS
+        if rho < 1:
+            reach, (nodes, weights) = (1 - rho) / 2, gauss_jacobi(_NODES_NEAR_THE_POINT, 1 - 2 * s)
+            r = reach * nodes
+            changes = sum(np.expm1(p * np.log1p((2 * ahead * way - way**2) / depth)) for way in (r, -r))
+            along += depth**p * reach ** (-2 * s) * (1 / (2 * s) - (changes / nodes**2) @ weights / 2)
+        constant = 4**s * math.gamma(d / 2 + s) / (math.pi ** (d / 2) * abs(math.gamma(-s)))
+        return float(self.height) * radius ** (-2 * s) * constant * float(along @ shares)
+
+    def _rays(self, rho: float) -> tuple[np.ndarray, np.ndarray]:
+        """The angles of those that meet the ball, and their measure on the unit sphere."""
+        if (d := len(self.spans)) == 1:
+            return (np.array([0, np.pi]), np.ones(2)) if rho < 1 else (np.zeros(1), np.ones(1))
+        pieces = [(0, np.pi / 2), (np.pi / 2, np.pi / 2)] if rho < 1 else [(0, math.asin(1 / rho))]
+        angles = np.concatenate([start + width * _BEFORE for start, width in pieces])
+        shares = np.concatenate([width * _WEIGHTS for _, width in pieces])
+        return angles, shares * (2 if d == 2 else 2 * np.pi * np.sin(angles))

@@ -1,0 +1,169 @@
+"""The left and the right derivatives of Riemann and Liouville, and of Caputo."""
+
+import math
+from contextlib import suppress
+
+import mpmath
+import sympy
+from mpmath import mpf
+from sympy import Add, Expr, S, Symbol
+
+from cfgen.errors import InputError
+from cfgen.model.space_operators import LEFT
+from cfgen.symbolic.derivatives.caputo.derivative import RL, Caputo
+from cfgen.symbolic.derivatives.caputo.textbook import fractional_integral, of_power
+from cfgen.symbolic.derivatives.fractional import NoRule
+from cfgen.symbolic.derivatives.operator import At, Definitions, Point, distribute, written_out
+from cfgen.symbolic.derivatives.space.base import SpaceOperator, Span
+from cfgen.symbolic.derivatives.terms import expand
+from cfgen.symbolic.expressions.calculus import differentiate
+from cfgen.symbolic.expressions.integrals import Breakpoints
+from cfgen.symbolic.expressions.nodes import t
+from cfgen.symbolic.expressions.precise import difference
+from cfgen.symbolic.expressions.regularity import Region, singularities
+from cfgen.symbolic.expressions.typeset import text
+
+_DIGITS = 60  # in which the coefficients of a polynomial's derivative are changed to Bernstein's
+
+
+def _powers_and_rest(g: Expr) -> tuple[dict[Expr, Expr], Expr]:
+    """The terms that are a power of t times a polynomial, as the number on each power. And the other terms."""
+    powers: dict[Expr, Expr] = {}
+    rest = S.Zero
+    for term in Add.make_args(g):
+        factors = (factor.as_base_exp() for factor in sympy.Mul.make_args(term))
+        lowest = Add(*(exponent for base, exponent in factors if base == t))
+        polynomial = term / t**lowest
+        if term.free_symbols - {t} or not (lowest.is_number and polynomial.is_polynomial(t)):
+            rest += term
+            continue
+        for (k,), coefficient in sympy.Poly(polynomial, t).terms():
+            powers[lowest + k] = powers.get(lowest + k, S.Zero) + coefficient
+    return {power: coefficient for power, coefficient in powers.items() if coefficient != 0}, rest
+
+
+def _in_bernsteins_basis(terms: dict[Expr, Expr], length: Expr) -> Expr:
+    """sum c t^p, for powers that differ by whole numbers. In this basis nothing cancels between 0 and `length`."""
+    lowest, degree = min(terms), int(max(terms) - min(terms))
+    scaled = [(terms.get(lowest + k, S.Zero) * length**k).evalf(_DIGITS) for k in range(degree + 1)]
+    shares = (Add(*(scaled[k] * math.comb(degree - k, j - k) for k in range(j + 1))) for j in range(degree + 1))
+    share = t / length
+    return t**lowest * Add(*(sympy.Float(c, 17) * share**j * (1 - share) ** (degree - j) for j, c in enumerate(shares)))
+
+
+def breakpoints_from(span: Span, side: int, definitions: Definitions, point: Point) -> Breakpoints:
+    """In the distance from an end."""
+    end = float(span.end(side))
+    return Breakpoints(*([side * (cut - end) for cut in cuts] for cuts in definitions.breakpoints(span.axis, point)))
+
+
+class OneSided(SpaceOperator):
+    """OneSided(h, order, [span], side)."""
+
+    in_time: type[Caputo]
+
+    @property
+    def side(self) -> int:
+        return int(self.args[3])
+
+    @property
+    def sides(self) -> tuple[int, ...]:
+        return (self.side,)
+
+    @property
+    def derivatives(self) -> int:
+        return math.ceil(self.order)
+
+    @property
+    def sees_constants(self) -> bool:
+        return self.in_time.kernel.sees_start
+
+    @property
+    def parameters(self) -> tuple[Expr, ...]:
+        return self.order, self.variable, *([] if self.side == LEFT else [Symbol("right")])
+
+    def _written_out_in_t(self, g: Expr) -> Expr:
+        return written_out(distribute(self.in_time(g, self.order)))
+
+    def written_out(self) -> Expr:
+        (span,) = self.spans
+        return span.back(self._written_out_in_t(span.from_the_end(self.operand, self.side)), self.side)
+
+    def in_doubles(self) -> Expr:
+        (span,) = self.spans
+        powers, rest = _powers_and_rest(span.from_the_end(self.operand, self.side))
+        families: dict[Expr, dict[Expr, Expr]] = {}
+        for power, coefficient in powers.items():
+            if self.sees_constants or power not in range(self.derivatives):
+                factor = of_power(power, -self.order).subs(t, 1)
+                families.setdefault(power % 1, {})[power - self.order] = coefficient * factor
+        nonzero = ({power: c for power, c in terms.items() if c != 0} for terms in families.values())
+        closed = Add(*(_in_bernsteins_basis(terms, span.length) for terms in nonzero if terms))
+        return At(closed + distribute(self.in_time(rest, self.order)), span.distance(self.side))
+
+    def by_definition(self, definitions: Definitions, point: Point) -> mpf:
+        (span,), side = self.spans, self.side
+        h, order = definitions.along(self.operand, span.axis, point), definitions.at(self.order, point)
+        distance, breakpoints = (
+            definitions.at(span.distance(side), point),
+            breakpoints_from(span, side, definitions, point),
+        )
+
+        def g(away: mpf) -> mpf:
+            return h(definitions.at(span.end(side), point) + side * away)
+
+        if order < 1:
+            return self.in_time.from_values(g, order, distance, breakpoints)
+        found = difference(lambda at: self.in_time.from_values(g, order - 1, at, breakpoints), distance, distance, 1)
+        if self.sees_constants:
+            return found
+        with mpmath.extradps(320):
+            step = mpf(10) ** -300
+            slope_at_the_end = (g(2 * step) - g(step)) / step
+        return found - slope_at_the_end * distance ** (1 - order) * mpmath.rgamma(2 - order)
+
+    def description(self) -> tuple[Expr, tuple[object, ...]]:
+        operand, description = super().description()
+        return operand, (*description, self.side)
+
+
+class RLInSpace(OneSided):
+    label, in_time = "RL", RL
+    formula = (
+        "RL(h, a, x) = (d/dx)^m of 1/gamma(m - a) * integral_low^x h(s) (x - s)^(m - a - 1) ds, with m = ceil(a). "
+        "With right, the integral runs from x to high, and has -d/dx."
+    )
+
+    def rate(self, slope: Expr) -> Expr:
+        if self.order > 1:
+            return super().rate(slope)
+        return self.side * self.func(self.operand, self.order + 1, *self.args[2:])
+
+    def _written_out_in_t(self, g: Expr) -> Expr:
+        """An integral's formula holds for a negative order too, unless it meets a pole of the gamma function."""
+        with suppress(NoRule):
+            shapes = expand(g)
+            if all(shape.expression == t**shape.power or not (shape.power - self.order).is_integer for shape in shapes):
+                return Add(*(k * fractional_integral(shape, -self.order) for shape, k in shapes.items()))
+        return super()._written_out_in_t(g)
+
+
+class CaputoInSpace(OneSided):
+    label, in_time = "Caputo", Caputo
+    formula = (
+        "Caputo(h, a, x) = 1/gamma(m - a) * integral_low^x (d/ds)^m h(s) (x - s)^(m - a - 1) ds, with m = ceil(a). "
+        "With right, the integral runs from x to high, and has -d/ds."
+    )
+
+    def rate(self, slope: Expr) -> Expr:
+        return super().rate(slope) if self.order > 1 else RLInSpace(slope, *self.args[1:])
+
+    def check(self, region: Region) -> None:
+        super().check(region)
+        end, slope = float(self.spans[0].end(self.side)), differentiate(self.operand, self.variable)
+        for point in singularities(slope, region, [self.variable]) if self.order > 1 else ():
+            if point.position == end and math.isnan(point.exponent):
+                raise InputError(
+                    f"the slope of {text(self.operand)[:200]} is infinite at {point.place}, so it has no Caputo "
+                    f"derivative of order {text(self.order)}. It has an RL one."
+                )

@@ -1,0 +1,52 @@
+"""Fractional derivatives in space, as papers print them."""
+
+import re
+from collections.abc import Callable
+
+from cfgen.model.kernel import CAPUTO, RIEMANN_LIOUVILLE, Kernel
+from cfgen.symbolic.expressions.dialects import BRACED
+
+RIESZ = "RIESZ"  # a label before a D
+
+_POWER = rf"\s*\^\s*({BRACED}|\\[a-zA-Z]+|\d+(?:\.\d+)?|\w)"
+_MODULUS = r"(?:\||\\vert)\s*([xyz])\s*(?:\||\\vert)|abs\(\s*([xyz])\s*\)"
+_BY_THE_MODULUS = rf"\s*(?:\\partial|d)\s*(?:\{{\s*)?(?:{_MODULUS})(?:\s*\}}(?=\s*\^))?{_POWER}"
+_QUOTIENTS = [
+    re.compile(rf"\\[dt]?frac\s*\{{\s*(?:\\partial|d){_POWER}((?:[^{{}}]|{BRACED})*)\}}\s*\{{{_BY_THE_MODULUS}\s*\}}"),
+    re.compile(rf"\\partial{_POWER}([^/=+]*)/{_BY_THE_MODULUS}"),
+]
+
+
+def with_riesz(text: str) -> str:
+    """d^a u / d|x|^a as a D with a label, which is read like any other."""
+
+    def labelled(found: re.Match[str]) -> str:
+        above, operand, axis, below = found[1], found[2].strip(), found[3] or found[4], found[5]
+        if re.sub(r"[{}\s]", "", above) != re.sub(r"[{}\s]", "", below):
+            return found[0]
+        operator = f" {{}}^{{{RIESZ}}}D_{{{axis}}}^{{{above}}} "
+        return f"({operator}{{{operand}}})" if operand else operator
+
+    for quotient in _QUOTIENTS:
+        text = quotient.sub(labelled, text)
+    return text
+
+
+def _typed_end(limit: str) -> str:
+    """As a last argument, if it is a number. A name such as a or L stands for the end of the domain."""
+    return f", {limit}" if re.fullmatch(r"-?[\d.]+|\\pi", limit) else ""
+
+
+def one_sided(limits: list[str], order: str, kernel: Kernel | None) -> Callable[[str], str] | None:
+    """`limits` are the subscripts, from before the D to after it, such as 0 and x. None if they tell no side."""
+    if kernel not in (None, CAPUTO, RIEMANN_LIOUVILLE):
+        return None
+    match limits:
+        case [start, axis] if axis in ("x", "y", "z"):
+            side, end = "right" if start.endswith("-") else "left", start.rstrip("+-")
+        case [axis, stop] if axis in ("x", "y", "z"):
+            side, end = "left" if stop.endswith("+") else "right", stop.rstrip("+-")
+        case _:
+            return None
+    label = (kernel or RIEMANN_LIOUVILLE).label
+    return lambda operand: f"{label}({operand}, {order}, {axis}, {side}{_typed_end(end)})"
