@@ -12,6 +12,7 @@ import any_scheme
 import bugs
 import built_in
 import caputo
+import in_space
 import made_up
 import memory
 import published_schemes
@@ -20,7 +21,7 @@ import systems
 from threadpoolctl import threadpool_limits
 from trial import RIGHT, WRONG
 
-FAMILIES = (bugs, schemes, caputo, published_schemes, any_scheme, made_up, systems, memory, built_in)
+FAMILIES = (bugs, schemes, caputo, published_schemes, any_scheme, made_up, systems, memory, in_space, built_in)
 LEAST_NAMED = 0.7  # of all failed bugs in Caputo schemes
 TRIALS = [trial for family in FAMILIES for trial in family.trials()]
 

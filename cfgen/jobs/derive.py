@@ -31,6 +31,7 @@ from cfgen.symbolic.cases.specification import dimension_of, read_expression, re
 from cfgen.symbolic.derivatives.fractional import Fractional, in_sympy_terms, is_closed
 from cfgen.symbolic.derivatives.kernels import DERIVATIVES
 from cfgen.symbolic.derivatives.operator import Operator, distribute, each_operator, written_out
+from cfgen.symbolic.derivatives.orders import Distributed, Varying
 from cfgen.symbolic.derivatives.space.base import SpaceOperator
 from cfgen.symbolic.expressions import nodes, typeset
 from cfgen.symbolic.expressions.calculus import guard_logarithms
@@ -341,7 +342,7 @@ def derive(
         check_order(float(order))
     for operand in _operands(h):
         _check_operand(operand)
-    for node in h.atoms(Fractional) if has_operators else [derivative(h, order)]:
+    for node in h.atoms(Fractional, Varying, Distributed) if has_operators else [derivative(h, order)]:
         check_rate(node, _region(h, _SEARCHED_UP_TO[0]))
     for node in applied_operators(h).atoms(SpaceOperator) if needed else ():
         node.check(dict(_region(node, 1)) | {axis: (float(low), float(high)) for axis, (low, high) in box.items()})

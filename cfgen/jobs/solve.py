@@ -84,7 +84,8 @@ def solved(
             return refinement.run(steps or refinement.first_steps, degree or refinement.first_degree)
         solution = refinement.solve(steps, degree)
         unresolved, steps_to_probe = list(refinement.warnings(solution)), min(solution.steps, _STEPS_TO_PROBE)
-    unstable = stability_warnings(problem, float(np.abs(solution.values).max()), steps_to_probe)
+    size = float(np.abs([solution.values, problem.initial(*solution.grid.points)]).max())
+    unstable = stability_warnings(problem, size, steps_to_probe)
     return replace(
         solution, warnings=(*start_warnings(problem, solution), *corner_warnings(problem), *unstable, *unresolved)
     )

@@ -9,6 +9,7 @@ import numpy as np
 
 from cfgen.model.memory import MemoryKernel, Place
 
+_TINY_LAGS = 1e-200, 1e-180
 _SOME_CUSP = 0.5  # the next power of a kernel of which it is only known that it is not smooth
 
 
@@ -29,6 +30,13 @@ class Typed(MemoryKernel):
     @property
     def power(self) -> float:
         return self.leading_power
+
+    def power_at(self, t: np.ndarray) -> np.ndarray | float:
+        """Measured, since one such as -alpha(s) changes with t."""
+        if self.is_smooth:
+            return self.leading_power
+        near, far = (self(t, lag + 0 * t) for lag in _TINY_LAGS)
+        return np.nan_to_num(np.log(near / far) / np.log(_TINY_LAGS[0] / _TINY_LAGS[1]), nan=0, posinf=0, neginf=0)
 
     @property
     def next_power(self) -> float:

@@ -16,7 +16,7 @@ from cfgen.study.in_space import InSpace
 from cfgen.study.in_time import InTime
 from cfgen.study.judging.judgement import Cause, because
 from cfgen.study.limit import LimitFound, Studies, ever_sharper_gaps, find_limit
-from cfgen.study.measuring.region import place_of
+from cfgen.study.measuring.region import peaks_beside_a_side, place_of
 from cfgen.study.pictures import history_of
 from cfgen.study.record import Comparison, ErrorField, Findings, Study
 from cfgen.study.symptoms import Symptoms
@@ -66,6 +66,8 @@ def _findings(studies: Studies, limit: LimitFound | None, is_diagnosed: bool) ->
         place = place_of(replace(error, values=without_time), solver.problem)
     temporal, spatial = time.study() if time else None, space.study() if space else None
     comparison = _comparison(solver, limit, studies.each[-1].study(is_excusable=True), place)
+    if any(excuse.covers_a_stall for excuse in solver.excuses_in_space) and peaks_beside_a_side(error, solver.problem):
+        comparison = None  # the runs may near u inside the box too slowly for any extrapolation
     reaches_u = not (comparison and comparison.judgement.verdict == "fail")
 
     diagnosis = None

@@ -85,4 +85,6 @@ def excuses_in_space(problem: Problem, target: Target, claim: Claim) -> Iterator
         how = f"vanishes only like the distance to the power {power:g}" if power else "does not vanish"
         fact = f"At an end u {how}, which limits the order of Gruenwald's schemes and others like them."
         advice = f'If yours is one, take the solution "{suited_to_gruenwalds_schemes(problem)}".'
-        yield Excuse(Cause.ROUGH_AT_THE_ENDS, (power - _BELOW_THE_POWER, power), fact, advice, covers_a_stall=not power)
+        yield Excuse(
+            Cause.ROUGH_AT_THE_ENDS, (power - _BELOW_THE_POWER, math.inf), fact, advice, covers_a_stall=not power
+        )

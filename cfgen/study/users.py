@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from cfgen.errors import BlowUp, InputError, Missing, SolverFailure
+from cfgen.model.operators import Delay
 from cfgen.model.options import StudyOptions
 from cfgen.study.differences import largest
 from cfgen.study.errors import Errors
@@ -59,7 +60,9 @@ class _UsersSolver(TestedSolver):
         return self._noise.kind
 
     def finds_noise(self, error: float, steps: int, n: int) -> bool:
-        return not (self.theory.kinked or self.problem.is_steady) and self._noise.explains(error, steps, n)
+        """A kink or a delay falls anywhere within a step, which makes the truncation error itself erratic."""
+        has_delay = any(isinstance(operator, Delay) for operator in self.problem.form.operators)
+        return not (self.theory.kinked or has_delay or self.problem.is_steady) and self._noise.explains(error, steps, n)
 
     def affords(self, steps: int, n: int, share: float) -> bool:
         return self._limits.affords(steps, n, share)

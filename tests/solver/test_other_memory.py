@@ -129,3 +129,9 @@ def test_missing_initial_data_are_named():
     problem = cfgen.Problem(equation="D(u, 2.5) = -u", initial=1, initial_rate=0, domain=[])
     with pytest.raises(cfgen.InputError, match="--initial-tt"):
         cfgen.solve(problem)
+
+
+def test_a_narrow_pulse_in_the_history_is_found():
+    history = "1 + 100*exp(-1e6*(t + 0.337)^2)"
+    problem = cfgen.Problem(equation="u_t = -u(t - 1)", initial=1, history=history, domain=[], T=0.9)
+    assert cfgen.solve(problem, tolerance=1e-10)() == pytest.approx(0.1 - 0.1 * math.sqrt(math.pi), abs=1e-9)

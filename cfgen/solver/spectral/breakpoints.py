@@ -9,7 +9,7 @@ import numpy as np
 
 from cfgen.model.composite_kernels import Typed
 from cfgen.model.operators import Delay
-from cfgen.model.problem import Problem
+from cfgen.model.problem import Field, Problem
 from cfgen.solver.collocation import Grid
 
 _SAMPLES = 2**15
@@ -32,6 +32,10 @@ class Breakpoints:
     cuts: np.ndarray  # all the times at which an element must end. The last is T.
 
 
+def _before_the_start(history: Field, delay: Delay, *point: np.ndarray) -> np.ndarray:
+    return history(*point[:-1], np.minimum(delay.time(point[-1]), 0))
+
+
 def signals_of(problem: Problem) -> Iterator[Signal]:
     """The data, and the equation's own terms at values that are nothing special."""
     grid, form = Grid.on(problem.domain, _DEGREES[problem.dimension]), problem.form
@@ -52,6 +56,8 @@ def signals_of(problem: Problem) -> Iterator[Signal]:
     for index, operator in enumerate(form.operators, len(form.derivatives)):
         if not isinstance(operator.operand, int):
             yield partial(signal, with_values(operator.operand[0], index), grid.inner_points)
+        if isinstance(operator, Delay) and problem.history:
+            yield partial(signal, partial(_before_the_start, problem.history, operator), grid.inner_points)
     if form.structure != "constant":
         count = len(form.derivatives) + len(form.operators)
         yield partial(signal, with_values(form.residual, count), grid.inner_points)

@@ -10,6 +10,7 @@ from cfgen.study.record import ErrorField
 
 _PROBES = (0, 4099, 151, 29)  # along each axis, by dimension. They are prime, so that no grid falls in step with them.
 _WIDEST_FIXED_GAP = 0.1  # of an axis, where a solver returns the same evenly spread points for every n
+_FEW_CELLS = 4
 _NEAR_A_SIDE = 0.1  # of an axis
 
 
@@ -56,6 +57,12 @@ def where_is(point: np.ndarray, problem: Problem) -> str:
     if gaps[nearest] > _NEAR_A_SIDE:
         return "inside the domain"
     return f"{'near' if gaps[nearest] else 'on'} the side {nearest}"
+
+
+def peaks_beside_a_side(error: ErrorField, problem: Problem) -> bool:
+    """Within a few cells of one, and not on it."""
+    point, (low, high) = error.points[:, np.abs(error.values).argmax()], np.transpose(problem.domain)
+    return bool(0 < (np.minimum(point - low, high - point) / (high - low)).min() < _FEW_CELLS / error.n)
 
 
 def place_of(error: ErrorField, problem: Problem) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 from cfgen.model.coupling import initial_count
 from cfgen.model.form import can_jump
 from cfgen.model.kernel import KERNELS
+from cfgen.model.operators import Delay
 from cfgen.model.problem import Field, Problem
 from cfgen.solver import fcm
 from cfgen.solver.collocation import Grid
@@ -24,7 +25,12 @@ def missing_data(problem: Problem, grid: Grid) -> str | None:
     with np.errstate(all="ignore"):
         if not np.isfinite(problem.initial(*grid.points)).all():
             return "the initial data are not finite and real everywhere"
-        for t in np.linspace(0, problem.T, 1001)[1:]:
+        times = np.linspace(0, problem.T, 1001)
+        for delay in (each for each in problem.form.operators if isinstance(each, Delay)):
+            for t in np.unique(np.minimum(delay.time(times), 0)):
+                if problem.history and not np.isfinite(problem.history(*grid.points, t)).all():
+                    return f"the history is not finite and real at t = {t:.4g}"
+        for t in times[1:]:
             sides = {name: side.data for name, side in problem.own_sides.items() if side.data}
             data = {f"the data on {name}": data(*grid.face_points(name), t) for name, data in sides.items()}
             for what, values in {"the values of the forcing": problem.forcing(*grid.inner_points, t), **data}.items():

@@ -23,6 +23,7 @@ from cfgen.symbolic.derivatives.fractional import Fractional, each_derivative, i
 from cfgen.symbolic.derivatives.operator import Operator, distribute, each_operator, written_out
 from cfgen.symbolic.derivatives.space.base import SpaceOperator
 from cfgen.symbolic.derivatives.space.fraclap import Fraclap
+from cfgen.symbolic.derivatives.space.one_sided import CaputoInSpace
 from cfgen.symbolic.derivatives.space.speclap import Speclap
 from cfgen.symbolic.expressions.calculus import differentiate, grouped, guard_logarithms
 from cfgen.symbolic.expressions.nodes import VARIABLES, Diff, RealFunction, alpha, any_time, t, u, unknown
@@ -258,7 +259,11 @@ class Manufactured:
     @property
     def _vanishing(self) -> float:
         """The lowest power of the distance with which an operand in space leaves an end that it is integrated from."""
-        nodes = (node for node in self.setting.residuals.atoms(SpaceOperator) if not isinstance(node, Speclap))
+        nodes = (
+            node
+            for node in self.setting.residuals.atoms(SpaceOperator)
+            if not isinstance(node, Speclap | CaputoInSpace)
+        )
         powers = (
             power_at_an_end(self.applied(node.operand), self.setting.region, span.axis, span.end(side), side)
             for node in nodes

@@ -18,7 +18,10 @@ SIDES = {"left": sympy.Dummy("left"), "right": sympy.Dummy("right")}  # what tho
 
 def _check_axis(label: str, axis: Expr) -> None:
     if axis not in SPACE:
-        raise InputError(f"the third argument of {label} is an axis: x, y or z. For a derivative in t, leave it out.")
+        raise InputError(
+            f"{label} takes one order, and then an axis: x, y or z. For a derivative in t with a second parameter, "
+            "such as a tempered one, type its kernel with Volterra(u_t, K)."
+        )
 
 
 def _check_order(label: str, order: Expr, axis: Expr) -> None:

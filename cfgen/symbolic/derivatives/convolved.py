@@ -9,6 +9,7 @@ from typing import ClassVar
 import sympy
 from sympy import Add, Expr, Max, Min, S
 
+from cfgen.errors import InputError
 from cfgen.symbolic.derivatives.fractional import NoRule, NumericalIntegral, Ordered, defining_integral, is_closed
 from cfgen.symbolic.derivatives.operator import Operator, each_operator
 from cfgen.symbolic.derivatives.pieces import Piece, pieces
@@ -16,6 +17,7 @@ from cfgen.symbolic.derivatives.probes import cancels_until, is_unbounded, value
 from cfgen.symbolic.derivatives.terms import Shape, expand
 from cfgen.symbolic.expressions.nodes import Where, alpha, helper, mittag_leffler, now, t
 from cfgen.symbolic.expressions.sampling import sample
+from cfgen.symbolic.expressions.typeset import text
 
 _ORDER, _LAG = sympy.Dummy("order"), sympy.Dummy("lag", nonnegative=True)
 
@@ -146,6 +148,8 @@ class Convolved(Ordered):
                 for shape, k in expand(term).items():
                     if not (shape.power.is_nonnegative or shape.special.has(sympy.log(t))):
                         leading += k * t**shape.power * value_at_start(shape._replace(power=S.Zero).expression)
+        if any((shape.power + 1).is_nonpositive for shape in expand(leading)):
+            raise InputError(f"{text(cls.slope(h))[:100]} is not integrable at t = 0.")
         return cls._closed(leading, alpha)
 
     @classmethod

@@ -147,9 +147,14 @@ class Fractional(Ordered):
         if whole and cls.kernel.sees_start:
             values = definitions.along(h, t, point)
             return difference(lambda at: cls.from_values(values, order - whole, at, breakpoints), time, time, whole)
-        return cls.from_values(
-            definitions.along(Diff(h, t, whole) if whole else h, t, point), order - whole, time, breakpoints
+        if not whole:
+            return cls.from_values(definitions.along(h, t, point), order, time, breakpoints)
+        # A constant changes nothing, but gives a size to a rate that is 0 and has only its round-off.
+        rate, size = (
+            definitions.along(Diff(h, t, whole), t, point),
+            abs(definitions.at(h, point)) / max(time, 1) ** whole,
         )
+        return cls.from_values(lambda at: rate(at) + size, order - whole, time, breakpoints)
 
     def by_definition(self, definitions: Definitions, point: Point) -> mpf:
         return self.at_order(self.operand, definitions.at(self.order, point), definitions, point)

@@ -22,6 +22,8 @@ s, lag = Symbol("s", nonnegative=True), Symbol("lag", positive=True)
 
 _TIMES = np.array([0.3719, 0.8263])  # that are nothing special
 _HIGHEST_ZERO = 3
+_SHARES_OF_T = (0.01, 0.2, 0.37, 0.6, 0.8, 1)
+STRONGEST = -0.95  # of the powers that quadrature takes with no help: what lies below a lag of 1e-275 is then 1e-14
 _NODES = 6  # of the mean of a derivative between s and t
 _ROUNDING = sympy.Rational(1, 10**14)
 _SLOWEST_POWER = 0.005  # within this of -1, a power is taken for -1
@@ -76,11 +78,11 @@ def _with_lags(expression: Expr, is_magnified: bool = False) -> Expr:
     )
 
 
-def _measured_power(typed: Expr) -> float:
+def _measured_power(typed: Expr, at: float) -> float:
     """From the kernel as typed, at lags so small that only the leading power counts."""
     function = in_mpmath(typed, [t, s])
-    with mpmath.workdps(900):
-        time = mpmath.mpf(_TIMES[0])
+    with mpmath.workdps(700):
+        time = mpmath.mpf(at)
         near, far = (abs(function(time, time - mpmath.mpf(10) ** -k)) for k in (200, 199))
         return float(mpmath.log10(far / near)) if near and far else 0.0
 
@@ -110,9 +112,24 @@ class KernelTerm:
         rest = self.rest.replace(Where, lambda _, __, mean: mean).xreplace({lag: signed})
         return [each.xreplace({signed: lag}) for each in switches(rest)]
 
-    @cached_property
-    def leading_power(self) -> float:
-        return float(self.power) if self.is_smooth else min(round(_measured_power(self.typed), 3), float(self.power))
+    def lowest_power(self, T: float) -> float:
+        """Of the lag, at any time up to T."""
+        if self.is_smooth:
+            return float(self.power)
+        return min(float(self.power), *(round(_measured_power(self.typed, T * share), 3) for share in _SHARES_OF_T))
+
+    def check(self, T: float) -> None:
+        power, kernel = self.lowest_power(T), text(self.typed)[:100]
+        if math.isnan(power) or power <= -1 + (0 if self.is_smooth else _SLOWEST_POWER):
+            raise InputError(
+                f"the kernel {kernel} is like (t - s)^{power:.3g} at s = t, which is not integrable: "
+                "the power must be above -1. For a derivative, put the kernel on u_t."
+            )
+        if power < STRONGEST and not self.is_smooth:
+            raise InputError(
+                f"the kernel {kernel} is like (t - s)^{power:.3g} at s = t. Unless it is one power times a smooth "
+                f"function, the limit is {STRONGEST}."
+            )
 
     def rate(self, T: float) -> float:
         """One over the scale on which the rest changes along s."""
@@ -124,21 +141,13 @@ class KernelTerm:
 
 @lru_cache(maxsize=64)
 def terms_of(kernel: Expr) -> tuple[KernelTerm, ...]:
-    """With one for each power of the lag. A kernel that is not integrable is refused."""
+    """With one for each power of the lag."""
     by_power: dict[Expr, list[tuple[Expr, Expr]]] = {}
     for typed in (kernel,) if kernel.is_polynomial(t, s) else Add.make_args(kernel):
         factors = Mul.make_args(_with_lags(typed))
         powers = [factor for factor in factors if factor.as_base_exp()[0] == lag and factor.as_base_exp()[1].is_number]
         rest = Mul(*(factor for factor in factors if factor not in powers))
         by_power.setdefault(Add(*(factor.as_base_exp()[1] for factor in powers)), []).append((typed, rest))
-    terms = tuple(
+    return tuple(
         KernelTerm(Add(*(a for a, _ in own)), power, Add(*(b for _, b in own))) for power, own in by_power.items()
     )
-    for term in terms:
-        power = term.leading_power
-        if math.isnan(power) or power <= -1 + (0 if term.is_smooth else _SLOWEST_POWER):
-            raise InputError(
-                f"the kernel {text(kernel)[:100]} is like (t - s)^{power:.3g} at s = t, which is not integrable: "
-                "the power must be above -1. For a derivative, put the kernel on u_t."
-            )
-    return terms

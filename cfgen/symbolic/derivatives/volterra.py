@@ -15,6 +15,7 @@ from cfgen.symbolic.derivatives.convolved import Convolution, against_a_power
 from cfgen.symbolic.derivatives.fractional import NoRule, is_closed
 from cfgen.symbolic.derivatives.integral import FractionalIntegral
 from cfgen.symbolic.derivatives.operator import (
+    At,
     Definitions,
     NamedFormula,
     Operator,
@@ -23,7 +24,7 @@ from cfgen.symbolic.derivatives.operator import (
     dummy_for,
     written_out,
 )
-from cfgen.symbolic.derivatives.typed_kernel import KernelTerm, lag, s, terms_of
+from cfgen.symbolic.derivatives.typed_kernel import STRONGEST, KernelTerm, lag, s, terms_of
 from cfgen.symbolic.expressions.calculus import differentiate
 from cfgen.symbolic.expressions.integrals import Breakpoints, integrate, weakly_singular
 from cfgen.symbolic.expressions.nodes import Where, now, t
@@ -33,7 +34,7 @@ from cfgen.symbolic.expressions.sampling import sample
 from cfgen.symbolic.expressions.typeset import text
 
 _MOST_PRODUCTS = 12
-_STRONGEST_AT_ZERO = -0.95  # of the powers of s. Quadrature takes none below this.
+_JUST_AFTER_ZERO = sympy.Rational(1, 10**60)
 
 
 def _products(term: KernelTerm) -> list[tuple[Expr, Expr, Expr]]:
@@ -110,7 +111,6 @@ class Volterra(Operator):
             raise InputError(
                 f"the kernel {text(kernel)[:100]} may have only t and s: move {min(map(str, strays))} into h."
             )
-        terms_of(kernel)
         return cls(h, Lambda(s, kernel), S.One, t)
 
     @property
@@ -126,6 +126,8 @@ class Volterra(Operator):
 
     def within(self, region: Region) -> Expr:
         T, shares = region[t][1], np.linspace(0, 1, 101)[1:-1]
+        for term in terms_of(self.kernel):
+            term.check(T)
         times = T * np.append(shares, 1)[:, None]
         values = sample(self.kernel, {t: times, s: times * shares})
         if not np.isfinite(values).all():
@@ -133,7 +135,7 @@ class Volterra(Operator):
             place = f"t = {times[k, 0]:.3g}, s = {times[k, 0] * shares[j]:.3g}"
             raise InputError(f"the kernel {text(self.kernel)[:100]} is not finite and real at {place}.")
         near, far = np.abs(sample(self.kernel, {t: np.array(T), s: T * np.array([1e-40, 1e-30])}))
-        if near > far * 1e10**-_STRONGEST_AT_ZERO:
+        if near > far * 1e10**-STRONGEST:
             raise InputError(f"the kernel {text(self.kernel)[:100]} is not integrable at s = 0, or only barely.")
         return self.func(self.operand, self.args[1], sympy.Float(T), t)
 
@@ -164,7 +166,10 @@ class Volterra(Operator):
                 total += Add(*(f * _as_an_integral(self.operand, term, g) for f, g, _ in products))
             except NoRule:
                 total += _summed(self.operand, term)
-        return total
+        origin = dict.fromkeys((t, s, lag), np.zeros(()))
+        if all(np.isfinite(sample(term.rest, origin)) or not term.is_smooth for term in terms_of(self.kernel)):
+            return total
+        return At(total, sympy.Max(t, _JUST_AFTER_ZERO))  # as with (t^2 - s^2)^(-1/2), its limit at t = 0 need not be 0
 
     def by_definition(self, definitions: Definitions, point: Point) -> mpf:
         h, time = definitions.along(self.operand, t, point), definitions.coordinate(t, point)
@@ -176,9 +181,9 @@ class Volterra(Operator):
         return Add(*(self._with_kernel(self.operand, term.typed) for term in terms_of(self.kernel)))
 
     def description(self) -> tuple[Expr, tuple[object, ...]]:
-        (term,) = terms_of(self.kernel)
+        (term,), T = terms_of(self.kernel), float(self.args[2])
         kernel = NamedFormula(
             "typed_kernel", f"{text(self.kernel)}, with lag = t - s.", lag**term.power * term.rest, (t, s, lag)
         )
         smoothness = term.is_smooth, term.is_smooth_at_zero
-        return self.operand, ("volterra", kernel, term.leading_power, *smoothness, term.rate(float(self.args[2])))
+        return self.operand, ("volterra", kernel, term.lowest_power(T), *smoothness, term.rate(T))

@@ -119,9 +119,7 @@ def _read_decorations(typed: str, decorations: str) -> tuple[str, Kernel | None]
 
 def _in_space_from(before: str, below: str, order: str) -> Callable[[str], str] | None:
     """Such as {}_0D_x, {}_x^C D_1 and D_{x,b}. None if that is no derivative along an axis from one of its ends."""
-    scripts = re.findall(
-        rf"([_^])\s*({BRACED}|ABC|CF|RL|[xyzt]+|\\?\w)", re.sub(r"^\{(.+)\}$", r"\1", before.strip()) + below
-    )
+    scripts = re.findall(rf"([_^])\s*({BRACED}|ABC|CF|RL|[xyzt]+|\\?\w)", unbraced(before) + below)
     words = [(mark, re.sub(r"[\s{}^]", "", word)) for mark, script in scripts for word in unbraced(script).split(",")]
     limits = [word for mark, word in words if mark == "_" and word not in ("C", "RL", "GL")]
     labels = {word.upper() for _, word in words if word not in limits}

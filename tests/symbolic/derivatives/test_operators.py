@@ -119,3 +119,38 @@ def test_the_history_is_u_before_the_start_and_not_after_it():
 def test_what_has_no_meaning_is_refused(equation, cause):
     with pytest.raises(cfgen.InputError, match=cause):
         cfgen.manufacture("1 + t^2", equation=equation)
+
+
+def test_a_power_that_changes_with_s():
+    """In w, with lag = w^20, the integrand is smooth."""
+
+    def integrand(w):
+        s, order = 1 - w**20, 0.5 + 0.4 * (1 - w**20)
+        return 20 * w ** (19 - 20 * order) * 2 * s / mpmath.gamma(1 - order)
+
+    kernel = "(t-s)^(-0.5-0.4*s)/gamma(0.5-0.4*s)"
+    assert cfgen.derive(f"Volterra(2*t, {kernel})")(1) == pytest.approx(float(mpmath.quad(integrand, [0, 0.8, 1])))
+    case = cfgen.manufacture("t^2", equation=f"Volterra(u_t, {kernel}) = -u")
+    assert cfgen.solve(case.problem, tolerance=1e-9, estimate=False)() == pytest.approx(1, abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("Volterra(2*t, (t-s)^(-0.9-0.09*s))", "the limit is -0.95"),
+        ("Volterra(t^(-0.6), s^(-0.6))", "not integrable"),
+        ("Distributed(t^0.5, 1, 0, 2)", "not finite"),
+    ],
+)
+def test_derive_refuses_what_it_cannot_sum(text, cause):
+    with pytest.raises(cfgen.InputError, match=cause):
+        cfgen.derive(text, kernel="caputo")(1)
+
+
+def test_a_limit_at_the_start_that_is_not_zero():
+    assert cfgen.derive("Volterra(1, (t^2 - s^2)^(-0.5))")([0, 1]) == pytest.approx([math.pi / 2] * 2)
+
+
+@pytest.mark.parametrize("kernel", ["caputo", "cf", "abc"])
+def test_a_derivative_that_is_zero_is_verified(kernel):
+    assert cfgen.audit(cfgen.manufacture("t^2", equation="D(u, 3.5) = -u", kernel=kernel), "t^2").agrees
