@@ -75,6 +75,18 @@ def in_octave(folder):
         print(f"{case['name']} point by point in Octave: {times[0] / times[1]:.1f} times a polynomial (target 5)")
 
 
+def reference_cases(name, usual):
+    """The slowest of those in one of the tables that the tests use."""
+    lines = (Path(__file__).parents[1] / "tests/data" / name).read_text().splitlines()
+    ratios = {}
+    for solution, equation, domain in dict.fromkeys(tuple(line.split("\t")[:3]) for line in lines[1:]):
+        if "Max" not in solution:  # the embedded solver takes no ball
+            flags = [f"--equation={equation}", "--kernel=caputo", *([f"--domain={domain}"] if domain else [])]
+            ratios[equation] = command_seconds(solution, *flags) / usual
+    slowest = max(ratios, key=ratios.get)
+    print(f"{name}: at most {ratios[slowest]:.1f} times the default case (target 5), for {slowest}")
+
+
 def main():
     usual, bare = command_seconds(EXAMPLE_4), command_seconds(EXAMPLE_4, *BARE)
     for name, (solution, equation), target in (("SIR", SIR, 2), ("a nonlinear pair", PAIR, 3)):
@@ -83,6 +95,8 @@ def main():
     for name, arguments in CAPUTO.items():
         ratio = command_seconds(*arguments, "--kernel", "caputo") / usual
         print(f"Caputo, {name}: {ratio:.1f} times the default case (target 3)")
+    for name in ("memory.tsv", "space.tsv"):
+        reference_cases(name, usual)
     audit = [*CFGEN, "audit", AUDIT[0], "--forcing", AUDIT[1], "--kernel", "caputo", "--alpha", "0.5"]
     ratio = seconds(lambda: run(*audit, folder=None), 2) / usual
     print(f"Caputo, an audit of a stiff mode: {ratio:.1f} times the default case (target 3)")
