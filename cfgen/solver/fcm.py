@@ -98,7 +98,7 @@ def check_solvable(problem: Problem) -> None:
         _check_in_space(operator, problem)
     if form.is_steady and _leaves_a_constant_free(problem):
         raise Unsolvable(
-            "u plus a constant solves this problem too: make a side Dirichlet or Robin, or add a term in u."
+            "adding a constant to u changes nothing: make a side Dirichlet or Robin, or add a term in u."
         )
     if (order := max(map(len, form.derivatives))) > 2:
         raise Unsolvable(f"the embedded solver takes equations of second order in space, and this has order {order}.")
