@@ -1,6 +1,6 @@
 """`cfgen manufacture` and `cfgen compare`."""
 
-from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,6 +11,7 @@ from cfgen.cli.base import Command, leave, show, warn
 from cfgen.cli.flags import flag
 from cfgen.cli.streams import say
 from cfgen.model.flags import job_from
+from cfgen.model.options import Job, TypedData
 from cfgen.output.progress import on_a_terminal
 
 if TYPE_CHECKING:
@@ -32,8 +33,7 @@ _study = flags.together(
 )
 
 
-def _studied(settings: Mapping[str, object], as_json: bool) -> None:
-    job = job_from(settings)
+def _studied(job: Job, as_json: bool) -> None:
     with on_a_terminal("deriving") as status:
         from cfgen.jobs.manufacture import run
 
@@ -53,7 +53,7 @@ def _studied(settings: Mapping[str, object], as_json: bool) -> None:
 @_study
 def manufacture(as_json: bool, **settings: object) -> None:
     """Derive and verify the forcing of the solution EXPR, write the case, and study convergence."""
-    _studied(settings, as_json)
+    _studied(job_from(settings), as_json)
 
 
 @click.command(cls=Command)
@@ -65,4 +65,5 @@ def compare(as_json: bool, **settings: object) -> None:
     Describe that model with the flags. The solver's orders come from its own runs, and its limit is held against the
     embedded solver's solution. This is weaker evidence than cfgen manufacture gives, and no known faults are tried.
     """
-    _studied(settings, as_json)
+    job = job_from(settings)
+    _studied(replace(job, data=job.data or TypedData()), as_json)

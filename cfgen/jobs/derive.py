@@ -156,6 +156,8 @@ class Derivative:
             raise InputError(f"this derivative is for alpha = {typeset.text(self._order)} only.")
         given = {**self._place, **given, "alpha": alpha} | ({} if t is None else {self.variable: t})
         if not self._function.has(nodes.t) and self._function.has(SpaceOperator):
+            if "t" in given:
+                raise InputError("this has no t, and not just one open coordinate: give all but one with --param.")
             given["t"] = 1.0
         if missing := [symbol.name for symbol in self._arguments if given.get(symbol.name) is None]:
             flag = "--alpha VALUE" if missing[0] == "alpha" else f"--param {missing[0]}=VALUE"

@@ -19,7 +19,10 @@ if TYPE_CHECKING:
 
 
 def file_names(generated: Generated, output: OutputOptions) -> dict[str, str]:
-    return generated.kinds | {kind: f"{identifier(generated.name)}.{FORMATS[kind]}" for kind in output.formats}
+    names = {kind: f"{identifier(generated.name)}.{FORMATS[kind]}" for kind in output.formats}
+    if "csv" in names and generated.symbolic.setting.is_steady:
+        names["csv"] = f"{identifier(generated.name)}_space.csv"
+    return generated.kinds | names
 
 
 def write(

@@ -12,7 +12,11 @@ DEFAULT_ALPHAS = ("0.3", "0.5", "0.7")
 def check_order(alpha: float) -> None:
     if not 0 < alpha < HIGHEST_ORDER or alpha % 1 == 0:
         is_whole = alpha in range(1, HIGHEST_ORDER + 1)
-        hint = f" For order {alpha:g}, write u_{'t' * int(alpha)} in --equation." if is_whole else ""
+        hint = (
+            f" For order {alpha:g}, write u_{'t' * int(alpha)} or u_{'x' * int(alpha)} in --equation."
+            if is_whole
+            else ""
+        )
         raise InputError(
             f"alpha = {alpha:g} is outside (0, 1), (1, 2), (2, 3) and (3, 4), where an order must lie.{hint}"
         )

@@ -102,7 +102,7 @@ def _judged_rows(part: Part, norm: str) -> str:
 
 
 def _csv(report: Report, _: Statement) -> Files:
-    return dict(zip((".csv", "_space.csv"), (_judged_rows(part, report.options.norm) for part in report.parts)))
+    return {".csv" if part.in_time else "_space.csv": _judged_rows(part, report.options.norm) for part in report.parts}
 
 
 WRITERS: dict[str, Callable[[Report, Statement], Files]] = {

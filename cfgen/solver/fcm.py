@@ -97,9 +97,7 @@ def check_solvable(problem: Problem) -> None:
     for operator in form.in_space:
         _check_in_space(operator, problem)
     if form.is_steady and _leaves_a_constant_free(problem):
-        raise Unsolvable(
-            "adding a constant to u changes nothing: make a side Dirichlet or Robin, or add a term in u."
-        )
+        raise Unsolvable("adding a constant to u changes nothing: make a side Dirichlet or Robin, or add a term in u.")
     if (order := max(map(len, form.derivatives))) > 2:
         raise Unsolvable(f"the embedded solver takes equations of second order in space, and this has order {order}.")
     for k, name in enumerate(problem.unknowns):

@@ -26,16 +26,18 @@ from cfgen.symbolic.cases.specification import (
 from cfgen.symbolic.derivatives.fractional import Fractional
 from cfgen.symbolic.derivatives.kernels import DERIVATIVES
 from cfgen.symbolic.derivatives.orders import Distributed, Varying
+from cfgen.symbolic.derivatives.space.fraclap import Fraclap
 from cfgen.symbolic.derivatives.space.one_sided import CaputoInSpace, OneSided, RLInSpace
 from cfgen.symbolic.derivatives.space.riesz import Riesz
 from cfgen.symbolic.expressions.nodes import alpha
 from cfgen.symbolic.expressions.parser import as_text, names_in, parse
 from cfgen.symbolic.expressions.precise import precise_values
+from cfgen.symbolic.expressions.sampling import sample
 from cfgen.symbolic.expressions.scope import Scope
 from cfgen.symbolic.expressions.typeset import in_lines, latex, text
 from cfgen.symbolic.expressions.vocabulary import FORMULA_FUNCTIONS
 
-_SAMPLES = 12
+_SAMPLES, _FEWEST_INSIDE = 12, 3
 _OTHER_ORDER = sympy.Rational(83, 100)  # times the given one
 _PLAUSIBLE_FACTOR = 1e3  # a larger one, or one below its inverse, is an accident of the fit and nobody's slip
 _ABBREVIATIONS = {name: value for each in DERIVATIVES.values() for name, value in each.abbreviations(alpha).items()}
@@ -146,10 +148,21 @@ def audited(case: Manufactured, source: Formula) -> Audit:
     )
 
 
+def _outside_the_ball(case: Manufactured, truth: Reference) -> np.ndarray:
+    """For each sample, whether u lives on a ball that the sample lies outside of. Some must lie inside."""
+    is_zero = sample(case.specification.solution, dict(zip(case.setting.region, truth.points.T))) == 0
+    has_a_ball = case.setting.residuals.has(Fraclap) and np.count_nonzero(~is_zero) >= _FEWEST_INSIDE
+    return is_zero if has_a_ball else np.zeros_like(is_zero)
+
+
 def _audited(case: Manufactured, source: Formula) -> tuple[Audit, tuple[str, str]]:
     specification, setting = case.specification, case.specification.setting
     formula, given, truth = _compared(specification, source)
-    errors = truth.relative_errors(given)
+    errors, remarks = truth.relative_errors(given), []
+    is_outside = _outside_the_ball(case, truth)
+    if errors.max() > TOLERANCE and errors[~is_outside].max() <= TOLERANCE:
+        errors[is_outside] = 0
+        remarks.append("F is the forcing on the ball only. Outside it u is 0, and f is not F.")
     worst = int(errors.argmax())
     agrees = bool(errors[worst] <= TOLERANCE)
     found = Audit(
@@ -162,7 +175,7 @@ def _audited(case: Manufactured, source: Formula) -> tuple[Audit, tuple[str, str
         given=float(given[worst]),
         expected=float(truth.values[worst]),
         pattern=None if agrees else _likely_cause(specification, given, truth),
-        warnings=(*setting.warnings, *(_at_other_orders(specification, source) if agrees else ())),
+        warnings=(*setting.warnings, *remarks, *(_at_other_orders(specification, source) if agrees else ())),
     )
     index = f"_{{{setting.index + 1}}}" * setting.is_system
     return found, (f"F{index} = {latex(formula)}", f"f{index} = {latex(case.shown_forcing)}")

@@ -81,7 +81,8 @@ def _doubts(sides: Expr) -> Iterator[str]:
 def without_time(operand: str) -> str:
     return (
         f"D acts on {operand}, which has no t, and D is a derivative in t. "
-        "If the equation is an ordinary one in x, write t for x throughout."
+        "If the equation is an ordinary one in x, write t for x throughout. For a derivative in space, give its "
+        "axis, as in RL(u, 1.5, x)."
     )
 
 

@@ -26,6 +26,7 @@ from cfgen.symbolic.cases.real_system import COMPLEX, real_system
 from cfgen.symbolic.cases.setting import Interval, Setting
 from cfgen.symbolic.derivatives.delay import Delayed
 from cfgen.symbolic.derivatives.kernels import DERIVATIVES
+from cfgen.symbolic.derivatives.space.base import SpaceOperator
 from cfgen.symbolic.expressions.calculus import guard_steps
 from cfgen.symbolic.expressions.coordinates import with_coordinates
 from cfgen.symbolic.expressions.nodes import SPACE, VARIABLES, alpha, t
@@ -175,6 +176,13 @@ def _with_a_variable_order(options: CaseOptions) -> CaseOptions:
     return options
 
 
+def _check_not_periodic(setting: Setting) -> None:
+    for node in sympy.ordered(setting.residuals.atoms(SpaceOperator)):
+        for axis in node.variables:
+            if any(sides[f"{axis}min"][0] == "periodic" for sides in setting.all_sides):
+                raise InputError(f"{node.label} takes u to be 0 outside the box, so {axis} cannot be periodic.")
+
+
 def read_setting(
     options: CaseOptions,
     sources: Sequence[Formula],
@@ -265,6 +273,7 @@ def read_setting(
     setting = Setting(
         tuple(equations), domain, final_time, sides, parameters, scope, tuple(defaults), unused, tuple(doubts)
     )
+    _check_not_periodic(setting)
     box = dict(zip(SPACE, domain))
     setting = setting.with_each(lambda node: node.within(setting.region).in_box(box))
     if not setting.is_steady:

@@ -1,8 +1,9 @@
 """Fractional derivatives in space, as papers print them."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
+from cfgen.errors import InputError
 from cfgen.model.kernel import CAPUTO, RIEMANN_LIOUVILLE, Kernel
 from cfgen.symbolic.expressions.dialects import BRACED
 
@@ -32,12 +33,20 @@ def with_riesz(text: str) -> str:
     return text
 
 
-def _typed_end(limit: str) -> str:
-    """As a last argument, if it is a number. A name such as a or L stands for the end of the domain."""
-    return f", {limit}" if re.fullmatch(r"-?[\d.]+|\\pi", limit) else ""
+def _typed_end(limit: str, known: Collection[str]) -> str:
+    """The limit as a last argument. A name with no value, such as a or L, stands for the end of the domain."""
+    if "infty" in limit or "∞" in limit:
+        raise InputError(
+            "a derivative from infinity needs u outside the domain. cfgen's start at the domain's ends: "
+            "if u is 0 beyond them, write RL(u, a, x) or RL(u, a, x, right)."
+        )
+    has_a_value = set(re.findall(r"[^\W\d]\w*", limit)) <= {*known, "pi"}
+    return f", {limit}" if has_a_value else ""
 
 
-def one_sided(limits: list[str], order: str, kernel: Kernel | None) -> Callable[[str], str] | None:
+def one_sided(
+    limits: list[str], order: str, kernel: Kernel | None, known: Collection[str]
+) -> Callable[[str], str] | None:
     """`limits` are the subscripts, from before the D to after it, such as 0 and x. None if they tell no side."""
     if kernel not in (None, CAPUTO, RIEMANN_LIOUVILLE):
         return None
@@ -49,4 +58,4 @@ def one_sided(limits: list[str], order: str, kernel: Kernel | None) -> Callable[
         case _:
             return None
     label = (kernel or RIEMANN_LIOUVILLE).label
-    return lambda operand: f"{label}({operand}, {order}, {axis}, {side}{_typed_end(end)})"
+    return lambda operand: f"{label}({operand}, {order}, {axis}, {side}{_typed_end(end, known)})"

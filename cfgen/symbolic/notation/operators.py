@@ -117,7 +117,7 @@ def _read_decorations(typed: str, decorations: str) -> tuple[str, Kernel | None]
     return variables or "t", next(iter(kernels), None)
 
 
-def _in_space_from(before: str, below: str, order: str) -> Callable[[str], str] | None:
+def _in_space_from(before: str, below: str, order: str, known: Collection[str]) -> Callable[[str], str] | None:
     """Such as {}_0D_x, {}_x^C D_1 and D_{x,b}. None if that is no derivative along an axis from one of its ends."""
     scripts = re.findall(rf"([_^])\s*({BRACED}|ABC|CF|RL|[xyzt]+|\\?\w)", unbraced(before) + below)
     words = [(mark, re.sub(r"[\s{}^]", "", word)) for mark, script in scripts for word in unbraced(script).split(",")]
@@ -128,7 +128,7 @@ def _in_space_from(before: str, below: str, order: str) -> Callable[[str], str] 
         return lambda operand: f"Riesz({operand}, {order}, {axes[0]})"
     if "t" in limits or len(labels) > 1 or not labels <= {*_LABELS, "GL"} or not axes:
         return None
-    return one_sided(limits, order, _LABELS.get(labels.pop()) if labels else None)
+    return one_sided(limits, order, _LABELS.get(labels.pop()) if labels else None, known)
 
 
 def _is_a_name(letter: str, below: str, order: str | None, known: Collection[str]) -> bool:
@@ -157,13 +157,15 @@ def _decorated(text: str, known: Collection[str], fractional: Fractional) -> Ite
             continue
         if not is_partial and not before and _is_a_name(letter, below, order, known):
             continue
+        if order and "," in re.sub(r"\(.*\)", "", order):
+            raise not_understood(found[0], "It has a second parameter. In time, type its kernel with Volterra(u_t, K).")
         if len(orders) > 1 or (is_partial and not below and (order or "1").isdecimal()):
             raise not_understood(found[0])
         if (
             order
             and not order.isdecimal()
             and letter not in ("I", "J")
-            and (known_in_space := _in_space_from(before, below, order))
+            and (known_in_space := _in_space_from(before, below, order, known))
         ):
             yield Spelling(*found.span(), known_in_space)
             continue

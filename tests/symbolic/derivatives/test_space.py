@@ -130,6 +130,9 @@ def test_pasted_operators(pasted, plain):
         ("t*x", "u_t = D(u, 1.5, x)", r"RL\(u, a, x\).*Riesz"),
         ("t*x", r"u_t = \partial^{1.5} u/\partial x^{1.5}", "does not say which"),
         ("t*x", r"u_t = {}_{-1}D_x^{1.5} u", "--domain"),
+        ("t*x", r"u_t = {}_xD_{2\pi}^{1.5} u", "--domain"),
+        ("t*x", r"u_t = {}_{-\infty}D_x^{1.5} u", "from infinity"),
+        ("t*x", r"u_t = {}_0D_x^{1.5,2} u", "second parameter"),
         ("t*x", "u_t = RL(u, 2.5, x)", "between 0 and 2"),
         ("t*x", "u_t = fraclap(u, 1.5)", "half the order"),
         ("t*x*y", "u_t = fraclap(u, 0.5)", "Max"),
@@ -162,3 +165,21 @@ LEFT, RIGHT = (
 )
 def test_audit_names_the_usual_slips(equation, forcing, slip):
     assert slip in cfgen.audit(cfgen.manufacture("x^2", equation=equation), forcing).pattern
+
+
+def test_a_periodic_axis_is_refused():
+    with pytest.raises(cfgen.InputError, match="cannot be periodic"):
+        cfgen.manufacture("t*sin(2*pi*x)", equation="u_t = -fraclap(u, 0.5)", sides={"x": "periodic"})
+
+
+def test_audit_takes_a_forcing_that_is_given_on_the_ball_only():
+    case = cfgen.manufacture("Max(0, 1 - x^2 - y^2)^0.3", equation="fraclap(u, 0.3) = 0", domain=[(-1, 1)] * 2)
+    found = cfgen.audit(case, "4^0.3*gamma(1.3)^2")
+    assert found.agrees and "on the ball only" in found.warnings[0]
+    assert not cfgen.audit(case, "4^0.3*gamma(1.3)").agrees
+
+
+def test_riesz_at_an_end_where_it_is_finite():
+    right = 2 / mpmath.gamma(2.05) - 1 / mpmath.gamma(1.05)
+    exact = float(right / (2 * mpmath.cos(mpmath.pi * 0.475)))
+    assert cfgen.derive("Riesz(x*(1 - x), 0.95, x)")(0) == pytest.approx(exact)

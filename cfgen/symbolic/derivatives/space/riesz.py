@@ -14,6 +14,7 @@ from cfgen.symbolic.expressions.calculus import differentiate
 from cfgen.symbolic.expressions.integrals import Breakpoints, integrate, weakly_singular
 from cfgen.symbolic.expressions.nodes import Where, alpha, mittag_leffler, t
 
+_AT_THE_END = sympy.Rational(1, 10**100)  # a distance, below which quadrature would underflow
 _NEAR_ONE = 0.05  # within this of order 1, the two sides would cancel more than one digit
 
 
@@ -57,8 +58,9 @@ class Riesz(SpaceOperator):
         slope, start = differentiate(g, t), value_at_start(g)
         of_the_slope = slope * sympy.log(t) * mittag_leffler(1, 2, (1 - order) * sympy.log(t))
         inside = Convolution.of(slope, g, t**-alpha, order, t, S.Zero, slope) if slope != 0 else S.Zero
-        at_the_end = S.Zero if value_at_start(slope) == 0 else sympy.nan
-        return At(start * t**-order + Where(t, inside + of_the_slope, at_the_end), span.distance(side))
+        first = value_at_start(slope)
+        at_the_end = S.Zero if first == 0 else first / (order - 1) if order < 1 and first.is_finite else sympy.nan
+        return At(start * t**-order + Where(t - _AT_THE_END, inside + of_the_slope, at_the_end), span.distance(side))
 
     def in_doubles(self) -> Expr:
         if abs(self.order - 1) >= _NEAR_ONE:
