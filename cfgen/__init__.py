@@ -1,4 +1,9 @@
-"""Verify solvers of equations with fractional time derivatives, by manufactured solutions."""
+"""Verify solvers of fractional equations by the method of manufactured solutions.
+
+`manufacture` derives the forcing of an exact solution, and `verify` studies a solver's convergence on that case.
+`compare` tests a solver that takes no forcing, `audit` checks a published forcing, and `order` judges a table of
+errors. `derive` gives one derivative, and `solve` solves a `Problem` whose solution is not known.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -8,12 +13,12 @@ from cfgen.version import __version__
 
 if TYPE_CHECKING:
     from cfgen.jobs.audit import audit
-    from cfgen.jobs.case import Case, manufacture
     from cfgen.jobs.compare import compare
     from cfgen.jobs.derive import Derivative, derive
+    from cfgen.jobs.manufacture import Case, manufacture
     from cfgen.jobs.order import order
     from cfgen.jobs.problem import Problem
-    from cfgen.jobs.result import Report
+    from cfgen.jobs.report import Report
     from cfgen.jobs.solve import solve
     from cfgen.jobs.verify import assert_order, verify
     from cfgen.model.side import Side
@@ -48,7 +53,7 @@ __all__ = [
 # Imported on first use, so that `cfgen --help` loads neither SymPy nor SciPy.
 _HOMES = {
     "jobs.audit": ["audit"],
-    "jobs.case": ["Case", "manufacture"],
+    "jobs.manufacture": ["Case", "manufacture"],
     "jobs.compare": ["compare"],
     "jobs.derive": ["Derivative", "derive"],
     "jobs.order": ["order"],
@@ -56,7 +61,7 @@ _HOMES = {
     "jobs.solve": ["solve"],
     "jobs.verify": ["assert_order", "verify"],
     "model.side": ["Side"],
-    "jobs.result": ["Report"],
+    "jobs.report": ["Report"],
     "solver.l1": ["FastL1", "direct_l1", "fast_l1"],
     "solver.solution": ["Solution"],
     "symbolic.cases.audit": ["Audit"],
@@ -68,3 +73,7 @@ def __getattr__(name: str) -> object:
         if name in names:
             return getattr(import_module(f"cfgen.{home}"), name)
     raise AttributeError(f"module 'cfgen' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__all__", "__doc__", "__file__", "__name__", "__path__"]

@@ -5,11 +5,22 @@ import traceback
 
 
 class InputError(ValueError):
-    """What was asked makes no sense, or is past a stated limit."""
+    """What was asked makes no sense, or is past a stated limit. The message names the cause.
+
+    Examples
+    --------
+    >>> cfgen.manufacture("exp(-k*t)")
+    Traceback (most recent call last):
+    cfgen.errors.InputError: unknown name 'k' in "exp(-k*t)"...
+    """
 
 
 class ComplexInput(InputError):
     """A formula has the imaginary unit in it."""
+
+
+class NotInThisProblem(InputError, AttributeError):
+    """An attribute was read that does not describe this problem's equation. `hasattr` gives False for it."""
 
 
 class Unsolvable(InputError):
@@ -53,4 +64,14 @@ def own_fault(error: BaseException) -> str:
 
 
 class AccuracyWarning(UserWarning):
-    """A solution is less accurate than one would expect."""
+    """A solution is less accurate than one would expect. `solve` issues it.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> problem = cfgen.Problem(domain=[], equation="u_t = -u", initial=1)
+    >>> with warnings.catch_warnings(action="error", category=cfgen.AccuracyWarning):
+    ...     cfgen.solve(problem, steps=4)
+    Traceback (most recent call last):
+    cfgen.errors.AccuracyWarning: ...
+    """

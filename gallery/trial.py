@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import cfgen
-from cfgen.jobs.case import build
+from cfgen.jobs.manufacture import build
 from cfgen.suite.file import entries_of
 
 NEARLY_ALL = 0.95

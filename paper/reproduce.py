@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 
 import cfgen
-from cfgen.jobs.case import build
+from cfgen.jobs.manufacture import build
 from cfgen.jobs.verify import study
 from cfgen.report import canvas, figures
-from cfgen.report.result import Report
+from cfgen.report.case_report import Report
 from cfgen.report.tables import Table, error_columns
 from cfgen.suite.file import read_suite
 

@@ -13,7 +13,7 @@ from cfgen.version import __version__
 @click.group(commands=[manufacture, compare, derive, audit, solve, generate, verify, order])
 @click.version_option(__version__, prog_name="cfgen")
 def main() -> None:
-    """Manufactured solutions for equations with fractional time derivatives.
+    """Verify solvers of fractional equations by manufactured solutions.
 
     Exit status: 0 pass, 1 fail, 2 bad input, 3 inconclusive, 70 a fault in cfgen itself.
     """

@@ -2,23 +2,25 @@
 
 import click
 
-from cfgen.cli import flags
-from cfgen.cli.base import Command, leave, show, warn
-from cfgen.cli.flags import flag
+from cfgen.cli.command import CfgenCommand, leave, show, warn
+from cfgen.cli.decorators import PROBLEM_FLAGS, json_option, option, options
 from cfgen.cli.streams import say
-from cfgen.model.flags import assignments, job_from, listed
+from cfgen.model.flag_values import assignments, listed
+from cfgen.model.flags import flags_named
 from cfgen.model.form import with_forcing
 from cfgen.model.kernel import kernel_named
+from cfgen.model.options import CaseOptions
+from cfgen.model.settings import job_from
 
 
-@click.command(cls=Command)
+@click.command(cls=CfgenCommand)
 @click.argument("solution", metavar="EXPR")
-@flag("alpha", "A", "The order.", "symbolic")
-@flag("at", "T,...", "Times at which to print its value, or places if it has only x.")
-@flag("domain", "A:B,...", "The intervals of an operator in space.", "0:1")
+@option("alpha", "A", "The order.", "symbolic")
+@option("at", "T,...", "Times at which to print its value, or places if it has only x.")
+@option("domain", "A:B,...", "The intervals of an operator in space.", "0:1")
 @click.option("--format", "style", type=click.Choice(["text", "latex", "python"]), default="text")
-@flags.names
-@flags.as_json
+@options(flags_named(CaseOptions, "kernel", "param", "normalization"))
+@json_option
 def derive(
     solution: str,
     as_json: bool,
@@ -57,15 +59,15 @@ def derive(
         say(f"{'# ' if style == 'python' else ''}{name}({entry[d.variable]:g}) = {entry['value']!r}")
 
 
-@click.command(cls=Command)
+@click.command(cls=CfgenCommand)
 @click.argument("solution", metavar="EXPR")
-@flag("forcing", "F", "The formula to check.", required=True)
-@flags.problem
-@flags.as_json
+@option("forcing", "F", "The formula to check.", required=True)
+@options(PROBLEM_FLAGS)
+@json_option
 def audit(forcing: str, as_json: bool, **settings: object) -> None:
     """Say whether somebody's formula is the forcing of the solution EXPR."""
     from cfgen.jobs.audit import audit as audit_of
-    from cfgen.jobs.case import Case, build
+    from cfgen.jobs.manufacture import Case, build
     from cfgen.symbolic.expressions.coordinates import with_coordinates
 
     settings["solution"], forcing = with_coordinates([str(settings["solution"]), forcing])

@@ -6,36 +6,31 @@ from typing import TYPE_CHECKING
 
 import click
 
-from cfgen.cli import flags
-from cfgen.cli.base import Command, leave, show, warn
-from cfgen.cli.flags import flag
+from cfgen.cli.command import CfgenCommand, leave, show, warn
+from cfgen.cli.decorators import json_option, options
 from cfgen.cli.streams import say
-from cfgen.model.flags import job_from
-from cfgen.model.options import Job, TypedData
+from cfgen.model.flags import flags_in
+from cfgen.model.options import (
+    CLUSTER_FLAGS,
+    CaseOptions,
+    Job,
+    OutputOptions,
+    SolverOptions,
+    StudyOptions,
+    TypedData,
+)
+from cfgen.model.settings import job_from
 from cfgen.output.progress import on_a_terminal
 
 if TYPE_CHECKING:
-    from cfgen.report.result import Report
+    from cfgen.report.case_report import Report
 
-_study = flags.together(
-    flags.problem,
-    flags.solver,
-    flag("steps", "A,B,...", "The step counts of the temporal study."),
-    flag("degree", "N", "The degree, or your solver's n, in the temporal study."),
-    flag("sizes", "A,B,...", "The degrees, or your solver's n, in the spatial study."),
-    flag("space-steps", "M", "The step count of the spatial study."),
-    flags.sensitivity,
-    click.option("--strict", is_flag=True, help="A case that is blind to a known fault is inconclusive."),
-    flags.reports,
-    flags.files,
-    flag("name", "NAME", "The case's name.", "a slug of the problem"),
-    flags.as_json,
-)
+_STUDY_FLAGS = flags_in(CaseOptions, SolverOptions, StudyOptions, OutputOptions, without=("solution", *CLUSTER_FLAGS))
 
 
 def _studied(job: Job, as_json: bool) -> None:
     with on_a_terminal("deriving") as status:
-        from cfgen.jobs.manufacture import run
+        from cfgen.jobs.run import run
 
         def announce(report: "Report") -> None:
             status("")
@@ -48,17 +43,19 @@ def _studied(job: Job, as_json: bool) -> None:
     leave(report.verdict)
 
 
-@click.command(cls=Command)
+@click.command(cls=CfgenCommand)
 @click.argument("solution", metavar="EXPR")
-@_study
+@options(_STUDY_FLAGS)
+@json_option
 def manufacture(as_json: bool, **settings: object) -> None:
     """Derive and verify the forcing of the solution EXPR, write the case, and study convergence."""
     _studied(job_from(settings), as_json)
 
 
-@click.command(cls=Command)
-@flags.data
-@_study
+@click.command(cls=CfgenCommand)
+@options(flags_in(TypedData))
+@options(_STUDY_FLAGS)
+@json_option
 def compare(as_json: bool, **settings: object) -> None:
     """Test a solver that has its model built in, and so cannot take a forcing.
 

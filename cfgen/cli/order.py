@@ -5,28 +5,31 @@ from pathlib import Path
 
 import click
 
-from cfgen.cli import flags
-from cfgen.cli.base import Command, leave, show, warn
-from cfgen.cli.flags import flag
+from cfgen.cli.command import CfgenCommand, leave, show, warn
+from cfgen.cli.decorators import json_option, option, options
 from cfgen.errors import InputError
-from cfgen.model.claims import order_or_spectral
-from cfgen.model.options import TOLERANCE
+from cfgen.model.claimed_order import order_or_spectral
+from cfgen.model.flags import flags_named
+from cfgen.model.options import (
+    TOLERANCE,
+    StudyOptions,
+)
 from cfgen.reading.decoding import read_stream, read_text
 
 _LIMIT_MIB = 2
 
 
-@click.command(cls=Command)
+@click.command(cls=CfgenCommand)
 @click.argument("file", default="-")
-@flag("expect", "P|spectral", "The order that the table should show. 2+ means at least 2.", required=True)
-@flag("floor", "E", "Errors this small are round-off.", "1e-12, for a solution of size 1")
-@flag("column", "NAME", "A column of errors; repeatable.", "all that look like errors", multiple=True)
-@flag("levels", "NAME", "The column of levels, by name or number.")
-@flag("ratio", "R", "There are no levels, and each row is R times finer than the one before.")
-@flag("dimension", "D", "The levels count all cells or unknowns of a grid in D dimensions.")
+@option("expect", "P|spectral", "The order that the table should show. 2+ means at least 2.", required=True)
+@option("floor", "E", "Errors this small are round-off.", "1e-12, for a solution of size 1")
+@option("column", "NAME", "A column of errors.", "all that look like errors", multiple=True)
+@option("levels", "NAME", "The column of levels, by name or number.")
+@option("ratio", "R", "There are no levels, and each row is R times finer than the one before.")
+@option("dimension", "D", "The levels count all cells or unknowns of a grid in D dimensions.")
 @click.option("--values", is_flag=True, help="The columns are results, and the order comes from their differences.")
-@flags.tolerance
-@flags.as_json
+@options(flags_named(StudyOptions, "tolerance"))
+@json_option
 def order(
     file: str,
     expect: str,

@@ -8,18 +8,26 @@ from pathlib import Path
 
 import click
 
-from cfgen.cli import flags
-from cfgen.cli.bar import SuiteProgress
-from cfgen.cli.base import INTERRUPTED, Command, leave, show, warn
-from cfgen.cli.flags import flag
+from cfgen.cli.command import INTERRUPTED, CfgenCommand, leave, show, warn
+from cfgen.cli.decorators import json_option, option, options
 from cfgen.cli.streams import say
+from cfgen.cli.suite_progress import SuiteProgress
 from cfgen.errors import InputError, own_fault
 from cfgen.model import shell
+from cfgen.model.flags import flags_in, flags_named
 from cfgen.model.numbers import count, positive
-from cfgen.model.options import WAIT
+from cfgen.model.options import (
+    WAIT,
+    CaseOptions,
+    OutputOptions,
+    SolverOptions,
+    StudyOptions,
+)
 from cfgen.output.files import check_free, publish
 from cfgen.suite.file import Entry, entries_of
-from cfgen.suite.task import Outcome, generated, guarded, prepare
+from cfgen.suite.run_case import Outcome, generated, guarded, prepare
+
+_LEVELS = ("steps", "degree", "sizes", "space-steps")  # which each case of a suite has for itself
 
 
 def _index_page(entries: list[Entry]) -> Path | None:
@@ -42,13 +50,12 @@ def _list_files(entries: list[Entry], as_json: bool) -> None:
     show(as_json, {"files": list(sizes), "bytes": sum(sizes.values())}, "\n".join([*sizes, f"In all: {tally(paths)}."]))
 
 
-@click.command(cls=Command)
+@click.command(cls=CfgenCommand)
 @click.argument("suite", metavar="SUITE.toml")
 @click.option("--check", is_flag=True, help="Write nothing, and fail if a file is missing or stale.")
-@flags.kernel
-@flags.any_region
-@flags.files
-@flags.as_json
+@options(flags_named(CaseOptions, "kernel", "any-region"))
+@options(flags_in(OutputOptions, without=["format"]))
+@json_option
 def generate(suite: str, check: bool, as_json: bool, **settings: object) -> None:
     """Write the cases of a suite, with their tests."""
     from cfgen.suite.summary import SuiteReport
@@ -61,24 +68,19 @@ def generate(suite: str, check: bool, as_json: bool, **settings: object) -> None
     leave(report.worst)
 
 
-@click.command(cls=Command)
+@click.command(cls=CfgenCommand)
 @click.argument("suite", metavar="SUITE.toml")
-@flag("junit", "FILE", "Write JUnit XML, for a CI service.")
-@flag("jobs", "N", "Cases to run at once, each in a process.", 1)
-@flag("scheduler", "ADDRESS", "Run the cases on this Dask cluster.")
-@flag("wait", "SECONDS", "For a cluster with no worker, before giving up.", WAIT)
-@flag("files", "A,B,...", "More files, folders or patterns that the cluster is sent with your solver.")
-@flag("exclude", "A,B,...", "Files, folders or patterns that the cluster is not sent.")
+@option("junit", "FILE", "Write JUnit XML, for a CI service.")
+@option("jobs", "N", "Cases to run at once, each in a process.", 1)
+@option("scheduler", "ADDRESS", "Run the cases on this Dask cluster.")
+@option("wait", "SECONDS", "For a cluster with no worker, before giving up.", WAIT)
 @click.option("--list-files", is_flag=True, help="List what a cluster would be sent, and run nothing.")
-@flags.kernel
-@flag("alpha", "A,B,...", "The orders, for every case. For a solver with one term, give one.", "the suite's")
-@flag("weights", "A,B,...", "The d_i, for every case.", "the suite's, or with --alpha d_i = i")
-@flags.solver
-@flags.sensitivity
+@options(flags_named(CaseOptions, "kernel", "any-region"))
+@option("alpha", "A,B,...", "The orders, for every case. For a solver with one term, give one.", "the suite's")
+@option("weights", "A,B,...", "The d_i, for every case.", "the suite's, or with --alpha d_i = i")
+@options(flags_in(SolverOptions, StudyOptions, OutputOptions, without=("strict", *_LEVELS)))
 @click.option("--strict", is_flag=True, help="Be inconclusive if there is a known fault that no case catches.")
-@flags.reports
-@flags.files
-@flags.as_json
+@json_option
 def verify(
     suite: str,
     junit: str | None,

@@ -5,7 +5,8 @@ from functools import cached_property
 from pathlib import Path
 
 from cfgen.codegen.modules import CaseModule, function_of, of_unknown
-from cfgen.model.problem import Field, Problem
+from cfgen.model.fields import Field
+from cfgen.model.problem import Problem
 from cfgen.model.theory import Theory
 from cfgen.symbolic.cases.manufactured import Manufactured
 

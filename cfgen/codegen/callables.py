@@ -15,12 +15,12 @@ from cfgen.codegen.routines import Routine, Routines, add_form, needs_scipy
 from cfgen.codegen.runtime import HELPERS
 from cfgen.codegen.runtime.arguments import on_arrays
 from cfgen.errors import InputError
+from cfgen.model.fields import Field
 from cfgen.model.form import Form
 from cfgen.model.numbers import Formula
-from cfgen.model.problem import Field
-from cfgen.symbolic.cases.form import symbolic_form
 from cfgen.symbolic.cases.setting import Setting
 from cfgen.symbolic.cases.specification import read_expression
+from cfgen.symbolic.cases.symbolic_form import symbolic_form
 from cfgen.symbolic.expressions.nodes import VARIABLES, any_time
 from cfgen.symbolic.expressions.scope import Scope
 

@@ -7,16 +7,17 @@ import sympy
 
 from cfgen.codegen.routines import Routines
 from cfgen.model.box import AXES
-from cfgen.model.names import INITIAL_DATA, side_function, suffixes
+from cfgen.model.case_names import INITIAL_DATA, side_function, suffixes
+from cfgen.model.side import side_key
 from cfgen.symbolic.cases.equation import expanded, jets_in, letters_of, rates_on
 from cfgen.symbolic.cases.manufactured import Manufactured
-from cfgen.symbolic.cases.posed import Posed
+from cfgen.symbolic.cases.posed import PosedProblem
 from cfgen.symbolic.cases.setting import Setting
 from cfgen.symbolic.derivatives.orders import Varying
 from cfgen.symbolic.expressions.calculus import differentiate, guard_logarithms
 from cfgen.symbolic.expressions.nodes import VARIABLES, any_time, helper, t
 
-AnyCase: TypeAlias = Manufactured | Posed
+AnyCase: TypeAlias = Manufactured | PosedProblem
 
 _ON_A_SIDE = sympy.Rational(1, 10**9)  # of an axis: more than rounding, and less than any grid's spacing
 
@@ -51,7 +52,7 @@ def _add_own_data(routines: Routines, case: Manufactured) -> None:
         routines.add(f"exact_{axis}{end}", everywhere, f"d{u}/d{axis}.", differentiate(solution, axis))
 
 
-def _add_posed_data(routines: Routines, case: Posed, k: int) -> None:
+def _add_posed_data(routines: Routines, case: PosedProblem, k: int) -> None:
     setting = case.setting
     space, everywhere, u, end = setting.space, setting.arguments, setting.unknowns[k], suffixes(setting.unknowns)[k]
     for rates, name in enumerate(INITIAL_DATA):
@@ -60,7 +61,7 @@ def _add_posed_data(routines: Routines, case: Posed, k: int) -> None:
     if "history" in case.data:
         routines.add(f"history{end}", (*space, any_time), f"{u} for t < 0.", case.data["history"][k])
     shared, pieces = case.data["boundary"][k], []
-    keys = {side: f"{u}.{side}" if setting.is_system else side for side in setting.all_sides[k]}
+    keys = {side: side_key(setting.unknowns, k, side) for side in setting.all_sides[k]}
     for side, (kind, _) in setting.all_sides[k].items():
         if kind == "dirichlet" and keys[side] in case.sides:
             axis, (low, high) = VARIABLES[side[0]], setting.domain[AXES.index(side[0])]
@@ -84,7 +85,7 @@ def add_data(routines: Routines, case: AnyCase) -> None:
     """All but the forcing."""
     variable_orders(routines, case.setting)
     for k in range(len(case.setting.unknowns)):
-        if isinstance(case, Posed):
+        if isinstance(case, PosedProblem):
             _add_posed_data(routines, case, k)
         else:
             _add_own_data(routines, case.parts[k])
@@ -102,7 +103,7 @@ def _add_stacks(routines: Routines, unknowns: Sequence[str]) -> None:
 def add_forcing(routines: Routines, case: AnyCase) -> None:
     """Of a system, also the routines that give all the unknowns at once."""
     setting = case.setting
-    forcings = case.data["forcing"] if isinstance(case, Posed) else [part.forcing for part in case.parts]
+    forcings = case.data["forcing"] if isinstance(case, PosedProblem) else [part.forcing for part in case.parts]
     for forcing, name, end in zip(forcings, setting.unknowns, suffixes(setting.unknowns)):
         purpose = f"The forcing of {name}'s equation." if setting.is_system else "The forcing f."
         routines.add(f"forcing{end}", setting.arguments, purpose, forcing)

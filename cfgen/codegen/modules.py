@@ -1,6 +1,6 @@
 """A generated module, and the `Problem` that it describes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from itertools import takewhile
 from pathlib import Path
@@ -9,12 +9,13 @@ from typing import Any, Protocol, cast
 
 from cfgen.errors import InputError
 from cfgen.model.box import Box
+from cfgen.model.case_names import INITIAL_DATA, side_function, suffixes
+from cfgen.model.fields import Field, SteadyField
 from cfgen.model.form import Form, Structure
-from cfgen.model.names import INITIAL_DATA, side_function, suffixes
-from cfgen.model.operators import Operand, Partials, operator_from
-from cfgen.model.problem import Field, Problem, Timeless
-from cfgen.model.side import Side, side_names
+from cfgen.model.problem import Problem
+from cfgen.model.side import Side, side_keys
 from cfgen.model.space_operators import SpaceOperator
+from cfgen.model.time_operators import Operand, Partials, operator_from
 
 _HIGHEST_ORDER = 6  # of an equation in space
 
@@ -45,7 +46,7 @@ class FormModule(Protocol):
 def function_of(module: CaseModule, name: str) -> Field:
     """Such as exact_x or boundary_xmax. That of a steady case may be given a time too."""
     is_steady = getattr(module, "TIME_OPERATORS", None) == ()
-    return Timeless(getattr(module, name), len(module.DOMAIN)) if is_steady else getattr(module, name)
+    return SteadyField(getattr(module, name), len(module.DOMAIN)) if is_steady else getattr(module, name)
 
 
 def of_unknown(module: CaseModule, name: str, k: int) -> Field:
@@ -96,14 +97,15 @@ def form_of(module: FormModule) -> Form:
 
 def _sides_of(module: CaseModule, unknowns: Sequence[str]) -> dict[str, Side]:
     kinds: Mapping[str, tuple[str, float]] = getattr(module, "SIDES", {})
-    owners, sides = [f"{name}." for name in unknowns] if len(unknowns) > 1 else [""], {}
-    for key in (owner + name for owner in owners for name in side_names(len(module.DOMAIN))):
+    sides = {}
+    for key in side_keys(unknowns, len(module.DOMAIN)):
         data, *normal = (getattr(module, side_function(key, unknowns, k), None) for k in range(_HIGHEST_ORDER))
         sides[key] = Side(*kinds.get(key, ("dirichlet", 0.0)), data, tuple(filter(None, normal)))
     return sides
 
 
-def problem_of(module: CaseModule, problem_class: type[Problem]) -> Problem:
+def problem_of(module: CaseModule, problem_class: Callable[..., Problem]) -> Problem:
+    """The problem that a module describes. `problem_class` is `cfgen.Problem`, which lies in a higher layer."""
     general = cast(FormModule, module) if hasattr(module, "residual") else None
     unknowns = getattr(module, "UNKNOWNS", ("u",))
     orders = getattr(module, "ORDERS", module.ALPHAS)

@@ -11,7 +11,7 @@ import sympy
 from sympy import Expr
 from sympy.core.function import AppliedUndef
 
-from cfgen.codegen.routines import OverTerms, Reference
+from cfgen.codegen.routines import NameReference, OverTerms
 from cfgen.errors import InputError
 from cfgen.symbolic.expressions.nodes import Where, alpha, t
 from cfgen.symbolic.expressions.sampling import NUMPY_NAMES, SCIPY_NAMES
@@ -70,7 +70,7 @@ class Printer:
     def _code(self, node: Expr) -> Code:
         if node.is_Symbol:
             return self.symbol(node.name), ATOM
-        if isinstance(node, Reference):
+        if isinstance(node, NameReference):
             return self.reference(node.args[0].func.__name__), ATOM
         if isinstance(node, AppliedUndef):
             return self.call(node.func.__name__, node.args), ATOM

@@ -9,18 +9,18 @@ from dataclasses import dataclass, fields
 import sympy
 
 from cfgen.codegen.data import AnyCase, add_data, add_forcing, variable_orders
-from cfgen.codegen.outline import heading_of, outline
+from cfgen.codegen.heading import heading_of, outline
 from cfgen.codegen.printer import PythonPrinter, comment_lines, wrap
 from cfgen.codegen.routines import TERMS, Routine, Routines, add_form, needs_scipy, reference_to
 from cfgen.codegen.runtime import HELPERS
 from cfgen.model.kernel import DEFAULT_KERNEL
 from cfgen.model.options import StudyOptions
 from cfgen.output.templates import render
-from cfgen.symbolic.cases.form import symbolic_form
 from cfgen.symbolic.cases.manufactured import Manufactured
-from cfgen.symbolic.cases.posed import Posed
-from cfgen.symbolic.cases.reference import TOLERANCE
+from cfgen.symbolic.cases.posed import PosedProblem
+from cfgen.symbolic.cases.sampled_definition import TOLERANCE
 from cfgen.symbolic.cases.spelling import as_typed
+from cfgen.symbolic.cases.symbolic_form import symbolic_form
 from cfgen.symbolic.expressions.nodes import alpha, helper, t
 
 _NOTES = {
@@ -34,12 +34,12 @@ _NOTES = {
 
 
 @dataclass(frozen=True)
-class Module:
+class PythonModule:
     routines: list[Routine]
     constants: dict[str, object]
 
 
-def module(case: AnyCase) -> Module:
+def module(case: AnyCase) -> PythonModule:
     setting, facts = case.setting, outline(case)
     equation, everywhere = setting.equation, (*setting.space, t)
     constants: dict[str, object] = {"ALPHAS": facts.alphas}
@@ -53,7 +53,7 @@ def module(case: AnyCase) -> Module:
     constants |= {"PARAMETERS": facts.parameters} if facts.parameters else {}
     constants |= {"UNKNOWNS": facts.unknowns} if facts.unknowns != ("u",) else {}
     add_data(routines, case)
-    if equation.is_diffusion and (max(facts.alphas) > 1 or isinstance(case, Posed)):
+    if equation.is_diffusion and (max(facts.alphas) > 1 or isinstance(case, PosedProblem)):
         add_forcing(routines, case)
     elif equation.terms and equation.is_diffusion and isinstance(case, Manufactured):
         own_weights = "WEIGHTS"
@@ -66,9 +66,11 @@ def module(case: AnyCase) -> Module:
         routines.add("forcing", everywhere, purpose, case.adjustable_forcing, first=[(TERMS, terms)], keywords=keywords)
     else:
         add_forcing(routines, case)
-        constants["EQUATION"] = setting.plain_equation_text if isinstance(case, Posed) else case.equation_for_solvers
+        constants["EQUATION"] = (
+            setting.plain_equation_text if isinstance(case, PosedProblem) else case.equation_for_solvers
+        )
         constants |= add_form(routines, symbolic_form(setting), setting.space)
-    return Module(routines.all, constants)
+    return PythonModule(routines.all, constants)
 
 
 def _literal(value: object) -> str:

@@ -2,10 +2,10 @@
 
 import sympy
 
-from cfgen.codegen.routines import Routines
-from cfgen.model.names import suffixes
-from cfgen.symbolic.cases.form import partials, symbolic_form
+from cfgen.codegen.routines import Routines, as_returned
+from cfgen.model.case_names import suffixes
 from cfgen.symbolic.cases.setting import Setting
+from cfgen.symbolic.cases.symbolic_form import partials, symbolic_form
 from cfgen.symbolic.expressions.nodes import helper, t
 
 
@@ -22,4 +22,4 @@ def add_right_side(routines: Routines, setting: Setting) -> None:
     values = [(forcing - rest) / factor for forcing, rest, factor in sides]
     slopes = [-partials(rest, [unknown])[0] / factor for unknown in unknowns for _, rest, factor in sides]
     for name, purpose, parts in (("rhs", "The right side, with f.", values), ("jacobian", "Its Jacobian.", slopes)):
-        routines.add(name, (t, *unknowns), purpose, sympy.Tuple(*parts) if len(parts) > 1 else parts[0])
+        routines.add(name, (t, *unknowns), purpose, as_returned(parts))

@@ -9,8 +9,8 @@ import sympy
 from sympy import Add, Expr, Symbol
 
 from cfgen.symbolic.cases.equation import jets_in, owner_of
-from cfgen.symbolic.cases.form import FormOperator, SymbolicForm, partials
 from cfgen.symbolic.cases.manufactured import SumOverTerms
+from cfgen.symbolic.cases.symbolic_form import FormOperator, SymbolicForm, partials
 from cfgen.symbolic.derivatives.fractional import NumericalIntegral, Ordered, is_closed
 from cfgen.symbolic.derivatives.operator import At, NamedFormula, Operator
 from cfgen.symbolic.expressions.calculus import guard_logarithms, lower
@@ -30,7 +30,7 @@ _PARTS_OF_AN_INTEGRAND = {
 TERMS, WEIGHT = Symbol("terms"), Symbol("d")
 
 
-class Reference(RealFunction):
+class NameReference(RealFunction):
     """Reference(name()): a routine passed as an argument, or a constant of the module."""
 
 
@@ -58,7 +58,7 @@ def needs_scipy(routines: Sequence[Routine]) -> bool:
 
 
 def reference_to(name: str) -> Expr:
-    return Reference(helper(name))
+    return NameReference(helper(name))
 
 
 class Routines:
@@ -188,7 +188,7 @@ def _name_subexpressions(expression: Expr, taken: set[str]) -> tuple[list[tuple[
         return node.is_Add and len(node.args) > _LONGEST_SUM
 
     expression = expression.xreplace({node: name(node) for node in sympy.ordered(expression.atoms(OverTerms))})
-    references = {node: sympy.Dummy(real=True) for node in sympy.ordered(expression.atoms(Reference))}
+    references = {node: sympy.Dummy(real=True) for node in sympy.ordered(expression.atoms(NameReference))}
     shared, (result,) = sympy.cse(
         [expression.xreplace(references)], symbols=sympy.numbered_symbols("shared_", real=True)
     )
@@ -200,18 +200,20 @@ def _name_subexpressions(expression: Expr, taken: set[str]) -> tuple[list[tuple[
     return named, result.xreplace(renamed).replace(is_long, shortened)
 
 
+def as_returned(parts: Sequence[Expr]) -> Expr:
+    """What a routine returns for an expression of each equation: a tuple, or for a lone equation its expression."""
+    return sympy.Tuple(*parts) if len(parts) > 1 else parts[0]
+
+
 def add_form(routines: Routines, form: SymbolicForm, space: Sequence[Symbol]) -> dict[str, object]:
     """The routines that describe an equation to the embedded solver, and the constants that go with them."""
 
-    def whole(parts: Sequence[Expr]) -> Expr:
-        return sympy.Tuple(*parts) if len(parts) > 1 else parts[0]
-
     def add(name: str, slopes: str, purpose: str, expressions: Sequence[Expr], variables: Sequence[Symbol]) -> None:
         arguments = (*space, t, *variables)
-        routines.add(name, arguments, purpose, whole(expressions), public=False)
+        routines.add(name, arguments, purpose, as_returned(expressions), public=False)
         purpose = f"The partial derivatives of {name} in {', '.join(map(str, variables))}."
         rows = [sympy.Tuple(*partials(each, variables)) for each in expressions]
-        routines.add(slopes, arguments, purpose, whole(rows), public=False)
+        routines.add(slopes, arguments, purpose, as_returned(rows), public=False)
 
     def name_of(each: FormOperator, earlier: Sequence[Symbol]) -> str | None:
         """Of its operand: a variable, or a routine. None if that needs more than the earlier variables."""

@@ -8,10 +8,10 @@ from functools import cache
 import sympy
 
 from cfgen.errors import InputError
-from cfgen.model.claims import AtLeast, bounds
+from cfgen.model.claimed_order import AtLeast, bounds
 from cfgen.model.numbers import Formula
 from cfgen.model.options import StudyOptions
-from cfgen.study.judging.conclusion import DirectionJudged, Whole
+from cfgen.study.judging.conclusion import CaseEvidence, DirectionJudged
 from cfgen.study.record import Findings
 from cfgen.symbolic.cases.setting import Setting
 from cfgen.symbolic.derivatives.orders import Varying
@@ -87,7 +87,7 @@ class Claims:
             _check_levels(options, least)
         return cls(options, least, warnings)
 
-    def whole(self, found: Findings, is_verified: bool, is_users: bool, blindness: str) -> Whole:
+    def whole(self, found: Findings, is_verified: bool, is_users: bool, blindness: str) -> CaseEvidence:
         """What the verdict on the case is made from."""
         studies = (
             ("Time", found.temporal, self.options.expect_time),
@@ -97,7 +97,7 @@ class Claims:
             DirectionJudged(title, study.judgement, claim is not None) for title, study, claim in studies if study
         ]
         limit = found.limit.judgement if found.limit else None
-        return Whole(directions, is_verified, is_users, limit, found.hole, found.region_advice, blindness)
+        return CaseEvidence(directions, is_verified, is_users, limit, found.hole, found.region_advice, blindness)
 
 
 def expected_order(found: Findings, otherwise: float | None = None) -> float | None:

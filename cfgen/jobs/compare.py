@@ -1,7 +1,7 @@
 """`cfgen.compare`: Problem -> reference -> runs -> studies -> the limit against the reference -> report."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
@@ -10,26 +10,37 @@ from typing import Any
 
 from cfgen.errors import InputError
 from cfgen.jobs.claims import Claims, expected_order
-from cfgen.jobs.result import Report
-from cfgen.jobs.task import task_for
-from cfgen.jobs.wording import options_of
-from cfgen.model.options import TIMEOUT, Job, SolverOptions, StudyOptions
+from cfgen.jobs.keywords import (
+    STUDY_KEYWORDS,
+    check_keywords,
+    chosen,
+    solver_options,
+    study_options,
+    takes,
+)
+from cfgen.jobs.problem import Problem as PublicProblem
+from cfgen.jobs.problem_options import options_of
+from cfgen.jobs.report import Report
+from cfgen.jobs.solver_task import task_for
+from cfgen.model.flags import flags_named
+from cfgen.model.options import TIMEOUT, CaseOptions, Job, StudyOptions
 from cfgen.model.problem import Problem
 from cfgen.output.progress import Progress, in_a_notebook
 from cfgen.report.facts import description
 from cfgen.solver.fcm import check_initial_data
 from cfgen.study.adapters import opened
-from cfgen.study.adapters.run import Solver, Task
+from cfgen.study.adapters.run import Solver, SolverTask
 from cfgen.study.driver import study as run_study
 from cfgen.study.judging.conclusion import conclude
 from cfgen.study.judging.judgement import Cause, because
-from cfgen.study.pictures import both_solutions
+from cfgen.study.plot_data import both_solutions
 from cfgen.study.record import Comparison, Samples, Study
 from cfgen.study.reference_target import data_warnings, target_for
 from cfgen.study.runs import Runs
-from cfgen.study.users import users_solver
-from cfgen.symbolic.cases.posed import Posed, pose
+from cfgen.study.users_solver import users_solver
+from cfgen.symbolic.cases.posed import PosedProblem, pose
 
+_OF_THE_CASE = flags_named(CaseOptions, "any-region", "name")
 _NOT_TRIED = "The case could not be tried for known faults, which takes a manufactured solution. Leave out --strict."
 _NO_RESULT = Comparison(because(Cause.SOLVER_BROKE, "inconclusive", "The solver gave no result to compare."))
 
@@ -57,13 +68,15 @@ def check_solver(solver: Solver | None) -> Solver:
     return solver
 
 
-def compared(case: Posed, problem: Problem, path: Path | None, job: Job, solver: Solver, progress: Progress) -> Report:
+def compared(
+    case: PosedProblem, problem: Problem, path: Path | None, job: Job, solver: Solver, progress: Progress
+) -> Report:
     check_initial_data(problem)
     claims, any_region = Claims.of(case.setting, job.study), job.case.any_region
     options = claims.options
     target = target_for(problem, progress)
     target = replace(target, theory=replace(target.theory, normalizations=case.setting.normalizations))
-    with task_for(case, problem, path) if case.given else nullcontext(Task(problem)) as task:
+    with task_for(case, problem, path) if case.given else nullcontext(SolverTask(problem)) as task:
         runs = Runs(solver, task, target.truth, any_region, progress)
         theirs = users_solver(runs, target, claims.least_steps, options.budget, solver.timeout or TIMEOUT)
         found = run_study(theirs, problem, target, options)
@@ -105,27 +118,41 @@ def compared(case: Posed, problem: Problem, path: Path | None, job: Job, solver:
     )
 
 
-def compare(
-    problem: Problem,
-    solver: Callable[..., object] | str | None = None,
-    *,
-    command: str | Sequence[str] | None = None,
-    timeout: float | None = None,
-    interpreter: str | None = None,
-    any_region: bool = False,
-    name: str | None = None,
-    **study: Any,
-) -> Report:
-    """Test a solver that has the problem built in: its orders from its own runs, and its limit against the FCM's.
+@takes([*STUDY_KEYWORDS, *_OF_THE_CASE])
+def compare(problem: PublicProblem, solver: Callable[..., object] | str | None = None, **keywords: Any) -> Report:
+    """Test a solver that has its problem built in, and so cannot take a forcing.
 
-    The solver and the other arguments, such as `expect_time`, are those of `cfgen.verify`.
+    Its orders come from its own runs, and its limit is held against the embedded solver's solution. That is weaker
+    evidence than `verify` gives.
+
+    Parameters
+    ----------
+    problem : Problem
+        The problem that the solver has built in.
+    solver : callable or str, optional
+        As for `verify`. It is needed unless there is a `command`.
+    **keywords
+
+    Returns
+    -------
+    Report
+        The verdict. Its `comparison` tells how far the solver's limit lies from the reference.
+
+    Examples
+    --------
+    >>> def euler(problem, steps, n):
+    ...     return None, (1 + 1 / steps) ** -steps
+    >>> problem = cfgen.Problem(domain=[], equation="u_t = -u", initial=1)
+    >>> cfgen.compare(problem, euler, expect_time=1).verdict
+    'pass'
     """
-    if not isinstance(problem, Problem):
+    check_keywords(compare, keywords)
+    if not isinstance(problem, PublicProblem):
         raise InputError("compare takes a cfgen.Problem. For a case, pass case.problem, or use cfgen.verify.")
     options, data, has_formulas = options_of(problem)
-    case = pose(replace(options, name=name, any_region=any_region), data)
-    own = SolverOptions(solver=solver, command=command, timeout=timeout, interpreter=interpreter)
-    job = Job(case.options, StudyOptions(**study), own, data=data)
+    case = pose(replace(options, **chosen(_OF_THE_CASE, keywords)), data)
+    own = solver_options(solver, keywords)
+    job = Job(case.options, study_options(keywords), own, data=data)
     with opened(own) as adapter, in_a_notebook() as progress:
         known = case if has_formulas else replace(case, given=frozenset())
         return compared(known, problem, None, job, check_solver(adapter), progress)

@@ -17,10 +17,10 @@ from cfgen.codegen.python import standalone_source
 from cfgen.codegen.routines import Routines
 from cfgen.errors import InputError
 from cfgen.model.box import check_extent, intervals
+from cfgen.model.fields import Field
 from cfgen.model.kernel import kernel_named
+from cfgen.model.multi_term import check_order
 from cfgen.model.numbers import Formula
-from cfgen.model.problem import Field
-from cfgen.model.terms import check_order
 from cfgen.report.plain import shortened
 from cfgen.symbolic.cases.checks import check_rate
 from cfgen.symbolic.cases.equation import derivative_of
@@ -32,7 +32,7 @@ from cfgen.symbolic.derivatives.fractional import Fractional, in_sympy_terms, is
 from cfgen.symbolic.derivatives.kernels import DERIVATIVES
 from cfgen.symbolic.derivatives.operator import Operator, distribute, each_operator, written_out
 from cfgen.symbolic.derivatives.orders import Distributed, Varying
-from cfgen.symbolic.derivatives.space.base import SpaceOperator
+from cfgen.symbolic.derivatives.space.operator_in_space import OperatorInSpace
 from cfgen.symbolic.expressions import nodes, typeset
 from cfgen.symbolic.expressions.calculus import guard_logarithms
 from cfgen.symbolic.expressions.dialects import without_head
@@ -47,9 +47,15 @@ _AT_FIRST = 1e-3  # the time up to which operators are checked before any value 
 
 @dataclass(frozen=True)
 class Derivative:
-    """M(alpha) D^alpha h, or an expression with operators of its own, such as I(t^2, 0.5).
+    """M(alpha) D^alpha h, or an expression with operators of its own, such as I(t^2, 0.5). `derive` makes one.
 
-    Call it as d(t, alpha=0.5), with any other symbol as a keyword, for its values.
+    Call it as ``d(t, alpha=0.5)``, with any other symbol as a keyword, for its values.
+
+    Examples
+    --------
+    >>> derivative = cfgen.derive("k*t")
+    >>> derivative([0, 1], alpha=0.5, k=2).round(6)
+    array([0.      , 2.528482])
     """
 
     _function: Expr
@@ -63,11 +69,11 @@ class Derivative:
     def variable(self) -> str:
         """What the first argument of a call is: t, or else the one open coordinate of a formula in space."""
         free = {symbol.name for symbol in self._function.free_symbols} & set(nodes.VARIABLES) - set(self._place)
-        return free.pop() if len(free) == 1 and self._function.has(SpaceOperator) else "t"
+        return free.pop() if len(free) == 1 and self._function.has(OperatorInSpace) else "t"
 
     @property
     def function(self) -> Expr:
-        """h, as it was read."""
+        """The function h, as it was read."""
         return nodes.rename(self._function)
 
     @cached_property
@@ -85,11 +91,12 @@ class Derivative:
 
     @cached_property
     def expression(self) -> Expr:
-        """In t and alpha. It holds an Integral where there is no closed form."""
+        """The formula in SymPy, in t and alpha. It holds an Integral where there is no closed form."""
         return in_sympy_terms(self._written_out.xreplace(self._abbreviations))
 
     @property
     def closed_form(self) -> bool:
+        """Whether the formula needs no quadrature."""
         return is_closed(self._written_out)
 
     @property
@@ -155,7 +162,7 @@ class Derivative:
         if alpha is not None and self._order.is_number and np.any(np.asarray(alpha) != float(self._order)):
             raise InputError(f"this derivative is for alpha = {typeset.text(self._order)} only.")
         given = {**self._place, **given, "alpha": alpha} | ({} if t is None else {self.variable: t})
-        if not self._function.has(nodes.t) and self._function.has(SpaceOperator):
+        if not self._function.has(nodes.t) and self._function.has(OperatorInSpace):
             if "t" in given:
                 raise InputError("this has no t, and not just one open coordinate: give all but one with --param.")
             given["t"] = 1.0
@@ -163,7 +170,7 @@ class Derivative:
             flag = "--alpha VALUE" if missing[0] == "alpha" else f"--param {missing[0]}=VALUE"
             raise InputError(f"'{missing[0]}' needs a value: give {flag}, or in Python {missing[0]}=VALUE.")
         values = {symbol: np.asarray(given[symbol.name], dtype=float) for symbol in self._arguments}
-        for span in (span for node in self._function.atoms(SpaceOperator) for span in node.spans):
+        for span in (span for node in self._function.atoms(OperatorInSpace) for span in node.spans):
             if not np.all((float(span.low) <= values[span.axis]) & (values[span.axis] <= float(span.high))):
                 raise InputError(
                     f"{span.axis} must lie in {span.low}:{span.high}: give another interval with --domain."
@@ -183,7 +190,7 @@ class Derivative:
         if nodes.alpha in values and (self.has_operators or values[nodes.alpha] > 1):
             others = {symbol: value for symbol, value in values.items() if symbol != nodes.alpha}
             return self._above_one(float(values[nodes.alpha]))(**{s.name: value for s, value in others.items()})
-        if self._function.has(SpaceOperator):  # it may well be infinite at an end
+        if self._function.has(OperatorInSpace):  # it may well be infinite at an end
             return self._callable(*values.values())
         if all(value.ndim == 0 for symbol, value in values.items() if symbol != nodes.t):
             self._check_defined(
@@ -312,10 +319,38 @@ def derive(
     kernel: str | None = None,
     domain: Sequence[Sequence[Formula]] | None = None,
 ) -> Derivative:
-    """The fractional derivative in t of an expression, given as text or in SymPy. Unknown names stay as symbols.
+    r"""Work out the fractional derivative in t of an expression.
 
-    An expression with operators of its own, such as "I(t^2, 0.5)", is worked out as it stands. For those in
-    space, as in "RL(x^2, 1.5, x)", the `domain` has an interval for each axis, which is 0:1 by default.
+    With the default kernel and 0 < alpha < 1, that is
+
+    .. math:: D^\alpha h(t) = \frac{1}{1-\alpha} \int_0^t h'(s) \exp\left(-\frac{\alpha (t-s)}{1-\alpha}\right) ds.
+
+    An expression with operators of its own, such as "I(t^2, 0.5)" or "RL(x^2, 1.5, x)", is worked out as it stands.
+
+    Parameters
+    ----------
+    function : str or SymPy expression
+        h. Names that have no value stay as symbols.
+    alpha : number or str, optional
+        The order. By default it stays a symbol.
+    parameters : dict, optional
+        The values of free names.
+    normalization : number or str, default 1
+        M(alpha), a factor on the derivative.
+    kernel : str, default "cf"
+        One of "cf", "caputo", "rl" and "abc".
+    domain : list of pairs, optional
+        The intervals of an operator in space. Each is (0, 1) by default.
+
+    Returns
+    -------
+    Derivative
+        The formula, which can also be called for its values.
+
+    Examples
+    --------
+    >>> cfgen.derive("t^2", alpha=0.5, kernel="caputo").expression
+    8*t**(3/2)/(3*sqrt(pi))
     """
     derivative, given = DERIVATIVES[kernel_named(kernel)], dict(parameters or {})
     place = {name: parse_number(given.pop(name), name) for name in "xyz" if name in given}
@@ -328,7 +363,7 @@ def derive(
     words = {word.lower() for word in re.findall(r"(\w+)\s*\((?=.*,)", str(function)) if word not in scope.defined}
     called = {name: each for name, each in operators.functions.items() if name in words}
     h = read_expression(function, (replace(operators, functions=called) if called else Scope()) | scope)
-    needed = {axis.name for node in h.atoms(SpaceOperator) for axis in node.variables}
+    needed = {axis.name for node in h.atoms(OperatorInSpace) for axis in node.variables}
     h = h.xreplace({nodes.VARIABLES[name]: value for name, value in place.items() if name not in needed})
     declared = without_head(function)[1] if isinstance(function, str) else None
     if declared and "t" not in declared and not h.has(nodes.t):
@@ -346,7 +381,7 @@ def derive(
         _check_operand(operand)
     for node in h.atoms(Fractional, Varying, Distributed) if has_operators else [derivative(h, order)]:
         check_rate(node, _region(h, _SEARCHED_UP_TO[0]))
-    for node in applied_operators(h).atoms(SpaceOperator) if needed else ():
+    for node in applied_operators(h).atoms(OperatorInSpace) if needed else ():
         node.check(dict(_region(node, 1)) | {axis: (float(low), float(high)) for axis, (low, high) in box.items()})
     factor = read_normalization(normalization, values, [order] if order.is_number else [])
     kept = {name: float(value) for name, value in place.items() if name in needed}

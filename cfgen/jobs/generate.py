@@ -2,20 +2,21 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
+from pkgutil import resolve_name
 
 from cfgen.codegen import python
 from cfgen.codegen.data import AnyCase
-from cfgen.codegen.languages import LANGUAGES
-from cfgen.model.names import digest, identifier
+from cfgen.model.case_names import digest, identifier
 from cfgen.model.options import Job
+from cfgen.model.outputs import LANGUAGES
 from cfgen.symbolic.cases.checks import manufacture
-from cfgen.symbolic.cases.posed import Posed, pose
+from cfgen.symbolic.cases.posed import PosedProblem, pose
 from cfgen.symbolic.cases.specification import specify
 from cfgen.symbolic.cases.spelling import as_typed
 
 
 @dataclass(frozen=True)
-class Generated:
+class GeneratedCase:
     symbolic: AnyCase
     sources: dict[str, str]  # by file name
     kinds: dict[str, str]  # the file name for each key of a report's `files`
@@ -30,19 +31,21 @@ class Generated:
     def spelt_out(self, job: Job) -> Job:
         """In plain text, for the command that remakes it."""
         return replace(
-            job, case=as_typed(job.case), data=self.symbolic.as_typed if isinstance(self.symbolic, Posed) else None
+            job,
+            case=as_typed(job.case),
+            data=self.symbolic.as_typed if isinstance(self.symbolic, PosedProblem) else None,
         )
 
 
-def generate(job: Job) -> Generated:
+def generate(job: Job) -> GeneratedCase:
     symbolic = pose(job.case, job.data) if job.data else manufacture(specify(job.case))
     name, stem = symbolic.name, identifier(symbolic.name)
     kinds, sources = {"case": f"{stem}.py"}, {f"{stem}.py": python.case_source(symbolic)}
-    if not isinstance(symbolic, Posed):
+    if not isinstance(symbolic, PosedProblem):
         # pytest needs distinct file names, also where two names have one identifier.
         kinds["test"] = f"test_{stem}.py" if stem == name else f"test_{stem}_{digest(name)}.py"
         sources[kinds["test"]] = python.pytest_source(symbolic, job.study)
     for kind in (kind for kind in LANGUAGES if kind in job.output.languages):
-        files = LANGUAGES[kind](symbolic).files()
+        files = resolve_name(LANGUAGES[kind])(symbolic).files()
         sources, kinds[kind] = sources | files, next(iter(files))
-    return Generated(symbolic, sources, kinds)
+    return GeneratedCase(symbolic, sources, kinds)

@@ -1,51 +1,138 @@
-"""`cfgen manufacture` and `cfgen compare`: text -> source files -> Problem -> studies -> report -> files."""
+"""`cfgen.manufacture`: text -> specification -> manufactured case -> module -> Problem."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, cast
 
-from cfgen.codegen.modules import module_from_source, problem_of
-from cfgen.jobs.case import built
-from cfgen.jobs.claims import Claims
-from cfgen.jobs.compare import check_solver, compared
-from cfgen.jobs.generate import generate
+from sympy import Expr, ImmutableMatrix
+
+from cfgen.codegen.built import BuiltCase
+from cfgen.codegen.callables import callables_of
+from cfgen.codegen.modules import CaseModule, load_module, problem_of
+from cfgen.jobs.keywords import CASE_KEYWORDS, check_keywords, chosen, takes
 from cfgen.jobs.problem import Problem
-from cfgen.jobs.result import Report, file_names, write
-from cfgen.jobs.verify import study
-from cfgen.model.flags import command_line
-from cfgen.model.options import Job
-from cfgen.output.files import check_free, publish
-from cfgen.output.progress import Progress, silent
+from cfgen.model.fields import Field
+from cfgen.model.flag_values import assignments
+from cfgen.model.numbers import Formula
+from cfgen.model.options import CaseOptions
+from cfgen.report.mathematics import for_notebooks
+from cfgen.report.plain import shortened
 from cfgen.report.statement import statement_of
-from cfgen.study.adapters import opened
-from cfgen.symbolic.cases.posed import Posed
+from cfgen.symbolic.cases import checks, manufactured
+from cfgen.symbolic.cases.specification import specify
+from cfgen.symbolic.derivatives.fractional import in_sympy_terms
+from cfgen.symbolic.expressions.nodes import rename
 
 
-def run(
-    job: Job,
-    progress: Progress = silent,
-    announce: Callable[[Report], None] = lambda _: None,
-    scratch: Path | None = None,
-) -> Report:
-    """`announce` gets the report before it is written. With `scratch`, files go there instead of to the job's place."""
-    generated = generate(job)
-    case, out, names = generated.symbolic, scratch or job.output.out, file_names(generated, job.output)
-    module, folder = module_from_source(generated.sources[names["case"]], names["case"]), out / case.name
-    unwritten, path = generated.files_in(out), None
-    Claims.of(case.setting, job.study)
-    check_free([*unwritten, *(folder / name for name in names.values())])
-    with opened(job.solver) as solver:
-        if solver:  # it reads the case from its folder
-            publish(unwritten)
-            unwritten, path = {}, (folder / names["case"]).absolute()
-        if isinstance(case, Posed):
-            report = compared(case, problem_of(module, Problem), path, job, check_solver(solver), progress)
-        else:
-            report = study(built(case, module, path), job, solver, progress)
-    paths = {kind: str(job.output.out / case.name / name) for kind, name in names.items()}
-    report = replace(report, files=paths, command=command_line(generated.spelt_out(job)))
-    try:
-        announce(report)
-    finally:
-        write(report, statement_of(case), unwritten, job.output.formats, folder)
-    return report
+def built(symbolic: manufactured.Manufactured, module: CaseModule, path: Path | None = None) -> BuiltCase:
+    return BuiltCase(symbolic, module, problem_of(module, Problem), path)
+
+
+def build(options: CaseOptions) -> BuiltCase:
+    symbolic = checks.manufacture(specify(options))
+    return built(symbolic, callables_of(symbolic))
+
+
+def _whole(parts: Sequence[Expr]) -> Expr:
+    return rename(parts[0]) if len(parts) == 1 else ImmutableMatrix(list(map(rename, parts)))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Case:
+    """A manufactured solution, its forcing, and the problem that a solver is given. `manufacture` makes one.
+
+    Examples
+    --------
+    >>> case = cfgen.manufacture("t^2*x", equation="u_t = u_xx")
+    >>> float(case.exact(0.5, 2)), float(case.forcing(0.5, 2))
+    (2.0, 2.0)
+    """
+
+    __wrapped__: BuiltCase  # for the other jobs. It is no part of the public surface.
+
+    @property
+    def name(self) -> str:
+        """The name of the case, and of its folder."""
+        return self.__wrapped__.name
+
+    @property
+    def exact(self) -> Field:
+        """The solution u, as a function of (x[, y[, z]], t) that takes NumPy arrays."""
+        return self.__wrapped__.module.exact
+
+    @property
+    def forcing(self) -> Field:
+        """The forcing f, as a function of (x[, y[, z]], t) that takes NumPy arrays."""
+        return self.__wrapped__.module.forcing
+
+    @property
+    def problem(self) -> Problem:
+        """What a solver is given. Nothing in it gives u away."""
+        return cast(Problem, self.__wrapped__.problem)
+
+    @property
+    def solution_expression(self) -> Expr:
+        """The solution in SymPy. That of a system is a Matrix, with a row for each unknown."""
+        return _whole([in_sympy_terms(each) for each in self.__wrapped__.symbolic.specification.solutions])
+
+    @property
+    def forcing_expression(self) -> Expr:
+        """The forcing in SymPy, a Matrix for a system. It holds an Integral where there is no closed form."""
+        return _whole([part.shown_forcing for part in self.__wrapped__.symbolic.parts])
+
+    def __repr__(self) -> str:
+        return f"Case({shortened(self.__wrapped__.symbolic.specification.solution_text)!r})"
+
+    def _repr_latex_(self) -> str:
+        return for_notebooks(statement_of(self.__wrapped__.symbolic).formulas)
+
+    def using(self, path: str | Path) -> "Case":
+        """The same case with the callables of a generated module."""
+        return Case(built(self.__wrapped__.symbolic, load_module(Path(path)), Path(path).absolute()))
+
+
+@takes(CASE_KEYWORDS)
+def manufacture(solution: Formula | Sequence[str] | Mapping[str, Formula], **keywords: Any) -> Case:
+    r"""Derive the forcing that makes `solution` the exact solution of an equation.
+
+    With no other `equation`, the forcing is
+
+    .. math:: f = \sum_i d_i D^{\alpha_i} u - \Delta u.
+
+    Parameters
+    ----------
+    solution : str, SymPy expression, list or dict
+        u, in x, y, z and t. A system's solutions name its unknowns, as in "u = t^2; v = exp(t)".
+    **keywords
+
+    Returns
+    -------
+    Case
+        The solution, its forcing, and the problem that a solver is given.
+
+    Raises
+    ------
+    InputError
+        If a formula cannot be read, or the solution lacks a derivative that the equation takes.
+
+    Examples
+    --------
+    >>> case = cfgen.manufacture("t*x^2", alphas=[0.5], kernel="caputo")
+    >>> case.forcing_expression
+    2*sqrt(t)*x**2/sqrt(pi) - 2*t
+    """
+    check_keywords(manufacture, keywords)
+    given = chosen(CASE_KEYWORDS, keywords)
+    sides = assignments(given.pop("sides", {}) or {}, "bc") | assignments(given.pop("bc", {}) or {}, "bc")
+    return Case(build(CaseOptions(solution=cast(Formula, solution), sides=sides, **given)))
+
+
+def as_case(case: Case | Formula, keywords: Mapping[str, Any]) -> Case:
+    """A case as it is, or one that is made from a solution's text and the keywords of `manufacture`."""
+    given = chosen(CASE_KEYWORDS, keywords)
+    if not isinstance(case, Case):
+        return manufacture(case, **given)
+    if given:
+        raise TypeError(f"unexpected keyword argument '{min(given)}': the case is already made.")
+    return case

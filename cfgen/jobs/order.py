@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cfgen.errors import InputError
-from cfgen.model.claims import order_or_spectral
+from cfgen.model.claimed_order import order_or_spectral
 from cfgen.model.numbers import Formula, count, positive
 from cfgen.model.options import TOLERANCE
 from cfgen.reading.tables.levels import Hints
 from cfgen.reading.tables.studies import ErrorColumn, ErrorTable, read_studies
-from cfgen.report.order import OrderReport
+from cfgen.report.order_report import OrderReport
 from cfgen.study.judging.table import judge_errors, judge_results
 
 
@@ -70,10 +70,40 @@ def order(
     floor: float | None = None,
     tolerance: float = TOLERANCE,
 ) -> OrderReport:
-    """Whether errors fall at the order `expect`. Several series may be given by name.
+    """Judge whether errors from any program fall at the expected order.
 
-    Their levels are the step sizes `dt`, the counts `steps`, or each `ratio` times finer than the one before. The other
-    arguments are the flags of `cfgen order`.
+    Give their levels by one of `dt`, `steps` and `ratio`.
+
+    Parameters
+    ----------
+    errors : array or dict of arrays
+        One error for each level. Several series may be given by name, and the worst gives the verdict.
+    expect : number or str
+        The order, as in 2, "2+" for at least 2, or "spectral".
+    dt : array, optional
+        The step size of each level.
+    steps : array, optional
+        The number of steps or cells of each level.
+    ratio : float, optional
+        How many times finer each level is than the one before.
+    dimension : int, optional
+        `steps` counts all the cells of a grid in this many dimensions.
+    values : bool, default False
+        The numbers are results and not errors, so the order comes from their differences.
+    floor : float, default 1e-12
+        Errors this small are round-off.
+    tolerance : float, default 0.15
+        How far an order may be from its claim.
+
+    Returns
+    -------
+    OrderReport
+        It has a `verdict` and `to_dict()`, and prints as a table.
+
+    Examples
+    --------
+    >>> cfgen.order([4.1e-3, 1.01e-3, 2.51e-4, 6.26e-5], expect=2, steps=[10, 20, 40, 80]).verdict
+    'pass'
     """
     named = errors if isinstance(errors, Mapping) else {"result" if values else "error": errors}
     series = {str(name): _series(numbers, "errors") for name, numbers in named.items()}

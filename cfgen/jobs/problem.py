@@ -1,112 +1,177 @@
-"""`cfgen.Problem`: a problem whose data may be text. Only such a problem pays for importing SymPy."""
+"""`cfgen.Problem`: arguments -> equation -> data -> a frozen problem."""
 
-from collections.abc import Mapping, Sequence
-from functools import wraps
-from typing import TYPE_CHECKING, Any, cast
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from typing import Any, cast
 
+from cfgen.errors import InputError
+from cfgen.jobs.problem_arguments import ProblemArguments, diffusion_terms, in_plain_syntax, orders_of, read_equation
+from cfgen.jobs.problem_data import Data, DataReader, read_number
 from cfgen.model import problem
-from cfgen.model.box import Box
+from cfgen.model.box import check_extent, intervals
+from cfgen.model.case_names import INITIAL_DATA
+from cfgen.model.fields import Field
 from cfgen.model.form import Form
+from cfgen.model.kernel import kernel_named
+from cfgen.model.multi_term import MultiTerm
 from cfgen.model.numbers import Formula, Numbers
-from cfgen.model.options import CaseOptions
-from cfgen.model.problem import Data, Field
-from cfgen.model.systems import for_each, joined, name_of
-
-
-def _with_plain_equation(fields: dict[str, Any]) -> dict[str, object]:
-    """One that is pasted from a paper, in cfgen's own syntax."""
-    equation = cast(str | None, joined(fields.get("equation")))
-    if type(equation) is not str or fields.get("form"):  # or it is one that cfgen has written
-        return fields | {"equation": equation}
-    from cfgen.symbolic.cases.specification import with_plain_equation
-
-    initial = fields.get("initial")
-    names = fields.get("unknowns") or (initial if isinstance(initial, Mapping) else ())
-    naming = "; ".join(f"{name} = 0" for name in names) or str(joined(initial))
-    typed = CaseOptions(equation=equation, kernel=fields.get("kernel"), parameters=fields.get("parameters") or {})
-    plain = with_plain_equation(typed, naming)
-    return fields | {"equation": plain.equation, "kernel": plain.kernel}
-
-
-def _with_unknowns(fields: dict[str, object]) -> dict[str, object]:
-    """Initial data such as "S = 1; I = 0.1", or a mapping, name the unknowns."""
-    initial = fields.get("initial")
-    if isinstance(initial, list | tuple) and all(isinstance(part, str) and name_of(part) for part in initial):
-        fields["initial"] = initial = joined(initial)
-    if isinstance(initial, Mapping):
-        return fields | {
-            "unknowns": tuple(initial),
-            "initial": list(initial.values()) if len(initial) > 1 else next(iter(initial.values()), 0),
-        }
-    if isinstance(initial, str) and "=" in initial and "unknowns" not in fields:
-        from cfgen.symbolic.cases.specification import unknowns_of
-
-        return fields | {"unknowns": unknowns_of(initial, cast(str | None, fields["equation"]))}
-    return fields
-
-
-def _in_plain_coordinates(fields: dict[str, object]) -> dict[str, object]:
-    """A problem's formulas share the base of their indices."""
-    texts = {name: value for name, value in fields.items() if isinstance(value, str) and "x" in value.lower()}
-    if not texts:
-        return fields
-    from cfgen.symbolic.expressions.coordinates import with_coordinates
-
-    changed = zip(texts, with_coordinates(list(texts.values())))
-    return fields | {name: text for name, text in changed if text != texts[name]}
+from cfgen.model.side import Side
+from cfgen.model.systems import joined
 
 
 class Problem(problem.Problem):
-    """sum_i weights_i D^alphas_i u = laplace(u) + forcing on a box for 0 < t <= T, or another `equation`.
+    r"""An equation with its data on a box, for 0 < t <= T: what a solver is given.
 
-    Data are callables of (x[, y[, z]], t), expressions as text, or numbers. `initial` and `initial_rate` (u_t at
-    t = 0) take no t. Sides that are not named in `sides` have u = boundary. Above order 2, give u, u_t, u_tt and so on
-    as `initial_derivatives`. A delay reads `history` before t = 0, or else `initial`.
+    With no other `equation`, it is
+
+    .. math:: \sum_i d_i D^{\alpha_i} u = \Delta u + f.
+
+    Data are callables of (x[, y[, z]], t), expressions as text, or numbers. Those at t = 0 take no t. In a system they
+    may be lists with an entry for each unknown, and their values have a first axis for the unknowns.
+
+    A problem is frozen. Each argument is also an attribute, with the data as functions that take NumPy arrays.
+    `dataclasses.replace` gives a copy with other arguments.
+
+    Parameters
+    ----------
+    domain : list of pairs
+        (low, high) for each axis. An ordinary equation has none.
+    initial : callable, str, number, list or dict, optional
+        u at t = 0. Text such as "S = 1; I = 0.1", or a dict, also names the unknowns. A steady problem needs none.
+    alphas : list of float, default (0.3, 0.5, 0.7)
+        The orders.
+    weights : list of float, default (1, 2, 3, ...)
+        The weight d_i of each order.
+    T : number or str, default 1
+        The final time.
+    forcing : callable, str or number, default 0
+        The forcing f.
+    boundary : callable, str or number, default 0
+        u on the sides that `sides` does not name.
+    equation : str or list of str, optional
+        Another equation or system, as in "u_t + D(u, 0.5) = u_xx - u". f is added on the right.
+    initial_rate : callable, str or number, optional
+        u_t at t = 0, where the equation needs it.
+    sides : dict, optional
+        A `Side`, or text such as "neumann", for sides such as "xmax".
+    form : optional
+        The `form` of another problem with this equation, which is then not read again.
+    kernel : str, default "cf"
+        What D means: "cf", "caputo", "rl" or "abc".
+    orders : list, optional
+        What solvers read as `orders`. By default it is every order in the equation, as they appear.
+    parameters : dict, optional
+        The values of the equation's free names.
+    unknowns : list of str, default ("u",)
+        The names of the unknowns.
+    initial_derivatives : list, optional
+        u, u_t, u_tt and so on at t = 0, for orders above 2.
+    history : callable, str or number, optional
+        u before t = 0, for a delay. By default it is `initial`.
+
+    Examples
+    --------
+    >>> problem = cfgen.Problem(domain=[(0, "pi")], initial="sin(x)", forcing="x*t", alphas=[0.5])
+    >>> problem.equation
+    'D(u, 0.5) = laplace(u)'
+    >>> problem.forcing([1, 2], 3)
+    array([3., 6.])
     """
 
-    if not TYPE_CHECKING:
+    # What was typed, which `compare` shows and writes as code. It is no part of the public surface.
+    __arguments__: ProblemArguments | None = None
 
-        @wraps(problem.Problem.__init__)
-        def __init__(self, **fields: object) -> None:
-            if "initial" not in fields and fields.get("initial_derivatives"):
-                fields["initial"] = fields["initial_derivatives"][0]
-            fields = _in_plain_coordinates(_with_unknowns(_with_plain_equation(fields)))
-            super().__init__(**fields)
-            vars(self)["__arguments__"] = fields  # for the other jobs. It is no part of the public surface.
-
-        def changed(self, **fields: object) -> "Problem":
-            return super().changed(**fields, __arguments__={})
-
-    def _number(self, value: Formula) -> float:
-        if isinstance(value, str) and not value.isdecimal():
-            from cfgen.symbolic.expressions.parser import parse_number
-
-            value = parse_number(value, "this")
-        return super()._number(value)
-
-    def _field(self, data: Data, variables: str, name: str) -> Field:
-        if isinstance(data, str) or hasattr(data, "free_symbols"):
-            from cfgen.codegen.callables import read_field
-
-            data = read_field(cast(Formula, data), variables.removesuffix("t") if self.is_steady else variables, name)
-        return super()._field(data, variables, name)
-
-    def _form(
-        self, equation: str, box: Box, T: float, alphas: Numbers | None, weights: Numbers | None
-    ) -> tuple[Form, Numbers | None, Numbers | None]:
-        from cfgen.codegen.callables import numeric_form
-        from cfgen.symbolic.cases.specification import read_setting
-
-        options = CaseOptions(
-            equation=equation,
+    def __init__(
+        self,
+        *,
+        domain: Iterable[Sequence[Formula]],
+        initial: Data | Mapping[str, Any] | None = None,
+        alphas: Numbers | None = None,
+        weights: Numbers | None = None,
+        T: Formula = 1.0,
+        forcing: Data | None = None,
+        boundary: Data | None = None,
+        equation: str | Sequence[str] | None = None,
+        initial_rate: Data | None = None,
+        sides: Mapping[str, Side | str] | None = None,
+        form: Form | None = None,
+        kernel: str | None = None,
+        orders: Sequence[float | Field] | None = None,
+        parameters: Mapping[str, float] | None = None,
+        unknowns: Sequence[str] | None = None,
+        initial_derivatives: Sequence[Data] | None = None,
+        history: Data | None = None,
+        _left_side: MultiTerm | None = None,  # these two are what `dataclasses.replace` hands on
+        _higher_rates: Sequence[Field] = (),
+    ) -> None:
+        box = tuple((read_number(low), read_number(high)) for low, high in intervals(domain))
+        final_time = read_number(T)
+        check_extent(box, final_time)
+        if _left_side:
+            alphas = _left_side.alphas if alphas is None else alphas
+            weights = _left_side.weights if weights is None else weights
+        if _restates_diffusion(equation, _left_side, alphas, weights, form):
+            equation, form, orders = None, None, None
+        derivatives = list(initial_derivatives or ())
+        typed = ProblemArguments(
+            equation=cast(str | None, joined(equation)),
+            form=form,
+            kernel=kernel,
             alphas=alphas,
             weights=weights,
-            domain=box,
-            T=T,
-            kernel=self.kernel,
-            parameters=self.parameters,
+            parameters=dict(parameters or {}),
+            unknowns=None if unknowns is None else tuple(unknowns),
+            initial=_own_or_listed(initial, derivatives[:1]),
+            initial_rate=_own_or_listed(initial_rate, derivatives[1:2]),
+            higher_rates=tuple(derivatives[2:] if derivatives else _higher_rates),
+            forcing=forcing,
+            boundary=boundary,
+            history=history,
+            sides=sides or {},
         )
-        return numeric_form(read_setting(options, [], 0, self.unknowns))
+        given = in_plain_syntax(typed)
+        equation, form, left_side = read_equation(given, box, final_time)
+        if given.initial is None and not form.is_steady:
+            raise InputError("a problem needs u at t = 0: give initial=, or initial_derivatives=.")
+        if given.equation is None or not orders:
+            orders = orders_of(form)
+        read = DataReader(given.unknowns or ("u",), len(box), form.is_steady)
+        on_the_boundary = read.in_space_and_time(_or_zero(given.boundary), "boundary")
+        super().__init__(
+            domain=box,
+            T=final_time,
+            forcing=read.in_space_and_time(_or_zero(given.forcing), "forcing"),
+            initial=read.in_space(_or_zero(given.initial), "initial"),
+            boundary=on_the_boundary,
+            equation=equation,
+            initial_rate=None if given.initial_rate is None else read.in_space(given.initial_rate, "initial_rate"),
+            sides=read.sides(given.sides, on_the_boundary),
+            form=form,
+            kernel=kernel_named(given.kernel).name,
+            orders=tuple(each if callable(each) else read_number(each) for each in orders),
+            history=None if given.history is None else read.in_space_and_time(given.history, "history"),
+            parameters=given.parameters,
+            unknowns=read.unknowns,
+            _left_side=left_side,
+            _higher_rates=tuple(map(read.in_space, given.higher_rates, INITIAL_DATA[2:])),
+        )
+        object.__setattr__(self, "__arguments__", given)
 
-    def _parts(self, data: Data | Sequence[Data], name: str) -> Sequence[Data]:
-        return for_each(data, self.unknowns, name, "0") if isinstance(data, str) else super()._parts(data, name)
+
+def _own_or_listed(own: Any, listed: Sequence[Data]) -> Any:
+    return listed[0] if own is None and listed else own
+
+
+def _or_zero(data: Data | None) -> Data:
+    return 0.0 if data is None else data
+
+
+def _restates_diffusion(
+    equation: object, copied: MultiTerm | None, alphas: Numbers | None, weights: Numbers | None, form: Form | None
+) -> bool:
+    """Whether `equation` is just the text that a problem of the diffusion equation has, handed on with its terms."""
+    terms = copied if copied and copied.is_diffusion else None
+    if not copied and not form and alphas is not None:
+        with suppress(InputError):  # orders that are no numbers belong to another equation
+            terms = diffusion_terms(alphas, weights)
+    return terms is not None and equation in (terms.diffusion_text(0), terms.diffusion_text(1))

@@ -7,15 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from cfgen.errors import AccuracyWarning, InputError
-from cfgen.model.clock import read_grading
 from cfgen.model.numbers import count, positive
 from cfgen.model.options import SOLVE_TOLERANCE, StudyOptions
 from cfgen.model.problem import Problem
 from cfgen.model.theory import Orders
+from cfgen.model.time_mesh import read_grading
 from cfgen.output.progress import Progress, in_a_notebook
 from cfgen.solver import fcm
 from cfgen.solver.solution import Solution
-from cfgen.solver.spectral.march import highest_degree as spectral_limit
+from cfgen.solver.spectral.element_march import highest_degree as spectral_limit
 from cfgen.study.reference.compatibility import corner_warnings, start_warnings
 from cfgen.study.reference.refinement import Refinement
 from cfgen.study.reference.spectral import SpectralRefinement
@@ -102,14 +102,48 @@ def solve(
     grading: float | None = None,
     scheme: str | None = None,
 ) -> Solution:
-    """u at T, with u at other `times` as its `snapshots`, and estimates of its error.
+    """Solve a problem whose solution is not known, and estimate the error.
 
-    The run is refined until the error is below `tolerance` times max|u|, apart from steps or a degree that are given.
-    What is left to doubt is in `warnings`, and is issued as an AccuracyWarning. `estimate=False` makes one run and no
-    checks.
+    The run is refined until the error is below `tolerance` times the largest value of u, apart from steps or a degree
+    that are given.
 
-    The `scheme` in time is "spectral", unless `steps` or `grading` is given. Then it is "l1", on the times
-    T (k/steps)^grading. By default those are even for the kernel cf, and else suit a u like t^alpha.
+    Parameters
+    ----------
+    problem : Problem
+        The equation and its data.
+    steps : int, optional
+        The number of L1's steps. By default there are enough for the tolerance.
+    degree : int, optional
+        The degree along each axis. By default it is enough for the tolerance.
+    times : list of float, optional
+        Other times at which u is kept, as the solution's `snapshots`.
+    tolerance : float, default 1e-4
+        The relative error up to which u counts as resolved. It may be as small as 1e-12.
+    estimate : bool, default True
+        With False there is one run, with no estimate and no checks.
+    grading : float, optional
+        L1 steps to T (k/steps)^grading. By default its steps are even for the kernel cf, and else suit a u like
+        t^alpha.
+    scheme : {"spectral", "l1"}, optional
+        The scheme in time. It is "spectral", unless `steps` or `grading` is given.
+
+    Returns
+    -------
+    Solution
+        u at T, with estimates of its errors in time and in space.
+
+    Warns
+    -----
+    AccuracyWarning
+        For each of the solution's `warnings`, such as a tolerance that was not reached.
+
+    Examples
+    --------
+    The solution of this equation is exp(t) erfc(sqrt(t)).
+
+    >>> problem = cfgen.Problem(domain=[], equation="D(u, 0.5) = -u", kernel="caputo", initial=1)
+    >>> round(float(cfgen.solve(problem, tolerance=1e-10).values), 9)
+    0.427583576
     """
     with in_a_notebook() as progress:
         solution = solved(problem, steps, degree, times, tolerance, estimate, grading, scheme, progress)

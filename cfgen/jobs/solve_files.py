@@ -1,23 +1,23 @@
 """`cfgen solve`: text -> Problem -> Solution -> files."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 
 from cfgen.codegen.callables import callables_of
 from cfgen.codegen.modules import problem_of
 from cfgen.errors import InputError
+from cfgen.jobs import problem as public
 from cfgen.jobs.solve import solved
-from cfgen.model.clock import read_grading
 from cfgen.model.numbers import count, positive
-from cfgen.model.options import SOLVE_TOLERANCE, CaseOptions, TypedData
+from cfgen.model.options import SOLVE_TOLERANCE, CaseOptions, SolveOptions, TypedData
 from cfgen.model.problem import Problem
+from cfgen.model.time_mesh import read_grading
 from cfgen.output.files import check_free, publish
 from cfgen.output.progress import Progress
-from cfgen.report import solution as output
-from cfgen.report.solution import SolveSummary
+from cfgen.report import solution_files as output
+from cfgen.report.solution_files import SolveSummary
 from cfgen.solver import fcm
 from cfgen.solver.solution import Solution
 from cfgen.symbolic.cases.posed import pose
@@ -27,22 +27,7 @@ _DRAWN_TIMES = 800
 _MOST_VALUES = 2 * 10**7
 
 
-@dataclass(frozen=True)
-class Request:
-    """What to compute and where to save it, as typed."""
-
-    out: Path
-    plot: Path | None
-    steps: str | None
-    degree: str | None
-    tolerance: str | None
-    times: Sequence[str | float]
-    points: str | None
-    grading: str | None
-    scheme: str | None
-
-
-def _checked_output(request: Request, times: Sequence[float], dimension: int) -> int | None:
+def _checked_output(request: SolveOptions, times: Sequence[float], dimension: int) -> int | None:
     """The number of even points along each axis, if it was asked for."""
     points = count(request.points, "points") if request.points else None
     if points and not 2 <= points <= (_MOST_VALUES / (1 + len(times))) ** (1 / max(dimension, 1.3)):
@@ -68,9 +53,9 @@ def _to_draw(problem: Problem, solution: Solution) -> Solution:
     return replace(solution, snapshots=tuple(map(solution.at, times)))
 
 
-def solve_to_files(options: CaseOptions, data: TypedData, request: Request, progress: Progress) -> SolveSummary:
+def solve_to_files(options: CaseOptions, data: TypedData, request: SolveOptions, progress: Progress) -> SolveSummary:
     posed = pose(options, data)
-    problem, setting, defaults = problem_of(callables_of(posed), Problem), posed.setting, list(posed.defaults)
+    problem, setting, defaults = problem_of(callables_of(posed), public.Problem), posed.setting, list(posed.defaults)
     times = [float(parse_number(text, "--times")) for text in request.times]
     points = _checked_output(request, times, problem.dimension)
     steps = None if request.steps is None else count(request.steps, "steps")

@@ -9,14 +9,14 @@ import sympy
 
 from cfgen.codegen.built import BuiltCase
 from cfgen.errors import InputError
-from cfgen.jobs.case import build
+from cfgen.jobs.manufacture import build
 from cfgen.model.box import AXES, Box
-from cfgen.model.flags import case_arguments
 from cfgen.model.form import fractional_operators
 from cfgen.model.kernel import DEFAULT_KERNEL
+from cfgen.model.multi_term import DEFAULT_ALPHAS
 from cfgen.model.numbers import as_list
 from cfgen.model.options import CaseOptions
-from cfgen.model.terms import DEFAULT_ALPHAS
+from cfgen.model.settings import case_arguments
 from cfgen.study.faults.sensitivity import Sensitivity, sensitivity
 from cfgen.study.record import Detection
 from cfgen.study.scales import Truth, size_of

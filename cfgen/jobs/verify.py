@@ -1,30 +1,31 @@
 """`cfgen.verify`: case -> runs -> studies -> known faults -> report."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
 from cfgen.codegen.built import BuiltCase
 from cfgen.errors import InputError
-from cfgen.jobs.case import Case, as_case, build
 from cfgen.jobs.claims import Claims, expected_order
-from cfgen.jobs.result import Report
+from cfgen.jobs.keywords import CASE_KEYWORDS, STUDY_KEYWORDS, check_keywords, solver_options, study_options, takes
+from cfgen.jobs.manufacture import Case, as_case, build
+from cfgen.jobs.report import Report
+from cfgen.jobs.solver_task import task_for
 from cfgen.jobs.suggest import sensitivity_of, truth_of
-from cfgen.jobs.task import task_for
 from cfgen.model.numbers import Formula
-from cfgen.model.options import TIMEOUT, TOLERANCE, Job, SolverOptions, StudyOptions
+from cfgen.model.options import TIMEOUT, Job, StudyOptions
 from cfgen.output.progress import Progress, in_a_notebook, silent
 from cfgen.report.facts import check_forcing, description, exact_samples, leaks, without_forcing
 from cfgen.study.adapters import opened
 from cfgen.study.adapters.run import Solver
 from cfgen.study.driver import study as run_study
-from cfgen.study.embedded import embedded_solver
+from cfgen.study.embedded_l1 import embedded_solver
 from cfgen.study.faults.sensitivity import Sensitivity
 from cfgen.study.judging.conclusion import conclude
 from cfgen.study.record import Findings
 from cfgen.study.runs import Runs
 from cfgen.study.target import Target
-from cfgen.study.users import users_solver
+from cfgen.study.users_solver import users_solver
 
 
 def _findings(case: BuiltCase, target: Target, claims: Claims, solver: Solver | None, progress: Progress) -> Findings:
@@ -118,68 +119,70 @@ def study(case: BuiltCase, job: Job, solver: Solver | None = None, progress: Pro
     )
 
 
-def verify(
-    case: Case | Formula,
-    solver: Callable[..., object] | str | None = None,
-    *,
-    command: str | Sequence[str] | None = None,
-    expect_time: float | str | None = None,
-    expect_space: float | str | None = None,
-    steps: Sequence[int] | None = None,
-    degree: int | None = None,
-    sizes: Sequence[int] | None = None,
-    space_steps: int | None = None,
-    tolerance: float = TOLERANCE,
-    budget: float = StudyOptions.budget,
-    timeout: float | None = None,
-    interpreter: str | None = None,
-    sensitivity: bool = True,
-    strict: bool = False,
-    any_region: bool = False,
-    measure: str | None = None,
-    norm: str = StudyOptions.norm,
-    min_steps: Formula | None = None,
-    floor: float | None = None,
-    grading: float | None = None,
-    scheme: str | None = None,
-    **of_the_case: Any,
-) -> Report:
-    """Check the forcing against the definition, and study a solver's convergence on the case.
+@takes([*STUDY_KEYWORDS, *CASE_KEYWORDS])
+def verify(case: Case | Formula, solver: Callable[..., object] | str | None = None, **keywords: Any) -> Report:
+    """Check a case's forcing against the definition, and study how a solver converges on it.
 
-    The solver is a function solve(problem, steps, n) -> (points, values[, times]), its name as "file.py:function"
-    or "file.m", a `command`, or by default the embedded FCM. The other arguments are the flags of `cfgen manufacture`.
-    The case may be the text of a solution, and then the arguments of `cfgen.manufacture` are taken too.
+    Parameters
+    ----------
+    case : Case or str
+        A case, or a solution's text. Only text takes the keywords of `manufacture`, apart from `any_region`.
+    solver : callable or str, optional
+        A function ``solve(problem, steps, n)`` that returns ``points, values`` or ``points, values, times``. It may be
+        named as "file.py:function" or "file.m". With no solver and no `command`, the embedded one is studied.
+    **keywords
+
+    Returns
+    -------
+    Report
+        The verdict, with the errors and orders that it rests on.
+
+    Examples
+    --------
+    >>> report = cfgen.verify("exp(t)*sin(x)", alphas=[0.5])
+    >>> report.verdict, round(report.temporal.judgement.observed_order, 1)
+    ('pass', 2.0)
     """
-    options = StudyOptions(
-        steps=steps,
-        degree=degree,
-        sizes=sizes,
-        space_steps=space_steps,
-        tolerance=tolerance,
-        budget=budget,
-        sensitivity=sensitivity,
-        strict=strict,
-        measure=measure,
-        norm=norm,
-        min_steps=min_steps,
-        floor=floor,
-        grading=grading,
-        scheme=scheme,
-        expect_time=expect_time,
-        expect_space=expect_space,
-    )
-    built = as_case(case, **of_the_case).__wrapped__
+    check_keywords(verify, keywords)
+    options = study_options(keywords)
+    any_region = keywords.pop("any_region", False)
+    built = as_case(case, keywords).__wrapped__
     if any_region and not built.symbolic.specification.options.any_region:
         built = build(replace(built.symbolic.specification.options, any_region=True))
-    own = SolverOptions(solver=solver, command=command, timeout=timeout, interpreter=interpreter)
+    own = solver_options(solver, keywords)
     with opened(own) as adapter, in_a_notebook() as progress:
         return study(built, Job(built.symbolic.specification.options, options, own), adapter, progress)
 
 
-def assert_order(case: Case | Formula, solver: Callable[..., object] | str | None = None, **options: Any) -> Report:
-    """`verify` for pytest: anything but a pass raises, with the tables."""
+@takes([*STUDY_KEYWORDS, *CASE_KEYWORDS])
+def assert_order(case: Case | Formula, solver: Callable[..., object] | str | None = None, **keywords: Any) -> Report:
+    """Run `verify` in a test, and raise unless the verdict is a pass.
+
+    Parameters
+    ----------
+    case : Case or str
+        A case, or a solution's text.
+    solver : callable or str, optional
+        As for `verify`.
+    **keywords
+
+    Returns
+    -------
+    Report
+        The report of the pass.
+
+    Raises
+    ------
+    AssertionError
+        If the verdict is a fail or inconclusive. Its message has the tables.
+
+    Examples
+    --------
+    >>> cfgen.assert_order("t^3", alphas=[0.5], kernel="caputo", expect_time="2-alpha").verdict
+    'pass'
+    """
     __tracebackhide__ = True
-    report = verify(case, solver, **options)
+    report = verify(case, solver, **keywords)
     if report.verdict != "pass":
         raise AssertionError(str(report))
     return report

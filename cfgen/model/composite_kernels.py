@@ -14,7 +14,7 @@ _SOME_CUSP = 0.5  # the next power of a kernel of which it is only known that it
 
 
 @dataclass(frozen=True)
-class Typed(MemoryKernel):
+class TypedKernel(MemoryKernel):
     """`formula` is of (t, s, lag)."""
 
     formula: Callable[..., np.ndarray]
@@ -52,7 +52,7 @@ class Typed(MemoryKernel):
 
 
 @dataclass(frozen=True)
-class OfVariableOrder(MemoryKernel):
+class VariableOrderKernel(MemoryKernel):
     """One of a family, whose order is the fraction of `order`(x, t) at the outer t."""
 
     family: Callable[[Any], MemoryKernel]
@@ -95,7 +95,7 @@ class OfVariableOrder(MemoryKernel):
 
 
 @dataclass(frozen=True)
-class Mixture(MemoryKernel):
+class KernelSum(MemoryKernel):
     """A weighted sum of kernels."""
 
     terms: tuple[tuple[float, MemoryKernel], ...]

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cfgen.errors import InputError
-from cfgen.model.form import Form
-from cfgen.model.operators import TimeOperator, VariableOrder
+from cfgen.model.form import Form, generic_values, jacobian_rows, residuals_of
+from cfgen.model.time_operators import TimeOperator, VariableOrder
+from cfgen.model.unknown_axis import with_unknown_axis, without_lone_axis
 
 NOT_EXPLICIT = (
     "problem.rhs and problem.jacobian are for equations with no space, in which each is one fractional derivative of "
@@ -27,12 +28,12 @@ def _has_one_order(operator: TimeOperator) -> bool:
 
 
 @dataclass(frozen=True)
-class Explicit:
+class ExplicitSystem:
     form: Form
     derivatives: tuple[int, ...]  # for each unknown, which of the form's variables is its derivative
 
     @classmethod
-    def of(cls, form: Form, dimension: int, T: float) -> "Explicit | None":
+    def of(cls, form: Form, dimension: int, T: float) -> "ExplicitSystem | None":
         """None unless each equation has its own unknown's derivative alone, times a factor free of the unknowns."""
         count, operands = form.unknown_count, [operator.operand for operator in form.operators]
         has_one_each = len(operands) == count and all(k in operands for k in range(count))
@@ -40,16 +41,15 @@ class Explicit:
             return None
         derivatives = tuple(count + operands.index(k) for k in range(count))
         with np.errstate(all="ignore"):  # at two points that are nothing special
-            points = [list(0.4 + np.sqrt(np.arange(2, 2 + 2 * count) + shift) % 0.5) for shift in (0.3, 0.7)]
+            points = [generic_values(2 * count, shift) for shift in (0.3, 0.7)]
             first, second = (_slopes(form, 0.37 * T, point)[:, derivatives] for point in points)
         is_own = np.array_equal(first != 0, np.eye(count, dtype=bool))
         return cls(form, derivatives) if is_own and np.allclose(first, second, rtol=1e-12, atol=0) else None
 
     def _unknowns(self, y: ArrayLike) -> np.ndarray:
         """With a first axis for them. Complex values stay so, since some integrators pass such."""
-        values, count = np.asarray(y) + 0.0, self.form.unknown_count
-        if count == 1:
-            return values[None]
+        count = self.form.unknown_count
+        values = np.asarray(with_unknown_axis(np.asarray(y) + 0.0, count))
         if values.shape[:1] != (count,):
             raise InputError(f"y has the shape {values.shape}, and its first axis must be for the {count} unknowns.")
         return values
@@ -57,12 +57,13 @@ class Explicit:
     def rhs(self, forcing: Callable[..., np.ndarray], t: ArrayLike, y: ArrayLike) -> np.ndarray:
         form, unknowns = self.form, self._unknowns(y)
         count, variables = len(unknowns), [*unknowns, *[0.0] * len(unknowns)]
-        parts: list[Any] = [forcing(t), form.residual(t, *variables), form.jacobian(t, *variables)]
-        sources, rests, rows = parts if count > 1 else ([part] for part in parts)
+        sources = with_unknown_axis(forcing(t), count)
+        rests = residuals_of(form, t, *variables)
+        rows = jacobian_rows(form, t, *variables)
         found = np.empty((count, *np.broadcast_shapes(unknowns.shape[1:], np.shape(t))), unknowns.dtype)
         for k, derivative in enumerate(self.derivatives):
             found[k] = (sources[k] - rests[k]) / rows[k][derivative]
-        return found if count > 1 else found[0]
+        return without_lone_axis(found)[()]
 
     def jacobian(self, t: float, y: ArrayLike) -> np.ndarray:
         unknowns = np.real(self._unknowns(y)).ravel()

@@ -4,11 +4,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from cfgen.model.box import AXES
 from cfgen.model.kernel import DEFAULT_KERNEL, Kernel
-from cfgen.model.operators import Partials, TimeOperator, Values
 from cfgen.model.space_operators import SpaceOperator
 from cfgen.model.systems import parts_of
+from cfgen.model.time_operators import Partials, TimeOperator, Values
+from cfgen.model.unknown_axis import with_unknown_axis
 
 Structure = Literal["constant", "steady", "linear", "nonlinear"]
 
@@ -71,6 +74,21 @@ class Form:
         )
 
 
+def residuals_of(form: Form, *arguments: object) -> Sequence[Values]:
+    """The residual of each equation, at (x[, y[, z]], t, *variables)."""
+    return with_unknown_axis(form.residual(*arguments), form.unknown_count)
+
+
+def jacobian_rows(form: Form, *arguments: object) -> Sequence[Sequence[Values]]:
+    """For each equation, its residual's partial derivatives in the variables, at (x[, y[, z]], t, *variables)."""
+    return with_unknown_axis(form.jacobian(*arguments), form.unknown_count)
+
+
+def generic_values(count: int, shift: float = 0.3) -> list[float]:
+    """Values for that many variables, at which no coefficient vanishes by accident. Another `shift` gives others."""
+    return list(0.4 + np.sqrt(np.arange(2, 2 + count) + shift) % 0.5)
+
+
 def fractional_operators(form: Form) -> list[TimeOperator]:
     """The derivatives that have a named kernel and one order."""
     return [operator for operator in form.operators if operator.has_constant_order]
@@ -105,8 +123,13 @@ def diffusion_form(
     )
 
 
+def forcing_names(count: int, separator: str = "") -> list[str]:
+    """What the forcings of that many equations are called: f, or f1, f2 and so on."""
+    return ["f"] if count == 1 else [f"f{separator}{k}" for k in range(1, count + 1)]
+
+
 def with_forcing(equation: str) -> str:
     """An equation's text with f added on its right. Those of a system get f1, f2 and so on."""
     parts = parts_of(equation)
-    names = ["f"] if len(parts) == 1 else [f"f{k}" for k in range(1, len(parts) + 1)]
+    names = forcing_names(len(parts))
     return "; ".join(f"{part} + {name}".replace("= 0 + f", "= f") for part, name in zip(parts, names))

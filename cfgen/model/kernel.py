@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cfgen.errors import InputError
-from cfgen.model import l1
-from cfgen.model.memory import Decay, Exponentials, MemoryKernel, MittagLefflerLaw, PowerLaw, gamma
+from cfgen.model import l1_recurrence
+from cfgen.model.memory import ExponentialLaw, Exponentials, MemoryKernel, MittagLefflerLaw, PowerLaw, gamma
 
 _ANY_ORDER = 0.5  # for what is the same at all orders
 
@@ -43,7 +43,7 @@ class Kernel:
 
     @property
     def cost_of_weights(self) -> float:
-        return l1.cost_of_weights(self.of_order(_ANY_ORDER))
+        return l1_recurrence.cost_of_weights(self.of_order(_ANY_ORDER))
 
     def exponentials(self, alpha: float, shortest: float, longest: float) -> Exponentials | None:
         return self.of_order(alpha).exponentials(shortest, longest)
@@ -54,21 +54,21 @@ class Kernel:
     def rate(self, alpha: float) -> float:
         return self.of_order(alpha).rate
 
-    def memory(self, alpha: float, dt: float, horizon: float = math.inf) -> l1.Memory:
-        return l1.recurrence_of(self.of_order(alpha), dt, horizon)
+    def memory(self, alpha: float, dt: float, horizon: float = math.inf) -> l1_recurrence.Memory:
+        return l1_recurrence.recurrence_of(self.of_order(alpha), dt, horizon)
 
     def smooth_order(self, alpha: float) -> float:
-        return l1.smooth_order(self.of_order(alpha))
+        return l1_recurrence.smooth_order(self.of_order(alpha))
 
     def rough_orders(self, alpha: float, power: float) -> tuple[float, float]:
-        return l1.rough_orders(self.of_order(alpha), power)
+        return l1_recurrence.rough_orders(self.of_order(alpha), power)
 
     def l1_bound(self, alpha: float, weight: float) -> float:
-        return weight * l1.error_constant(self.of_order(alpha))
+        return weight * l1_recurrence.error_constant(self.of_order(alpha))
 
 
 CAPUTO_FABRIZIO, CAPUTO, RIEMANN_LIOUVILLE, ATANGANA_BALEANU = _ALL = (
-    Kernel("cf", "CF", "Caputo-Fabrizio", Decay),
+    Kernel("cf", "CF", "Caputo-Fabrizio", ExponentialLaw),
     Kernel("caputo", "Caputo", "Caputo", PowerLaw),
     Kernel("rl", "RL", "Riemann-Liouville", PowerLaw, sees_start=True),
     Kernel("abc", "ABC", "Atangana-Baleanu", MittagLefflerLaw),

@@ -106,7 +106,7 @@ class MemoryKernel(ABC):
 
 
 @dataclass(frozen=True)
-class Decay(MemoryKernel):
+class ExponentialLaw(MemoryKernel):
     """Caputo and Fabrizio's: exp(-beta lag) / (1 - alpha), with beta = alpha/(1 - alpha)."""
 
     alpha: float

@@ -15,6 +15,16 @@ def side_names(dimension: int) -> list[str]:
     return [axis + end for axis in AXES[:dimension] for end in ("min", "max")]
 
 
+def side_key(unknowns: Sequence[str], k: int, side: str) -> str:
+    """How users name a side of unknown number k: "v.xmax" in a system, and else "xmax"."""
+    return f"{unknowns[k]}.{side}" if len(unknowns) > 1 else side
+
+
+def side_keys(unknowns: Sequence[str], dimension: int) -> list[str]:
+    """The `side_key` of every side, for one unknown after another."""
+    return [side_key(unknowns, k, side) for k in range(len(unknowns)) for side in side_names(dimension)]
+
+
 def check_side_name(name: str, dimension: int) -> None:
     if name not in side_names(dimension):
         sides = f"Its sides are {', '.join(side_names(dimension))}" if dimension else "It has no space variable"
@@ -25,7 +35,23 @@ def check_side_name(name: str, dimension: int) -> None:
 class Side:
     """u = data ("dirichlet"), or du/dn + coefficient * u = data ("neumann", "robin") with the outward normal.
 
-    A "periodic" side has no data. `normal_derivatives` are du/dn, d2u/dn2 and so on, for an equation of higher order.
+    Parameters
+    ----------
+    kind : str, default "dirichlet"
+        One of "dirichlet", "neumann", "robin" and "periodic". A periodic side has no data.
+    coefficient : float, default 0
+        The c in du/dn + c u, of a Robin side.
+    data : callable, str or number, optional
+        A function of (x[, y[, z]], t). By default it is the problem's `boundary` on a Dirichlet side, and else 0.
+    normal_derivatives : tuple of callables, optional
+        du/dn, d2u/dn2 and so on, for an equation of higher order in space.
+
+    Examples
+    --------
+    >>> side = cfgen.Side("robin", 2, "t^2")
+    >>> problem = cfgen.Problem(domain=[(0, 1)], initial=0, sides={"xmax": side})
+    >>> float(problem.sides["xmax"].data(1, 3))
+    9.0
     """
 
     kind: str = "dirichlet"
@@ -35,6 +61,7 @@ class Side:
 
     @property
     def has_flux(self) -> bool:
+        """Whether the condition has du/dn in it."""
         return self.kind in ("neumann", "robin")
 
     def __post_init__(self) -> None:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from cfgen.model.operators import Operand
+from cfgen.model.time_operators import Operand
 
 LEFT, RIGHT = 1, -1  # the direction in which the distance from that end of an axis grows
 

@@ -25,13 +25,18 @@ def parts_of(text: str) -> list[str]:
     return [part.strip() for part in parts if part.strip()] or [text]
 
 
+def formulas_in(source: Any, unknowns: Sequence[str]) -> list[Any]:
+    """The formulas that are typed for these unknowns. That of a lone unknown is kept whole, and may be SymPy's."""
+    return parts_of(str(source)) if len(unknowns) > 1 else [source]
+
+
 def name_of(part: str) -> str | None:
     return found[1] if (found := _NAMED.match(part)) else None
 
 
 def for_each(text: str, unknowns: Sequence[str], what: str, default: str | None = None) -> list[str]:
     """A formula for each unknown: by name, or else in their order. With a default, one formula may serve them all."""
-    parts = parts_of(text) if len(unknowns) > 1 else [text]
+    parts = formulas_in(text, unknowns)
     named = {name_of(part): part for part in parts}
     if len(named) == len(parts) and named.keys() <= set(unknowns) and (default or len(parts) == len(unknowns)):
         return [named.get(name) or str(default) for name in unknowns]

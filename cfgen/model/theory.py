@@ -4,13 +4,13 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from cfgen.model import l1
-from cfgen.model.clock import STEEPEST_GRADING
-from cfgen.model.coupling import Use, uses_by_equation
+from cfgen.model import l1_recurrence
+from cfgen.model.coupling import Occurrence, uses_by_equation
 from cfgen.model.form import Form, other_operators, typical_orders
 from cfgen.model.memory import MemoryKernel
-from cfgen.model.operators import VariableOrder
 from cfgen.model.problem import Problem
+from cfgen.model.time_mesh import STEEPEST_GRADING
+from cfgen.model.time_operators import VariableOrder
 
 _LOST_TO_A_LOGARITHM = 0.2  # of a rate: N^-p log(N) shows p - 1/log(N)
 _TWIN_POWERS = 0.1  # apart, up to which two terms of an error look like one with a logarithm
@@ -38,11 +38,11 @@ class Orders:
         """For a u like t^at_start, and like |t - a|^at_kinks later, in an equation with up to `rates` d/dt on u."""
 
         def rough(power: float) -> list[float]:
-            found = [l1.rough_orders(kernel, power, derivatives) for kernel, derivatives in terms]
+            found = [l1_recurrence.rough_orders(kernel, power, derivatives) for kernel, derivatives in terms]
             found.append((power + 1 - rates,) * 2 if rates else (math.inf,) * 2)
             return [max(min(each), _LEAST_ORDER) for each in zip(*found)]
 
-        smooth = [l1.smooth_order(kernel, derivatives) for kernel, derivatives in terms]
+        smooth = [l1_recurrence.smooth_order(kernel, derivatives) for kernel, derivatives in terms]
         if rates or not terms or any(derivatives > 2 for _, derivatives in terms):  # BDF2 has a part
             smooth.append(2.0)
         at_the_end, over_time = rough(at_start)
@@ -126,7 +126,7 @@ def _least(each: Sequence[Orders]) -> Orders:
     )
 
 
-def _of_use(use: Use, start: float, kink: float) -> Orders:
+def _of_use(use: Occurrence, start: float, kink: float) -> Orders:
     terms = [(operator.memory, operator.derivatives + use.rates) for operator in use.operators if operator.memory]
     orders = Orders.of(terms, use.rates, start, kink)
     others = [operator for operator in use.operators if not (operator.has_constant_order or operator.is_rate)]
@@ -138,7 +138,7 @@ def _of_use(use: Use, start: float, kink: float) -> Orders:
     return replace(orders, highest=2.0, varies=varies, is_known=orders.is_known and is_smooth and len(terms) <= 1)
 
 
-def _smoothing(uses: Sequence[Use]) -> float:
+def _smoothing(uses: Sequence[Occurrence]) -> float:
     """The order that an error at the start gains, as it is integrated by an unknown with these operators."""
     return max(sum(op.order for op in use.operators if op.is_singular) for use in uses)
 
@@ -156,7 +156,7 @@ def orders_by_unknown(problem: Problem, starts: Sequence[float], kinks: Sequence
     found = [_least(each) if each else Orders(math.inf, 0) for each in made]
     for k in [*range(count)] * count:
         uses = [use for j in own[k] for use in equations[j]]
-        gain = _smoothing([use for use in uses if use.unknown == k] or [Use(k, ())])
+        gain = _smoothing([use for use in uses if use.unknown == k] or [Occurrence(k, ())])
         passed = [found[use.unknown] for use in uses if use.unknown != k]
         found[k] = _least(
             [found[k], *(replace(o, over_time=min(o.over_time + gain, max(o.at_the_end, o.over_time))) for o in passed)]

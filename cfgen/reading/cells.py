@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from cfgen.errors import InputError
 from cfgen.reading.lines import LIST_JOINT, content
 from cfgen.reading.logs import without_labels
-from cfgen.reading.numbers import number, whole_number
+from cfgen.reading.table_numbers import number, whole_number
 
 _SEPARATORS = ("&", "|", ";", "\t", ",", " ")
 _SAMPLE, _FIRST_CELLS = 60, 16  # lines of a file, and cells of a line, that are enough to tell what they are

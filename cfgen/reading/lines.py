@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from cfgen.errors import InputError
-from cfgen.reading.numbers import tidy
+from cfgen.reading.table_numbers import tidy
 
 LIST_JOINT = "¦"  # between the numbers of a bracketed list, which is one cell
 

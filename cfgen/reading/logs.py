@@ -4,7 +4,7 @@ import re
 from collections import Counter
 
 from cfgen.reading.lines import LIST_JOINT, Text
-from cfgen.reading.numbers import whole_number
+from cfgen.reading.table_numbers import whole_number
 
 _ASSIGNMENT = re.compile(r"([^\W\d][\w ^()|-]{0,30}?)\s*[=:]\s*([^\s,;]+)")
 _LONGEST_LOG = 10**4

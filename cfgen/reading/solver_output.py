@@ -10,7 +10,7 @@ import numpy as np
 from cfgen.model.box import AXES
 from cfgen.reading.cells import read_blocks
 from cfgen.reading.decoding import read_text
-from cfgen.reading.numbers import number
+from cfgen.reading.table_numbers import number
 
 _LIMIT_MIB = 256
 _UNSIGNED = r"(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?"

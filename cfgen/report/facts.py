@@ -7,17 +7,18 @@ from sympy import Add, Symbol
 
 from cfgen.codegen.built import BuiltCase
 from cfgen.codegen.data import AnyCase
+from cfgen.codegen.heading import outline
 from cfgen.codegen.modules import function_of
-from cfgen.codegen.outline import outline
-from cfgen.model.problem import Field, Problem
+from cfgen.model.fields import Field
+from cfgen.model.problem import Problem
 from cfgen.model.side import side_names
-from cfgen.report.result import ForcingCheck
+from cfgen.report.case_report import ForcingCheck
 from cfgen.solver.collocation import Grid
 from cfgen.study.record import Samples
 from cfgen.symbolic.cases.manufactured import Manufactured
-from cfgen.symbolic.cases.posed import Posed
-from cfgen.symbolic.cases.reference import TOLERANCE as FORCING_TOLERANCE
-from cfgen.symbolic.cases.reference import Reference, outliers, reference
+from cfgen.symbolic.cases.posed import PosedProblem
+from cfgen.symbolic.cases.sampled_definition import TOLERANCE as FORCING_TOLERANCE
+from cfgen.symbolic.cases.sampled_definition import SampledDefinition, outliers, reference
 from cfgen.symbolic.cases.setting import Setting
 from cfgen.symbolic.derivatives.fractional import is_closed
 from cfgen.symbolic.derivatives.operator import Operator
@@ -29,7 +30,7 @@ _POINTS_LOOKED_AT = 500
 _SAMPLES = (0, 601, 61, 25)  # along each axis of a picture, by dimension
 
 
-def _errors_of_the_formula(part: Manufactured, truth: Reference) -> np.ndarray:
+def _errors_of_the_formula(part: Manufactured, truth: SampledDefinition) -> np.ndarray:
     symbols = list(map(rename, part.specification.setting.region))
     for digits in (30, 400):  # a term that cancels whole is missed at every precision below its size
         found = truth.relative_errors(precise_values(part.shown_forcing, symbols, truth.points, digits))
@@ -75,7 +76,7 @@ def description(case: AnyCase, problem: Problem) -> dict[str, object]:
     options = case.specification.options if isinstance(case, Manufactured) else case.options
     return {
         "solution": made and made.specification.solution_text,
-        "data": case.formulas if isinstance(case, Posed) else None,
+        "data": case.formulas if isinstance(case, PosedProblem) else None,
         "alphas": list(facts.alphas),
         "weights": [float(weight) for _, weight in terms] if (terms := setting.equation.terms) else None,
         "domain": list(map(list, problem.domain)),

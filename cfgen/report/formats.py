@@ -4,18 +4,20 @@ import base64
 import json
 import platform
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from importlib.metadata import version
 from pathlib import Path
+from pkgutil import resolve_name
 
 import sympy
 
+from cfgen.model.case_names import identifier
 from cfgen.model.kernel import DEFAULT_KERNEL, KERNELS
-from cfgen.model.names import identifier
+from cfgen.model.outputs import FORMATS
 from cfgen.output.templates import render
+from cfgen.report.case_report import Report, ShownStudy
 from cfgen.report.mathematics import as_latex, as_mathml
 from cfgen.report.plain import latex_text, printable
-from cfgen.report.result import Part, Report
 from cfgen.report.statement import Statement
 from cfgen.report.tables import latex_table
 from cfgen.symbolic.expressions.typeset import latex, text
@@ -32,7 +34,7 @@ def _inline(svg: bytes, key: str) -> str:
     return re.sub(r'( id="|href="#|url\(#)', rf"\1{key}-", text).replace("xlink:href", "href")
 
 
-def _html(report: Report, statement: Statement) -> Files:
+def html_files(report: Report, statement: Statement) -> Files:
     from cfgen.report.plots import plots
 
     page = render(
@@ -48,7 +50,7 @@ def _html(report: Report, statement: Statement) -> Files:
     return {".html": printable(page)}
 
 
-def _latex(report: Report, statement: Statement) -> Files:
+def latex_files(report: Report, statement: Statement) -> Files:
     from cfgen.report.plots import plots
 
     tables = [
@@ -80,7 +82,7 @@ def _latex(report: Report, statement: Statement) -> Files:
     return {".tex": fragment} | {f"_{plot.key}.pdf": plot.saved("pdf") for plot in plots(report)}
 
 
-def _markdown(report: Report, statement: Statement) -> Files:
+def markdown_files(report: Report, statement: Statement) -> Files:
     if not statement.general:
         return {".md": report.to_markdown()}
     here = ", ".join(f"{symbol} = {text(value)}" for symbol, value in statement.general.values.items())
@@ -88,7 +90,7 @@ def _markdown(report: Report, statement: Statement) -> Files:
     return {".md": f"{report.to_markdown().rstrip()}\n\nIn general:\n\n{lines}    where {here}\n"}
 
 
-def _judged_rows(part: Part, norm: str) -> str:
+def _judged_rows(part: ShownStudy, norm: str) -> str:
     """What the verdict rests on, so that `cfgen order` reads the same errors."""
     rows, in_time = part.study.rows, part.in_time
     is_isolated = any(row.isolated is not None for row in rows)
@@ -101,21 +103,16 @@ def _judged_rows(part: Part, norm: str) -> str:
     return "\n".join([header, *(",".join(repr(getattr(row, name)) for name in columns) for row in rows), ""])
 
 
-def _csv(report: Report, _: Statement) -> Files:
+def csv_files(report: Report, _: Statement) -> Files:
     return {".csv" if part.in_time else "_space.csv": _judged_rows(part, report.options.norm) for part in report.parts}
 
 
-WRITERS: dict[str, Callable[[Report, Statement], Files]] = {
-    "json": lambda report, _: {".json": json.dumps(report.to_dict(), indent=2) + "\n"},
-    "markdown": _markdown,
-    "html": _html,
-    "latex": _latex,
-    "csv": _csv,
-}
+def json_files(report: Report, _: Statement) -> Files:
+    return {".json": json.dumps(report.to_dict(), indent=2) + "\n"}
 
 
 def report_files(report: Report, statement: Statement, kind: str, folder: Path) -> dict[Path, str | bytes]:
-    files = WRITERS[kind](report, statement)
+    files = resolve_name(FORMATS[kind].writer)(report, statement)
     return {folder / f"{identifier(report.name)}{ending}": contents for ending, contents in files.items()}
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from cfgen.report import figures
 from cfgen.report.canvas import Draw, figure_of, saved
-from cfgen.report.result import Part, Report
+from cfgen.report.case_report import Report, ShownStudy
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ def _at_the_end(report: Report) -> str:
     return " at T" if report.temporal else ""
 
 
-def _convergence(part: Part, report: Report) -> Plot:
+def _convergence(part: ShownStudy, report: Report) -> Plot:
     study, in_time = part.study, part.in_time
     isolated = [row for row in study.rows if row.isolated is not None]
     rows, names = isolated or study.rows, ["isolated"] if isolated else ["linf", "l2", "h1", "bound"]

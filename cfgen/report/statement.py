@@ -6,11 +6,12 @@ from functools import cached_property
 from sympy import Expr
 
 from cfgen.codegen.data import AnyCase
-from cfgen.model.names import INITIAL_DATA
+from cfgen.model.case_names import INITIAL_DATA
+from cfgen.model.form import forcing_names
 from cfgen.report.mathematics import Formula, Sign, definition, equation_of
 from cfgen.symbolic.cases.general import GeneralForm, general_form
 from cfgen.symbolic.cases.manufactured import Manufactured
-from cfgen.symbolic.cases.posed import Posed
+from cfgen.symbolic.cases.posed import PosedProblem
 from cfgen.symbolic.cases.setting import Setting
 from cfgen.symbolic.derivatives.fractional import in_sympy_terms
 from cfgen.symbolic.expressions.typeset import decimal
@@ -27,7 +28,9 @@ class Statement:
         equations = list(map(equation_of, self.setting.equations, _forcing_names(self.setting)))
         if self.case is None:
             return equations
-        return equations + (_data(self.case) if isinstance(self.case, Posed) else _solutions_and_forcings(self.case))
+        return equations + (
+            _data(self.case) if isinstance(self.case, PosedProblem) else _solutions_and_forcings(self.case)
+        )
 
     @cached_property
     def general(self) -> GeneralForm | None:
@@ -55,10 +58,10 @@ class Statement:
 
 
 def _forcing_names(setting: Setting) -> list[str]:
-    return [f"f_{k}" for k in range(1, len(setting.unknowns) + 1)] if setting.is_system else ["f"]
+    return forcing_names(len(setting.unknowns), "_")
 
 
-def _data(case: Posed) -> list[Formula]:
+def _data(case: PosedProblem) -> list[Formula]:
     unknowns, sides = case.setting.unknowns, case.setting.keyed_sides
     found = [
         [*definition(name + end, each), Sign("initially")]

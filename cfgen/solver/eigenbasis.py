@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from cfgen.model.box import AXES
-from cfgen.model.operators import VariableOrder
 from cfgen.model.problem import Problem
+from cfgen.model.time_operators import VariableOrder
 from cfgen.solver.collocation import Grid, along_each
+from cfgen.solver.initial_state import InitialState
 from cfgen.solver.modes import diagonalise, periodic_modes
-from cfgen.solver.start import Start
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class Eigenbasis:
         return np.ravel(along_each([modes.to_modes for modes in self._modes], values[self._free]))
 
     @property
-    def start(self) -> Start:
+    def start(self) -> InitialState:
         """The stiffness stands for the derivatives in space, so those variables are 0."""
         problem = self._problem
 
@@ -75,7 +75,7 @@ class Eigenbasis:
             u = self.in_modes(values)
             return [u, *[0 * u] * (len(problem.form.derivatives) - 1)]
 
-        return Start(problem, self._grid, [np.array([low]) for low, _ in problem.domain], space_variables)
+        return InitialState(problem, self._grid, [np.array([low]) for low, _ in problem.domain], space_variables)
 
     def at_nodes(self, u: np.ndarray, time: np.ndarray) -> np.ndarray:
         """u may have a first axis for several times."""

@@ -9,15 +9,15 @@ import numpy as np
 
 from cfgen.errors import InputError, Unsolvable
 from cfgen.model.box import AXES
-from cfgen.model.clock import Clock
+from cfgen.model.case_names import INITIAL_DATA
 from cfgen.model.coupling import initial_count, uses_by_equation
 from cfgen.model.form import fractional_operators, other_operators
-from cfgen.model.l1 import Memory, cost_of_weights, recurrence_of
-from cfgen.model.names import INITIAL_DATA
-from cfgen.model.operators import Delay, VariableOrder
+from cfgen.model.l1_recurrence import Memory, cost_of_weights, recurrence_of
+from cfgen.model.multi_term import HIGHEST_ORDER
 from cfgen.model.problem import Problem
 from cfgen.model.space_operators import SpaceOperator
-from cfgen.model.terms import HIGHEST_ORDER
+from cfgen.model.time_mesh import TimeMesh
+from cfgen.model.time_operators import Delay, VariableOrder
 from cfgen.solver.collocation import Grid
 from cfgen.solver.eigenbasis import separate
 from cfgen.solver.history import GradedHistory, History
@@ -125,10 +125,10 @@ def l1_memories(problem: Problem, dt: float) -> list[Memory]:
     return [recurrence_of(op.memory, dt, max(problem.T, dt)) for op in fractional_operators(problem.form) if op.memory]
 
 
-def histories(problem: Problem, clock: Clock) -> Sequence[Memory | History]:
-    if clock.is_even:
-        return l1_memories(problem, clock.dt)
-    return [GradedHistory(op.memory, clock) for op in fractional_operators(problem.form) if op.memory]
+def histories(problem: Problem, mesh: TimeMesh) -> Sequence[Memory | History]:
+    if mesh.is_even:
+        return l1_memories(problem, mesh.dt)
+    return [GradedHistory(op.memory, mesh) for op in fractional_operators(problem.form) if op.memory]
 
 
 def _has_short_memory(memories: Sequence[Memory | History], problem: Problem) -> TypeGuard[Sequence[Memory]]:
@@ -140,18 +140,18 @@ def _has_short_memory(memories: Sequence[Memory | History], problem: Problem) ->
     )
 
 
-def prepare(problem: Problem, degree: int, clock: Clock, memories: Sequence[Memory | History]) -> March[Any]:
+def prepare(problem: Problem, degree: int, mesh: TimeMesh, memories: Sequence[Memory | History]) -> March[Any]:
     """The fastest march that takes the problem."""
     grid, equation = Grid.on(problem.domain, degree), separate(problem)
     if equation and problem.is_steady:
-        return SteadyInModes(problem, grid, clock, equation)
-    if equation and clock.is_even and _has_short_memory(memories, problem):
-        return ModalMarch(problem, grid, clock, memories, equation)
+        return SteadyInModes(problem, grid, mesh, equation)
+    if equation and mesh.is_even and _has_short_memory(memories, problem):
+        return ModalMarch(problem, grid, mesh, memories, equation)
     if equation and all(operator.operand == 0 for operator in problem.form.operators):
-        return TriangularMarch(problem, grid, clock, memories, equation)
+        return TriangularMarch(problem, grid, mesh, memories, equation)
     from cfgen.solver.stepwise import StepwiseMarch  # it needs SciPy, which is slow to import
 
-    return StepwiseMarch(problem, grid, clock, memories)
+    return StepwiseMarch(problem, grid, mesh, memories)
 
 
 def step_cost(problem: Problem, degree: int, grading: float = 1) -> float:
@@ -171,8 +171,8 @@ def step_cost(problem: Problem, degree: int, grading: float = 1) -> float:
 def _march(problem: Problem, steps: int, degree: int, grading: float) -> March[Any]:
     check_solvable(problem)
     check_size(problem, steps, degree)
-    clock = Clock(problem.T / steps, problem.T, grading)
-    return prepare(problem, degree, clock, histories(problem, clock))
+    mesh = TimeMesh(problem.T / steps, problem.T, grading)
+    return prepare(problem, degree, mesh, histories(problem, mesh))
 
 
 def solve(problem: Problem, steps: int, degree: int, times: Sequence[float] = (), grading: float = 1) -> Solution:
@@ -181,11 +181,11 @@ def solve(problem: Problem, steps: int, degree: int, times: Sequence[float] = ()
     before = after = march.start()
     snapshots = []
     for time in times:
-        step = min(steps, math.ceil(march.clock.step_at(time) - 1e-9))
+        step = min(steps, math.ceil(march.mesh.step_at(time) - 1e-9))
         if step > after.step:
             before = march.advance(after, step - 1)
             after = march.advance(before, step)
-        start, end = march.clock.time([max(step - 1, 0), step])
+        start, end = march.mesh.time([max(step - 1, 0), step])
         values = after.values + (end - time) / (end - start or 1) * (before.values - after.values)
         snapshots.append(replace(march.solution(after), values=values, time=time, steps=step))
     return replace(march.solution(march.advance(after, steps)), snapshots=tuple(snapshots))

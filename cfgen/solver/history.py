@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cfgen.model.clock import Clock
-from cfgen.model.l1 import Memory
+from cfgen.model.l1_recurrence import Memory
 from cfgen.model.memory import FORGOTTEN, MemoryKernel
+from cfgen.model.time_mesh import TimeMesh
 
 # Over a span in which the steps grow 4 times, a polynomial of degree 17 misses the weights by about 1e-12.
 _SPAN, _DEGREES = 4, np.arange(18)
@@ -82,10 +82,10 @@ class _Span:
 class GradedHistory(History):
     """As the steps grow, the fastest exponentials drop out."""
 
-    def __init__(self, kernel: MemoryKernel, clock: Clock) -> None:
-        exponentials = kernel.exponentials(float(clock.time(1)), clock.T)
+    def __init__(self, kernel: MemoryKernel, mesh: TimeMesh) -> None:
+        exponentials = kernel.exponentials(float(mesh.time(1)), mesh.T)
         assert exponentials, "other kernels keep their whole history"
-        self._kernel, self._clock, (self._rates, self._weights) = kernel, clock, exponentials
+        self._kernel, self._mesh, (self._rates, self._weights) = kernel, mesh, exponentials
         self.size, self._asked = len(self._rates), Counter[int]()
         self._span: tuple[int, _Span] | None = None  # with the length of its blocks
 
@@ -94,18 +94,18 @@ class GradedHistory(History):
         if self._span and self._span[1].first <= first <= self._span[1].last:
             length, span = self._span
             return span(first) if length == count else self._exactly(count, self._kept(span.first), first)
-        clock, kept = self._clock, self._kept(first)
-        last = min(first * _SPAN ** (1 / max(clock.grading - 1, 1)), round(clock.T / clock.dt) + 1 - count)
+        mesh, kept = self._mesh, self._kept(first)
+        last = min(first * _SPAN ** (1 / max(mesh.grading - 1, 1)), round(mesh.T / mesh.dt) + 1 - count)
         if self._asked[count] > len(_DEGREES) and last - first > 2 * len(_DEGREES) * count:
             self._span = count, _Span(partial(self._exactly, count, kept), first, last)
         return self._exactly(count, kept, first)
 
     def _kept(self, first: int) -> int:
-        before, after = self._clock.time([first - 1, first])
+        before, after = self._mesh.time([first - 1, first])
         return int(np.searchsorted(self._rates, FORGOTTEN / (after - before)))
 
     def _exactly(self, count: int, kept: int, first: float) -> Weights:
-        times = self._clock.time(first + np.arange(-1, count))
+        times = self._mesh.time(first + np.arange(-1, count))
         steps = times[1:] - times[:-1]
         is_past = _lower_triangle(count)
         integrals = np.zeros((count, count + 1))

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cfgen.errors import InputError
-from cfgen.model.l1 import Exponential, recurrence_of
-from cfgen.model.memory import Decay
+from cfgen.model.l1_recurrence import ExponentialRecurrence, recurrence_of
+from cfgen.model.memory import ExponentialLaw
 from cfgen.solver.machine import one_blas_thread
 
 _BLOCK = 32  # samples to a matrix product
@@ -15,11 +15,35 @@ _CHUNK = 2**16  # numbers worked on at once, to stay in the cache
 
 
 def direct_l1(samples: ArrayLike, alpha: float, dt: float) -> np.ndarray:
-    """L at t_0 .. t_n along the first axis: the sum over the whole history at every step, in O(n^2)."""
+    r"""The L1 approximation of the CF derivative, by the sum over the whole history at every step, in O(n^2).
+
+    It is the exact derivative of the samples' linear interpolant. With :math:`q = e^{-\alpha \Delta t/(1-\alpha)}`,
+
+    .. math:: L_k = \frac{1 - q}{\alpha \Delta t} \sum_{j=1}^k q^{k-j} (h_j - h_{j-1}).
+
+    Parameters
+    ----------
+    samples : array
+        h at t = 0, dt, 2 dt and so on, along the first axis.
+    alpha : float
+        The order, between 0 and 1.
+    dt : float
+        The step.
+
+    Returns
+    -------
+    array
+        The derivative at each of those times, with the shape of `samples`.
+
+    Examples
+    --------
+    >>> cfgen.direct_l1([0, 0.5, 1], alpha=0.5, dt=0.5).round(6)
+    array([0.      , 0.786939, 1.264241])
+    """
     h = _checked(samples, alpha, dt)
     _check_finite(h)
     increments = np.diff(h, axis=0).reshape(len(h) - 1, -1)
-    (term,) = recurrence_of(Decay(alpha), dt, math.inf)
+    (term,) = recurrence_of(ExponentialLaw(alpha), dt, math.inf)
     weights = term.gain * np.exp(-term.exponent * np.arange(len(increments))[::-1])
     result = np.zeros((len(h), increments.shape[1]))
     with one_blas_thread():
@@ -29,11 +53,35 @@ def direct_l1(samples: ArrayLike, alpha: float, dt: float) -> np.ndarray:
 
 
 def fast_l1(samples: ArrayLike, alpha: float, dt: float) -> np.ndarray:
-    """F at t_0 .. t_n along the first axis: the same values as L, by recurrence, in O(n)."""
-    return recurrence(_checked(samples, alpha, dt), *recurrence_of(Decay(alpha), dt, math.inf))
+    r"""The L1 approximation of the CF derivative, by a recurrence, in O(n).
+
+    Its values are those of `direct_l1`. With :math:`q = e^{-\alpha \Delta t/(1-\alpha)}`,
+
+    .. math:: F_k = q F_{k-1} + \frac{1 - q}{\alpha \Delta t} (h_k - h_{k-1}).
+
+    Parameters
+    ----------
+    samples : array
+        h at t = 0, dt, 2 dt and so on, along the first axis.
+    alpha : float
+        The order, between 0 and 1.
+    dt : float
+        The step.
+
+    Returns
+    -------
+    array
+        The derivative at each of those times, with the shape of `samples`.
+
+    Examples
+    --------
+    >>> cfgen.fast_l1([0, 0.5, 1], alpha=0.5, dt=0.5).round(6)
+    array([0.      , 0.786939, 1.264241])
+    """
+    return recurrence(_checked(samples, alpha, dt), *recurrence_of(ExponentialLaw(alpha), dt, math.inf))
 
 
-def recurrence(h: np.ndarray, term: Exponential) -> np.ndarray:
+def recurrence(h: np.ndarray, term: ExponentialRecurrence) -> np.ndarray:
     """One exponential's F at every sample."""
     columns, gain, exponent = h.reshape(len(h), -1), term.gain, term.exponent
     result = np.empty_like(columns)
@@ -70,15 +118,30 @@ def _decaying_sums(terms: np.ndarray, exponent: float) -> np.ndarray:
 
 
 class FastL1:
-    """F as a stream: `push` takes h_0, h_1, ... and returns F at each, keeping only the last sample and F."""
+    """`fast_l1` as a stream, for a solver that gets one sample at a time. It keeps only the last sample and value.
+
+    Parameters
+    ----------
+    alpha : float
+        The order, between 0 and 1.
+    dt : float
+        The step.
+
+    Examples
+    --------
+    >>> stream = cfgen.FastL1(alpha=0.5, dt=0.5)
+    >>> [round(float(stream.push(h)), 6) for h in (0, 0.5, 1)]
+    [0.0, 0.786939, 1.264241]
+    """
 
     def __init__(self, alpha: float, dt: float) -> None:
         _check_step(alpha, dt)
-        (self._memory,) = recurrence_of(Decay(alpha), dt, math.inf)
+        (self._memory,) = recurrence_of(ExponentialLaw(alpha), dt, math.inf)
         self._last: np.ndarray | None = None
         self._value = np.zeros(())
 
     def push(self, sample: ArrayLike) -> np.ndarray:
+        """Takes the next sample, starting with h(0), and gives the derivative at its time."""
         h = _real(sample).copy()
         if not np.isfinite(h).all():
             raise InputError("the sample is NaN or infinite.")

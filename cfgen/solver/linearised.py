@@ -9,8 +9,8 @@ from functools import reduce
 import numpy as np
 
 from cfgen.model.box import AXES
-from cfgen.model.operators import Values
 from cfgen.model.problem import Problem
+from cfgen.model.time_operators import Values
 from cfgen.solver.collocation import Grid
 from cfgen.solver.nonlocal_terms import NonlocalTerms
 from cfgen.solver.weak_form import check_diffusion

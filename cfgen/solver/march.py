@@ -7,16 +7,16 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from cfgen.model.clock import Clock
-from cfgen.model.l1 import Memory
-from cfgen.model.operators import TimeOperator
+from cfgen.model.l1_recurrence import Memory
 from cfgen.model.problem import Problem
+from cfgen.model.time_mesh import TimeMesh
+from cfgen.model.time_operators import TimeOperator
 from cfgen.solver.collocation import Grid
 from cfgen.solver.history import EvenHistory, History
+from cfgen.solver.initial_state import InitialState
 from cfgen.solver.machine import keep_freed_memory, one_blas_thread
 from cfgen.solver.solution import Solution
-from cfgen.solver.start import Start
-from cfgen.solver.stepper import Past, Stepper
+from cfgen.solver.stepper import OperandPast, Stepper
 from cfgen.solver.whole_history import WholeHistory
 
 Carried = TypeVar("Carried")
@@ -33,10 +33,10 @@ class State(Generic[Carried]):
 
 
 class March(ABC, Generic[Carried]):
-    """A problem on one grid and one clock."""
+    """A problem on one grid and one mesh."""
 
-    def __init__(self, problem: Problem, grid: Grid, clock: Clock) -> None:
-        self.problem, self.grid, self.clock = problem, grid, clock
+    def __init__(self, problem: Problem, grid: Grid, mesh: TimeMesh) -> None:
+        self.problem, self.grid, self.mesh = problem, grid, mesh
 
     @abstractmethod
     def start(self) -> State[Carried]: ...
@@ -58,36 +58,36 @@ class March(ABC, Generic[Carried]):
         return Solution(
             self.grid,
             state.values,
-            float(self.clock.time(state.step)),
+            float(self.mesh.time(state.step)),
             state.step,
-            grading=self.clock.grading,
+            grading=self.mesh.grading,
             unknowns=self.problem.unknowns,
         )
 
     def block_of_times(self, first: int, count: int) -> np.ndarray:
         """The times of some steps, on an axis of their own in front of the grid's."""
-        return self.clock.time(np.arange(first, first + count)).reshape(-1, *[1] * len(self.grid.axes))
+        return self.mesh.time(np.arange(first, first + count)).reshape(-1, *[1] * len(self.grid.axes))
 
 
-class BlockMarch(March[Past]):
+class BlockMarch(March[OperandPast]):
     """One that takes its time operators a block of steps at a time. `memories` are those of constant orders."""
 
-    def __init__(self, start: Start, clock: Clock, memories: Sequence[Memory | History]) -> None:
-        super().__init__(start.problem, start.grid, clock)
+    def __init__(self, start: InitialState, mesh: TimeMesh, memories: Sequence[Memory | History]) -> None:
+        super().__init__(start.problem, start.grid, mesh)
         remaining = (EvenHistory(memory) if isinstance(memory, tuple) else memory for memory in memories)
 
         def history_of(operator: TimeOperator) -> History | None:
             if operator.is_rate:
                 return None
-            return next(remaining) if operator.has_constant_order else WholeHistory(operator, clock, start.place)
+            return next(remaining) if operator.has_constant_order else WholeHistory(operator, mesh, start.place)
 
         self._start = start
-        self.steppers = [Stepper(each, clock, history_of(each), start) for each in self.problem.form.operators]
+        self.steppers = [Stepper(each, mesh, history_of(each), start) for each in self.problem.form.operators]
 
-    def _pasts_at_start(self) -> list[Past]:
+    def _pasts_at_start(self) -> list[OperandPast]:
         return [stepper.start(starts) for stepper, starts in zip(self.steppers, self._start.operands())]
 
-    def with_memory_scaled(self, state: State[Past], factor: float) -> State[Past]:
+    def with_memory_scaled(self, state: State[OperandPast], factor: float) -> State[OperandPast]:
         pasts = [
             past._replace(sums=factor * past.sums) if operator.memory else past
             for operator, past in zip(self.problem.form.operators, state.pasts)
@@ -97,6 +97,6 @@ class BlockMarch(March[Past]):
     def blocks(self, first: int, last: int, longest: int) -> Iterator[tuple[int, int]]:
         """The first step of each, and its length."""
         while first <= last:
-            count = int(min(longest, last + 1 - first, self.clock.longest_block(first)))
+            count = int(min(longest, last + 1 - first, self.mesh.longest_block(first)))
             yield first, count
             first += count

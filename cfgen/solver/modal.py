@@ -11,9 +11,9 @@ from functools import cached_property
 
 import numpy as np
 
-from cfgen.model.clock import Clock
-from cfgen.model.l1 import Memory
+from cfgen.model.l1_recurrence import Memory
 from cfgen.model.problem import Problem
+from cfgen.model.time_mesh import TimeMesh
 from cfgen.solver.blocks import Blocks
 from cfgen.solver.collocation import Grid
 from cfgen.solver.eigenbasis import Eigenbasis, Separated
@@ -33,9 +33,9 @@ class ModalMarch(March[np.ndarray]):
     """A mode's state has one entry for each exponential, its average. With u_t, u and its last increment follow."""
 
     def __init__(
-        self, problem: Problem, grid: Grid, clock: Clock, memories: Sequence[Memory], equation: Separated
+        self, problem: Problem, grid: Grid, mesh: TimeMesh, memories: Sequence[Memory], equation: Separated
     ) -> None:
-        super().__init__(problem, grid, clock)
+        super().__init__(problem, grid, mesh)
         self._equation, self._basis, remaining = equation, Eigenbasis(problem, grid, equation), iter(memories)
         self._memories = [None if op.is_rate else next(remaining) for op in problem.form.operators]
         self._rate = self._memories.index(None) if None in self._memories else None
@@ -79,7 +79,7 @@ class ModalMarch(March[np.ndarray]):
         averages = [
             np.array([next(entries) for _ in memory] if memory else [u + vector[-1] / 3]) for memory in self._memories
         ]
-        return State(step, self._basis.at_nodes(u, self.clock.time(step)), list(operands), averages)
+        return State(step, self._basis.at_nodes(u, self.mesh.time(step)), list(operands), averages)
 
     @cached_property
     def _later_step(self) -> _Step:
@@ -90,7 +90,7 @@ class ModalMarch(March[np.ndarray]):
         *entries, load, unknown = np.eye(size + 2)[:, :, None]
         # With u_t the unknown is the increment of u, so that no coefficient is a difference of near neighbours.
         u = unknown if self._rate is None else entries[-2] + unknown
-        rate = (3 * unknown - entries[-1]) / (2 * self.clock.dt) if bdf2 else unknown / self.clock.dt
+        rate = (3 * unknown - entries[-1]) / (2 * self.mesh.dt) if bdf2 else unknown / self.mesh.dt
         operands = [u if operator.operand == 0 else rate for operator in self.problem.form.operators]
         averages, changes, time_terms = iter(entries), [], -load
         for weight, operand, memory in zip(self._equation.weights, operands, self._memories):

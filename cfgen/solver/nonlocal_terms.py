@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cfgen.model.operators import Values
 from cfgen.model.problem import Problem
+from cfgen.model.time_operators import Values
 from cfgen.solver.collocation import Grid
 from cfgen.solver.fractional_matrices import matrix_of
 

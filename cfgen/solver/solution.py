@@ -9,24 +9,52 @@ from numpy.typing import ArrayLike
 
 from cfgen.errors import InputError
 from cfgen.model.box import AXES
+from cfgen.model.unknown_axis import with_unknown_axis
 from cfgen.solver.collocation import Grid
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """u at `time`. Call it with coordinates for its values anywhere in the box."""
+    """u at `time`. Call it with coordinates for its values anywhere in the box. `solve` makes one.
+
+    Attributes
+    ----------
+    values : array
+        u at the `points`. A system's have a first axis for the `unknowns`, and ``solution["v"]`` is one of them.
+    time : float
+        The time that `values` are of.
+    steps : int
+        The number of L1's steps, or of the spectral scheme's elements.
+    snapshots : tuple of Solution
+        u at the other times that were asked for.
+    time_error, space_error : float or None
+        Estimates of the largest error.
+    warnings : tuple of str
+        What is left to doubt.
+    grading : float
+        r in L1's times T (k/steps)^r.
+    scheme : str
+        "spectral" or "l1".
+
+    Examples
+    --------
+    >>> problem = cfgen.Problem(domain=[(0, "pi")], equation="u_t = u_xx", initial="sin(x)")
+    >>> solution = cfgen.solve(problem, tolerance=1e-8)
+    >>> round(float(solution(1.0)), 6), round(float(solution.at(0.5)(1.0)), 6)
+    (0.30956, 0.510378)
+    """
 
     grid: Grid = field(repr=False)
     values: np.ndarray = field(repr=False)
     time: float
     steps: int
-    snapshots: tuple["Solution", ...] = field(default=(), repr=False)  # at other times
-    time_error: float | None = None  # estimates of the largest error
+    snapshots: tuple["Solution", ...] = field(default=(), repr=False)
+    time_error: float | None = None
     space_error: float | None = None
     warnings: tuple[str, ...] = ()
-    grading: float = 1.0  # r in the times T (k/steps)^r
-    unknowns: tuple[str, ...] = ("u",)  # if there are several, values have a first axis for them
-    scheme: str = "l1"  # in time. With "spectral", `steps` counts the elements.
+    grading: float = 1.0
+    unknowns: tuple[str, ...] = ("u",)
+    scheme: str = "l1"
     _at: "Callable[[float], Solution] | None" = field(default=None, repr=False)
 
     def at(self, time: float) -> "Solution":
@@ -42,6 +70,7 @@ class Solution:
 
     @property
     def degree(self) -> int:
+        """The degree of the polynomial along each axis."""
         return self.grid.axes[0].degree if self.grid.axes else 0
 
     @property
@@ -54,7 +83,8 @@ class Solution:
         if isinstance(unknown, str) and unknown not in self.unknowns:
             raise InputError(f"there is no unknown '{unknown}': they are {', '.join(self.unknowns)}.")
         k = self.unknowns.index(unknown) if isinstance(unknown, str) else unknown
-        name, values = self.unknowns[k], np.asarray(self.values[k]) if len(self.unknowns) > 1 else self.values
+        name = self.unknowns[k]
+        values = np.asarray(with_unknown_axis(self.values, len(self.unknowns))[k])
         snapshots, at = tuple(each[k] for each in self.snapshots), self._at and partial(_one_unknown, self._at, k)
         return replace(self, values=values, unknowns=(name,), snapshots=snapshots, _at=at)
 

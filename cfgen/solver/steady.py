@@ -3,8 +3,8 @@
 import numpy as np
 
 from cfgen.errors import Unsolvable
-from cfgen.model.clock import Clock
 from cfgen.model.problem import Problem
+from cfgen.model.time_mesh import TimeMesh
 from cfgen.solver.collocation import Grid
 from cfgen.solver.eigenbasis import Eigenbasis, Separated
 from cfgen.solver.march import March, State
@@ -13,8 +13,8 @@ _RESONANT = 1e-9  # the gap between the reaction and an eigenvalue, relative to 
 
 
 class SteadyInModes(March[None]):
-    def __init__(self, problem: Problem, grid: Grid, clock: Clock, equation: Separated) -> None:
-        super().__init__(problem, grid, clock)
+    def __init__(self, problem: Problem, grid: Grid, mesh: TimeMesh, equation: Separated) -> None:
+        super().__init__(problem, grid, mesh)
         self._basis = Eigenbasis(problem, grid, equation)
         if np.abs(self._basis.stiffness).min() < _RESONANT * abs(equation.reaction):
             raise Unsolvable("the problem is singular: its term in u is an eigenvalue, so it has no unique solution.")

@@ -11,14 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cfgen.model.clock import Clock
-from cfgen.model.operators import Delay, TimeOperator
+from cfgen.model.time_mesh import TimeMesh
+from cfgen.model.time_operators import Delay, TimeOperator
+from cfgen.solver.element_weights import weighed
 from cfgen.solver.history import EvenHistory, History, Weights
-from cfgen.solver.start import Start
-from cfgen.solver.weights import weighed
+from cfgen.solver.initial_state import InitialState
 
 
-class Past(NamedTuple):
+class OperandPast(NamedTuple):
     """What an operator keeps of its operand. The last axis of each array is that of the nodes."""
 
     sums: np.ndarray
@@ -28,7 +28,7 @@ class Past(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
+class BlockMap:
     """Over one block, the operator is matrix @ increments + known(past)."""
 
     history: History | None
@@ -46,7 +46,7 @@ class Stretch:
         changes = np.linalg.matrix_power(np.diff(self.rate[:, 1:], axis=0, prepend=0), self.rate_count)
         return np.moveaxis(np.moveaxis(self.weights.local, 1, -1) @ changes, -1, 1)
 
-    def _rates(self, past: Past, increments: np.ndarray) -> tuple[list[np.ndarray], list[np.ndarray]]:
+    def _rates(self, past: OperandPast, increments: np.ndarray) -> tuple[list[np.ndarray], list[np.ndarray]]:
         """Each rate in each step, and the increments of the operand and of those."""
         rates, changes = [], [increments]
         for last_increment, last_rate in zip(past.increments, past.rates):
@@ -54,7 +54,7 @@ class Stretch:
             changes.append(np.diff(rates[-1], axis=0, prepend=last_rate[None]))
         return rates, changes
 
-    def known(self, past: Past) -> np.ndarray:
+    def known(self, past: OperandPast) -> np.ndarray:
         if self.weights is None:
             return self.rate[:, :1] * past.increments[0]
         known = weighed(self.weights.reading, past.sums[: self.weights.reading.shape[1]])
@@ -62,60 +62,60 @@ class Stretch:
             return known
         return known + weighed(self.weights.local, self._rates(past, np.zeros(known.shape))[1][-1])
 
-    def following(self, past: Past, increments: np.ndarray) -> Past:
+    def following(self, past: OperandPast, increments: np.ndarray) -> OperandPast:
         rates, changes = self._rates(past, increments)
         sums = (
             self.history.following(past.sums, self.weights, changes[-1]) if self.history and self.weights else past.sums
         )
         if not self.rate_count:
             return past._replace(sums=sums)
-        return Past(
+        return OperandPast(
             sums, np.array([each[-1] for each in changes[:-1]]), np.array([each[-1] for each in rates]), past.starts
         )
 
 
 class Stepper:
-    """One time operator on one clock. `history` is None for d/dt."""
+    """One time operator on one mesh. `history` is None for d/dt."""
 
-    def __init__(self, operator: TimeOperator, clock: Clock, history: History | None, start: Start) -> None:
-        self._operator, self._clock, self._history, self._start = operator, clock, history, start
+    def __init__(self, operator: TimeOperator, mesh: TimeMesh, history: History | None, start: InitialState) -> None:
+        self._operator, self._mesh, self._history, self._start = operator, mesh, history, start
         self._rate_count = 1 if operator.is_rate else max(operator.derivatives - 1, 0)
         self._looks_before = operator.sees_start or isinstance(operator, Delay)
-        self._even: dict[tuple[bool, int], Stretch] = {}
+        self._even: dict[tuple[bool, int], BlockMap] = {}
 
     @property
     def is_steady(self) -> bool:
         """Whether on even steps it is the same map in every block but the first."""
         return self._history is None or (isinstance(self._history, EvenHistory) and not self._looks_before)
 
-    def start(self, starts: Sequence[np.ndarray]) -> Past:
+    def start(self, starts: Sequence[np.ndarray]) -> OperandPast:
         sums = self._history.start(starts[0]) if self._history else np.zeros((0, starts[0].size))
         rates = np.reshape(starts[1 : 1 + self._rate_count], (self._rate_count, starts[0].size))
-        return Past(sums, np.zeros(rates.shape), rates, starts)
+        return OperandPast(sums, np.zeros(rates.shape), rates, starts)
 
     def _rate(self, first: int, count: int) -> np.ndarray:
         numbers = np.arange(first - 1, first + count)
-        steps = np.full(count + 1, self._clock.dt)
-        if not self._clock.is_even:
-            steps = self._clock.time(numbers) - self._clock.time(np.maximum(numbers - 1, 0))
+        steps = np.full(count + 1, self._mesh.dt)
+        if not self._mesh.is_even:
+            steps = self._mesh.time(numbers) - self._mesh.time(np.maximum(numbers - 1, 0))
         before, step = np.where(steps[:-1] > 0, steps[:-1], math.inf), steps[1:]
         share = np.where(numbers[1:] > 1, step / (before + step), 0)
         matrix, rows = np.zeros((count, count + 1)), np.arange(count)
         matrix[rows, rows], matrix[rows, rows + 1] = -share / before, (1 + share) / step
         return matrix
 
-    def stretch(self, first: int, count: int) -> Stretch:
+    def stretch(self, first: int, count: int) -> BlockMap:
         """On even steps, blocks that are alike get the same object."""
         weights, key = self._history.weights(first, count) if self._history else None, (first == 1, count)
-        if not (self._clock.is_even and key in self._even and self._even[key].weights is weights):
+        if not (self._mesh.is_even and key in self._even and self._even[key].weights is weights):
             rate = self._rate(first, count) if self._rate_count else np.empty(0)
-            self._even[key] = Stretch(self._history, weights, rate, self._rate_count)
+            self._even[key] = BlockMap(self._history, weights, rate, self._rate_count)
         return self._even[key]
 
-    def known(self, stretch: Stretch, past: Past, first: int) -> np.ndarray:
+    def known(self, stretch: BlockMap, past: OperandPast, first: int) -> np.ndarray:
         known = stretch.known(past)
         if not self._looks_before:
             return known
         return known + self._start.known(
-            self._operator, past.starts, self._clock.time(np.arange(first, first + len(known)))
+            self._operator, past.starts, self._mesh.time(np.arange(first, first + len(known)))
         )

@@ -12,17 +12,19 @@ import numpy as np
 from scipy.linalg.lapack import dgetrf, dgetrs
 
 from cfgen.errors import Unsolvable
-from cfgen.model.clock import Clock
-from cfgen.model.l1 import Memory
-from cfgen.model.operators import Operand, Values
+from cfgen.model.form import jacobian_rows
+from cfgen.model.l1_recurrence import Memory
 from cfgen.model.problem import Problem
+from cfgen.model.time_mesh import TimeMesh
+from cfgen.model.time_operators import Operand, Values
+from cfgen.model.unknown_axis import without_lone_axis
 from cfgen.solver.collocation import Grid
+from cfgen.solver.element_weights import weighed
 from cfgen.solver.history import History
+from cfgen.solver.initial_state import start_at_nodes
 from cfgen.solver.linearised import Linearisation
 from cfgen.solver.march import BlockMarch, State
-from cfgen.solver.start import start_at_nodes
-from cfgen.solver.stepper import Past
-from cfgen.solver.weights import weighed
+from cfgen.solver.stepper import OperandPast
 
 _NEWTON_ITERATIONS = 40
 _LONGEST_BLOCK = 32  # steps
@@ -44,13 +46,13 @@ def _are_equal(gains: Sequence[Values], others: Sequence[Values]) -> bool:
 class _Block:
     """The operators over a block of steps, which are taken one by one."""
 
-    def __init__(self, march: BlockMarch, state: State[Past], count: int) -> None:
+    def __init__(self, march: BlockMarch, state: State[OperandPast], count: int) -> None:
         first, self._shape, self._pasts, self.operands = state.step + 1, march.grid.shape, state.pasts, state.operands
         self._stretches = [stepper.stretch(first, count) for stepper in march.steppers]
         parts = zip(march.steppers, self._stretches, state.pasts)
         self._known = [stepper.known(stretch, past, first) for stepper, stretch, past in parts]
         self._increments = [np.zeros_like(known) for known in self._known]
-        self._times = march.clock.time(np.arange(first, first + count)).tolist()
+        self._times = march.mesh.time(np.arange(first, first + count)).tolist()
         diagonals = [np.diagonal(stretch.matrix).T for stretch in self._stretches]
         self._gains = [own.tolist() if own.ndim == 1 else own.reshape(count, *self._shape) for own in diagonals]
 
@@ -67,15 +69,15 @@ class _Block:
             increments[k] = (operand - before).ravel()
         self.operands = operands
 
-    def pasts(self) -> list[Past]:
+    def pasts(self) -> list[OperandPast]:
         parts = zip(self._stretches, self._pasts, self._increments)
         return [stretch.following(past, increments) for stretch, past, increments in parts]
 
 
 class StepwiseMarch(BlockMarch):
-    def __init__(self, problem: Problem, grid: Grid, clock: Clock, memories: Sequence[Memory | History]) -> None:
-        super().__init__(start_at_nodes(problem, grid), clock, memories)
-        self._form, self._linear, self._is_system = problem.form, Linearisation(problem, grid), problem.is_system
+    def __init__(self, problem: Problem, grid: Grid, mesh: TimeMesh, memories: Sequence[Memory | History]) -> None:
+        super().__init__(start_at_nodes(problem, grid), mesh, memories)
+        self._form, self._linear = problem.form, Linearisation(problem, grid)
         self._shape, self._blank, self._derivatives = (
             self._linear.given.shape,
             np.zeros(grid.shape),
@@ -86,12 +88,12 @@ class StepwiseMarch(BlockMarch):
         self._factored_gains: Sequence[Values] = ()
         self._recent: tuple[int, list[np.ndarray]] = 0, []
 
-    def start(self) -> State[Past]:
+    def start(self) -> State[OperandPast]:
         pasts = self._pasts_at_start()
         operands = [past.starts[0].reshape(self.grid.shape) for past in pasts]
         return State(0, self.problem.initial(*self.grid.points), operands, pasts)
 
-    def _advance(self, state: State[Past], step: int) -> State[Past]:
+    def _advance(self, state: State[OperandPast], step: int) -> State[OperandPast]:
         problem, u = self.problem, np.reshape(state.values, self._shape)
         recent = self._recent[1] if self._recent[0] == state.step else []
         for first, count in self.blocks(state.step + 1, step, _LONGEST_BLOCK):
@@ -100,13 +102,13 @@ class StepwiseMarch(BlockMarch):
             data = {key: s.data(*self.grid.face_points(key), times) for key, s in self._sides.items() if s.data}
             for k in range(count):
                 # A parabola through the last three steps is a close first guess, once the start is behind.
-                is_close = len(recent) == 3 and first + k > 3 * self.clock.grading
+                is_close = len(recent) == 3 and first + k > 3 * self.mesh.grading
                 guess = 3 * (recent[2] - recent[1]) + recent[0] if is_close else u.copy()
                 instant = block.instant(k)
                 u = self._solved(instant, guess, forcing[:, k], {key: values[k] for key, values in data.items()})
                 block.record(k, self._variables(u, instant)[1])
                 recent = [*recent[-2:], u]
-            state = State(first + count - 1, u if self._is_system else np.asarray(u[0]), block.operands, block.pasts())
+            state = State(first + count - 1, without_lone_axis(u), block.operands, block.pasts())
         self._recent = step, recent
         return state
 
@@ -138,8 +140,8 @@ class StepwiseMarch(BlockMarch):
         if self._form.is_steady:
             raise Unsolvable("Newton's method did not converge: try a higher degree, or a first guess with --initial.")
         raise Unsolvable(
-            f"Newton's method did not converge at step {self.clock.step_at(now.t):.0f} (t = {now.t:.4g}) "
-            f"with dt = {self.clock.dt:.3g}: try more steps, a higher degree, a shorter T or a smaller solution."
+            f"Newton's method did not converge at step {self.mesh.step_at(now.t):.0f} (t = {now.t:.4g}) "
+            f"with dt = {self.mesh.dt:.3g}: try more steps, a higher degree, a shorter T or a smaller solution."
         )
 
     def _relative(self, correction: np.ndarray, u: np.ndarray) -> float:
@@ -181,8 +183,8 @@ class StepwiseMarch(BlockMarch):
 
     def _jacobian(self, now: _Instant, variables: list[np.ndarray]) -> np.ndarray:
         """The slopes in the time operators pass to the space variables by the chain rule, from the outside in."""
-        points, slopes = self.grid.points, self._form.jacobian(*self.grid.points, now.t, *variables)
-        rows: list[list[Values]] = list(map(list, slopes)) if self._is_system else [list(slopes)]  # type: ignore[arg-type]
+        points = self.grid.points
+        rows = [list(row) for row in jacobian_rows(self._form, *points, now.t, *variables)]
         for operator, gain in zip(reversed(self._form.operators), reversed(now.gains)):
             operand = operator.operand
             earlier = variables[: len(rows[0]) - 1]

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cfgen.model.clock import Clock
-from cfgen.model.l1 import Memory
+from cfgen.model.l1_recurrence import Memory
 from cfgen.model.problem import Problem
+from cfgen.model.time_mesh import TimeMesh
 from cfgen.solver.collocation import Grid
 from cfgen.solver.eigenbasis import Eigenbasis, Separated
 from cfgen.solver.history import History
 from cfgen.solver.march import BlockMarch, State
-from cfgen.solver.stepper import Past, Stretch
+from cfgen.solver.stepper import BlockMap, OperandPast
 
 _LONGEST_BLOCK = 64  # steps. Longer ones spend more on their own weights than they save in overhead.
 _LOADS_AT_ONCE = 2**16  # numbers
@@ -35,30 +35,32 @@ def _substituted(matrix: np.ndarray, shifts: np.ndarray, loads: np.ndarray) -> n
     return loads
 
 
-def _packed(u: np.ndarray, pasts: Sequence[Past]) -> np.ndarray:
+def _packed(u: np.ndarray, pasts: Sequence[OperandPast]) -> np.ndarray:
     """All that changes from block to block, with a column for each mode."""
     return np.vstack([u, *(part for past in pasts for part in (past.sums, past.increments, past.rates))])
 
 
-def _unpacked(vectors: np.ndarray, like: Sequence[Past]) -> tuple[np.ndarray, Sequence[Past]]:
+def _unpacked(vectors: np.ndarray, like: Sequence[OperandPast]) -> tuple[np.ndarray, Sequence[OperandPast]]:
     sizes = [len(part) for past in like for part in (past.sums, past.increments, past.rates)]
     u, *parts = np.split(vectors, np.cumsum([1, *sizes[:-1]]))
-    return u[0], [Past(*each) for each in zip(parts[::3], parts[1::3], parts[2::3], (past.starts for past in like))]
+    return u[0], [
+        OperandPast(*each) for each in zip(parts[::3], parts[1::3], parts[2::3], (past.starts for past in like))
+    ]
 
 
 class TriangularMarch(BlockMarch):
     def __init__(
-        self, problem: Problem, grid: Grid, clock: Clock, memories: Sequence[Memory | History], equation: Separated
+        self, problem: Problem, grid: Grid, mesh: TimeMesh, memories: Sequence[Memory | History], equation: Separated
     ) -> None:
         self._weights, self._basis = equation.weights, Eigenbasis(problem, grid, equation)
-        super().__init__(self._basis.start, clock, memories)
+        super().__init__(self._basis.start, mesh, memories)
         self._maps: tuple[np.ndarray, np.ndarray] | None = None
 
-    def start(self) -> State[Past]:
+    def start(self) -> State[OperandPast]:
         values = self.problem.initial(*self.grid.points)
         return State(0, values, [self._basis.in_modes(values)], self._pasts_at_start())
 
-    def _matrix(self, stretches: Sequence[Stretch]) -> np.ndarray:
+    def _matrix(self, stretches: Sequence[BlockMap]) -> np.ndarray:
         """The time operators, on u in each step of a block less u before it."""
         first, *others = (weight * stretch.matrix for weight, stretch in zip(self._weights, stretches))
         matrix = np.asfortranarray(sum(others, first))
@@ -66,8 +68,8 @@ class TriangularMarch(BlockMarch):
         return matrix
 
     def _block(
-        self, first: int, u: np.ndarray, pasts: Sequence[Past], loads: np.ndarray, shifts: np.ndarray
-    ) -> tuple[np.ndarray, Sequence[Past]]:
+        self, first: int, u: np.ndarray, pasts: Sequence[OperandPast], loads: np.ndarray, shifts: np.ndarray
+    ) -> tuple[np.ndarray, Sequence[OperandPast]]:
         stretches, rest = [stepper.stretch(first, len(loads)) for stepper in self.steppers], loads - shifts * u
         for weight, stepper, stretch, past in zip(self._weights, self.steppers, stretches, pasts):
             rest -= weight * stepper.known(stretch, past, first)
@@ -77,8 +79,8 @@ class TriangularMarch(BlockMarch):
         return u + growth[-1], [stretch.following(past, increments) for stretch, past in zip(stretches, pasts)]
 
     def _stepped(
-        self, first: int, last: int, u: np.ndarray, pasts: Sequence[Past]
-    ) -> tuple[np.ndarray, Sequence[Past]]:
+        self, first: int, last: int, u: np.ndarray, pasts: Sequence[OperandPast]
+    ) -> tuple[np.ndarray, Sequence[OperandPast]]:
         loads, batch = np.empty((0, len(u))), max(_LONGEST_BLOCK, _LOADS_AT_ONCE // len(u))
         for start, count in self.blocks(first, last, _LONGEST_BLOCK):
             if len(loads) < count:
@@ -86,7 +88,7 @@ class TriangularMarch(BlockMarch):
             (u, pasts), loads = self._block(start, u, pasts, loads[:count], self._basis.stiffness), loads[count:]
         return u, pasts
 
-    def _leap(self, pasts: Sequence[Past]) -> tuple[np.ndarray, np.ndarray]:
+    def _leap(self, pasts: Sequence[OperandPast]) -> tuple[np.ndarray, np.ndarray]:
         """On even steps, each mode's vector after `_LEAP` steps is A @ vector + B @ loads."""
         if self._maps is None:
             size, shifts = len(_packed(self._basis.stiffness, pasts)), self._basis.stiffness
@@ -98,7 +100,9 @@ class TriangularMarch(BlockMarch):
             self._maps = a, b
         return self._maps
 
-    def _leapt(self, first: int, leaps: int, u: np.ndarray, pasts: Sequence[Past]) -> tuple[np.ndarray, Sequence[Past]]:
+    def _leapt(
+        self, first: int, leaps: int, u: np.ndarray, pasts: Sequence[OperandPast]
+    ) -> tuple[np.ndarray, Sequence[OperandPast]]:
         (a, b), vectors = self._leap(pasts), _packed(u, pasts).T[:, :, None]
         batch = max(1, 2 * _LOADS_AT_ONCE // (_LEAP * len(u)))
         for done in range(0, leaps, batch):
@@ -107,13 +111,13 @@ class TriangularMarch(BlockMarch):
                 vectors = a @ vectors + driven[:, :, None]
         return _unpacked(vectors[:, :, 0].T, pasts)
 
-    def _advance(self, state: State[Past], step: int) -> State[Past]:
+    def _advance(self, state: State[OperandPast], step: int) -> State[OperandPast]:
         (u,), pasts = state.operands, state.pasts
         size, leaps = len(_packed(u, pasts)), (step - state.step - 1) // _LEAP
-        is_alike = self.clock.is_even and all(stepper.is_steady for stepper in self.steppers)
+        is_alike = self.mesh.is_even and all(stepper.is_steady for stepper in self.steppers)
         if not (is_alike and leaps * _LEAP >= _WORTH_LEAPING * size and len(u) * size <= _MOST_ENTRIES):
             leaps = 0
         u, pasts = self._stepped(state.step + 1, step - leaps * _LEAP, u, pasts)
         if leaps:
             u, pasts = self._leapt(step - leaps * _LEAP + 1, leaps, u, pasts)
-        return State(step, self._basis.at_nodes(u, self.clock.time(step)), [u], pasts)
+        return State(step, self._basis.at_nodes(u, self.mesh.time(step)), [u], pasts)

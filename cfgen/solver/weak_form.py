@@ -11,8 +11,9 @@ import numpy as np
 
 from cfgen.errors import Unsolvable
 from cfgen.model.box import AXES
-from cfgen.model.operators import Values
+from cfgen.model.form import generic_values, jacobian_rows
 from cfgen.model.problem import Problem
+from cfgen.model.time_operators import Values
 from cfgen.solver.collocation import Grid, along
 from cfgen.solver.nonlocal_terms import NonlocalTerms, Tangent
 
@@ -39,10 +40,10 @@ def check_diffusion(problem: Problem, grid: Grid, unknown: int, coefficients: Ma
 def _is_singular(problem: Problem, grid: Grid) -> np.ndarray:
     """For each equation and node, whether a coefficient is infinite, as 1/x is on a cylinder's axis."""
     form = problem.form
-    values = 0.4 + np.sqrt(np.arange(2, 2 + len(form.derivatives) + len(form.operators)) + 0.3) % 0.5
+    values = generic_values(len(form.derivatives) + len(form.operators))
     with np.errstate(all="ignore"):
-        rows = form.jacobian(*grid.points, np.float64(0.37 * problem.T), *values)
-        sums = np.array([sum(row, np.zeros(grid.shape)) for row in (rows if problem.is_system else [rows])])  # type: ignore[arg-type]
+        rows = jacobian_rows(form, *grid.points, np.float64(0.37 * problem.T), *values)
+        sums = np.array([sum(row, np.zeros(grid.shape)) for row in rows])
     is_singular = ~np.isfinite(sums).reshape(len(sums), -1)
     return is_singular & ~is_singular.all(axis=1, keepdims=True)
 

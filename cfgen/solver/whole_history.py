@@ -7,12 +7,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from cfgen.model.clock import Clock
 from cfgen.model.gauss import gauss_jacobi
 from cfgen.model.memory import MemoryKernel, Place
-from cfgen.model.operators import Delay, TimeOperator
+from cfgen.model.time_mesh import TimeMesh
+from cfgen.model.time_operators import Delay, TimeOperator
+from cfgen.solver.element_weights import graded_rule, levels_for, weights_across, weights_from_lag_zero
 from cfgen.solver.history import History, Weights
-from cfgen.solver.weights import graded_rule, levels_for, weights_across, weights_from_lag_zero
 
 _NEAR_NODES, _FAR_NODES, _FAR = 8, 4, 8  # Gauss's rule errs by 1e-12 with these, one step and `_FAR` steps back
 _MOST_TO_KEEP = 2**17  # weights of one block
@@ -41,24 +41,24 @@ def _moments(kernel: MemoryKernel, times: np.ndarray, first: int) -> tuple[np.nd
     return masses, ramps
 
 
-def _of_a_derivative(kernel: MemoryKernel, clock: Clock, first: int, count: int) -> np.ndarray:
-    times = clock.time(np.arange(first + count))
+def _of_a_derivative(kernel: MemoryKernel, mesh: TimeMesh, first: int, count: int) -> np.ndarray:
+    times = mesh.time(np.arange(first + count))
     now = times[first:, None, None]
     # On graded steps, differences of the closed form would lose the digits of the shortest.
-    closed = kernel.integral(now, np.maximum(now - times[:, None], 0)) if clock.is_even else None
+    closed = kernel.integral(now, np.maximum(now - times[:, None], 0)) if mesh.is_even else None
     masses = _moments(kernel, times, first)[0] if closed is None else -np.diff(closed, axis=1)
     return np.insert(masses / np.diff(times)[:, None], 0, 0, axis=1)
 
 
-def _of_an_integral(kernel: MemoryKernel, clock: Clock, first: int, count: int) -> np.ndarray:
+def _of_an_integral(kernel: MemoryKernel, mesh: TimeMesh, first: int, count: int) -> np.ndarray:
     """An increment counts along its ramp, and then in full until now."""
-    masses, ramps = _moments(kernel, clock.time(np.arange(first + count)), first)
+    masses, ramps = _moments(kernel, mesh.time(np.arange(first + count)), first)
     until_now = np.cumsum(masses[:, ::-1], axis=1)[:, ::-1]
     return np.concatenate([until_now[:, :1], until_now - masses + ramps], axis=1)
 
 
-def _of_a_kernel(kernel: MemoryKernel, is_integral: bool, clock: Clock, first: int, count: int) -> np.ndarray:
-    return (_of_an_integral if is_integral else _of_a_derivative)(kernel, clock, first, count)
+def _of_a_kernel(kernel: MemoryKernel, is_integral: bool, mesh: TimeMesh, first: int, count: int) -> np.ndarray:
+    return (_of_an_integral if is_integral else _of_a_derivative)(kernel, mesh, first, count)
 
 
 _kept = lru_cache(maxsize=128)(_of_a_kernel)  # for the many runs of a study that differ only in their data
@@ -67,8 +67,8 @@ _kept = lru_cache(maxsize=128)(_of_a_kernel)  # for the many runs of a study tha
 class WholeHistory(History):
     """The operand at t = 0 counts as increment number 0."""
 
-    def __init__(self, operator: TimeOperator, clock: Clock, place: Place) -> None:
-        self._operator, self._clock = operator, clock
+    def __init__(self, operator: TimeOperator, mesh: TimeMesh, place: Place) -> None:
+        self._operator, self._mesh = operator, mesh
         self._kernel = operator.memory and operator.memory.at(place)
 
     def start(self, operand: np.ndarray) -> np.ndarray:
@@ -77,14 +77,14 @@ class WholeHistory(History):
     def _rows(self, first: int, count: int) -> np.ndarray:
         """The weight of each increment in each of some steps, with a last axis for the places."""
         if isinstance(self._operator, Delay):
-            times = self._clock.time(np.arange(first + count))
+            times = self._mesh.time(np.arange(first + count))
             earlier = self._operator.time(times[first:])[:, None]
             shares = np.clip((earlier - times[:-1]) / np.diff(times), 0, 1)
             return np.hstack([np.heaviside(earlier, 1), shares])[:, :, None]
         assert self._kernel
         is_small = count * (first + count) * self._kernel.places <= _MOST_TO_KEEP
         return (_kept if is_small else _of_a_kernel)(
-            self._kernel, not self._operator.derivatives, self._clock, first, count
+            self._kernel, not self._operator.derivatives, self._mesh, first, count
         )
 
     def weights(self, first: int, count: int) -> Weights:

@@ -1,14 +1,14 @@
 """What a study that passed would have failed."""
 
-from cfgen.model.claims import Claim
-from cfgen.study.direction import Shown
-from cfgen.study.estimating.limit import Gap
+from cfgen.model.claimed_order import Claim
+from cfgen.study.direction import PlanResult
+from cfgen.study.estimating.richardson import LastingError
 from cfgen.study.estimating.series import NEAR_FLOOR, ROUND_OFF, Series
-from cfgen.study.judging.band import Band
-from cfgen.study.judging.limit import smallest_failing
+from cfgen.study.judging.band import ClaimBand
+from cfgen.study.judging.lasting_error import smallest_failing
 from cfgen.study.plans import SpacePlan, TimePlan
 from cfgen.study.record import Detection, Threshold
-from cfgen.study.tested import TestedSolver
+from cfgen.study.tested_solver import TestedSolver
 
 # An error that lies elsewhere in the box than the solver's own shows only once it is the larger of the two. From this
 # ratio on, it moves the last rate by more than the tolerance.
@@ -19,12 +19,15 @@ _STALLS = 4  # times the finest error against u: a lasting error that leaves no 
 def _threshold(solver: TestedSolver, series: Series, claim: Claim) -> Threshold:
     level = series.at_floor[0] if series.at_floor else series.usable[-1]
     error = max(level.error / (solver.size or 1), level.bias / (solver.size or 1), NEAR_FLOOR * ROUND_OFF)
-    order = Band(claim, solver.options.tolerance).lowest() if claim else 0
+    order = ClaimBand(claim, solver.options.tolerance).lowest() if claim else 0
     return Threshold(int(level.resolution), _STANDS_OUT * error, order)
 
 
 def detection_of(
-    solver: TestedSolver, time: Shown[TimePlan] | None, space: Shown[SpacePlan] | None, gap: Gap | None
+    solver: TestedSolver,
+    time: PlanResult[TimePlan] | None,
+    space: PlanResult[SpacePlan] | None,
+    gap: LastingError | None,
 ) -> Detection:
     """`gap` is that of the limit at T, where it was looked at."""
     in_time = _threshold(solver, time.estimate.series, solver.claim_in_time(time.plan)) if time else None

@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
 from cfgen.errors import BlowUp, Refusal
-from cfgen.model.claims import Claim
+from cfgen.model.claimed_order import Claim
 from cfgen.study.estimating.estimate import Estimate
-from cfgen.study.judging.evidence import SMALL, Evidence, Excuse, Flags
+from cfgen.study.judging.evidence import SMALL, Evidence, LevelFlags, OrderReduction
 from cfgen.study.judging.judgement import Judgement, Wants
 from cfgen.study.judging.verdict import judge
 from cfgen.study.planning.planner import Planner
 from cfgen.study.plans import SpacePlan, TimePlan
 from cfgen.study.record import Study
-from cfgen.study.tested import TestedSolver
+from cfgen.study.tested_solver import TestedSolver
 
 Plan = TypeVar("Plan", TimePlan, SpacePlan)
 
@@ -23,12 +23,12 @@ _SLOWEST_SMALL = 0.1  # the lowest order by which it is decided what a small err
 
 
 @dataclass(frozen=True)
-class Shown(Generic[Plan]):
+class PlanResult(Generic[Plan]):
     """What the runs of one plan show."""
 
     plan: Plan
     evidence: Evidence
-    excuses: Sequence[Excuse] = ()  # that hold unless a known fault fits
+    excuses: Sequence[OrderReduction] = ()  # that hold unless a known fault fits
     taken_away: float = 0  # from the finest level, as the other direction's share
     grading: float | None = None  # of the solver's times, if it returns them
 
@@ -42,7 +42,7 @@ def listed(levels: Sequence[int]) -> str:
     return ",".join(map(str, levels))
 
 
-class Direction(ABC, Generic[Plan]):
+class DirectionStudy(ABC, Generic[Plan]):
     """Making one runs its first plan."""
 
     share_of_the_budget: float
@@ -54,20 +54,20 @@ class Direction(ABC, Generic[Plan]):
         self._tried: set[Plan] = {self.shown.plan}
 
     @abstractmethod
-    def _shown_by(self, plan: Plan) -> Shown[Plan]:
+    def _shown_by(self, plan: Plan) -> PlanResult[Plan]:
         """Makes the plan's runs, measures their errors, and estimates the order."""
 
     @abstractmethod
     def _claim(self, plan: Plan) -> Claim: ...
 
     @abstractmethod
-    def _finest_run(self, shown: Shown[Plan]) -> tuple[int, int]:
+    def _finest_run(self, shown: PlanResult[Plan]) -> tuple[int, int]:
         """The steps and the n of the finest level that has an error."""
 
     @abstractmethod
     def _tabulated(self, judgement: Judgement) -> Study: ...
 
-    def _evidence(self, estimate: Estimate, flags: Flags) -> Evidence:
+    def _evidence(self, estimate: Estimate, flags: LevelFlags) -> Evidence:
         solver = self.solver
         order = estimate.order.low if estimate.order and not estimate.decay.is_spectral else 1
         small = SMALL ** min(max(order, _SLOWEST_SMALL), 1)  # below order 1, no run that can be made has a small error
@@ -83,7 +83,7 @@ class Direction(ABC, Generic[Plan]):
         is_met, finest = self._judged(shown.evidence, plan).is_met, shown.estimate.series.levels[-1]
         if not is_met and self.solver.finds_noise(finest.error, *self._finest_run(shown)):
             shown = self._shown_by(plan)
-        self.shown: Shown[Plan] = shown
+        self.shown: PlanResult[Plan] = shown
 
     @property
     def judgement(self) -> Judgement:

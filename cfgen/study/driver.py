@@ -11,17 +11,17 @@ import numpy as np
 from cfgen.errors import SolverFailure, Unsolvable
 from cfgen.model.options import StudyOptions
 from cfgen.model.problem import Problem
+from cfgen.study.convergence import LimitFound, Studies, ever_sharper_gaps, find_limit
 from cfgen.study.detection import detection_of
-from cfgen.study.in_space import InSpace
-from cfgen.study.in_time import InTime
+from cfgen.study.in_space import SpaceStudy
+from cfgen.study.in_time import TimeStudy
 from cfgen.study.judging.judgement import Cause, because
-from cfgen.study.limit import LimitFound, Studies, ever_sharper_gaps, find_limit
 from cfgen.study.measuring.region import peaks_beside_a_side, place_of
-from cfgen.study.pictures import history_of
+from cfgen.study.plot_data import history_of
 from cfgen.study.record import Comparison, ErrorField, Findings, Study
 from cfgen.study.symptoms import Symptoms
 from cfgen.study.target import Target
-from cfgen.study.tested import TestedSolver, UnderStudy
+from cfgen.study.tested_solver import TestedSolver, UnderStudy
 from cfgen.study.unknowns import of_the_worst
 
 _OWN_REGION = "If it has a region of its own, or reads boundary off the sides on purpose, give --any-region."
@@ -108,7 +108,7 @@ def _study_of(solver: TestedSolver, is_diagnosed: bool) -> Findings:
     time, instability = None, None
     try:
         if not solver.problem.is_steady:
-            time = InTime(solver)
+            time = TimeStudy(solver)
             instability = solver.instability(time.shown.plan, time.judgement, is_final=False)
         if time and not instability:
             time.settle()
@@ -121,7 +121,7 @@ def _study_of(solver: TestedSolver, is_diagnosed: bool) -> Findings:
     space = None
     try:
         if solver.problem.dimension:
-            space = InSpace(solver, time)
+            space = SpaceStudy(solver, time)
             space.settle()
         # The embedded solver's errors are against u itself, in which a lasting one shows as a stall.
         limit = find_limit(Studies(time, space)) if solver.is_users and not solver.target.doubt else None

@@ -8,15 +8,15 @@ import numpy as np
 
 from cfgen.codegen.modules import CaseModule
 from cfgen.errors import InputError
-from cfgen.model.claims import Claim
+from cfgen.model.claimed_order import Claim
 from cfgen.model.options import StudyOptions
 from cfgen.model.problem import Problem
 from cfgen.output.progress import Progress
 from cfgen.solver import fcm
 from cfgen.solver.solution import Solution
-from cfgen.solver.spectral.march import highest_degree
+from cfgen.solver.spectral.element_march import highest_degree
 from cfgen.solver.spectral.trajectory import Trajectory
-from cfgen.study.embedded import EmbeddedSolver, Solutions
+from cfgen.study.embedded_l1 import EmbeddedSolver, Solutions
 from cfgen.study.estimating.series import ROUND_OFF, Series
 from cfgen.study.judging.judgement import Judgement
 from cfgen.study.planning.embedded import FixedPlanner, usual_degrees
@@ -24,7 +24,7 @@ from cfgen.study.plans import SpacePlan, TimePlan
 from cfgen.study.reference.spectral import SpectralRefinement
 from cfgen.study.scales import usual_steps
 from cfgen.study.target import Target
-from cfgen.study.tested import UnderStudy
+from cfgen.study.tested_solver import UnderStudy
 
 _DEGREES, _HIGHEST = (2, 3, 4, 6, 8, 10, 12, 14, 16), 32  # in time
 _TOLERANCE = 1e-12  # for which the elements are chosen

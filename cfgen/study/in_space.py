@@ -3,20 +3,20 @@
 import math
 from dataclasses import replace
 
-from cfgen.model.claims import Claim
+from cfgen.model.claimed_order import Claim
 from cfgen.study.differences import largest, likely_order
-from cfgen.study.direction import Direction, Shown, listed
-from cfgen.study.estimating.decay import Decay
+from cfgen.study.direction import DirectionStudy, PlanResult, listed
+from cfgen.study.estimating.decay import SpectralDecay
 from cfgen.study.estimating.estimate import Estimate
 from cfgen.study.estimating.order import SHARP
-from cfgen.study.in_time import InTime
-from cfgen.study.judging.evidence import Flags
+from cfgen.study.in_time import TimeStudy
+from cfgen.study.judging.evidence import LevelFlags
 from cfgen.study.judging.judgement import Judgement
 from cfgen.study.measuring.in_space import GridRuns, SpaceErrors, measure_in_space
-from cfgen.study.measuring.limit import limits_in_time
+from cfgen.study.measuring.lasting_error import limits_in_time
 from cfgen.study.plans import SpacePlan
 from cfgen.study.record import Study, annotated
-from cfgen.study.tested import TestedSolver
+from cfgen.study.tested_solver import TestedSolver
 
 _USUAL_ORDER, _LOWEST_ORDER = 2, 1  # in time, to extrapolate with: where none shows, and so that noise is not magnified
 _BEYOND_ANY_POWER = 20  # an order at which twice the steps leave next to no error
@@ -27,7 +27,7 @@ def _clearer(errors: SpaceErrors) -> Estimate:
     """Errors against u have one more level, and their differences are free of the last of the error in time."""
 
     def width(estimate: Estimate) -> float:
-        if estimate.decay.is_spectral or estimate.decay is Decay.STALLED:
+        if estimate.decay.is_spectral or estimate.decay is SpectralDecay.STALLED:
             return SHARP
         return max(estimate.order.width, SHARP) if estimate.order else math.inf
 
@@ -41,10 +41,10 @@ def _order_to_extrapolate_with(in_time: Estimate) -> float:
     return max(_LOWEST_ORDER, likely_order(order.best)) if order and order.low > 0 else _USUAL_ORDER
 
 
-class InSpace(Direction[SpacePlan]):
+class SpaceStudy(DirectionStudy[SpacePlan]):
     share_of_the_budget = 1
 
-    def __init__(self, solver: TestedSolver, in_time: InTime | None) -> None:
+    def __init__(self, solver: TestedSolver, in_time: TimeStudy | None) -> None:
         """A steady problem has no study in time."""
         self._in_time = in_time
         self._order_in_time = _order_to_extrapolate_with(in_time.shown.estimate) if in_time else _USUAL_ORDER
@@ -53,7 +53,7 @@ class InSpace(Direction[SpacePlan]):
     def _claim(self, plan: SpacePlan) -> Claim:
         return self.solver.claim_in_space
 
-    def _finest_run(self, shown: Shown[SpacePlan]) -> tuple[int, int]:
+    def _finest_run(self, shown: PlanResult[SpacePlan]) -> tuple[int, int]:
         return shown.plan.largest_run
 
     def runs_of(self, plan: SpacePlan) -> GridRuns:
@@ -77,7 +77,7 @@ class InSpace(Direction[SpacePlan]):
         rest = largest(runs.without_time(n)[-1] - limit.values) + limit.uncertainty
         return max(rest - _NOISE_IN_THE_REST * runs.noise(n), 0)
 
-    def _shown_by(self, plan: SpacePlan) -> Shown[SpacePlan]:
+    def _shown_by(self, plan: SpacePlan) -> PlanResult[SpacePlan]:
         solver, options, runs = self.solver, self.options, self.runs_of(plan)
         errors = measure_in_space(
             runs,
@@ -91,14 +91,14 @@ class InSpace(Direction[SpacePlan]):
         in_time = self._in_time.judgement.verdict if self._in_time else None
         more_steps = f"--space-steps {4 * plan.steps}"
         with_finer = "" if plan.is_extrapolated or plan.is_steady else f" {more_steps}"
-        flags = Flags("--sizes", "--expect-space", bool(options.sizes), with_finer, more_steps, options.budget)
+        flags = LevelFlags("--sizes", "--expect-space", bool(options.sizes), with_finer, more_steps, options.budget)
         evidence = replace(
             self._evidence(_clearer(errors), flags),
             error_of_points=solver.error_of_points(plan.steps, plan.sizes[-1]),
             growth_in_time=(errors.growth_in_time, self._order_in_time) if in_time == "pass" else None,
             other_has_failed=in_time == "fail",
         )
-        return Shown(plan, evidence, solver.excuses_in_space)
+        return PlanResult(plan, evidence, solver.excuses_in_space)
 
     def _tabulated(self, judgement: Judgement) -> Study:
         shown = self.shown
@@ -107,7 +107,9 @@ class InSpace(Direction[SpacePlan]):
         rows = annotated([self.solver.row(plan.steps, n) for n in plan.sizes], plan.sizes, series, is_isolated)
         if not self.solver.is_users and claim is None and judgement.convergence == "algebraic":
             judgement = judgement.adding(" u is too rough or steep in space for spectral convergence at these degrees.")
-        if shown.estimate.decay is Decay.SPECTRAL_TO_THE_FLOOR and not (self.solver.is_users or self.options.sizes):
+        if shown.estimate.decay is SpectralDecay.SPECTRAL_TO_THE_FLOOR and not (
+            self.solver.is_users or self.options.sizes
+        ):
             rows = rows[: len(rows) - len(series.at_floor[1:])]  # one row at the floor says it all
         steps = "" if plan.is_steady else f" --space-steps {plan.steps}"
         return Study(judgement, rows, claim, flags=f"--sizes {listed(plan.sizes)}{steps}")

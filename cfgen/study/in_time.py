@@ -2,26 +2,26 @@
 
 from dataclasses import replace
 
-from cfgen.model.claims import Claim
+from cfgen.model.claimed_order import Claim
 from cfgen.study.differences import largest
-from cfgen.study.direction import Direction, Shown, listed
+from cfgen.study.direction import DirectionStudy, PlanResult, listed
 from cfgen.study.estimating.decay import decay_of
 from cfgen.study.estimating.estimate import Estimate
 from cfgen.study.estimating.interval import Basis, Interval
 from cfgen.study.estimating.order import SHARP, estimate_order
-from cfgen.study.estimating.over_time import Part, estimate_at_the_start, slowest_of
+from cfgen.study.estimating.over_time import TimeWindow, estimate_at_the_start, slowest_of
 from cfgen.study.estimating.series import Series
-from cfgen.study.excuses import excuses_in_time
-from cfgen.study.judging.evidence import Flags
+from cfgen.study.judging.evidence import LevelFlags
 from cfgen.study.judging.judgement import Judgement
 from cfgen.study.measuring.baseline import Baseline, are_alike
 from cfgen.study.measuring.in_time import TimeErrors, is_within_the_first_change, measure_in_time
+from cfgen.study.order_reduction import excuses_in_time
 from cfgen.study.plans import TimePlan
 from cfgen.study.record import Row, Study, annotated
-from cfgen.study.tested import TestedSolver
+from cfgen.study.tested_solver import TestedSolver
 
 
-class InTime(Direction[TimePlan]):
+class TimeStudy(DirectionStudy[TimePlan]):
     share_of_the_budget = 0.6
 
     def __init__(self, solver: TestedSolver) -> None:
@@ -32,7 +32,7 @@ class InTime(Direction[TimePlan]):
     def _claim(self, plan: TimePlan) -> Claim:
         return self.solver.claim_in_time(plan)
 
-    def _finest_run(self, shown: Shown[TimePlan]) -> tuple[int, int]:
+    def _finest_run(self, shown: PlanResult[TimePlan]) -> tuple[int, int]:
         return int(shown.estimate.series.levels[-1].resolution), shown.plan.n
 
     def _bound_at_the_start(self, plan: TimePlan, errors: TimeErrors, series: Series) -> float | None:
@@ -67,22 +67,22 @@ class InTime(Direction[TimePlan]):
             if plan.over_time:
                 at_the_end = self._by_l1_theory(at_the_end, errors.at_the_end, l1.at_the_end, orders.on(grading, False))
         if order and plan.over_time:
-            parts = [Part("at T", errors.at_the_end, at_the_end)]
+            parts = [TimeWindow("at T", errors.at_the_end, at_the_end)]
             if errors.first_step and order.basis is not Basis.L1_THEORY:
                 at_first = self._order_of(plan, errors, errors.first_step, is_at_the_start=True)
-                parts.append(Part("in the first step", errors.first_step, at_first))
+                parts.append(TimeWindow("in the first step", errors.first_step, at_first))
             order = slowest_of(judged, order, parts)
         starts_slowly = (
             errors.peaks_at_the_start and orders.has_cusp and bool(self._bound_at_the_start(plan, errors, judged))
         )
         return Estimate(judged, order, decay_of(judged), at_the_end, starts_slowly, is_l1)
 
-    def _shown_by(self, plan: TimePlan) -> Shown[TimePlan]:
+    def _shown_by(self, plan: TimePlan) -> PlanResult[TimePlan]:
         solver, options = self.solver, self.options
         errors = measure_in_time(solver.source_in_time(plan), plan, options.norm, solver.levels_in_time)
         estimate = self._estimate(plan, errors)
         on_this_grid = f" --degree {plan.n}" if solver.problem.dimension and solver.is_users else ""
-        flags = Flags(
+        flags = LevelFlags(
             "--steps", "--expect-time", bool(options.steps), on_this_grid, f"--degree {4 * plan.n}", options.budget
         )
         evidence = replace(
@@ -93,7 +93,7 @@ class InTime(Direction[TimePlan]):
         excuses = excuses_in_time(
             solver.problem, solver.target, solver.theory, errors.grading, plan.over_time, estimate.is_l1
         )
-        return Shown(plan, evidence, list(excuses) if solver.is_users else [], errors.taken_away, errors.grading)
+        return PlanResult(plan, evidence, list(excuses) if solver.is_users else [], errors.taken_away, errors.grading)
 
     def _row(self, steps: int, plan: TimePlan) -> Row:
         row = self.solver.row(steps, plan.n)

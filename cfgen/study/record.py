@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cfgen.model.claims import Claim
+from cfgen.model.claimed_order import Claim
 from cfgen.study.estimating.series import Series
 from cfgen.study.judging.judgement import Judgement
 

@@ -9,17 +9,18 @@ import numpy as np
 from cfgen.errors import InputError
 from cfgen.model.problem import Problem
 from cfgen.model.theory import Theory
+from cfgen.model.unknown_axis import without_lone_axis
 from cfgen.output.progress import Progress
 from cfgen.solver import fcm
 from cfgen.solver.collocation import Grid
 from cfgen.study.differences import Differences, largest
 from cfgen.study.estimating.series import STALLED
-from cfgen.study.judging.evidence import Excuse
+from cfgen.study.judging.evidence import OrderReduction
 from cfgen.study.judging.judgement import Cause
 from cfgen.study.reference.compatibility import corner_warnings, mismatches, start_warnings
 from cfgen.study.reference.in_space import FIRST_DEGREES
-from cfgen.study.reference.onset import theory_for, usual_theory
-from cfgen.study.reference.solution import Reference, reference_for
+from cfgen.study.reference.initial_singularity import theory_for, usual_theory
+from cfgen.study.reference.reference_solution import ReferenceSolution, reference_for
 from cfgen.study.scales import Truth, spectrum, usual_steps
 from cfgen.study.target import Target
 
@@ -38,12 +39,12 @@ def _zero_with_the_size_of_the_data(problem: Problem) -> Truth:
         return np.zeros(np.broadcast(*point, 0).shape)
 
     def whole(*point: np.ndarray) -> np.ndarray:
-        return np.array([zero(*point)] * count) if count > 1 else zero(*point)
+        return without_lone_axis([zero(*point)] * count)
 
     return Truth(whole, [zero] * count, [2 * size] * count)
 
 
-def _has_rough_data(reference: Reference) -> bool:
+def _has_rough_data(reference: ReferenceSolution) -> bool:
     problem = reference.problem
     if not problem.dimension:
         return False
@@ -55,11 +56,13 @@ def _has_rough_data(reference: Reference) -> bool:
     return bool(not is_smooth or mismatches(problem, reference.final) or any(corner_warnings(problem)))
 
 
-def _rough_problem(lowest: float, fact: str, advice: str = "To show the full order, use cfgen manufacture.") -> Excuse:
-    return Excuse(Cause.ROUGH_PROBLEM, (lowest - _FALLS_SHORT / 2, math.inf), fact, advice)
+def _rough_problem(
+    lowest: float, fact: str, advice: str = "To show the full order, use cfgen manufacture."
+) -> OrderReduction:
+    return OrderReduction(Cause.ROUGH_PROBLEM, (lowest - _FALLS_SHORT / 2, math.inf), fact, advice)
 
 
-def _order_of_l1(reference: Reference) -> float:
+def _order_of_l1(reference: ReferenceSolution) -> float:
     """At T, on even steps."""
     problem = reference.problem
     steps = usual_steps(problem)[1:4]
@@ -67,14 +70,14 @@ def _order_of_l1(reference: Reference) -> float:
     return Differences(steps, [fcm.solve(problem, m, degree).values for m in steps]).order
 
 
-def _rough_in_time(reference: Reference, theory: Theory) -> Excuse | None:
+def _rough_in_time(reference: ReferenceSolution, theory: Theory) -> OrderReduction | None:
     with suppress(InputError):
         if not theory.orders.has_cusp and (order := _order_of_l1(reference)) < theory.orders.smooth - _FALLS_SHORT:
             return _rough_problem(order, f"But u jumps or is rough in t, so that L1 shows order {order:.1f} too.")
     return None
 
 
-def _rough_in_space(reference: Reference, has_rough_data: bool) -> Excuse | None:
+def _rough_in_space(reference: ReferenceSolution, has_rough_data: bool) -> OrderReduction | None:
     if reference.is_smooth_in_space:
         return None
     lowest = _AT_CORNERS if reference.problem.dimension > 1 and not has_rough_data else STALLED
@@ -108,7 +111,7 @@ def target_for(problem: Problem, progress: Progress) -> Target:
     )
 
 
-def data_warnings(problem: Problem, reference: Reference | None) -> Iterator[str]:
+def data_warnings(problem: Problem, reference: ReferenceSolution | None) -> Iterator[str]:
     with np.errstate(all="ignore"):
         if reference:
             yield from start_warnings(problem, reference.final)

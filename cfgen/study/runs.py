@@ -9,11 +9,11 @@ import numpy as np
 
 from cfgen.errors import BlowUp, SolverFailure
 from cfgen.model.box import AXES, Box
-from cfgen.model.problem import Field
+from cfgen.model.fields import Field
 from cfgen.study.adapters.results import ALL_DIGITS, SINGLE_PRECISION
-from cfgen.study.adapters.run import Run, Solver, Task
-from cfgen.study.errors import Errors, History, box_shares, kept_steps
+from cfgen.study.adapters.run import Run, Solver, SolverTask
 from cfgen.study.scales import Truth
+from cfgen.study.signed_errors import EarlierErrors, Errors, box_shares, kept_steps
 
 _BLOWN_UP = 1e6  # times max|u|. No bug of signs or factors makes so large an error.
 _MOST_KEPT = 2**20  # errors before T, up to which a run keeps those of every time level
@@ -21,11 +21,11 @@ _SAME_POINT = 1e-12  # of an axis
 _BLOCK = 2**20  # values of u that are worked out at once
 
 
-def _history(run: Run, times: np.ndarray, exact: Field) -> History:
+def _history(run: Run, times: np.ndarray, exact: Field) -> EarlierErrors:
     steps = np.arange(len(times)) if times[0] == 0 else np.arange(1, len(times) + 1)
     is_kept = np.isin(steps, steps if run.levels.size <= _MOST_KEPT else kept_steps(int(steps[-1])))
     blocks = np.array_split(np.arange(len(times)), min(len(times), math.ceil(run.levels.size / _BLOCK)))
-    return History.of(
+    return EarlierErrors.of(
         ((times[rows], run.levels[rows] - exact(*run.points, times[rows, None]), is_kept[rows]) for rows in blocks),
         box_shares(run.points),
     )
@@ -33,7 +33,7 @@ def _history(run: Run, times: np.ndarray, exact: Field) -> History:
 
 class Runs:
     def __init__(
-        self, solver: Solver, task: Task, truth: Truth, any_region: bool, progress: Callable[[str], None]
+        self, solver: Solver, task: SolverTask, truth: Truth, any_region: bool, progress: Callable[[str], None]
     ) -> None:
         self._solver, self._task, self._progress = solver, task, progress
         progress("starting the solver")

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from cfgen.model.problem import Field, Problem
+from cfgen.model.fields import Field
+from cfgen.model.problem import Problem
 from cfgen.solver.collocation import Grid, along
 
 _SIZE_DEGREE, _SIZE_TIMES = (2, 86, 26, 12), 102  # samples of u, by dimension

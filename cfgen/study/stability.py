@@ -8,9 +8,10 @@ from functools import cache, cached_property
 import numpy as np
 
 from cfgen.errors import InputError, Unsolvable
-from cfgen.model.clock import Clock
+from cfgen.model.fields import Field
 from cfgen.model.form import can_jump
-from cfgen.model.problem import Field, Problem
+from cfgen.model.problem import Problem
+from cfgen.model.time_mesh import TimeMesh
 from cfgen.solver import fcm
 from cfgen.solver.collocation import Grid
 from cfgen.study.judging.judgement import Cause, Judgement, because
@@ -45,7 +46,7 @@ def _matrices(problem: Problem, grid: Grid, path: Iterable[np.ndarray]) -> Itera
     from cfgen.solver.stepwise import StepwiseMarch
 
     dt = problem.T / _LOOKS
-    return StepwiseMarch(problem, grid, Clock(dt, problem.T), fcm.l1_memories(problem, dt)).linearised(path)
+    return StepwiseMarch(problem, grid, TimeMesh(dt, problem.T), fcm.l1_memories(problem, dt)).linearised(path)
 
 
 def _sign_changes(matrices: Iterable[np.ndarray]) -> np.ndarray:

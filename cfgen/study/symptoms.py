@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from cfgen.study.estimating.limit import Gap
+from cfgen.study.estimating.richardson import LastingError
 from cfgen.study.plans import TimePlan
 from cfgen.study.record import ErrorField, Study
 
@@ -18,7 +18,7 @@ class Symptoms:
     error: ErrorField | None = None  # of the finest run
     plan: TimePlan | None = None
     grading: float | None = None  # of the solver's times, if it returns them
-    gaps: Iterator[Sequence[Gap]] | None = None  # between its limit and u, each time from one more level
+    gaps: Iterator[Sequence[LastingError]] | None = None  # between its limit and u, each time from one more level
 
     @property
     def studies(self) -> dict[str, Study]:

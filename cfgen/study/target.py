@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from cfgen.model.theory import Theory
-from cfgen.study.judging.evidence import Excuse
-from cfgen.study.reference.solution import Reference
+from cfgen.study.judging.evidence import OrderReduction
+from cfgen.study.reference.reference_solution import ReferenceSolution
 from cfgen.study.scales import Truth
 
 
@@ -13,8 +13,8 @@ class Target:
     truth: Truth
     theory: Theory
     knows_u: bool = True
-    reference: Reference | None = None
+    reference: ReferenceSolution | None = None
     doubt: str = ""  # why there is no reference, or why it is not to be trusted
-    rough_at_the_end: Excuse | None = None  # how the problem itself limits the orders, where u is not known
-    rough_over_time: Excuse | None = None
-    rough_in_space: Excuse | None = None
+    rough_at_the_end: OrderReduction | None = None  # how the problem itself limits the orders, where u is not known
+    rough_over_time: OrderReduction | None = None
+    rough_in_space: OrderReduction | None = None

@@ -6,7 +6,7 @@ The worst unknown must match the claim. The others need only reach it.
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from cfgen.model.claims import AtLeast
+from cfgen.model.claimed_order import AtLeast
 from cfgen.model.options import StudyOptions
 from cfgen.study.judging.judgement import Cause
 from cfgen.study.record import Detection, Findings, Study, Threshold

@@ -13,7 +13,7 @@ from cfgen.output.files import publish
 from cfgen.suite.file import Entry
 from cfgen.suite.processes import Results, Started
 from cfgen.suite.remote import on_a_worker
-from cfgen.suite.task import Outcome
+from cfgen.suite.run_case import Outcome
 from cfgen.suite.worker_files import files_to_send, tally
 from cfgen.version import __version__
 

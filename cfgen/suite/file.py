@@ -13,8 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from cfgen.errors import InputError
-from cfgen.model.flags import DATA_KEYS, KEYS, assignments, job_from
+from cfgen.model.flag_values import assignments
 from cfgen.model.options import Job
+from cfgen.model.settings import DATA_KEYS, KEYS, PROBLEM_KEYS, job_from
 from cfgen.reading.decoding import read_text
 
 MOST_CASES = 10_000
@@ -116,7 +117,7 @@ def read_suite(path: Path, overrides: Mapping[str, Any], solver_folder: Path | N
                     f'{where} has no solution: add one, as in solution = "exp(t)*cos(3*x)". To compare, give initial.'
                 )
             # Unnamed cases are named after their problem, and folders may ignore case.
-            problem = [(key, settings.get(key)) for key in (*KEYS[: KEYS.index("name")], *DATA_KEYS)]
+            problem = [(key, settings.get(key)) for key in PROBLEM_KEYS]
             place = str(settings.get("name", problem)).strip().casefold()
             if place in entries:
                 clash = f"the name {settings['name']!r}" if "name" in settings else "the same problem and no name"

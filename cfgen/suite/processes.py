@@ -10,7 +10,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wai
 from concurrent.futures.process import BrokenProcessPool
 
 from cfgen.suite.file import Entry
-from cfgen.suite.task import Outcome, prepare, verify_entry
+from cfgen.suite.run_case import Outcome, prepare, verify_entry
 
 Results = Generator[tuple[int, Outcome], None, None]  # with the index of each case, as they finish
 Started = Callable[[int], None]

@@ -12,7 +12,7 @@ from cfgen.model.shell import words_of
 from cfgen.output.files import is_ours
 from cfgen.solver.machine import sharing_the_machine
 from cfgen.suite.file import Entry
-from cfgen.suite.task import Outcome, guarded, verified
+from cfgen.suite.run_case import Outcome, guarded, verified
 from cfgen.suite.worker_files import Files
 
 _ONE_AT_A_TIME = threading.Lock()  # mpmath's precision belongs to the whole process

@@ -13,7 +13,7 @@ from xml.etree import ElementTree
 from cfgen.output.templates import render
 from cfgen.report.plain import printable
 from cfgen.report.tables import Table
-from cfgen.suite.task import Outcome
+from cfgen.suite.run_case import Outcome
 from cfgen.version import STAMP
 
 _WORST_FIRST = ("error", "fail", "stale", "inconclusive", "not run")

@@ -21,7 +21,7 @@ from reference import ROOT
 import cfgen
 from cfgen.cli import main
 from cfgen.model import shell
-from cfgen.model.names import check_name, identifier
+from cfgen.model.case_names import check_name, identifier
 from cfgen.output.files import publish
 from cfgen.report import formats
 
@@ -42,7 +42,7 @@ def run(*arguments, **environment):
 
 @pytest.mark.parametrize("arguments", [QUICK, ["verify", "suite.toml", "--format", "html,json", "--junit", "j.xml"]])
 def test_a_crash_is_no_verdict_and_loses_nothing(monkeypatch, arguments):
-    monkeypatch.setitem(formats.WRITERS, "html", lambda *_: 1 / 0)
+    monkeypatch.setattr(formats, "html_files", lambda *_: 1 / 0)
     result = CliRunner().invoke(main, arguments)
     assert (result.exit_code, "Traceback" in result.output) == (70, False)
     assert "cfgen's own fault, and no verdict: ZeroDivisionError" in result.output

@@ -12,8 +12,8 @@ from tools import run, tool
 import cfgen
 from cfgen.cli import main
 from cfgen.jobs.generate import generate
-from cfgen.model.flags import job_from
-from cfgen.model.names import digest
+from cfgen.model.case_names import digest
+from cfgen.model.settings import job_from
 
 EXAMPLES = ROOT / "examples"
 ROWS = table("derivatives.csv") + table("kernels.csv")

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cache
+from pkgutil import resolve_name
 
 import mpmath
 import numpy as np
@@ -11,9 +12,9 @@ from programs import LANGUAGES, execute
 from vocabulary import CALLS
 
 from cfgen.codegen import python
-from cfgen.codegen.languages import LANGUAGES as WRITERS
 from cfgen.codegen.modules import module_from_source
 from cfgen.model.options import CaseOptions, TypedData
+from cfgen.model.outputs import LANGUAGES as WRITERS
 from cfgen.symbolic.cases.posed import pose
 from cfgen.symbolic.expressions.calculus import differentiate
 from cfgen.symbolic.expressions.nodes import VARIABLES
@@ -68,7 +69,7 @@ def values_in(language, folder):
         return np.concatenate([m.forcing(points, 0).T.ravel() for m, (_, _, points, _) in zip(modules, cases())])
     kind = language.removesuffix("++")
     for _, case, _, _ in cases():
-        for name, source in WRITERS[kind](case).files().items():
+        for name, source in resolve_name(WRITERS[kind])(case).files().items():
             (folder / name).write_text(source)
     (folder / f"values.{LANGUAGES[kind]}").write_text("\n".join(program(kind)) + "\n")
     return np.array(execute(language, folder, "values", [case.name for _, case, _, _ in cases()]).split(), float)

@@ -7,7 +7,7 @@ import pytest
 from scipy.special import erfcx
 
 from cfgen.model.special import mittag_leffler
-from cfgen.symbolic.expressions.series import precise_mittag_leffler
+from cfgen.symbolic.expressions.mittag_leffler import precise_mittag_leffler
 
 
 def seeded_arguments(count, seed=0):

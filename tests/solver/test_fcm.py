@@ -3,8 +3,8 @@ import pytest
 from reference import table
 
 import cfgen
-from cfgen.model.clock import Clock
-from cfgen.model.l1 import Exponential
+from cfgen.model.l1_recurrence import ExponentialRecurrence
+from cfgen.model.time_mesh import TimeMesh
 from cfgen.solver.collocation import Grid
 from cfgen.solver.fcm import l1_memories, prepare
 from cfgen.solver.stepwise import StepwiseMarch
@@ -38,7 +38,7 @@ def test_a_million_steps_lose_nothing_to_round_off():
 @pytest.mark.parametrize("solution", ["sin(x-t)", "cos(t)*exp(x*y)"])
 def test_the_two_marches_agree(solution, T, steps):
     problem = cfgen.manufacture(solution, T=T).problem
-    march = StepwiseMarch(problem, Grid.on(problem.domain, 9), Clock(T / steps, T), l1_memories(problem, T / steps))
+    march = StepwiseMarch(problem, Grid.on(problem.domain, 9), TimeMesh(T / steps, T), l1_memories(problem, T / steps))
     plain = march.advance(march.start(), steps).values
     assert np.abs(cfgen.solve(problem, steps, 9, estimate=False).values - plain).max() < 1e-11
 
@@ -49,8 +49,8 @@ def test_a_memory_may_be_any_sum_of_exponentials(equation):
     data = {"domain": [(0, 1)], "initial": "sin(pi*x)", "forcing": "t*x"}
     one = cfgen.Problem(equation=equation, **data)
     three = cfgen.Problem(equation=f"D(u,0.8) + D(u,0.5) + {equation}", **data)
-    memories = [*l1_memories(three, 0.1)[:2], (Exponential(np.inf, 4.0),)]
-    marches = prepare(one, 8, Clock(0.1, 1), [sum(memories, ())]), prepare(three, 8, Clock(0.1, 1), memories)
+    memories = [*l1_memories(three, 0.1)[:2], (ExponentialRecurrence(np.inf, 4.0),)]
+    marches = prepare(one, 8, TimeMesh(0.1, 1), [sum(memories, ())]), prepare(three, 8, TimeMesh(0.1, 1), memories)
     np.testing.assert_allclose(*(march.advance(march.start(), 10).values for march in marches), atol=1e-13)
 
 

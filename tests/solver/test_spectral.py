@@ -10,7 +10,7 @@ from seeded_problems import decay, seeded_problem
 
 import cfgen
 from cfgen.cli import main
-from cfgen.model.memory import Decay, MittagLefflerLaw, PowerLaw
+from cfgen.model.memory import ExponentialLaw, MittagLefflerLaw, PowerLaw
 
 pytestmark = pytest.mark.filterwarnings("ignore::cfgen.AccuracyWarning")
 
@@ -92,7 +92,7 @@ def test_steps_or_a_grading_choose_l1():
         cfgen.solve(problem, 100).at(0.5)
 
 
-@pytest.mark.parametrize("kind", [Decay, PowerLaw, MittagLefflerLaw])
+@pytest.mark.parametrize("kind", [ExponentialLaw, PowerLaw, MittagLefflerLaw])
 @pytest.mark.parametrize("alpha", [0.05, 0.5, 0.99])
 def test_sums_of_exponentials_to_round_off(kind, alpha):
     kernel, lags = kind(alpha), np.geomspace(1e-6, 10, 200)

@@ -6,7 +6,7 @@ import pytest
 from reference import table
 
 import cfgen
-from cfgen.model.clock import Clock
+from cfgen.model.time_mesh import TimeMesh
 from cfgen.solver import fcm
 from cfgen.solver.collocation import Grid
 from cfgen.solver.stepwise import StepwiseMarch
@@ -35,8 +35,8 @@ def test_blocks_agree_with_single_steps(grading):
     problem = cfgen.Problem(
         domain=[(0, 1)], initial="1 + x", initial_rate="x", forcing="x*t", boundary="1 + x", equation=equation
     )
-    clock = Clock(1 / 900, 1, grading)
-    march = StepwiseMarch(problem, Grid.on(problem.domain, 8), clock, fcm.histories(problem, clock))
+    mesh = TimeMesh(1 / 900, 1, grading)
+    march = StepwiseMarch(problem, Grid.on(problem.domain, 8), mesh, fcm.histories(problem, mesh))
     expected = march.advance(march.start(), 900).values
     np.testing.assert_allclose(fcm.solve(problem, 900, 8, grading=grading).values, expected, rtol=1e-8)
 
@@ -74,8 +74,8 @@ def test_leaps_agree_with_single_steps():
     problem = cfgen.Problem(
         domain=[(0, 1)], initial="1 + x", initial_rate="x", forcing="x*cos(9*t)", boundary="1 + x", equation=equation
     )
-    clock = Clock(1 / 4000, 1)
-    march = StepwiseMarch(problem, Grid.on(problem.domain, 6), clock, fcm.histories(problem, clock))
+    mesh = TimeMesh(1 / 4000, 1)
+    march = StepwiseMarch(problem, Grid.on(problem.domain, 6), mesh, fcm.histories(problem, mesh))
     expected = march.advance(march.start(), 4000).values
     np.testing.assert_allclose(fcm.solve(problem, 4000, 6, [0.001]).values, expected, rtol=1e-9)
 

@@ -3,8 +3,8 @@ from types import SimpleNamespace
 import pytest
 
 import cfgen
-from cfgen.jobs.case import built
-from cfgen.model.l1 import Exponential
+from cfgen.jobs.manufacture import built
+from cfgen.model.l1_recurrence import ExponentialRecurrence
 from cfgen.solver import fcm
 from cfgen.symbolic.derivatives.caputo_fabrizio.derivative import CF
 
@@ -64,7 +64,7 @@ def test_a_spoiled_forcing_fails():
 
 def test_a_first_order_march_fails(monkeypatch):
     monkeypatch.setattr(
-        fcm, "recurrence_of", lambda kernel, dt, T: (Exponential(kernel.rate * dt, 1 / (1 - kernel.alpha)),)
+        fcm, "recurrence_of", lambda kernel, dt, T: (ExponentialRecurrence(kernel.rate * dt, 1 / (1 - kernel.alpha)),)
     )
     report = cfgen.verify(cfgen.manufacture("(1+t**2)*sin(x)"))
     assert report.verdict == "fail"

@@ -5,7 +5,7 @@ import runpy
 from tools import run, tool
 
 from cfgen.jobs.generate import generate
-from cfgen.model.flags import job_from
+from cfgen.model.settings import job_from
 
 LANGUAGES = {"c": "c", "fortran": "f90", "matlab": "m"}  # with the suffix of each
 STRICT = ("-Wall", "-Wextra", "-Werror", "-pedantic")

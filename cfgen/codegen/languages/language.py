@@ -11,15 +11,15 @@ from sympy import Expr
 from sympy.core.function import AppliedUndef
 
 from cfgen.codegen.data import AnyCase, add_data, add_forcing
-from cfgen.codegen.outline import heading_of, outline
+from cfgen.codegen.heading import heading_of, outline
 from cfgen.codegen.printer import Printer, comment_lines
 from cfgen.codegen.right_side import add_right_side
 from cfgen.codegen.routines import Routine, Routines
 from cfgen.errors import InputError
-from cfgen.model.names import side_function
+from cfgen.model.case_names import side_function
 from cfgen.output.templates import render
-from cfgen.symbolic.cases.posed import Posed
-from cfgen.symbolic.derivatives.space.base import SpaceOperator
+from cfgen.symbolic.cases.posed import PosedProblem
+from cfgen.symbolic.derivatives.space.operator_in_space import OperatorInSpace
 from cfgen.symbolic.derivatives.volterra import Volterra
 from cfgen.symbolic.expressions.nodes import alpha, instant, mittag_leffler, now, t
 
@@ -28,7 +28,7 @@ _UNNAMED = "\0"  # stands for the name until the words that it must not clash wi
 
 
 @dataclass(frozen=True)
-class Function:
+class PrintedRoutine:
     name: str
     arguments: list[str]
     unused: list[str]
@@ -41,7 +41,7 @@ class Function:
 
 
 @dataclass(frozen=True)
-class Check:
+class ReferenceCheck:
     function: str
     point: list[str]
     value: str
@@ -57,7 +57,7 @@ class Language(Printer):
 
     def __init__(self, case: AnyCase, with_right_side: bool = False) -> None:
         self._case, self._heading, self.facts = case, heading_of(case), outline(case)
-        times = {instant: SpaceOperator, now: Volterra}
+        times = {instant: OperatorInSpace, now: Volterra}
         self._coordinates = [
             *case.setting.space,
             *(time for time, kind in times.items() if case.setting.residuals.has(kind)),
@@ -80,11 +80,11 @@ class Language(Printer):
             )
         return int(order)
 
-    def _function(self, routine: Routine) -> Function:
+    def _function(self, routine: Routine) -> PrintedRoutine:
         used = routine.body.free_symbols
         assignments = [(symbol.name, value) for symbol, value in routine.assignments if symbol in used]
         parts = list(map(self.doprint, routine.result)) if isinstance(routine.result, sympy.Tuple) else []
-        return Function(
+        return PrintedRoutine(
             parts=parts,
             name=routine.name,
             arguments=[symbol.name for symbol in routine.arguments],
@@ -100,8 +100,8 @@ class Language(Printer):
             is_worth_remembering=routine.arguments == (t, alpha) and routine.body.has(AppliedUndef, mittag_leffler),
         )
 
-    def _checks(self) -> Iterator[Check]:
-        if isinstance(self._case, Posed):
+    def _checks(self) -> Iterator[ReferenceCheck]:
+        if isinstance(self._case, PosedProblem):
             return
         own = {name: values for part in self._case.parts for name, values in part.solution_references.items()}
         for name, reference in (own | dict(self._case.references)).items():
@@ -109,7 +109,7 @@ class Language(Printer):
                 if not np.isfinite(value):  # a limit at t = 0 that the definition cannot reach
                     continue
                 numbers = [float(f"{value:.15e}") if abs(value) > 1e-300 else 0.0, float(f"{_TOLERANCE * scale:.1e}")]
-                yield Check(
+                yield ReferenceCheck(
                     name,
                     list(
                         map(

@@ -7,8 +7,8 @@ from functools import cached_property
 from itertools import pairwise
 
 from cfgen.reading.cells import is_blank
-from cfgen.reading.numbers import number, whole_number
-from cfgen.reading.tables.names import Role
+from cfgen.reading.table_numbers import number, whole_number
+from cfgen.reading.tables.column_names import Role
 
 _ERRORS_FALL = 30  # times, and steadily, as no rates do
 _SAMPLE = 8  # rows that are enough to tell what a column is

@@ -7,8 +7,8 @@ from functools import cache
 from itertools import pairwise
 
 from cfgen.reading.cells import Block, Line
+from cfgen.reading.tables.column_names import LEVELS, has_levels, role_by_name
 from cfgen.reading.tables.columns import Column, looks_like_rates
-from cfgen.reading.tables.names import LEVELS, has_levels, role_by_name
 
 _LONGEST_NAME = 4  # words
 _AGREES, _JARS = 2.0, -4.0  # a name with its column's values

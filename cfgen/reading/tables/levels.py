@@ -9,10 +9,10 @@ from itertools import pairwise
 
 from cfgen.errors import InputError
 from cfgen.reading.cells import is_blank
-from cfgen.reading.numbers import number, whole_number
+from cfgen.reading.table_numbers import number, whole_number
+from cfgen.reading.tables.column_names import LEVELS
 from cfgen.reading.tables.columns import Column, follows
-from cfgen.reading.tables.grids import Grid
-from cfgen.reading.tables.names import LEVELS
+from cfgen.reading.tables.named_columns import NamedColumns
 
 _ABOUT_HALVED = 2.2  # sizes that fall faster may be errors
 _FINEST_PLAIN_START = 200  # 1/n as the first step size
@@ -35,7 +35,7 @@ def label(column: Column) -> str:
     return "".join(filter(str.isprintable, column.name)) or f"column {column.place}"
 
 
-def named(grid: Grid, wanted: str) -> list[Column]:
+def named(grid: NamedColumns, wanted: str) -> list[Column]:
     """By name, or else by number."""
     for key in (label, lambda c: f"{label(c)} (column {c.place})", lambda c: str(c.place)):
         if found := [column for column in grid.columns if key(column).casefold() == wanted.casefold()]:
@@ -45,7 +45,7 @@ def named(grid: Grid, wanted: str) -> list[Column]:
     )
 
 
-def numbers_of(grid: Grid, column: Column) -> list[float]:
+def numbers_of(grid: NamedColumns, column: Column) -> list[float]:
     read = whole_number if column.role in ("count", "cells", "dofs") else number
     if read is number and not re.search(r"[^-+.\deE]", "".join(column.cells)):
         with suppress(ValueError):
@@ -71,7 +71,7 @@ def _is_plain(column: Column) -> bool:
     return divides and (is_round or sizes[0] * _FINEST_PLAIN_START >= 1)
 
 
-def _guessed(grid: Grid) -> list[Column]:
+def _guessed(grid: NamedColumns) -> list[Column]:
     """With no name to go by, the first column holds the levels if it cannot well be errors."""
     first, *others = [column for column in grid.columns if column.role not in ("setting", "other")]
     first, *others = others if first.role == "index" and len(others) > 1 else [first, *others]
@@ -92,7 +92,7 @@ def _guessed(grid: Grid) -> list[Column]:
     return found
 
 
-def with_levels(grid: Grid, hints: Hints) -> tuple[Grid, list[str]]:
+def with_levels(grid: NamedColumns, hints: Hints) -> tuple[NamedColumns, list[str]]:
     """The grid in which columns that could hold the levels have that role, and a note if that was a guess."""
     found, notes = [], []
     if hints.levels:
@@ -116,7 +116,7 @@ def with_levels(grid: Grid, hints: Hints) -> tuple[Grid, list[str]]:
     return replace(grid, columns=[changed.get(column.place, column) for column in grid.columns]), notes
 
 
-def _printed_factor(grid: Grid, level: Column) -> int | None:
+def _printed_factor(grid: NamedColumns, level: Column) -> int | None:
     """The printed rates over those that this column of levels gives, if that is 1, 2 or 3."""
     levels = level.sample if level.role == "size" else level.counts
     pairs = [(b, a) for a, b in pairwise(grid.columns) if (a.role, b.role) == ("error", "rate")]
@@ -124,7 +124,7 @@ def _printed_factor(grid: Grid, level: Column) -> int | None:
     return next((d for d in (1, 2, 3) if pairs and all(follows(*pair, levels, d) for pair in pairs)), None)
 
 
-def level_column(grid: Grid, hints: Hints) -> Column | None:
+def level_column(grid: NamedColumns, hints: Hints) -> Column | None:
     candidates = [column for column in grid.columns if column.role in LEVELS]
     if hints.levels:
         return named(grid, hints.levels)[0]
@@ -132,12 +132,12 @@ def level_column(grid: Grid, hints: Hints) -> Column | None:
     return max(candidates, key=lambda c: (len(set(c.cells)), ranks.index(c.role)), default=None)
 
 
-def _span(grid: Grid, column: Column) -> float:
+def _span(grid: NamedColumns, column: Column) -> float:
     values = numbers_of(grid, column)
     return math.log(max(values) / min(values)) if min(values) > 0 else 0
 
 
-def settled(grid: Grid, level: Column, hints: Hints) -> tuple[Column, list[str]]:
+def settled(grid: NamedColumns, level: Column, hints: Hints) -> tuple[Column, list[str]]:
     """Holds the levels against the other columns. With notes on what was taken."""
     name = grid.block.name
     if level.name.lower() == "k" and level.is_index and not hints.levels:
@@ -172,7 +172,7 @@ def _is_power(count: float, dimension: int) -> bool:
     return count > 0 and round(count ** (1 / dimension)) ** dimension == count
 
 
-def _doubt(grid: Grid, level: Column) -> str | None:
+def _doubt(grid: NamedColumns, level: Column) -> str | None:
     """Why a count may be that of a whole grid. Counts of steps, and those along a named axis, are never doubted."""
     is_along_an_axis = re.search(r"(?i)step|^[nm]_?\{?[txyz]|degree|/", level.name) or re.search(
         "x|×|times", level.cells[0]

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
 
-from cfgen.reading.numbers import last_digit
+from cfgen.reading.table_numbers import last_digit
+from cfgen.reading.tables.column_names import LEVELS, Role, role_by_name
 from cfgen.reading.tables.columns import Column, looks_like_rates
-from cfgen.reading.tables.names import LEVELS, Role, role_by_name
 
 _SMALLEST_RATE = 0.2  # "first order" above smaller numbers names a scheme
 _VANISHES = 4  # times: results that fall so far are errors, whatever they are called

@@ -7,11 +7,11 @@ from itertools import pairwise
 
 from cfgen.errors import InputError
 from cfgen.reading.cells import is_blank, read_blocks
-from cfgen.reading.numbers import digits, last_digit, number
+from cfgen.reading.table_numbers import digits, last_digit, number
+from cfgen.reading.tables.column_names import LEVELS
 from cfgen.reading.tables.columns import Column
-from cfgen.reading.tables.grids import Grid, grids_of
 from cfgen.reading.tables.levels import Hints, label, level_column, named, numbers_of, settled, with_levels
-from cfgen.reading.tables.names import LEVELS
+from cfgen.reading.tables.named_columns import NamedColumns, grids_of
 from cfgen.reading.tables.roles import with_roles
 
 _MOST_ROWS, _MOST_COLUMNS = 2000, 100
@@ -39,7 +39,7 @@ class ErrorTable:
     reading: str = ""  # what was taken for what
 
 
-def _panels(grid: Grid) -> Iterator[Grid]:
+def _panels(grid: NamedColumns) -> Iterator[NamedColumns]:
     """Studies side by side, each with levels of its own. One may be shorter than another."""
     marks = [(k, column.role in LEVELS) for k, column in enumerate(grid.columns) if column.role in (*LEVELS, "error")]
     last_errors = max((k for k, is_level in marks if not is_level), default=0)
@@ -56,7 +56,7 @@ def _panels(grid: Grid) -> Iterator[Grid]:
         yield panel.with_rows(rows, "" if own[-1].group else f"against {label(own[0])} (column {own[0].place})")
 
 
-def _by_settings(grid: Grid) -> Iterator[Grid]:
+def _by_settings(grid: NamedColumns) -> Iterator[NamedColumns]:
     titles: list[list[str]] = [[] for _ in grid.lines]
     for column in (column for column in grid.columns if column.role == "setting" and len(set(column.cells)) > 1):
         value, spellings = "", dict[str, str]()
@@ -72,7 +72,7 @@ def _by_settings(grid: Grid) -> Iterator[Grid]:
     yield from (grid.with_rows(rows, title) for title, rows in groups.items()) if len(groups) > 1 else [grid]
 
 
-def _by_restarts(grid: Grid, hints: Hints) -> Iterator[Grid]:
+def _by_restarts(grid: NamedColumns, hints: Hints) -> Iterator[NamedColumns]:
     """A study ends where its levels start again. A row that is there twice counts once."""
     level = level_column(grid, hints) or next((column for column in grid.columns if column.role == "index"), None)
     if level is None:
@@ -94,7 +94,7 @@ def _by_restarts(grid: Grid, hints: Hints) -> Iterator[Grid]:
         yield grid.with_rows(rows, f"from line {grid.lines[rows[0]].number}" * (len(runs) > 1))
 
 
-def _judged_columns(grid: Grid, hints: Hints, level: Column | None) -> list[Column]:
+def _judged_columns(grid: NamedColumns, hints: Hints, level: Column | None) -> list[Column]:
     if hints.columns:
         return [column for wanted in hints.columns for column in named(grid, wanted)]
     errors, results = ([column for column in grid.columns if column.role == role] for role in ("error", "value"))
@@ -110,7 +110,7 @@ def _judged_columns(grid: Grid, hints: Hints, level: Column | None) -> list[Colu
     raise InputError(f"{name} has no column of errors{beside}: name one with --column.")
 
 
-def _resolutions(grid: Grid, level: Column | None, hints: Hints) -> tuple[list[float], list[float], str]:
+def _resolutions(grid: NamedColumns, level: Column | None, hints: Hints) -> tuple[list[float], list[float], str]:
     """The levels as printed, how fine each is, and what they were taken for."""
     if level is None:
         index = next((column for column in grid.columns if column.role == "index"), None)
@@ -130,7 +130,7 @@ def _resolutions(grid: Grid, level: Column | None, hints: Hints) -> tuple[list[f
     return levels, [count ** (1 / d) for count in levels], f"{label(level)} as {sense}"
 
 
-def _table(grid: Grid, hints: Hints, notes: list[str]) -> ErrorTable:
+def _table(grid: NamedColumns, hints: Hints, notes: list[str]) -> ErrorTable:
     level = level_column(grid, hints)
     if level and hints.ratio and (level.role != "size" or len(set(level.cells)) == 1):
         level = None  # the user has said how fine the rows are

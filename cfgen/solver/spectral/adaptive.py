@@ -10,7 +10,7 @@ from cfgen.model.problem import Problem
 from cfgen.solver.machine import keep_freed_memory, one_blas_thread
 from cfgen.solver.spectral.breakpoints import Breakpoints
 from cfgen.solver.spectral.element import Element
-from cfgen.solver.spectral.march import ElementMarch
+from cfgen.solver.spectral.element_march import ElementMarch
 from cfgen.solver.spectral.space import Space
 from cfgen.solver.spectral.trajectory import Trajectory
 

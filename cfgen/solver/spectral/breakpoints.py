@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from cfgen.model.composite_kernels import Typed
-from cfgen.model.operators import Delay
-from cfgen.model.problem import Field, Problem
+from cfgen.model.composite_kernels import TypedKernel
+from cfgen.model.fields import Field
+from cfgen.model.problem import Problem
+from cfgen.model.time_operators import Delay
 from cfgen.solver.collocation import Grid
 
 _SAMPLES = 2**15
@@ -125,7 +126,7 @@ def _with_echoes(singular: np.ndarray, delays: Sequence[Delay], T: float) -> np.
 def _cuts_for_kernels(problem: Problem) -> Iterator[np.ndarray]:
     """Gauss's rule on an element must resolve a typed kernel, which may oscillate, or be singular at s = 0."""
     for kernel in (operator.memory for operator in problem.form.operators):
-        if isinstance(kernel, Typed):
+        if isinstance(kernel, TypedKernel):
             yield np.linspace(0, problem.T, 2 + min(int(kernel.rate * problem.T / _SCALES_IN_AN_ELEMENT), _MOST_CUTS))
             yield np.empty(0) if kernel.is_smooth_at_zero else problem.T / 3.0 ** np.arange(60)
 

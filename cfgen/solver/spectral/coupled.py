@@ -1,21 +1,22 @@
 """An equation in space whose nodes are coupled, as the spectral scheme sees it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
-from cfgen.model.operators import Values
+from cfgen.model.form import jacobian_rows, residuals_of
 from cfgen.model.problem import Problem
+from cfgen.model.time_operators import Values
 from cfgen.solver.collocation import Grid
+from cfgen.solver.initial_state import start_at_nodes
 from cfgen.solver.spectral.linear import ElementMatrix
-from cfgen.solver.spectral.space import Equations, Solver, Space, rows_of
-from cfgen.solver.spectral.terms import Terms, Trial
-from cfgen.solver.start import start_at_nodes
+from cfgen.solver.spectral.space import Equations, Solver, Space
+from cfgen.solver.spectral.variables import ElementVariables, NewtonIterate
 from cfgen.solver.weak_form import WeakForm, check_diffusion
 
 
 class _CoupledEquations:
-    def __init__(self, problem: Problem, space: "Coupled", times: np.ndarray) -> None:
+    def __init__(self, problem: Problem, space: "CoupledNodes", times: np.ndarray) -> None:
         grid, in_front = space.grid, times.reshape(-1, *[1] * problem.dimension)
         self._problem, self._space, self._point = problem, space, (*space.start.place, times[:, None])
         self._forcing = problem.forcing(*grid.points, in_front).reshape(len(problem.unknowns), len(times), -1)
@@ -26,15 +27,15 @@ class _CoupledEquations:
     def space_variables(self, u: np.ndarray) -> list[Values]:
         return list(self._space.weak_form.variables(u, self._data, self._point[-1]))
 
-    def residual(self, trial: Trial) -> np.ndarray:
+    def residual(self, trial: NewtonIterate) -> np.ndarray:
         found = -self._forcing
-        for k, row in enumerate(rows_of(self._problem, self._problem.form.residual(*self._point, *trial.variables))):
+        for k, row in enumerate(residuals_of(self._problem.form, *self._point, *trial.variables)):
             found[k] += row
         return self._space.weak_form.with_sides(found, trial.u, self._data)
 
-    def linearised(self, terms: Terms, trial: Trial, tolerance: float) -> Solver:
+    def linearised(self, terms: ElementVariables, trial: NewtonIterate, tolerance: float) -> Solver:
         problem, shape = self._problem, self._forcing.shape
-        rows: Sequence[Sequence[Values]] = rows_of(problem, problem.form.jacobian(*self._point, *trial.variables))
+        rows = jacobian_rows(problem.form, *self._point, *trial.variables)
         # The sides' conditions are on u, so the matrix is for u's change, and not for that of its derivative.
         inverses = [np.linalg.inv(own[0]) for own in terms.integrals]
         owners = [k for k, _ in problem.form.space_variables]
@@ -50,7 +51,7 @@ class _CoupledEquations:
         return lambda residual: np.array(inverses) @ solve(residual)
 
 
-class Coupled(Space):
+class CoupledNodes(Space):
     is_pointwise = False
 
     def __init__(self, problem: Problem, grid: Grid) -> None:

@@ -10,7 +10,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from cfgen.model.gauss import gauss_jacobi
-from cfgen.solver.weights import graded_rule, legendre
+from cfgen.solver.element_weights import graded_rule, legendre
 
 _SPARE_NODES = 6  # that a rule has beyond the degree, for the kernel's sake
 

@@ -7,7 +7,7 @@ from scipy.linalg.lapack import dgetrf, dgetrs
 
 from cfgen.solver.nonlocal_terms import Tangent, at_one_time
 from cfgen.solver.spectral.space import Solver
-from cfgen.solver.spectral.terms import Slopes
+from cfgen.solver.spectral.variables import Slopes
 from cfgen.solver.weak_form import WeakForm
 
 _MOST_FOR_ONE_MATRIX = 800  # rows. Beyond that, an iteration with one small matrix for each time is quicker.

@@ -2,16 +2,17 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
-from cfgen.model.operators import Values
+from cfgen.model.form import jacobian_rows, residuals_of
 from cfgen.model.problem import Problem
+from cfgen.model.time_operators import Values
 from cfgen.solver.collocation import Grid
 from cfgen.solver.eigenbasis import Eigenbasis, Separated
-from cfgen.solver.spectral.terms import Slopes, Terms, Trial
-from cfgen.solver.start import Start, start_at_nodes
+from cfgen.solver.initial_state import InitialState, start_at_nodes
+from cfgen.solver.spectral.variables import ElementVariables, NewtonIterate, Slopes
 
 Solver = Callable[[np.ndarray], np.ndarray]  # from a residual to Newton's correction
 
@@ -21,14 +22,14 @@ class Equations(Protocol):
 
     def space_variables(self, u: np.ndarray) -> list[Values]: ...
 
-    def residual(self, trial: Trial) -> np.ndarray: ...
+    def residual(self, trial: NewtonIterate) -> np.ndarray: ...
 
-    def linearised(self, terms: Terms, trial: Trial, tolerance: float) -> Solver: ...
+    def linearised(self, terms: ElementVariables, trial: NewtonIterate, tolerance: float) -> Solver: ...
 
 
 class Space(ABC):
     grid: Grid
-    start: Start
+    start: InitialState
     is_pointwise: bool  # a linear equation then takes one solve, and a new Jacobian costs little
     is_free: np.ndarray | slice = slice(None)  # the places where no unknown is given
 
@@ -38,11 +39,6 @@ class Space(ABC):
     @abstractmethod
     def on_grid(self, u: np.ndarray, times: np.ndarray) -> np.ndarray:
         """From axes for the times, the unknowns and the places."""
-
-
-def rows_of(problem: Problem, values: Any) -> Sequence[Any]:
-    """What a form gives, with an entry for each equation."""
-    return values if problem.is_system else [values]
 
 
 def _pointwise(slopes: Sequence[Slopes], shape: tuple[int, ...]) -> Solver:
@@ -67,14 +63,14 @@ class _PointwiseEquations:
     def space_variables(self, u: np.ndarray) -> list[Values]:
         return [*u, *[0.0] * (len(self._problem.form.derivatives) - len(u))]
 
-    def residual(self, trial: Trial) -> np.ndarray:
+    def residual(self, trial: NewtonIterate) -> np.ndarray:
         found = -self._loads
-        for k, row in enumerate(rows_of(self._problem, self._problem.form.residual(*self._point, *trial.variables))):
+        for k, row in enumerate(residuals_of(self._problem.form, *self._point, *trial.variables)):
             found[k] += row + self._stiffness * trial.variables[k]
         return found
 
-    def linearised(self, terms: Terms, trial: Trial, tolerance: float) -> Solver:
-        rows = list(map(list, rows_of(self._problem, self._problem.form.jacobian(*self._point, *trial.variables))))
+    def linearised(self, terms: ElementVariables, trial: NewtonIterate, tolerance: float) -> Solver:
+        rows = list(map(list, jacobian_rows(self._problem.form, *self._point, *trial.variables)))
         rows[0][0] = rows[0][0] + self._stiffness
         return _pointwise(terms.slopes(trial, rows), self._loads.shape)
 

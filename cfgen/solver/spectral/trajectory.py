@@ -8,6 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from cfgen.model.problem import Problem
+from cfgen.model.unknown_axis import without_lone_axis
 from cfgen.solver.collocation import Grid
 from cfgen.solver.solution import Solution
 from cfgen.solver.spectral.element import radau
@@ -69,7 +70,7 @@ class Trajectory:
         )
         return Solution(
             grid,
-            values if problem.is_system else np.asarray(values[0]),
+            without_lone_axis(values),
             time,
             min(int(np.searchsorted(self.cuts, time)), self.elements),
             unknowns=problem.unknowns,

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
 from cfgen.model.options import TIMEOUT, SolverOptions
-from cfgen.study.adapters.command import Command
-from cfgen.study.adapters.function import Function, Worker
-from cfgen.study.adapters.matlab import Matlab, matlab_file
+from cfgen.study.adapters.command import CommandSolver
+from cfgen.study.adapters.function import FunctionSolver, Worker
+from cfgen.study.adapters.matlab import MatlabSolver, matlab_file
 from cfgen.study.adapters.run import Solver
 
 
@@ -14,12 +14,12 @@ from cfgen.study.adapters.run import Solver
 def opened(options: SolverOptions) -> Iterator[Solver | None]:
     """The solver, found and ready, or None for the embedded one. One that cannot be found is bad input."""
     if options.command is not None:
-        yield Command(options.command, options.folder, options.timeout or TIMEOUT)
+        yield CommandSolver(options.command, options.folder, options.timeout or TIMEOUT)
     elif isinstance(options.solver, str) and (file := matlab_file(options.solver)):
-        with closing(Matlab(file, options.folder, options.interpreter, options.timeout or TIMEOUT)) as matlab:
+        with closing(MatlabSolver(file, options.folder, options.interpreter, options.timeout or TIMEOUT)) as matlab:
             yield matlab
     elif isinstance(options.solver, str):
         with Worker(options.solver, options.folder, options.timeout or TIMEOUT) as worker:
             yield worker
     else:
-        yield None if options.solver is None else Function(options.solver, options.timeout)
+        yield None if options.solver is None else FunctionSolver(options.solver, options.timeout)

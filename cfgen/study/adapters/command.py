@@ -14,7 +14,7 @@ from cfgen.model.shell import words_of
 from cfgen.reading.solver_output import read_output
 from cfgen.study.adapters.process import Process, timed_out
 from cfgen.study.adapters.results import checked, from_rows
-from cfgen.study.adapters.run import Run, Solver, Task
+from cfgen.study.adapters.run import Run, Solver, SolverTask
 
 _PLACEHOLDER = re.compile(r"\{(steps|n|dt|case|name|out)\}")
 _MISSPELT = re.compile(r"\{(step|nsteps|nt|N|nx|size|degree|tau|output|outfile|file|folder)\}")
@@ -23,7 +23,7 @@ _NOT_FOUND_IN_PYTHON = ("ModuleNotFoundError", "ImportError", "FileNotFoundError
 _INTERPRETER = r"(python[\d.]*|octave(-cli)?|julia|Rscript|node|perl|(ba)?sh)(\.exe)?"
 
 
-class Command(Solver):
+class CommandSolver(Solver):
     timeout: float
 
     def __init__(self, command: str | Sequence[str], folder: Path, timeout: float) -> None:
@@ -56,7 +56,7 @@ class Command(Solver):
             raise InputError(f"cannot find the command's program '{word}'.")
         raise InputError(f"'{word}' is not executable." if is_path else f"'{word}' is not on the PATH: write ./{word}.")
 
-    def run(self, task: Task, steps: int, n: int) -> list[Run]:
+    def run(self, task: SolverTask, steps: int, n: int) -> list[Run]:
         with tempfile.TemporaryDirectory(prefix="cfgen-", ignore_cleanup_errors=True) as scratch:
             out = Path(scratch, "out.txt")
             values = {"steps": steps, "n": n, "dt": task.problem.T / steps, "name": task.name, "out": out}

@@ -16,7 +16,7 @@ import numpy as np
 from cfgen.errors import HarnessError, InputError, Missing, Refusal, SolverFailure
 from cfgen.study.adapters.process import Process, last_lines, timed_out
 from cfgen.study.adapters.results import checked, unpacked
-from cfgen.study.adapters.run import Run, Solver, Task
+from cfgen.study.adapters.run import Run, Solver, SolverTask
 
 _LONGEST_START = 60  # seconds. A short --timeout is not meant for imports.
 _GLANCE = 0.05  # seconds between two looks at whether the worker is alive
@@ -62,13 +62,13 @@ def _time_limit(seconds: float | None) -> Iterator[None]:
         signal.signal(signal.SIGALRM, handler)
 
 
-class Function(Solver):
+class FunctionSolver(Solver):
     def __init__(self, function: Callable[..., object], timeout: float | None = None) -> None:
         if timeout and not (hasattr(signal, "SIGALRM") and threading.current_thread() is threading.main_thread()):
             raise InputError("a function cannot be interrupted here: for a timeout, name it as 'file.py:function'.")
         self.name, self._function, self.timeout = getattr(function, "__name__", "function"), function, timeout
 
-    def run(self, task: Task, steps: int, n: int) -> list[Run]:
+    def run(self, task: SolverTask, steps: int, n: int) -> list[Run]:
         with _time_limit(self.timeout), np.errstate(all="ignore"):
             try:
                 result = self._function(task.problem, steps, n)
@@ -149,7 +149,7 @@ class Worker(Solver):
             raise answers[0]
         return answers[0]
 
-    def run(self, task: Task, steps: int, n: int) -> list[Run]:
+    def run(self, task: SolverTask, steps: int, n: int) -> list[Run]:
         if self._failure:
             raise self._failure.retold(f"could not be loaded: it {self._failure}", self._failure.output)
         return self._ask(((task.file, type(task.problem)), steps, n), self.timeout)

@@ -17,14 +17,14 @@ import numpy as np
 
 from cfgen.errors import HarnessError, InputError, Missing, Refusal, SolverFailure
 from cfgen.model import shell
+from cfgen.model.case_names import INITIAL_DATA, side_function
 from cfgen.model.explicit import NOT_EXPLICIT
-from cfgen.model.names import INITIAL_DATA, side_function
 from cfgen.model.problem import Problem
 from cfgen.output.templates import render
 from cfgen.study.adapters.layouts import Layouts
 from cfgen.study.adapters.process import Process, last_lines, timed_out
 from cfgen.study.adapters.results import checked, unpacked
-from cfgen.study.adapters.run import NEEDS_FORMULAS, Run, Solver, Task
+from cfgen.study.adapters.run import NEEDS_FORMULAS, Run, Solver, SolverTask
 
 Answer = dict[str, np.ndarray]
 
@@ -75,16 +75,16 @@ def _constants(problem: Problem) -> dict[str, Any]:
     """As `scipy.io.savemat` takes them."""
     names = ("alphas", "weights", "T", "dimension")
     return {
-        **{name: np.array(getattr(problem, name), float) for name in names if name in {*vars(problem), "dimension"}},
+        **{name: np.array(getattr(problem, name), float) for name in names if hasattr(problem, name)},
         "orders": np.array([np.nan if callable(order) else order for order in problem.orders]),
         "domain": np.reshape(problem.domain, (-1, 2)),
-        "equation": str(problem.equation),
+        "equation": problem.equation,
         "kernel": problem.kernel,
         "unknowns": np.array(problem.unknowns, object),
     }
 
 
-def _server(task: Task, file: Path, shadowed: Sequence[str]) -> str:
+def _server(task: SolverTask, file: Path, shadowed: Sequence[str]) -> str:
     problem = task.problem
     sides = {
         ".".join(f"({_quoted(part)})" for part in key.split(".")): (
@@ -129,7 +129,7 @@ def _text(answer: Answer, key: str) -> str:
         return bytes(codes).decode("cp1252", "replace")
 
 
-class Matlab(Solver):
+class MatlabSolver(Solver):
     timeout: float
 
     def __init__(self, name: Path, folder: Path, interpreter: str | None, timeout: float) -> None:
@@ -149,7 +149,7 @@ class Matlab(Solver):
             self._process.end()
         self._scratch.cleanup()
 
-    def prepare(self, task: Task) -> None:
+    def prepare(self, task: SolverTask) -> None:
         from scipy.io import savemat
 
         if task.matlab is None:
@@ -169,7 +169,7 @@ class Matlab(Solver):
             head = f"function [x, u] = {self._file.stem}(problem, steps, n)"
             raise InputError(f"{self.name} must be a function file that begins like this: {head}")
 
-    def _write_the_server(self, task: Task, case: str) -> None:
+    def _write_the_server(self, task: SolverTask, case: str) -> None:
         """A function in `private` comes before any file of the user's, for the files beside that folder alone."""
         shadowed = _shadowed(case, self._file.parent)
         files = {
@@ -224,7 +224,7 @@ class Matlab(Solver):
         is_library = file.startswith(os.path.join(root, "toolbox")) or re.search(r"octave.[\d.]+.m.", file)
         return bool(file) and not is_library and self._folder.name not in Path(file).parts
 
-    def run(self, task: Task, steps: int, n: int) -> list[Run]:
+    def run(self, task: SolverTask, steps: int, n: int) -> list[Run]:
         if self._failure:
             raise self._failure
         self._count += 1

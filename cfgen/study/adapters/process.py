@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from cfgen.solver.machine import thread_variables
-from cfgen.study.adapters.tether import tether
+from cfgen.study.adapters.process_lifetime import tether
 
 _KEPT_BYTES, _KEPT_LINES = 4000, 15
 _WINDOWS_CRASH = 0xC0000000

@@ -18,7 +18,7 @@ _SAMPLE = 64  # numbers that are enough to count digits on
 
 
 @dataclass(frozen=True)
-class Result:
+class RawResult:
     points: np.ndarray  # a row for each coordinate
     levels: np.ndarray  # a row for each time
     times: np.ndarray | None = None
@@ -61,7 +61,7 @@ def _coordinates(points: object, dimension: int, shape: tuple[int, ...]) -> list
     return [array] if array.ndim <= min(dimension, 1) or (dimension and array.shape == shape) else list(array)
 
 
-def unpacked(result: object, dimension: int, count: int) -> list[Result]:
+def unpacked(result: object, dimension: int, count: int) -> list[RawResult]:
     """A function's (points, values) or (points, values, times), for each of `count` unknowns.
 
     Axes of length 1 do not count, so a vector may be a row or a column.
@@ -98,23 +98,24 @@ def unpacked(result: object, dimension: int, count: int) -> list[Result]:
             f"returned a wrong shape: values have {shape} and points have [{found}], but points must be {wanted}"
         )
     return [
-        Result(np.reshape(coordinates, (dimension, size)), levels[:, k].reshape(-1, size), times) for k in range(count)
+        RawResult(np.reshape(coordinates, (dimension, size)), levels[:, k].reshape(-1, size), times)
+        for k in range(count)
     ]
 
 
-def from_rows(rows: np.ndarray, dimension: int, count: int) -> list[Result]:
+def from_rows(rows: np.ndarray, dimension: int, count: int) -> list[RawResult]:
     """A program's rows of [t] x [y [z]] and each unknown."""
     rows = np.column_stack([_real(rows[:, :-count], "points"), _real(rows[:, -count:], "values")])
     if rows.shape[1] == dimension + count:
         if not dimension and len(rows) > 1:
             raise SolverFailure(f"wrote {len(rows)} rows, and with no space it must write only u at T, or rows of t u")
-        return [Result(rows.T[:dimension], values[None]) for values in rows.T[dimension:]]
+        return [RawResult(rows.T[:dimension], values[None]) for values in rows.T[dimension:]]
     rows = rows[np.lexsort(rows.T[dimension::-1])]
     times, counts = np.unique(rows[:, 0], return_counts=True)
     levels = rows.reshape(len(times), -1, rows.shape[1]) if not np.ptp(counts) else None
     if levels is None or np.ptp(levels[..., 1:-count], axis=0).any():
         raise SolverFailure("wrote rows of t, the coordinates and u, but not the same points for each time")
-    return [Result(levels[0, :, 1:-count].T, levels[..., k], times) for k in range(-count, 0)]
+    return [RawResult(levels[0, :, 1:-count].T, levels[..., k], times) for k in range(-count, 0)]
 
 
 def _are_single(numbers: np.ndarray) -> bool:
@@ -159,7 +160,7 @@ def _checked_times(times: np.ndarray, T: float, steps: int) -> np.ndarray:
     return np.append(restored[:-1], T)
 
 
-def checked(result: Result, problem: Problem, steps: int, n: int) -> Run:
+def checked(result: RawResult, problem: Problem, steps: int, n: int) -> Run:
     if broken := np.count_nonzero(~np.isfinite(result.levels).all(axis=0)):
         raise BlowUp(f"returned NaN or infinity at {broken} of its {result.levels[0].size} points")
     if not np.isfinite(result.points).all():

@@ -14,7 +14,7 @@ NEEDS_FORMULAS = "a solver in another process needs the problem's data as text. 
 
 
 @dataclass(frozen=True)
-class Task:
+class SolverTask:
     problem: Problem
     module: Path | None = None  # the generated case, for a solver in another process
     name: str = ""  # that the case has in code
@@ -46,11 +46,11 @@ class Solver(Protocol):
     name: str
     timeout: float | None
 
-    def prepare(self, task: Task) -> None:
+    def prepare(self, task: SolverTask) -> None:
         """What it does once, which is not to count as the time of a run."""
         return
 
-    def run(self, task: Task, steps: int, n: int) -> list[Run]:
+    def run(self, task: SolverTask, steps: int, n: int) -> list[Run]:
         """One for each unknown."""
 
     def last_words(self) -> str:

@@ -14,8 +14,8 @@ from types import ModuleType
 from cfgen.codegen.modules import load_module, problem_of
 from cfgen.errors import HarnessError, InputError, SolverFailure
 from cfgen.model.problem import Problem
-from cfgen.study.adapters.function import Function, failure_from
-from cfgen.study.adapters.run import Run, Task
+from cfgen.study.adapters.function import FunctionSolver, failure_from
+from cfgen.study.adapters.run import Run, SolverTask
 
 
 def _imported(source: str) -> ModuleType:
@@ -39,7 +39,7 @@ def _imported(source: str) -> ModuleType:
     return module
 
 
-def _load(source: str, name: str) -> Function:
+def _load(source: str, name: str) -> FunctionSolver:
     try:
         module = _imported(source)
     except InputError:
@@ -52,12 +52,12 @@ def _load(source: str, name: str) -> Function:
     if not callable(function):
         own = [key for key, value in vars(module).items() if getattr(value, "__module__", "") == module.__name__]
         raise InputError(f"{source} has no function '{name}'. It defines {', '.join(own[:12]) or 'none'}.")
-    return Function(function)
+    return FunctionSolver(function)
 
 
 @cache
-def _task(path: Path, problem_class: type[Problem]) -> Task:
-    return Task(problem_of(load_module(path), problem_class), path)
+def _task(path: Path, problem_class: type[Problem]) -> SolverTask:
+    return SolverTask(problem_of(load_module(path), problem_class), path)
 
 
 def main() -> None:

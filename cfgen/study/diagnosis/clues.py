@@ -15,10 +15,10 @@ from cfgen.study.diagnosis.same_limit import SameLimit
 from cfgen.study.diagnosis.same_term import TimeLevels
 from cfgen.study.diagnosis.signature import Agreement, Signature, agreement
 from cfgen.study.differences import largest
-from cfgen.study.errors import Errors
 from cfgen.study.faults.scheme import Scheme
 from cfgen.study.measuring.in_time import FIRST_STEPS
 from cfgen.study.measuring.region import where_is
+from cfgen.study.signed_errors import Errors
 
 _APPEARS = 0.02  # of the largest error
 _SLACK = 0.01  # of a fit
@@ -27,7 +27,7 @@ _FIRST_TRY, _FURTHEST = 0.02, 5  # parameters
 _SAME_SHAPE = 0.03
 
 
-def onset(run: Errors, problem: Problem) -> str:
+def first_appearance(run: Errors, problem: Problem) -> str:
     """When and where the error of a fine run first shows."""
     if not run.history or not (peak := largest(run.history.kept)):
         return ""

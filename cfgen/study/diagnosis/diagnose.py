@@ -11,7 +11,7 @@ from cfgen.errors import InputError, SolverFailure
 from cfgen.model.box import Box
 from cfgen.model.problem import Problem
 from cfgen.model.theory import Theory
-from cfgen.study.diagnosis.clues import onset, other_limits, shift_by_steps
+from cfgen.study.diagnosis.clues import first_appearance, other_limits, shift_by_steps
 from cfgen.study.diagnosis.replay import Replay
 from cfgen.study.diagnosis.same_limit import SameLimit
 from cfgen.study.diagnosis.same_steps import CLOSE, STANDS_OUT, SameSteps
@@ -145,7 +145,7 @@ def _what_is_known(runs: Runs, symptoms: Symptoms) -> Iterator[str]:
     if seen := " and ".join(f"{order:z.2f} in {where}" for where, order in orders.items() if order is not None):
         yield f"The order is {seen}."
     if error := symptoms.error:
-        yield onset(runs(error.steps, error.n), runs.problem)
+        yield first_appearance(runs(error.steps, error.n), runs.problem)
         yield place_of(error, runs.problem) if runs.problem.dimension else ""
 
 

@@ -4,17 +4,23 @@ They take differences of the equation between steps, which leaves out its imbala
 """
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from cfgen.model.form import can_jump, fractional_operators, other_operators
+from cfgen.model.form import (
+    can_jump,
+    fractional_operators,
+    jacobian_rows,
+    other_operators,
+    residuals_of,
+)
 from cfgen.model.problem import Problem
+from cfgen.model.unknown_axis import without_lone_axis
 from cfgen.solver import fcm
 from cfgen.solver.solution import Solution
 from cfgen.study.differences import largest
 from cfgen.study.record import Diagnosis, ErrorField
-from cfgen.study.reference.solution import Reference
+from cfgen.study.reference.reference_solution import ReferenceSolution
 from cfgen.study.scales import usual_steps
 
 _SHARES = 0.5, 1.5  # of the effect of losing it. A scheme's first step decides how much of the jump it keeps.
@@ -31,10 +37,10 @@ def _without_jump(problem: Problem, after_jump: Solution, steps: int, degree: in
         *(grid.differentiate(u[k], letters) for k, letters in form.space_variables),
         *[0.0] * len(form.operators),
     ]
-    residuals: Any = form.residual(*grid.points, 0.0, *variables)
-    slopes: Any = form.jacobian(*grid.points, 0.0, *variables)
+    residuals = residuals_of(form, *grid.points, 0.0, *variables)
+    slopes = jacobian_rows(form, *grid.points, 0.0, *variables)
     operators, imbalances, fadings = fractional_operators(form), [], []
-    for k, (residual, row) in enumerate(zip(residuals, slopes) if count > 1 else [(residuals, slopes)]):
+    for k, (residual, row) in enumerate(zip(residuals, slopes)):
         imbalance = residual - problem.component(problem.forcing, k)(*grid.points, 0.0)
         imbalances.append(replace(after_jump, values=np.broadcast_to(imbalance, grid.shape), unknowns=("u",)))
         kernels = [op.memory for op in operators if op.memory]
@@ -47,12 +53,12 @@ def _without_jump(problem: Problem, after_jump: Solution, steps: int, degree: in
             imbalance(*point[:-1]) * (np.exp(-np.multiply.outer(point[-1], rates)) @ weights)
             for imbalance, (rates, weights) in zip(imbalances, fadings)
         ]
-        return problem.forcing(*point) + (np.array(kept) if count > 1 else kept[0])
+        return problem.forcing(*point) + without_lone_axis(kept)
 
     return fcm.solve(problem.changed(forcing=forcing), steps, degree)
 
 
-def lost_jump(reference: Reference, unknown: int, error: ErrorField) -> Diagnosis | None:
+def lost_jump(reference: ReferenceSolution, unknown: int, error: ErrorField) -> Diagnosis | None:
     """`error` is the solver's at T."""
     problem = reference.problem
     if not can_jump(problem.form) or other_operators(problem.form) or problem.form.in_space:

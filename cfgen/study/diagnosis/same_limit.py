@@ -8,7 +8,7 @@ import numpy as np
 from cfgen.errors import SolverFailure, Unsolvable
 from cfgen.study.diagnosis.replay import Replay, some_of
 from cfgen.study.diagnosis.signature import Agreement, Signature, agreement
-from cfgen.study.estimating.limit import Gap
+from cfgen.study.estimating.richardson import LastingError
 from cfgen.study.estimating.series import FEWEST
 from cfgen.study.faults.fault import Variant
 
@@ -16,12 +16,12 @@ _SLACK = 2e-4
 
 
 class SameLimit:
-    def __init__(self, replay: Replay, sharper: Iterator[Sequence[Gap]]) -> None:
+    def __init__(self, replay: Replay, sharper: Iterator[Sequence[LastingError]]) -> None:
         """`sharper` gives the gaps between the solver's limit and u, each time from one more level."""
         self._replay, self._sharper = replay, sharper
         self._take(next(sharper))
 
-    def _take(self, gaps: Sequence[Gap]) -> None:
+    def _take(self, gaps: Sequence[LastingError]) -> None:
         some = some_of(gaps[0].points)
         self.points = gaps[0].points[:, some]
         self.times = [self._replay.problem.T if gap.time is None else gap.time for gap in gaps]

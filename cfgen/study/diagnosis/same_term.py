@@ -11,7 +11,7 @@ from cfgen.study.diagnosis.signature import Agreement, Signature, agreement
 from cfgen.study.differences import largest
 from cfgen.study.faults.fault import Variant
 from cfgen.study.measuring.in_space import at_times
-from cfgen.study.measuring.limit import probe_times
+from cfgen.study.measuring.lasting_error import probe_times
 from cfgen.study.runs import Runs
 
 _LEVELS = 7

@@ -9,7 +9,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from cfgen.study.estimating.limit import extrapolate
+from cfgen.study.estimating.richardson import extrapolate
 
 # The tolerance, as a share of the mark, within which agreement is no accident. Of some twenty known faults, one lies
 # within 0.1% of a random number about once in 400 times. A shape in space or in time is harder to meet by chance.

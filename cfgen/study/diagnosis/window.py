@@ -10,7 +10,7 @@ from cfgen.study.diagnosis.replay import Replay, no_fault
 from cfgen.study.diagnosis.same_steps import STANDS_OUT
 from cfgen.study.diagnosis.same_term import TimeLevels
 from cfgen.study.differences import largest
-from cfgen.study.faults.weights import within_window
+from cfgen.study.faults.wrong_weights import within_window
 
 _SAME_SHAPE = 0.04  # the misfit of a run's errors, or of the differences between runs
 _SAME_LENGTH = 0.03  # as a share, beside a step that a scheme may count otherwise

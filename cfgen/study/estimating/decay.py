@@ -23,7 +23,7 @@ _OUTGROWS = 1.75  # the last rates over the first. Two powers that are about to 
 _TREAD = 2  # errors within this ratio lie on one tread of a staircase
 
 
-class Decay(Enum):
+class SpectralDecay(Enum):
     SPECTRAL_TO_THE_FLOOR = auto()
     ACCELERATING = auto()
     ALGEBRAIC = auto()
@@ -33,7 +33,7 @@ class Decay(Enum):
 
     @property
     def is_spectral(self) -> bool:
-        return self in (Decay.SPECTRAL_TO_THE_FLOOR, Decay.ACCELERATING)
+        return self in (SpectralDecay.SPECTRAL_TO_THE_FLOOR, SpectralDecay.ACCELERATING)
 
 
 def _acceleration(levels: Sequence[Level]) -> tuple[float, float]:
@@ -60,30 +60,30 @@ def _speeds_up_to(first_at_floor: Level, levels: Sequence[Level]) -> bool:
     return any(late > _BEYOND_SCHEMES and g > _ACCELERATES_TO_THE_FLOOR for late, g in measures)
 
 
-def decay_of(series: Series) -> Decay:
+def decay_of(series: Series) -> SpectralDecay:
     """Reaching the floor is not enough for a spectral decay: it must speed up, or u's coefficients be known to."""
     levels = _without_treads(series.usable)
     if levels and series.at_floor and (series.resolved_at or _speeds_up_to(series.at_floor[0], levels)):
-        return Decay.SPECTRAL_TO_THE_FLOOR
+        return SpectralDecay.SPECTRAL_TO_THE_FLOOR
     if levels and series.resolved_at and levels[-1].resolution >= series.resolved_at:
-        return Decay.UNRESOLVED
+        return SpectralDecay.UNRESOLVED
     if len(levels) < FEWEST:
-        return Decay.UNCLEAR
+        return SpectralDecay.UNCLEAR
     before, last = pair_rates(spaced(levels))[-2:]
     late, g = _acceleration(levels)
     has_fallen = levels[0].error > _LEAST_FALL * levels[-1].error
     if late > _BEYOND_SCHEMES and g > _ACCELERATES and last > _KEEPS_UP * before and has_fallen:
-        return Decay.ACCELERATING
+        return SpectralDecay.ACCELERATING
     if last < STALLED and before < 1 + STALLED:  # a flat step after a steep one may be a tread
-        return Decay.STALLED
+        return SpectralDecay.STALLED
     if abs(last - before) < _STEADY_CHANGE * max(last, 1) and g < _STEADY_GROWTH and not series.resolved_at:
-        return Decay.ALGEBRAIC
-    return Decay.UNCLEAR
+        return SpectralDecay.ALGEBRAIC
+    return SpectralDecay.UNCLEAR
 
 
 def is_beyond_any_power(series: Series) -> bool:
     """Whether the decay is spectral to the floor, and more so than rates are that soar before a change of sign."""
     levels = series.usable
-    if decay_of(series) is not Decay.SPECTRAL_TO_THE_FLOOR or len(levels) <= FEWEST:
+    if decay_of(series) is not SpectralDecay.SPECTRAL_TO_THE_FLOOR or len(levels) <= FEWEST:
         return False
     return bool(series.resolved_at) or fitted_order(levels[-FEWEST:]) > _OUTGROWS * fitted_order(levels[: FEWEST - 1])

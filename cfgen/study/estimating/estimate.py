@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from cfgen.study.estimating.decay import Decay, decay_of
+from cfgen.study.estimating.decay import SpectralDecay, decay_of
 from cfgen.study.estimating.interval import Interval
 from cfgen.study.estimating.order import estimate_order
 from cfgen.study.estimating.series import Series, pair_rates
@@ -12,7 +12,7 @@ from cfgen.study.estimating.series import Series, pair_rates
 class Estimate:
     series: Series
     order: Interval | None  # None with fewer than three usable levels
-    decay: Decay
+    decay: SpectralDecay
     at_the_end: Interval | None = None  # where the series is of the largest errors over all times
     starts_slowly: bool = False  # those are the first steps', which may stay level for long in a correct scheme
     is_l1: bool = False  # the errors are those of the L1 scheme

@@ -46,7 +46,7 @@ def estimate_at_the_start(series: Series, bound: float | None) -> Interval | Non
 
 
 @dataclass(frozen=True)
-class Part:
+class TimeWindow:
     """Of the errors over all times: those at T, or those in the first steps."""
 
     where: str
@@ -61,7 +61,7 @@ def _is_gaining(part: Series, leading: Series) -> bool:
     return is_near and pair_rates(part.usable)[-1] < pair_rates(leading.usable)[-1] - SHARP
 
 
-def slowest_of(leading: Series, order: Interval, parts: Sequence[Part]) -> Interval:
+def slowest_of(leading: Series, order: Interval, parts: Sequence[TimeWindow]) -> Interval:
     """The largest error ends up with the order of its slowest part, whichever is the largest so far."""
     for part in parts:
         own = part.order

@@ -23,7 +23,7 @@ _FIT_REACH = 4  # times its last change, by which a fitted order may still move 
 
 
 @dataclass(frozen=True, eq=False)
-class Term:
+class PowerTerm:
     factor: float  # from one level to the next
     signed: np.ndarray  # on the finest level
 
@@ -33,7 +33,7 @@ def has_one_ratio(levels: Sequence[Level]) -> bool:
     return bool(np.ptp(ratios) < _SAME_RATIO * ratios[0])
 
 
-def visible_terms(levels: Sequence[Level]) -> list[Term] | None:
+def visible_terms(levels: Sequence[Level]) -> list[PowerTerm] | None:
     """Of the last four levels, slowest first. None if no sum of two powers fits."""
     errors = np.array([level.signed for level in levels[-WINDOW:]])
     unit = (largest(errors[-1]) / largest(errors[0])) ** (1 / (WINDOW - 1))
@@ -43,12 +43,14 @@ def visible_terms(levels: Sequence[Level]) -> list[Term] | None:
     spread = total**2 / 4 - product
     if spread <= 0:
         is_double = total > 0 and math.sqrt(-spread) < _DOUBLE_ROOT * total / 2
-        return [Term(unit * total / 2, errors[-1])] if is_double else None
+        return [PowerTerm(unit * total / 2, errors[-1])] if is_double else None
     slow, fast = (unit * (total / 2 + sign * math.sqrt(spread)) for sign in (1, -1))
     slow_part = (errors[-1] - fast * errors[-2]) * slow / (slow - fast)
     least = max(_VISIBLE, levels[-1].floor / levels[-1].error) * largest(errors[-1])
     terms = [
-        term for term in (Term(slow, slow_part), Term(fast, errors[-1] - slow_part)) if largest(term.signed) > least
+        term
+        for term in (PowerTerm(slow, slow_part), PowerTerm(fast, errors[-1] - slow_part))
+        if largest(term.signed) > least
     ]
     return terms if terms and all(term.factor > 0 for term in terms) else None
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from cfgen.model.problem import Problem
 from cfgen.study.faults.scheme import Scheme
-from cfgen.study.faults.traits import Traits
+from cfgen.study.faults.traits import CaseTraits
 
 Variant = Callable[[Scheme], Scheme]
 Interval = tuple[float, float]
@@ -21,7 +21,7 @@ class Fault:
     name: str
     description: str
     variants: Callable[[Problem], Sequence[Variant]]
-    excuse: Callable[[Traits], str] = lambda _: ""  # why a case is blind to it, if that is known
+    excuse: Callable[[CaseTraits], str] = lambda _: ""  # why a case is blind to it, if that is known
     is_possible: Callable[[Problem], bool] = has_memory
     intervals: Callable[[float, float], Sequence[Interval]] = lambda *_: ()  # that such a solver may take for an axis
     space_order: float | None = None  # that it leaves, if its effect falls with the cells

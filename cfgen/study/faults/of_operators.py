@@ -7,10 +7,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from cfgen.model.composite_kernels import OfVariableOrder, Typed
+from cfgen.model.composite_kernels import TypedKernel, VariableOrderKernel
 from cfgen.model.memory import MemoryKernel, PowerLaw
-from cfgen.model.operators import Delay, KernelIntegral, TimeOperator, VariableOrder
 from cfgen.model.problem import Problem
+from cfgen.model.time_operators import Delay, KernelIntegral, TimeOperator, VariableOrder
 from cfgen.study.faults.fault import Fault, Variant
 from cfgen.study.faults.scheme import Scheme
 
@@ -42,7 +42,7 @@ def _frozen(operator: VariableOrder, _: Scheme) -> VariableOrder:
     return replace(operator, order_at=lambda *point: operator.order_at(*point[:-1], 0 * point[-1]))
 
 
-class _KernelWithTheOrderAtS(OfVariableOrder):
+class _KernelWithTheOrderAtS(VariableOrderKernel):
     def __call__(self, t: np.ndarray, lag: np.ndarray) -> np.ndarray:
         return self.frozen_at(np.maximum(t - lag, 0))(t, lag)
 
@@ -73,7 +73,7 @@ def _with_the_next_gamma(operator: KernelIntegral, _: Scheme) -> KernelIntegral:
     if not isinstance(right, PowerLaw):
         return operator
     return replace(
-        operator, against=Typed(lambda t, s, lag: right(t, lag) / (1 + right.power), right.power, True, True, 0)
+        operator, against=TypedKernel(lambda t, s, lag: right(t, lag) / (1 + right.power), right.power, True, True, 0)
     )
 
 

@@ -6,9 +6,10 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from cfgen.model.l1 import Exponential
-from cfgen.model.operators import TimeOperator
+from cfgen.model.form import jacobian_rows, residuals_of
+from cfgen.model.l1_recurrence import ExponentialRecurrence
 from cfgen.model.problem import Problem
+from cfgen.model.time_operators import TimeOperator
 from cfgen.study.faults.fault import Fault, Variant
 from cfgen.study.faults.scheme import Scheme
 
@@ -29,16 +30,16 @@ def _lagged(is_old: Callable[[int, int], bool], s: Scheme) -> Scheme:
         return seen
 
     def residual(*arguments: Any) -> Any:
-        return tuple(form.residual(*seen_by(k, arguments))[k] for k in range(count))  # type: ignore[index]
+        return tuple(residuals_of(form, *seen_by(k, arguments))[k] for k in range(count))
 
     def jacobian(*arguments: Any) -> Any:
-        rows: list[Any] = [form.jacobian(*seen_by(k, arguments))[k] for k in range(count)]
+        rows = [jacobian_rows(form, *seen_by(k, arguments))[k] for k in range(count)]
         return [[*row, *(-s.dt * row[j] * is_old(k, j) for j in range(count))] for k, row in enumerate(rows)]
 
     # A derivative whose memory is the last step alone, since d/dt would be of second order.
     operators = (*form.operators, *(TimeOperator(0.5, j) for j in range(count)))
     lagged = s.with_data(form=replace(form, operators=operators, residual=residual, jacobian=jacobian))
-    return replace(lagged, memories=[*s.memories, *[(Exponential(math.inf, 1 / s.dt),)] * count])
+    return replace(lagged, memories=[*s.memories, *[(ExponentialRecurrence(math.inf, 1 / s.dt),)] * count])
 
 
 def _swaps(problem: Problem) -> list[list[int]]:

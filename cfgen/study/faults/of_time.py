@@ -8,11 +8,11 @@ from functools import partial
 from cfgen.model.coupling import initial_count
 from cfgen.model.form import fractional_operators
 from cfgen.model.kernel import CAPUTO, KERNELS, RIEMANN_LIOUVILLE, Kernel
-from cfgen.model.l1 import Exponential
+from cfgen.model.l1_recurrence import ExponentialRecurrence
 from cfgen.model.problem import Problem
 from cfgen.study.faults.fault import Fault, Variant
 from cfgen.study.faults.scheme import Scheme
-from cfgen.study.faults.weights import history_reversed, one_lag_further
+from cfgen.study.faults.wrong_weights import history_reversed, one_lag_further
 
 
 def _may_have_terms(problem: Problem) -> bool:
@@ -36,11 +36,11 @@ def other_kernels(problem: Problem) -> dict[Kernel, Variant]:
     return {kernel: partial(Scheme.with_kernel, kernel=kernel) for kernel in KERNELS.values() if {kernel} != own}
 
 
-def _terms(change: Callable[[float, Exponential], Exponential]) -> Variant:
+def _terms(change: Callable[[float, ExponentialRecurrence], ExponentialRecurrence]) -> Variant:
     return lambda s: s.with_each(lambda operator, right: tuple(change(operator.fraction, term) for term in right))
 
 
-def _gain(gain: Callable[[float, Exponential], float]) -> Variant:
+def _gain(gain: Callable[[float, ExponentialRecurrence], float]) -> Variant:
     return _terms(lambda alpha, right: replace(right, gain=gain(alpha, right)))
 
 

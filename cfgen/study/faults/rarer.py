@@ -6,12 +6,12 @@ from functools import partial
 
 from cfgen.model.form import fractional_operators
 from cfgen.model.kernel import CAPUTO
-from cfgen.model.l1 import Exponential
-from cfgen.model.operators import TimeOperator
+from cfgen.model.l1_recurrence import ExponentialRecurrence
 from cfgen.model.problem import Problem
+from cfgen.model.time_operators import TimeOperator
 from cfgen.study.faults.fault import UNNAMED, Fault, Variant
 from cfgen.study.faults.scheme import Scheme
-from cfgen.study.faults.weights import (
+from cfgen.study.faults.wrong_weights import (
     even_on_graded,
     gruenwald_on_u,
     one_lag_further,
@@ -52,8 +52,8 @@ def _with_power(excess: Callable[[float], float], s: Scheme) -> Scheme:
 
 
 def _newest_without_gamma(s: Scheme) -> Scheme:
-    def more(operator: TimeOperator) -> Exponential:
-        return Exponential(math.inf, s.dt**-operator.fraction * (1 - 1 / math.gamma(2 - operator.fraction)))
+    def more(operator: TimeOperator) -> ExponentialRecurrence:
+        return ExponentialRecurrence(math.inf, s.dt**-operator.fraction * (1 - 1 / math.gamma(2 - operator.fraction)))
 
     return s.with_each(lambda operator, right: (*right, more(operator)))
 

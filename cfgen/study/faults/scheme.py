@@ -8,19 +8,20 @@ from typing import Any
 import numpy as np
 
 from cfgen.model.box import Box
-from cfgen.model.clock import Clock
+from cfgen.model.fields import Field
 from cfgen.model.form import fractional_operators
 from cfgen.model.kernel import Kernel
-from cfgen.model.l1 import Memory, recurrence_of
-from cfgen.model.operators import TimeOperator
-from cfgen.model.problem import Field, Problem
+from cfgen.model.l1_recurrence import Memory, recurrence_of
+from cfgen.model.problem import Problem
 from cfgen.model.side import Side
+from cfgen.model.time_mesh import TimeMesh
+from cfgen.model.time_operators import TimeOperator
 from cfgen.solver.collocation import Grid
 from cfgen.solver.fcm import l1_memories, prepare
 from cfgen.solver.history import History
 from cfgen.solver.march import March, State
 from cfgen.solver.solution import Solution
-from cfgen.study.measuring.start import with_a_first_guess
+from cfgen.study.measuring.initial_jump import with_a_first_guess
 
 Point = Sequence[np.ndarray]
 
@@ -99,8 +100,8 @@ class Scheme:
         return replace(other, memories=l1_memories(other.problem, self.dt))
 
     @property
-    def clock(self) -> Clock:
-        return Clock(self.dt, self.problem.T, self.grading)
+    def mesh(self) -> TimeMesh:
+        return TimeMesh(self.dt, self.problem.T, self.grading)
 
     def run(self, degree: int) -> Solution:
         return self._at_steps(degree, [self.steps])[self.steps]
@@ -115,7 +116,7 @@ class Scheme:
     def _at_steps(self, degree: int, steps: Sequence[int]) -> dict[int, Solution]:
         operators = fractional_operators(self.problem.form)
         memories = list(map(self.as_history, operators, self.memories)) if self.as_history else self.memories
-        march = prepare(self.problem, degree, self.clock, memories)
+        march = prepare(self.problem, degree, self.mesh, memories)
         upsets = dict([self.upset] if self.upset else [])
         state, found = march.start(), {}
         for step in sorted({*steps, *upsets}):

@@ -10,7 +10,8 @@ import numpy as np
 
 from cfgen.errors import InputError, Unsolvable
 from cfgen.model import shell
-from cfgen.model.problem import Field, Problem
+from cfgen.model.fields import Field
+from cfgen.model.problem import Problem
 from cfgen.model.theory import Theory
 from cfgen.solver import fcm
 from cfgen.study.differences import Differences, largest
@@ -18,8 +19,8 @@ from cfgen.study.estimating.series import ROUND_OFF
 from cfgen.study.faults.catalogue import faults_of
 from cfgen.study.faults.fault import Fault, Variant
 from cfgen.study.faults.scheme import Scheme
-from cfgen.study.faults.traits import Traits
-from cfgen.study.measuring.start import without_jump
+from cfgen.study.faults.traits import CaseTraits
+from cfgen.study.measuring.initial_jump import without_jump
 from cfgen.study.record import Detection, Threshold
 from cfgen.study.scales import Truth, memory_steps, usual_steps
 
@@ -210,7 +211,7 @@ def sensitivity(
 
     None where the embedded solver cannot take the problem.
     """
-    faults, traits = faults_of(problem, theory), Traits.of(truth.whole, problem, any_region)
+    faults, traits = faults_of(problem, theory), CaseTraits.of(truth.whole, problem, any_region)
     # A solver that takes another interval just has a region of its own.
     excused = [fault for fault in faults if any_region and fault.intervals(0, 1)]
     try:

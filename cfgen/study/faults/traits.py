@@ -4,14 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cfgen.model.problem import Field, Problem
+from cfgen.model.fields import Field
+from cfgen.model.problem import Problem
 from cfgen.solver.collocation import Grid
 from cfgen.study.estimating.series import ROUND_OFF
 from cfgen.study.scales import size_of
 
 
 @dataclass(frozen=True)
-class Traits:
+class CaseTraits:
     problem: Problem
     any_region: bool
     one_order: bool
@@ -26,7 +27,7 @@ class Traits:
     symmetric: bool  # in x and y
 
     @classmethod
-    def of(cls, exact: Field, problem: Problem, any_region: bool) -> "Traits":
+    def of(cls, exact: Field, problem: Problem, any_region: bool) -> "CaseTraits":
         grid, T, size = Grid.on(problem.domain, 6), problem.T, size_of(exact, problem)
         times = np.linspace(0, T, 12).reshape(-1, *[1] * problem.dimension)
 

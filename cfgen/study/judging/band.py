@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from cfgen.model.claims import Claim, bounds
+from cfgen.model.claimed_order import Claim, bounds
 from cfgen.study.estimating.interval import Basis, Interval
 from cfgen.study.estimating.series import STALLED
 
@@ -13,7 +13,7 @@ _OF_A_LINE = 0.1  # more tolerance for one line through rates that wobble
 
 
 @dataclass(frozen=True)
-class Band:
+class ClaimBand:
     """A claim with its tolerance. With no claim, any order that is not a stall will do."""
 
     claim: Claim

@@ -37,7 +37,7 @@ class DirectionJudged:
 
 
 @dataclass(frozen=True)
-class Whole:
+class CaseEvidence:
     """Texts are empty where there is nothing to say."""
 
     directions: list[DirectionJudged]  # time, and then space if there is any
@@ -49,7 +49,7 @@ class Whole:
     blindness: str = ""  # that --strict does not allow, with what to try
 
 
-def _worst_direction(whole: Whole, verdict: Verdict) -> Judgement | None:
+def _worst_direction(whole: CaseEvidence, verdict: Verdict) -> Judgement | None:
     """An order in time that is off says most. Otherwise the last study does."""
     found = [each for each in whole.directions if each.judgement.verdict == verdict]
     if not found:
@@ -65,7 +65,7 @@ def _worst_direction(whole: Whole, verdict: Verdict) -> Judgement | None:
     return replace(chosen.judgement, reason=f"{opening} {chosen.judgement.reason} {advice}".strip())
 
 
-def _of_the_limit(whole: Whole, limit: Judgement) -> Judgement:
+def _of_the_limit(whole: CaseEvidence, limit: Judgement) -> Judgement:
     if limit.rule == Cause.MISSES_U:
         return because(
             Cause.MISSES_U, "fail", "The solver does not converge to u.", limit.reason, whole.hole, whole.region_advice
@@ -80,7 +80,7 @@ def _of_the_limit(whole: Whole, limit: Judgement) -> Judgement:
     )
 
 
-def _without_an_order(whole: Whole) -> Judgement | None:
+def _without_an_order(whole: CaseEvidence) -> Judgement | None:
     exact = [each for each in whole.directions if each.judgement.verdict == "exact"]
     if whole.is_users and len(exact) == len(whole.directions):
         fact = "The solver is exact in every direction, so it may be handing back its data."
@@ -92,7 +92,7 @@ def _without_an_order(whole: Whole) -> Judgement | None:
     return None
 
 
-def conclude(whole: Whole) -> Judgement:
+def conclude(whole: CaseEvidence) -> Judgement:
     limit = whole.limit
     if not whole.is_verified:
         return because(

@@ -14,7 +14,7 @@ TOLERANCE_OF_A_SOLVER = 1e-7  # of max|u|: a lasting error below this may come f
 
 
 @dataclass(frozen=True)
-class Flags:
+class LevelFlags:
     """How a user asks for other levels. A table has no flags."""
 
     levels: str  # --steps or --sizes
@@ -26,7 +26,7 @@ class Flags:
 
 
 @dataclass(frozen=True)
-class Excuse:
+class OrderReduction:
     """Why some correct schemes show only a low order on this case."""
 
     cause: Cause
@@ -49,10 +49,10 @@ class Excuse:
 @dataclass(frozen=True)
 class Evidence:
     estimate: Estimate
-    flags: Flags | None = None
+    flags: LevelFlags | None = None
     largest_error: float = math.inf  # that may pass
     size: float = 0  # max|u|, where the solver may have noise of its own
-    excuses: Sequence[Excuse] = ()
+    excuses: Sequence[OrderReduction] = ()
     misses_u: bool = False  # the runs converge to something else
     is_out_of_time: bool = False  # the budget did not pay for a run that the plan asked for
     lacks_times: bool = False  # which --measure all needs

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cfgen.model.claims import Claim
+from cfgen.model.claimed_order import Claim
 from cfgen.reading.tables.studies import ErrorColumn, ErrorTable
 from cfgen.study.differences import errors_from_differences
 from cfgen.study.estimating.estimate import Estimate
-from cfgen.study.estimating.limit import extrapolate
 from cfgen.study.estimating.rates import since_last_sign_change
+from cfgen.study.estimating.richardson import extrapolate
 from cfgen.study.estimating.series import FEWEST, ROUND_OFF, Floor, Level, Series
 from cfgen.study.judging.evidence import Evidence
 from cfgen.study.judging.judgement import Cause, Judgement, because
@@ -21,7 +21,7 @@ _FAR_BELOW = 1e-5  # of the coarsest error: few bugs leave so little
 
 
 @dataclass(frozen=True)
-class Limit:
+class ExtrapolatedValue:
     value: float
     uncertainty: float
 
@@ -33,7 +33,7 @@ class JudgedColumn:
     judgement: Judgement
     errors: list[float]  # of results, one fewer than the rows
     left_out: list[str | None]  # why, for each of them
-    limit: Limit | None = None
+    limit: ExtrapolatedValue | None = None
 
 
 def _low_plateau(errors: list[float]) -> float | None:
@@ -86,5 +86,5 @@ def judge_results(
     elif len(series.usable) > 1 and judgement.convergence != "none":
         count = levels.index(series.usable[-1]) + 2
         found = extrapolate(table.resolutions[:count], list(results[:count, None]), [floor] * count)
-        limit = Limit(float(found.values[0]), found.uncertainty + floor)
+        limit = ExtrapolatedValue(float(found.values[0]), found.uncertainty + floor)
     return JudgedColumn(table, column, judgement, errors, list(map(series.why_left_out, levels)), limit)

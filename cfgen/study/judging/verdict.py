@@ -6,14 +6,14 @@ a pass or a fail that something casts doubt on.
 
 import math
 
-from cfgen.model.claims import Claim
+from cfgen.model.claimed_order import Claim
 from cfgen.model.options import TOLERANCE
-from cfgen.study.estimating.decay import Decay, is_beyond_any_power
+from cfgen.study.estimating.decay import SpectralDecay, is_beyond_any_power
 from cfgen.study.estimating.estimate import Estimate
 from cfgen.study.estimating.interval import Basis, Interval
 from cfgen.study.estimating.order import SHARP
 from cfgen.study.estimating.series import DOUBTFUL, FEWEST, NEAR_FLOOR, NOISE_CEILING, Floor
-from cfgen.study.judging.band import Band
+from cfgen.study.judging.band import ClaimBand
 from cfgen.study.judging.evidence import TOLERANCE_OF_A_SOLVER, Evidence
 from cfgen.study.judging.judgement import Cause, Convergence, Judgement, Verdict, Wants
 from cfgen.study.judging.wording import Wording
@@ -26,22 +26,22 @@ _NEARLY = 0.3  # of an order
 
 Decision = tuple[Verdict, Cause]
 
-_FOR_SPECTRAL: dict[Decay, Decision] = {
-    Decay.SPECTRAL_TO_THE_FLOOR: ("pass", Cause.SPECTRAL_TO_THE_FLOOR),
-    Decay.ACCELERATING: ("pass", Cause.ACCELERATES),
-    Decay.ALGEBRAIC: ("fail", Cause.ONLY_ALGEBRAIC),
-    Decay.STALLED: ("fail", Cause.STALLS),
-    Decay.UNRESOLVED: ("fail", Cause.RESOLVED_BUT_WRONG),
-    Decay.UNCLEAR: ("inconclusive", Cause.DECAY_UNCLEAR),
+_FOR_SPECTRAL: dict[SpectralDecay, Decision] = {
+    SpectralDecay.SPECTRAL_TO_THE_FLOOR: ("pass", Cause.SPECTRAL_TO_THE_FLOOR),
+    SpectralDecay.ACCELERATING: ("pass", Cause.ACCELERATES),
+    SpectralDecay.ALGEBRAIC: ("fail", Cause.ONLY_ALGEBRAIC),
+    SpectralDecay.STALLED: ("fail", Cause.STALLS),
+    SpectralDecay.UNRESOLVED: ("fail", Cause.RESOLVED_BUT_WRONG),
+    SpectralDecay.UNCLEAR: ("inconclusive", Cause.DECAY_UNCLEAR),
 }
 
 
-def _judged_order(estimate: Estimate, band: Band) -> Interval | None:
+def _judged_order(estimate: Estimate, band: ClaimBand) -> Interval | None:
     """With no claim, first steps that settle slowly do not decide whether the runs converge."""
     return estimate.at_the_end if band.claim is None and estimate.starts_slowly else estimate.order
 
 
-def _cause_of_a_miss(estimate: Estimate, order: Interval, band: Band) -> Cause:
+def _cause_of_a_miss(estimate: Estimate, order: Interval, band: ClaimBand) -> Cause:
     if order.basis is Basis.L1_THEORY:
         return Cause.BEYOND_THEORY
     if estimate.last_rate < _GROWING and order.high < 0:
@@ -51,7 +51,7 @@ def _cause_of_a_miss(estimate: Estimate, order: Interval, band: Band) -> Cause:
     return Cause.ORDER_SLIDES if order.low == -math.inf else Cause.ORDER_TOO_LOW
 
 
-def _by_the_interval(estimate: Estimate, order: Interval, band: Band) -> Decision:
+def _by_the_interval(estimate: Estimate, order: Interval, band: ClaimBand) -> Decision:
     if band.holds(order):
         causes = {Basis.L1_THEORY: Cause.KEEPS_PACE, Basis.LINE: Cause.WOBBLES}
         return "pass", causes.get(order.basis, Cause.ORDER_MET if band.claim else Cause.CONVERGES)
@@ -67,7 +67,7 @@ def _by_the_interval(estimate: Estimate, order: Interval, band: Band) -> Decisio
     return "inconclusive", Cause.SLOW_START if estimate.starts_slowly else Cause.ORDER_UNSETTLED
 
 
-def _by_the_errors(estimate: Estimate, band: Band) -> Decision:
+def _by_the_errors(estimate: Estimate, band: ClaimBand) -> Decision:
     series, order = estimate.series, _judged_order(estimate, band)
     if series.breaks_down:
         return "fail", Cause.BROKE_DOWN
@@ -77,7 +77,7 @@ def _by_the_errors(estimate: Estimate, band: Band) -> Decision:
         return "inconclusive", Cause.NOT_ASYMPTOTIC
     has_an_order = order is not None and order.width < SHARP
     if band.claim == "spectral" or (band.claim is None and estimate.decay.is_spectral and not has_an_order):
-        if order or estimate.decay is not Decay.UNCLEAR:
+        if order or estimate.decay is not SpectralDecay.UNCLEAR:
             verdict, cause = _FOR_SPECTRAL[estimate.decay]
             return verdict, Cause.GROWS if cause is Cause.STALLS and estimate.last_rate < _GROWING else cause
     elif is_beyond_any_power(series) and not (order and (has_an_order or band.holds(order))):
@@ -127,7 +127,7 @@ def _doubt_about_a_fail(evidence: Evidence, cause: Cause) -> Cause | None:
     return next((excuse.cause for excuse in excuses if excuse.explains(estimate)), None)
 
 
-def _hindrance(evidence: Evidence, verdict: Verdict, band: Band) -> Cause | None:
+def _hindrance(evidence: Evidence, verdict: Verdict, band: ClaimBand) -> Cause | None:
     """What is known to be in the way, where the claim is not met."""
     series = evidence.estimate.series
     if verdict != "exact" and series.levels[-1].error <= NEAR_FLOOR * evidence.error_of_points:
@@ -139,7 +139,7 @@ def _hindrance(evidence: Evidence, verdict: Verdict, band: Band) -> Cause | None
     return None
 
 
-def _wants(estimate: Estimate, verdict: Verdict, cause: Cause, band: Band) -> Wants:
+def _wants(estimate: Estimate, verdict: Verdict, cause: Cause, band: ClaimBand) -> Wants:
     """The levels that could change a decision."""
     order = _judged_order(estimate, band)
     more: Wants = "coarser" if estimate.series.at_floor else "finer"
@@ -152,7 +152,7 @@ def _wants(estimate: Estimate, verdict: Verdict, cause: Cause, band: Band) -> Wa
     return None if is_decided and order and order.is_steady and not order.is_thin else more
 
 
-def _decide(evidence: Evidence, band: Band) -> tuple[Verdict, Cause, Wants]:
+def _decide(evidence: Evidence, band: ClaimBand) -> tuple[Verdict, Cause, Wants]:
     verdict, cause = _by_the_errors(evidence.estimate, band)
     wants = _wants(evidence.estimate, verdict, cause, band)
     if evidence.misses_u and not (verdict == "fail" and cause in (Cause.STALLS, Cause.GROWS)):
@@ -183,7 +183,7 @@ def _convergence(cause: Cause, order: Interval | None) -> Convergence:
 
 
 def judge(evidence: Evidence, claim: Claim, tolerance: float = TOLERANCE) -> Judgement:
-    band = Band(claim, tolerance)
+    band = ClaimBand(claim, tolerance)
     verdict, cause, wants = _decide(evidence, band)
     order = _judged_order(evidence.estimate, band)
     convergence = _convergence(cause, order)

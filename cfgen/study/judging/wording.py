@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from cfgen.study.estimating.interval import Basis, Interval
 from cfgen.study.estimating.rates import since_last_sign_change, spaced
 from cfgen.study.estimating.series import FEWEST, Floor, Series, pair_rates
-from cfgen.study.judging.band import Band
+from cfgen.study.judging.band import ClaimBand
 from cfgen.study.judging.evidence import Evidence
 from cfgen.study.judging.judgement import Cause, Verdict
 
@@ -33,7 +33,7 @@ def more_budget(budget: float) -> str:
 @dataclass(frozen=True)
 class Wording:
     evidence: Evidence
-    band: Band
+    band: ClaimBand
     order: Interval | None
     verdict: Verdict
 

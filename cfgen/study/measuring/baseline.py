@@ -7,12 +7,12 @@ import numpy as np
 from cfgen.errors import InputError
 from cfgen.model.problem import Problem
 from cfgen.solver import fcm
-from cfgen.study.errors import Errors, History, box_shares, kept_steps
 from cfgen.study.estimating.series import FEWEST, Floor, Series, pair_rates
 from cfgen.study.measuring.in_time import TimeErrors, measure_in_time
 from cfgen.study.measuring.polynomial import points_of
 from cfgen.study.plans import TimePlan
 from cfgen.study.scales import Truth
+from cfgen.study.signed_errors import EarlierErrors, Errors, box_shares, kept_steps
 
 _HIGHEST_DEGREE = (2, 32, 14, 8)  # by dimension
 _MOST_WORK = 3e8  # in one run
@@ -51,7 +51,7 @@ class _L1Runs:
         rows = np.array([np.ravel(each.values - self._exact(*each.grid.points, each.time)) for each in found])
         points = points_of(found[0].grid)
         times = np.array([each.time for each in found])
-        return Errors(points, rows[-1], History.of([(times, rows, times > 0)], box_shares(points)))
+        return Errors(points, rows[-1], EarlierErrors.of([(times, rows, times > 0)], box_shares(points)))
 
 
 class Baseline:

@@ -10,9 +10,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from cfgen.model.problem import Field
+from cfgen.model.fields import Field
 from cfgen.study.differences import errors_from_differences, largest, resampled
-from cfgen.study.errors import Errors, Norm
 from cfgen.study.estimating.series import DOUBTFUL, FEWEST, NEAR_FLOOR, Floor, Level, Series, pair_rates
 from cfgen.study.estimating.two_terms import WINDOW
 from cfgen.study.measuring.in_time import LEFT_BY_EXTRAPOLATION
@@ -20,6 +19,7 @@ from cfgen.study.measuring.noise import with_growing_noise
 from cfgen.study.measuring.source import ErrorSource
 from cfgen.study.measuring.transfer import transfer
 from cfgen.study.plans import SpacePlan
+from cfgen.study.signed_errors import Errors, Norm
 
 _NEGLIGIBLE = 0.02  # of the finest grid's error: a rest of the error in time that moves the last rate by 0.03 or less
 _HIDDEN_BY_TIME = 0.3  # of the change as the steps are halved: the floor, where nothing is extrapolated

@@ -12,15 +12,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from cfgen.model.clock import STEEPEST_GRADING
-from cfgen.model.problem import Field
+from cfgen.model.fields import Field
+from cfgen.model.time_mesh import STEEPEST_GRADING
 from cfgen.study.differences import errors_from_differences, largest, resampled
-from cfgen.study.errors import Errors, Norm
 from cfgen.study.estimating.series import Floor, Level, Series
 from cfgen.study.estimating.two_terms import WINDOW
 from cfgen.study.measuring.source import ErrorSource
 from cfgen.study.measuring.transfer import transfer
 from cfgen.study.plans import TimePlan
+from cfgen.study.signed_errors import Errors, Norm
 
 LEFT_BY_EXTRAPOLATION = 0.1  # of what it takes away in the other direction. The next term is mostly far smaller.
 FIRST_STEPS = 16  # an error that peaks within so many steps belongs to the start

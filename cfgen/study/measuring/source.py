@@ -2,8 +2,8 @@
 
 from typing import Protocol
 
-from cfgen.study.errors import Errors
 from cfgen.study.estimating.series import Floor
+from cfgen.study.signed_errors import Errors
 
 
 class ErrorSource(Protocol):

@@ -8,7 +8,7 @@ from cfgen.model.options import StudyOptions
 from cfgen.study.estimating.estimate import Estimate
 from cfgen.study.estimating.series import FEWEST, Floor, Series
 from cfgen.study.judging.judgement import Wants
-from cfgen.study.planning.limits import Limits
+from cfgen.study.planning.feasible_runs import FeasibleRuns
 from cfgen.study.planning.planner import DEGREES
 from cfgen.study.plans import SpacePlan, TimePlan
 from cfgen.study.runs import Runs
@@ -25,7 +25,7 @@ class SpacePlanner:
     def __init__(
         self,
         runs: Runs,
-        limits: Limits,
+        limits: FeasibleRuns,
         options: StudyOptions,
         cells: int,
         in_time: TimePlan | None,

@@ -12,7 +12,7 @@ from cfgen.study.estimating.estimate import Estimate
 from cfgen.study.estimating.interval import Basis
 from cfgen.study.estimating.series import FEWEST, Floor
 from cfgen.study.judging.judgement import Wants
-from cfgen.study.planning.limits import Limits
+from cfgen.study.planning.feasible_runs import FeasibleRuns
 from cfgen.study.planning.planner import DEGREES
 from cfgen.study.plans import TimePlan
 from cfgen.study.runs import Runs
@@ -36,7 +36,7 @@ def _doubling(first: int, count: int = _FIRST_LEVELS) -> tuple[int, ...]:
 
 class TimePlanner:
     def __init__(
-        self, runs: Runs, limits: Limits, options: StudyOptions, knows_u: bool, cells: int, coarsest: float
+        self, runs: Runs, limits: FeasibleRuns, options: StudyOptions, knows_u: bool, cells: int, coarsest: float
     ) -> None:
         """`cells` resolve u, and `coarsest` is the number of steps from which levels are asymptotic."""
         self._runs, self._limits, self._options, self._coarsest = runs, limits, options, coarsest

@@ -8,10 +8,11 @@ from itertools import combinations
 import numpy as np
 
 from cfgen.model.coupling import initial_count
+from cfgen.model.fields import Field
 from cfgen.model.form import can_jump
 from cfgen.model.kernel import KERNELS
-from cfgen.model.operators import Delay
-from cfgen.model.problem import Field, Problem
+from cfgen.model.problem import Problem
+from cfgen.model.time_operators import Delay
 from cfgen.solver import fcm
 from cfgen.solver.collocation import Grid
 from cfgen.solver.solution import Solution

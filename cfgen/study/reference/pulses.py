@@ -5,7 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from cfgen.model.problem import Field, Problem
+from cfgen.model.fields import Field
+from cfgen.model.problem import Problem
 from cfgen.solver.collocation import Grid, along_each
 
 _SAMPLES = 2**16

@@ -15,7 +15,7 @@ from cfgen.solver.collocation import Grid
 from cfgen.solver.solution import Solution
 from cfgen.solver.spectral.adaptive import march_through
 from cfgen.solver.spectral.breakpoints import Breakpoints, breakpoints_of
-from cfgen.solver.spectral.march import highest_degree, space_of
+from cfgen.solver.spectral.element_march import highest_degree, space_of
 from cfgen.solver.spectral.steady import steady_trajectory
 from cfgen.solver.spectral.trajectory import Trajectory
 from cfgen.study.reference.compatibility import missing_data

@@ -13,7 +13,7 @@ from cfgen.errors import InputError
 from cfgen.model.numbers import Formula
 from cfgen.model.systems import for_each, joined
 from cfgen.symbolic.cases.manufactured import Manufactured
-from cfgen.symbolic.cases.reference import TOLERANCE, Reference, reference, sample_points
+from cfgen.symbolic.cases.sampled_definition import TOLERANCE, SampledDefinition, reference, sample_points
 from cfgen.symbolic.cases.setting import Setting
 from cfgen.symbolic.cases.specification import (
     Specification,
@@ -46,23 +46,50 @@ _NORMALIZATIONS = (sympy.S.One, 2 / (2 - alpha), 1 - alpha + alpha / sympy.gamma
 
 @dataclass(frozen=True, repr=False)
 class Audit:
-    """The result of `cfgen.audit`. `point`, `given` and `expected` are those of the worst sample."""
+    """Whether a formula is the forcing of a solution. `audit` makes one.
+
+    Attributes
+    ----------
+    agrees : bool
+        Whether it is.
+    solution, forcing : str
+        The solution and the formula, as they were read.
+    expression : str
+        The right forcing.
+    max_relative_error : float
+        The largest difference over the sample points.
+    point, given, expected
+        The worst sample point, with the formula's value and the true one there.
+    pattern : str or None
+        The usual slip that explains the difference, if one does.
+    warnings : tuple of str
+        What is doubtful in the input.
+    unknown : str or None
+        In a system, the one whose equation has the worst sample.
+
+    Examples
+    --------
+    >>> result = cfgen.audit("t^2", "2*t^1.5/gamma(2.5)", alphas=[0.5])
+    >>> result.agrees, "Caputo" in result.pattern
+    (False, True)
+    """
 
     agrees: bool
     solution: str
     forcing: str
-    expression: str  # the right formula
+    expression: str
     max_relative_error: float
     point: dict[str, float]
     given: float
     expected: float
     pattern: str | None
     warnings: tuple[str, ...] = ()
-    unknown: str | None = None  # of a system: the one whose equation the worst sample is of
+    unknown: str | None = None
     _latex: tuple[str, ...] = field(default=(), compare=False)  # F and f, for each equation
 
     @property
     def finding(self) -> list[str]:
+        """The result in a sentence or two."""
         if self.agrees:
             return [f"F is the forcing, to a relative error of {self.max_relative_error:.1e}."]
         whose = f" of {self.unknown}'s equation" * bool(self.unknown)
@@ -70,6 +97,7 @@ class Audit:
         return [first, *[f"Likely cause: {self.pattern}."] * bool(self.pattern)]
 
     def to_dict(self) -> dict[str, object]:
+        """The attributes, as `cfgen audit --json` prints them."""
         return {key: value for key, value in asdict(self).items() if not key.startswith("_")}
 
     def __repr__(self) -> str:
@@ -94,7 +122,7 @@ def _scope(setting: Setting) -> Scope:
     return names | setting.scope
 
 
-def _compared(specification: Specification, source: Formula) -> tuple[Expr, np.ndarray, Reference]:
+def _compared(specification: Specification, source: Formula) -> tuple[Expr, np.ndarray, SampledDefinition]:
     """The formula, its values, and the true ones."""
     setting = specification.setting
     solutions = dict(zip(setting.unknowns, specification.solutions)) if setting.is_system else {}
@@ -148,7 +176,7 @@ def audited(case: Manufactured, source: Formula) -> Audit:
     )
 
 
-def _outside_the_ball(case: Manufactured, truth: Reference) -> np.ndarray:
+def _outside_the_ball(case: Manufactured, truth: SampledDefinition) -> np.ndarray:
     """For each sample, whether u lives on a ball that the sample lies outside of. Some must lie inside."""
     is_zero = sample(case.specification.solution, dict(zip(case.setting.region, truth.points.T))) == 0
     has_a_ball = case.setting.residuals.has(Fraclap) and np.count_nonzero(~is_zero) >= _FEWEST_INSIDE
@@ -181,7 +209,7 @@ def _audited(case: Manufactured, source: Formula) -> tuple[Audit, tuple[str, str
     return found, (f"F{index} = {latex(formula)}", f"f{index} = {latex(case.shown_forcing)}")
 
 
-def _likely_cause(specification: Specification, given: np.ndarray, truth: Reference) -> str | None:
+def _likely_cause(specification: Specification, given: np.ndarray, truth: SampledDefinition) -> str | None:
     setting = specification.setting
     if found := _pattern(given, truth, Add.make_args(setting.equation.tree), setting):
         return found
@@ -214,7 +242,7 @@ def _with_other_operators(setting: Setting) -> Iterator[tuple[str, Expr]]:
             )
 
 
-def _pattern(given: np.ndarray, truth: Reference, terms: tuple[Expr, ...], setting: Setting) -> str | None:
+def _pattern(given: np.ndarray, truth: SampledDefinition, terms: tuple[Expr, ...], setting: Setting) -> str | None:
     if not np.isfinite(given).all():
         return "F has no real, finite value at this point"
     for description, factors in _slips(given, truth, terms, setting):
@@ -238,7 +266,7 @@ def _slips_in_riesz(terms: tuple[Expr, ...]) -> Iterator[tuple[str, np.ndarray]]
 
 
 def _slips(
-    given: np.ndarray, truth: Reference, terms: tuple[Expr, ...], setting: Setting
+    given: np.ndarray, truth: SampledDefinition, terms: tuple[Expr, ...], setting: Setting
 ) -> Iterator[tuple[str, np.ndarray]]:
     """Each slip with the factor that it puts on each term, likeliest first."""
     equation, prefactor = setting.equation, setting.equation.derivative.prefactor(alpha)

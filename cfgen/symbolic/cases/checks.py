@@ -11,7 +11,7 @@ from cfgen.symbolic.cases.specification import Specification
 from cfgen.symbolic.derivatives.delay import Delayed
 from cfgen.symbolic.derivatives.fractional import Fractional
 from cfgen.symbolic.derivatives.operator import Operator
-from cfgen.symbolic.derivatives.space.base import SpaceOperator
+from cfgen.symbolic.derivatives.space.operator_in_space import OperatorInSpace
 from cfgen.symbolic.expressions.calculus import differentiate, guard_logarithms
 from cfgen.symbolic.expressions.nodes import VARIABLES, t
 from cfgen.symbolic.expressions.regularity import (
@@ -122,7 +122,7 @@ def _check_equation(case: Manufactured) -> None:
             check_rate(node.on(case.applied(node.operand)), setting.region)
         elif not node.derivatives and not node.operand.has(Operator):
             check_values(case.applied(node.operand), inside, text(node.operand))
-    for node in sympy.ordered(case.forcing.atoms(SpaceOperator) if residual.has(SpaceOperator) else ()):
+    for node in sympy.ordered(case.forcing.atoms(OperatorInSpace) if residual.has(OperatorInSpace) else ()):
         node.check(setting.region)
     any_value = sympy.Rational(37, 101)
     outer = residual.xreplace({node: any_value for node in residual.atoms(Operator) if not isinstance(node, Delayed)})

@@ -14,9 +14,9 @@ from mpmath import mpf
 from sympy import Expr, Symbol
 
 from cfgen.symbolic.derivatives.operator import Operator, Point, distribute, each_operator
-from cfgen.symbolic.expressions.integrals import Breakpoints
 from cfgen.symbolic.expressions.nodes import Diff, t, unknown
 from cfgen.symbolic.expressions.precise import Function, difference, in_mpmath, just_after_zero
+from cfgen.symbolic.expressions.precise_integrals import QuadratureCuts
 
 _EARLY_TIMES = [mpf(10) ** -k for k in (200, 250, 300)]  # of T, from which a rate at t = 0 is extrapolated
 _DIGITS_AT_ONCE = 16  # precisions rise in such steps, so that few tables of coefficients are needed
@@ -46,7 +46,7 @@ class Definition:
         self,
         solutions: Sequence[Expr],
         lengths: dict[Symbol, float],
-        breakpoints: Callable[[Symbol, tuple[float, ...]], Breakpoints],
+        breakpoints: Callable[[Symbol, tuple[float, ...]], QuadratureCuts],
     ) -> None:
         self._symbols, self._lengths, self._breakpoints = list(lengths), lengths, breakpoints
         self._unknowns = [unknown(k, len(solutions)) for k in range(len(solutions))]
@@ -89,7 +89,7 @@ class Definition:
         function, axis = self._function(expression), self._symbols.index(variable)
         return lambda value: function(*point[:axis], value, *point[axis + 1 :])
 
-    def breakpoints(self, variable: Symbol, point: Point) -> Breakpoints:
+    def breakpoints(self, variable: Symbol, point: Point) -> QuadratureCuts:
         return self._breakpoints(
             variable, tuple(0.0 if s == variable else float(x) for s, x in zip(self._symbols, point))
         )

@@ -16,7 +16,7 @@ from cfgen.symbolic.cases.vectors import divergence, gradient, without_gradients
 from cfgen.symbolic.derivatives.delay import Delayed
 from cfgen.symbolic.derivatives.fractional import Fractional
 from cfgen.symbolic.derivatives.operator import Operator
-from cfgen.symbolic.derivatives.space.base import SpaceOperator
+from cfgen.symbolic.derivatives.space.operator_in_space import OperatorInSpace
 from cfgen.symbolic.expressions import typeset
 from cfgen.symbolic.expressions.nodes import SPACE, VARIABLES, Diff, t, u, unknown
 from cfgen.symbolic.expressions.parser import Parser, names_in
@@ -114,7 +114,7 @@ class EquationReader:
         if len(self._kinds) == 1:
             (self._derivative,) = self._kinds
         residuals = sympy.Tuple(*(expanded(left - right) for left, right in self._sides))
-        has_space = any(map(letters_of, jets_in(residuals))) or residuals.has(SpaceOperator)
+        has_space = any(map(letters_of, jets_in(residuals))) or residuals.has(OperatorInSpace)
         if not has_time_operators(residuals) and (residuals.has(t) or not has_space):
             raise without_a_time_derivative(text, unknowns[0])
 

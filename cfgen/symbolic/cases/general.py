@@ -12,7 +12,7 @@ from cfgen.errors import InputError
 from cfgen.symbolic.cases.equation import Equation
 from cfgen.symbolic.cases.equation_reader import EquationReader
 from cfgen.symbolic.cases.manufactured import Manufactured
-from cfgen.symbolic.cases.reference import TOLERANCE, Reference, reference, sample_points
+from cfgen.symbolic.cases.sampled_definition import TOLERANCE, SampledDefinition, reference, sample_points
 from cfgen.symbolic.cases.specification import Specification, in_plain_notation, read_solutions, takes_orders
 from cfgen.symbolic.derivatives.fractional import Fractional, each_derivative, in_sympy_terms, is_closed
 from cfgen.symbolic.derivatives.operator import Operator, written_out
@@ -68,14 +68,18 @@ def _with_names(specification: Specification) -> tuple[Specification, dict[Expr,
     return named, symbols, list(orders.values())
 
 
-def _truth_at(named: Specification, values: Mapping[Expr, Expr]) -> Reference:
+def _truth_at(named: Specification, values: Mapping[Expr, Expr]) -> SampledDefinition:
     case = replace(named, solutions=tuple(each.xreplace(values) for each in named.solutions))
     terms = Add.make_args(named.setting.equation.tree.xreplace(values))
     return reference(case, terms, sample_points(case, _POINTS)[:_POINTS])
 
 
 def _holds(
-    case: Manufactured, truth: Reference, forcing: Expr, symbols: Mapping[Expr, Symbol], values: Mapping[Expr, Expr]
+    case: Manufactured,
+    truth: SampledDefinition,
+    forcing: Expr,
+    symbols: Mapping[Expr, Symbol],
+    values: Mapping[Expr, Expr],
 ) -> bool:
     """Against the definition of the derivative, at these values."""
     formula = forcing.xreplace({Symbol(symbols[node].name): value for node, value in values.items()})

@@ -10,20 +10,21 @@ import sympy
 from sympy import Add, Expr
 
 from cfgen.model.box import AXES
-from cfgen.model.names import side_function, suffixes
+from cfgen.model.case_names import side_function, suffixes
+from cfgen.model.side import side_key
 from cfgen.model.systems import parts_of
 from cfgen.model.theory import Orders, Theory
 from cfgen.symbolic.cases.equation import expanded, jets_in, laplace, letters_of, owner_of, rates_on
-from cfgen.symbolic.cases.reference import Reference, reference, sample_points
+from cfgen.symbolic.cases.sampled_definition import SampledDefinition, reference, sample_points
 from cfgen.symbolic.cases.setting import Setting
 from cfgen.symbolic.cases.specification import Specification, with_plain_equation
 from cfgen.symbolic.derivatives.convolved import with_closed_forms
 from cfgen.symbolic.derivatives.delay import Delayed
 from cfgen.symbolic.derivatives.fractional import Fractional, each_derivative, in_sympy_terms
 from cfgen.symbolic.derivatives.operator import Operator, distribute, each_operator, written_out
-from cfgen.symbolic.derivatives.space.base import SpaceOperator
 from cfgen.symbolic.derivatives.space.fraclap import Fraclap
 from cfgen.symbolic.derivatives.space.one_sided import CaputoInSpace
+from cfgen.symbolic.derivatives.space.operator_in_space import OperatorInSpace
 from cfgen.symbolic.derivatives.space.speclap import Speclap
 from cfgen.symbolic.expressions.calculus import differentiate, grouped, guard_logarithms
 from cfgen.symbolic.expressions.nodes import VARIABLES, Diff, RealFunction, alpha, any_time, t, u, unknown
@@ -147,7 +148,7 @@ class Manufactured:
         ]
         for side, (kind, c) in setting.sides.items():
             key, axis, outward = (
-                f"{name}.{side}" if setting.is_system else side,
+                side_key(setting.unknowns, setting.index, side),
                 VARIABLES[side[0]],
                 1 if side.endswith("max") else -1,
             )
@@ -200,11 +201,11 @@ class Manufactured:
         return moved
 
     @cached_property
-    def references(self) -> Mapping[str, Reference]:
+    def references(self) -> Mapping[str, SampledDefinition]:
         """Of every unknown, by the name of the generated function that must give them."""
         return {name: values for part in self.parts for name, values in part.own_references().items()}
 
-    def own_references(self) -> dict[str, Reference]:
+    def own_references(self) -> dict[str, SampledDefinition]:
         specification, setting = self.specification, self.setting
         points = sample_points(specification, _SAMPLES)
         references = {f"forcing{self.suffix}": reference(specification, Add.make_args(setting.equation.tree), points)}
@@ -215,7 +216,7 @@ class Manufactured:
         return references
 
     @cached_property
-    def solution_references(self) -> dict[str, Reference]:
+    def solution_references(self) -> dict[str, SampledDefinition]:
         points = sample_points(self.specification, 3)[:3]
         places = {"exact": points, "initial": points[:1] * (np.arange(points.shape[1]) < points.shape[1] - 1)}
         if self.setting.is_steady:
@@ -261,7 +262,7 @@ class Manufactured:
         """The lowest power of the distance with which an operand in space leaves an end that it is integrated from."""
         nodes = (
             node
-            for node in self.setting.residuals.atoms(SpaceOperator)
+            for node in self.setting.residuals.atoms(OperatorInSpace)
             if not isinstance(node, Speclap | CaputoInSpace)
         )
         powers = (

@@ -8,7 +8,7 @@ import sympy
 from sympy import Add, Expr, S, Symbol
 
 from cfgen.errors import InputError
-from cfgen.model.terms import HIGHEST_ORDER, check_order
+from cfgen.model.multi_term import HIGHEST_ORDER, check_order
 from cfgen.symbolic.cases.equation import derivative_of, jets_in
 from cfgen.symbolic.cases.space_reader import SIDES, laplacian, one_sided, riesz
 from cfgen.symbolic.derivatives.delay import Delayed

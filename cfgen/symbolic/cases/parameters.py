@@ -11,7 +11,7 @@ from cfgen.errors import InputError
 from cfgen.model.numbers import Formula
 from cfgen.symbolic.expressions.nodes import VARIABLES
 from cfgen.symbolic.expressions.parser import names_in, parse, parse_number
-from cfgen.symbolic.expressions.scope import Defined, Scope
+from cfgen.symbolic.expressions.scope import Scope, UserFunction
 from cfgen.symbolic.expressions.vocabulary import CONSTANTS
 
 
@@ -56,7 +56,7 @@ def _substituted(body: Expr, formals: list[Expr], *arguments: Expr) -> Expr:
 
 def read_functions(given: Mapping[str, Formula], scope: Scope) -> Scope:
     """The functions among them. Each may use what `scope` has, and the functions before it."""
-    defined: dict[str, Defined] = {}
+    defined: dict[str, UserFunction] = {}
     for typed, value in given.items():
         name, arguments = head_of(typed)
         if arguments is None:
@@ -65,5 +65,5 @@ def read_functions(given: Mapping[str, Formula], scope: Scope) -> Scope:
             raise InputError(f"a name is given twice in the parameter {typed}.")
         formals = {each: sympy.Dummy(each, real=True) for each in arguments}
         body = parse(value, scope | Scope(formals, defined=dict(defined), variables=frozenset(formals)))
-        defined[name] = Defined(tuple(arguments), partial(_substituted, body, list(formals.values())))
+        defined[name] = UserFunction(tuple(arguments), partial(_substituted, body, list(formals.values())))
     return Scope(defined=defined)

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from sympy import Expr
 
 from cfgen.errors import InputError
-from cfgen.model.names import INITIAL_DATA, check_name, slug
+from cfgen.model.case_names import INITIAL_DATA, check_name, slug
 from cfgen.model.options import CaseOptions, TypedData
 from cfgen.model.side import by_unknown
-from cfgen.model.systems import for_each, parts_of
+from cfgen.model.systems import for_each, formulas_in
 from cfgen.symbolic.cases.setting import Setting
 from cfgen.symbolic.cases.specification import (
     read_expression,
@@ -25,7 +25,7 @@ from cfgen.symbolic.expressions.typeset import text
 
 
 @dataclass(frozen=True)
-class Posed:
+class PosedProblem:
     name: str
     setting: Setting
     data: Mapping[str, list[Expr]]  # the initial data, forcing, boundary and history, with one for each unknown
@@ -59,7 +59,7 @@ class Posed:
 
         sides = {key: text(data) for key, data in self.sides.items() if key in self.given}
         others = map(spelt, (*INITIAL_DATA[1:], "history"))
-        return TypedData(str(spelt("initial")), spelt("forcing"), spelt("boundary"), sides, *others)
+        return TypedData(spelt("initial"), spelt("forcing"), spelt("boundary"), sides, *others)
 
 
 def _check_timeless(data: Mapping[str, list[Expr]], setting: Setting) -> None:
@@ -69,7 +69,7 @@ def _check_timeless(data: Mapping[str, list[Expr]], setting: Setting) -> None:
             raise InputError(f"--{name.replace('_', '-')} may depend on {allowed}, and not on t.")
 
 
-def pose(options: CaseOptions, typed: TypedData) -> Posed:
+def pose(options: CaseOptions, typed: TypedData) -> PosedProblem:
     if options.name is not None:
         check_name(options.name)
     named = {name: formula for name, formula in vars(typed).items() if name != "sides"}
@@ -78,7 +78,7 @@ def pose(options: CaseOptions, typed: TypedData) -> Posed:
     equation, *formulas = with_coordinates([options.equation or "", *with_a_start.values()])
     texts, options = dict(zip(with_a_start, formulas)), replace(options, equation=equation or None)
     unknowns = unknowns_of(texts["initial"], options.equation)
-    sources = [part for formula in formulas for part in (parts_of(formula) if len(unknowns) > 1 else [formula])]
+    sources = [part for formula in formulas for part in formulas_in(formula, unknowns)]
 
     def read(formula: str, what: str) -> list[Expr]:
         return [read_expression(part, setting.scope) for part in for_each(formula, unknowns, what, "0")]
@@ -123,4 +123,4 @@ def pose(options: CaseOptions, typed: TypedData) -> Posed:
     facts = [setting.plain_equation_text, setting.equation.derivative.kernel.name, setting.domain_text, setting.T]
     name = options.name or slug(text(data["initial"][0]), repr([*facts, setting.side_texts, data, sides]), "from")
     defaults = [*setting.defaults, *usual, *defaults]
-    return Posed(name, setting, data, sides, frozenset({*given, *given_sides}), defaults, options)
+    return PosedProblem(name, setting, data, sides, frozenset({*given, *given_sides}), defaults, options)

@@ -7,6 +7,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from cfgen.errors import InputError
+from cfgen.model.side import side_key
 from cfgen.model.systems import name_of, parts_of
 from cfgen.symbolic.cases.equation import Equation, has_time_operators, jets_in, letters_of, owner_of
 from cfgen.symbolic.derivatives.delay import Delayed
@@ -129,8 +130,8 @@ class Setting:
     @property
     def keyed_sides(self) -> dict[str, tuple[str, Expr]]:
         """All of them. In a system their names are like "v.xmax"."""
-        owners = [f"{name}." for name in self.unknowns] if self.is_system else [""]
-        return {owner + name: side for owner, own in zip(owners, self.all_sides) for name, side in own.items()}
+        each = enumerate(self.all_sides)
+        return {side_key(self.unknowns, k, name): side for k, own in each for name, side in own.items()}
 
     @property
     def space(self) -> tuple[Symbol, ...]:

@@ -7,8 +7,8 @@ from sympy import Expr, Symbol
 
 from cfgen.errors import InputError
 from cfgen.model.space_operators import LEFT, RIGHT
-from cfgen.symbolic.derivatives.space.base import SpaceOperator, Span
 from cfgen.symbolic.derivatives.space.one_sided import CaputoInSpace, RLInSpace
+from cfgen.symbolic.derivatives.space.operator_in_space import OperatorInSpace, Span
 from cfgen.symbolic.derivatives.space.riesz import Riesz
 from cfgen.symbolic.expressions.nodes import SPACE
 from cfgen.symbolic.expressions.typeset import text
@@ -60,7 +60,7 @@ def riesz(h: Expr, order: Expr, axis: Expr | None = None) -> Expr:
     return Riesz.of(h, order, [Span(axis)])
 
 
-def laplacian(kind: type[SpaceOperator], axes: Sequence[Symbol], h: Expr, power: Expr) -> Expr:
+def laplacian(kind: type[OperatorInSpace], axes: Sequence[Symbol], h: Expr, power: Expr) -> Expr:
     if not (power.is_number and power.is_real and 0 < power < 1):
         raise InputError(
             f"s in {kind.label}(u, s) must lie between 0 and 1, and is {text(power)}. It is the power of -laplace, "

@@ -12,13 +12,13 @@ from sympy import Expr, Rational, Symbol
 
 from cfgen.errors import ComplexInput, InputError
 from cfgen.model.box import AXES, check_extent, intervals
+from cfgen.model.case_names import check_name, slug
 from cfgen.model.kernel import DEFAULT_KERNEL, kernel_named
-from cfgen.model.names import check_name, slug
+from cfgen.model.multi_term import DEFAULT_ALPHAS, check_terms
 from cfgen.model.numbers import Formula, Numbers, as_list
 from cfgen.model.options import CaseOptions
 from cfgen.model.side import by_unknown, check_periods, read_side, side_names
-from cfgen.model.systems import MOST_UNKNOWNS, name_of, parts_of
-from cfgen.model.terms import DEFAULT_ALPHAS, check_terms
+from cfgen.model.systems import MOST_UNKNOWNS, formulas_in, name_of, parts_of
 from cfgen.symbolic.cases.equation import diffusion_equation
 from cfgen.symbolic.cases.equation_reader import EquationReader, mentions, without_a_time_derivative, without_time
 from cfgen.symbolic.cases.parameters import head_of, read_functions, read_parameters
@@ -26,7 +26,7 @@ from cfgen.symbolic.cases.real_system import COMPLEX, real_system
 from cfgen.symbolic.cases.setting import Interval, Setting
 from cfgen.symbolic.derivatives.delay import Delayed
 from cfgen.symbolic.derivatives.kernels import DERIVATIVES
-from cfgen.symbolic.derivatives.space.base import SpaceOperator
+from cfgen.symbolic.derivatives.space.operator_in_space import OperatorInSpace
 from cfgen.symbolic.expressions.calculus import guard_steps
 from cfgen.symbolic.expressions.coordinates import with_coordinates
 from cfgen.symbolic.expressions.nodes import SPACE, VARIABLES, alpha, t
@@ -177,7 +177,7 @@ def _with_a_variable_order(options: CaseOptions) -> CaseOptions:
 
 
 def _check_not_periodic(setting: Setting) -> None:
-    for node in sympy.ordered(setting.residuals.atoms(SpaceOperator)):
+    for node in sympy.ordered(setting.residuals.atoms(OperatorInSpace)):
         for axis in node.variables:
             if any(sides[f"{axis}min"][0] == "periodic" for sides in setting.all_sides):
                 raise InputError(f"{node.label} takes u to be 0 outside the box, so {axis} cannot be periodic.")
@@ -316,7 +316,7 @@ def refusing_complex(options: CaseOptions, naming: Formula, flag: str) -> Iterat
     except ComplexInput as refusal:
         with suppress(InputError):
             unknowns = unknowns_of(naming, options.equation)
-            sources = parts_of(str(naming)) if len(unknowns) > 1 else [naming]
+            sources = formulas_in(naming, unknowns)
             setting = read_setting(options, sources, 0, unknowns, COMPLEX)
             formulas, equations = real_system(setting, read_solutions(naming, unknowns, setting.scope))
             kernel = setting.equation.derivative.kernel.name
@@ -328,7 +328,7 @@ def refusing_complex(options: CaseOptions, naming: Formula, flag: str) -> Iterat
 def read_solutions(source: Formula, unknowns: Sequence[str], scope: Scope) -> tuple[Expr, ...]:
     """Each may use those before it, as in R = 1 - S - I."""
     found: dict[str, Expr] = {}
-    for name, part in zip(unknowns, parts_of(str(source)) if len(unknowns) > 1 else [source]):
+    for name, part in zip(unknowns, formulas_in(source, unknowns)):
         later = {each: f"the solution for {name} uses {each}, which must then come before it." for each in unknowns}
         found[name] = read_expression(
             part, scope | Scope(found, refused=later if len(unknowns) > 1 else {}, unknowns=frozenset(found))
@@ -356,7 +356,7 @@ def specify(options: CaseOptions) -> Specification:
         check_name(options.name)
     plain = in_plain_notation(options)
     unknowns = unknowns_of(plain.solution, plain.equation)
-    sources = parts_of(str(plain.solution)) if len(unknowns) > 1 else [plain.solution]
+    sources = formulas_in(plain.solution, unknowns)
     with refusing_complex(plain, plain.solution, ""):
         setting = read_setting(plain, sources, plain.solution, unknowns)
         solutions = read_solutions(plain.solution, unknowns, setting.scope)

@@ -1,5 +1,7 @@
 """A case's options as plain text, for the commands and tests that remake it."""
 
+from dataclasses import replace
+
 from cfgen.model.kernel import kernel_named
 from cfgen.model.numbers import Formula, Numbers, as_list
 from cfgen.model.options import CaseOptions
@@ -27,7 +29,8 @@ def as_typed(options: CaseOptions) -> CaseOptions:
         return None if values is None else [plain_text(value) for value in as_list(values)]
 
     options = in_plain_notation(options)
-    return CaseOptions(
+    return replace(
+        options,
         solution=_solutions(options),
         alphas=texts(options.alphas),
         weights=texts(options.weights),
@@ -38,6 +41,4 @@ def as_typed(options: CaseOptions) -> CaseOptions:
         equation=None if options.equation is None else "; ".join(map(ascii_spelling, parts_of(options.equation))),
         sides={name: " ".join(kind.split()) for name, kind in options.sides.items()},
         kernel=options.kernel and kernel_named(options.kernel).name,
-        name=options.name,
-        any_region=options.any_region,
     )

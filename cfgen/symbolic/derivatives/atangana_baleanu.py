@@ -8,11 +8,11 @@ from sympy import Expr, Symbol, gamma
 from cfgen.model.kernel import ATANGANA_BALEANU
 from cfgen.symbolic.derivatives.convolved import Convolved
 from cfgen.symbolic.derivatives.fractional import Fractional, NoRule, beta
-from cfgen.symbolic.derivatives.terms import Shape
-from cfgen.symbolic.expressions.integrals import Breakpoints, integrate
+from cfgen.symbolic.derivatives.shapes import Shape
+from cfgen.symbolic.expressions.mittag_leffler import precise_mittag_leffler
 from cfgen.symbolic.expressions.nodes import mittag_leffler, t
 from cfgen.symbolic.expressions.precise import just_after_zero
-from cfgen.symbolic.expressions.series import precise_mittag_leffler
+from cfgen.symbolic.expressions.precise_integrals import QuadratureCuts, integrate
 
 
 class ABC(Convolved, Fractional):
@@ -38,7 +38,7 @@ class ABC(Convolved, Fractional):
         return gamma(p) * t**p * mittag_leffler(order, p + 1, -beta * t**order) / (1 - order)
 
     @classmethod
-    def from_values(cls, h: Callable[[mpf], mpf], order: mpf, time: mpf, breakpoints: Breakpoints) -> mpf:
+    def from_values(cls, h: Callable[[mpf], mpf], order: mpf, time: mpf, breakpoints: QuadratureCuts) -> mpf:
         """Integrated by parts, so that it needs only values of h."""
         rate, now = order / (1 - order), h(time)
 
@@ -48,5 +48,5 @@ class ABC(Convolved, Fractional):
             return (h(s) - now) / (time - s) * z * precise_mittag_leffler(order, order, z)
 
         start = (now - h(just_after_zero(time))) * precise_mittag_leffler(order, 1, -rate * time**order)
-        rough_at_both_ends = Breakpoints((*breakpoints.singular, time), (*breakpoints.smooth, time / 2))
+        rough_at_both_ends = QuadratureCuts((*breakpoints.singular, time), (*breakpoints.smooth, time / 2))
         return (start + integrate(integrand, time, rough_at_both_ends, now)) / (1 - order)

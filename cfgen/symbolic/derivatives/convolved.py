@@ -14,7 +14,7 @@ from cfgen.symbolic.derivatives.fractional import NoRule, NumericalIntegral, Ord
 from cfgen.symbolic.derivatives.operator import Operator, each_operator
 from cfgen.symbolic.derivatives.pieces import Piece, pieces
 from cfgen.symbolic.derivatives.probes import cancels_until, is_unbounded, value_at_start
-from cfgen.symbolic.derivatives.terms import Shape, expand
+from cfgen.symbolic.derivatives.shapes import Shape, expand
 from cfgen.symbolic.expressions.nodes import Where, alpha, helper, mittag_leffler, now, t
 from cfgen.symbolic.expressions.sampling import sample
 from cfgen.symbolic.expressions.typeset import text

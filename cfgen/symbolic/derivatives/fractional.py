@@ -11,9 +11,9 @@ from cfgen.errors import InputError
 from cfgen.model.kernel import DEFAULT_KERNEL, Kernel
 from cfgen.symbolic.derivatives.operator import Definitions, Operator, Point, distribute, dummy_for, written_out
 from cfgen.symbolic.expressions.calculus import differentiate
-from cfgen.symbolic.expressions.integrals import Breakpoints
 from cfgen.symbolic.expressions.nodes import Diff, RealFunction, Where, rename, t
 from cfgen.symbolic.expressions.precise import difference
+from cfgen.symbolic.expressions.precise_integrals import QuadratureCuts
 from cfgen.symbolic.expressions.typeset import decimal, text
 
 beta = Symbol("beta", positive=True)  # alpha/(1 - alpha). A user's own beta is another symbol.
@@ -136,7 +136,7 @@ class Fractional(Ordered):
         return self.lowered() if self.is_above_one else self
 
     @classmethod
-    def from_values(cls, h: Callable[[mpf], mpf], order: mpf, time: mpf, breakpoints: Breakpoints) -> mpf:
+    def from_values(cls, h: Callable[[mpf], mpf], order: mpf, time: mpf, breakpoints: QuadratureCuts) -> mpf:
         """For an order below 1."""
         raise NotImplementedError
 

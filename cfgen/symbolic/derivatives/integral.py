@@ -11,9 +11,9 @@ from cfgen.symbolic.derivatives.caputo.derivative import RL
 from cfgen.symbolic.derivatives.caputo.textbook import fractional_integral, of_power, stable_integral
 from cfgen.symbolic.derivatives.convolved import Convolved
 from cfgen.symbolic.derivatives.operator import Definitions, Point
-from cfgen.symbolic.derivatives.terms import Shape
-from cfgen.symbolic.expressions.integrals import weakly_singular
+from cfgen.symbolic.derivatives.shapes import Shape
 from cfgen.symbolic.expressions.nodes import alpha, t
+from cfgen.symbolic.expressions.precise_integrals import weakly_singular
 
 
 class FractionalIntegral(Convolved):

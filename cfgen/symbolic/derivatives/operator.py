@@ -10,8 +10,8 @@ from sympy import Add, Expr, Symbol
 
 from cfgen.errors import InputError
 from cfgen.symbolic.expressions.calculus import separate
-from cfgen.symbolic.expressions.integrals import Breakpoints
 from cfgen.symbolic.expressions.nodes import RealFunction, t
+from cfgen.symbolic.expressions.precise_integrals import QuadratureCuts
 from cfgen.symbolic.expressions.regularity import Region
 from cfgen.symbolic.expressions.typeset import text
 
@@ -27,7 +27,7 @@ class Definitions(Protocol):
 
     def along(self, expression: Expr, variable: Symbol, point: Point) -> Callable[[mpf], mpf]: ...
 
-    def breakpoints(self, variable: Symbol, point: Point) -> Breakpoints: ...
+    def breakpoints(self, variable: Symbol, point: Point) -> QuadratureCuts: ...
 
     def formula_of(self, expression: Expr) -> Expr: ...
 
@@ -125,7 +125,7 @@ class Operator(RealFunction):
         return self
 
     def description(self) -> tuple[Expr, tuple[object, ...]]:
-        """What a scheme applies it to, and the kind and the parameters that `cfgen.model.operators` makes it from."""
+        """What a scheme applies it to, with the kind and the parameters that `operator_from` takes."""
         raise NotImplementedError
 
     def across(self, variable: Symbol) -> None:

@@ -14,7 +14,7 @@ from sympy import Add, Expr, Lambda, S, Symbol
 from cfgen.errors import InputError
 from cfgen.model.gauss import gauss_jacobi
 from cfgen.model.kernel import Kernel
-from cfgen.model.terms import HIGHEST_ORDER
+from cfgen.model.multi_term import HIGHEST_ORDER
 from cfgen.symbolic.derivatives.caputo.textbook import of_power
 from cfgen.symbolic.derivatives.convolved import Convolution, against_a_power
 from cfgen.symbolic.derivatives.fractional import Fractional, NoRule, is_closed
@@ -28,11 +28,11 @@ from cfgen.symbolic.derivatives.operator import (
     written_out,
 )
 from cfgen.symbolic.derivatives.probes import value_at_start
-from cfgen.symbolic.derivatives.terms import Shape, expand
+from cfgen.symbolic.derivatives.shapes import Shape, expand
 from cfgen.symbolic.expressions.calculus import differentiate
-from cfgen.symbolic.expressions.integrals import Breakpoints, integrate
 from cfgen.symbolic.expressions.nodes import Where, alpha, t
 from cfgen.symbolic.expressions.precise import in_mpmath
+from cfgen.symbolic.expressions.precise_integrals import QuadratureCuts, integrate
 from cfgen.symbolic.expressions.regularity import Region, check_values, switches, zeros_along
 from cfgen.symbolic.expressions.sampling import sample
 from cfgen.symbolic.expressions.typeset import text
@@ -273,7 +273,7 @@ class Distributed(_OfAFamily):
                 return weight(order) * self.family.at_order(self.operand, order, definitions, point)
 
             kinks = [kink - start for kink in self._kinks(float(low), float(high))]
-            total += integrate(integrand, width, Breakpoints([*kinks, width]), 0)
+            total += integrate(integrand, width, QuadratureCuts([*kinks, width]), 0)
         return mpmath.re(total)
 
     def for_schemes(self) -> Expr:

@@ -10,7 +10,7 @@ from sympy.solvers.solveset import invert_real
 
 from cfgen.symbolic.derivatives.fractional import NoRule
 from cfgen.symbolic.derivatives.operator import Operator
-from cfgen.symbolic.derivatives.terms import coefficients
+from cfgen.symbolic.derivatives.shapes import coefficients
 from cfgen.symbolic.expressions.calculus import lower
 from cfgen.symbolic.expressions.nodes import Where, t
 

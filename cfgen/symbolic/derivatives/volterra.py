@@ -26,9 +26,9 @@ from cfgen.symbolic.derivatives.operator import (
 )
 from cfgen.symbolic.derivatives.typed_kernel import STRONGEST, KernelTerm, lag, s, terms_of
 from cfgen.symbolic.expressions.calculus import differentiate
-from cfgen.symbolic.expressions.integrals import Breakpoints, integrate, weakly_singular
 from cfgen.symbolic.expressions.nodes import Where, now, t
 from cfgen.symbolic.expressions.precise import in_mpmath
+from cfgen.symbolic.expressions.precise_integrals import QuadratureCuts, integrate, weakly_singular
 from cfgen.symbolic.expressions.regularity import Region
 from cfgen.symbolic.expressions.sampling import sample
 from cfgen.symbolic.expressions.typeset import text
@@ -82,7 +82,7 @@ def _in_high_precision(kernel: Expr) -> Callable[[mpf, mpf], mpf]:
     return in_mpmath(kernel, [t, s])
 
 
-def _from_values(h: Callable[[mpf], mpf], term: KernelTerm, time: mpf, breakpoints: Breakpoints) -> mpf:
+def _from_values(h: Callable[[mpf], mpf], term: KernelTerm, time: mpf, breakpoints: QuadratureCuts) -> mpf:
     typed = _in_high_precision(term.typed)
 
     def integrand(earlier: mpf, back: mpf) -> mpf:
@@ -94,7 +94,7 @@ def _from_values(h: Callable[[mpf], mpf], term: KernelTerm, time: mpf, breakpoin
     if term.is_smooth:
         power = mpf(term.power.evalf(40))
         return weakly_singular(lambda at: integrand(at, time - at) / (time - at) ** power, power, time, breakpoints, 0)
-    mirrored = Breakpoints(*([time - cut for cut in cuts] for cuts in breakpoints))
+    mirrored = QuadratureCuts(*([time - cut for cut in cuts] for cuts in breakpoints))
     early = integrate(lambda at: integrand(at, time - at), time / 2, breakpoints, 0)
     return early + integrate(lambda back: integrand(time - back, back), time / 2, mirrored, 0)
 

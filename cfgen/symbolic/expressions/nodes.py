@@ -7,7 +7,7 @@ from sympy import Expr, Function, Symbol
 from sympy.printing.latex import LatexPrinter
 
 from cfgen.model.box import AXES
-from cfgen.symbolic.expressions.series import precise_mittag_leffler
+from cfgen.symbolic.expressions.mittag_leffler import precise_mittag_leffler
 
 t = Symbol("t", nonnegative=True)
 SPACE = tuple(Symbol(axis, real=True) for axis in AXES)

@@ -9,7 +9,7 @@ import sympy
 from mpmath import mpf
 from sympy import Expr, Symbol
 
-from cfgen.symbolic.expressions.series import precise_mittag_leffler
+from cfgen.symbolic.expressions.mittag_leffler import precise_mittag_leffler
 
 Function = Callable[..., mpf]
 

@@ -8,8 +8,8 @@ import sympy
 from sympy import Expr, Symbol
 
 from cfgen.errors import InputError
-from cfgen.model.operators import Values
 from cfgen.model.special import mittag_leffler
+from cfgen.model.time_operators import Values
 from cfgen.symbolic.expressions.calculus import lower
 from cfgen.symbolic.expressions.nodes import Where, in_argument_order
 

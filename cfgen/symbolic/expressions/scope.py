@@ -20,7 +20,7 @@ IMAGINARY_UNITS = frozenset("Iij")
 
 
 @dataclass(frozen=True)
-class Defined:
+class UserFunction:
     """A function that the user has given, such as k(x)."""
 
     arguments: tuple[str, ...]
@@ -36,7 +36,7 @@ class Scope:
     refused: Mapping[str, str] = field(default_factory=dict)  # with the reason
     other: Callable[[str], Expr | None] = lambda _: None  # the meaning of any other name
     twofold: frozenset[str] = frozenset()  # values that are a function before a bracket, as D is in an SIRD model
-    defined: Mapping[str, Defined] = field(default_factory=dict)
+    defined: Mapping[str, UserFunction] = field(default_factory=dict)
     unknowns: frozenset[str] = frozenset()  # values that are functions of the variables, as are u_x and the like
     variables: frozenset[str] = frozenset()  # beside x, y, z and t
     imaginary: frozenset[str] = frozenset()  # names of the imaginary unit. Without any, values must be real.

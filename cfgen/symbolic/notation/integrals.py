@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from cfgen.symbolic.expressions.dialects import BRACED
 from cfgen.symbolic.notation.brackets import depths, unbraced
-from cfgen.symbolic.notation.operators import not_understood
+from cfgen.symbolic.notation.in_time import not_understood
 
 _LIMIT = rf"{BRACED}|\\[A-Za-z]+|0\.\d+|\w"
 _SIGN = re.compile(

@@ -11,9 +11,9 @@ from cfgen.symbolic.expressions.dialects import LONGEST_TEXT, check_length, tran
 from cfgen.symbolic.expressions.vocabulary import CONSTANTS, FUNCTIONS
 from cfgen.symbolic.notation.brackets import OPENERS, depths, group_end, group_start
 from cfgen.symbolic.notation.in_space import with_riesz
+from cfgen.symbolic.notation.in_time import Spelling, not_understood, spellings_in
 from cfgen.symbolic.notation.integrals import with_integrals
 from cfgen.symbolic.notation.layout import as_latex, equations_in
-from cfgen.symbolic.notation.operators import Spelling, not_understood, spellings_in
 
 _MOST_OPERATORS = 100  # in one equation
 _LONGEST_WORD = 400  # characters

@@ -10,7 +10,7 @@ from tools import tool
 
 import cfgen
 from cfgen.errors import SolverFailure
-from cfgen.jobs.task import task_for
+from cfgen.jobs.solver_task import task_for
 from cfgen.model.options import SolverOptions
 from cfgen.study.adapters import opened
 

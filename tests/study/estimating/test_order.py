@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from cfgen.study.estimating.interval import Basis
-from cfgen.study.estimating.limit import extrapolate
 from cfgen.study.estimating.order import estimate_order
 from cfgen.study.estimating.over_time import estimate_at_the_start
+from cfgen.study.estimating.richardson import extrapolate
 from cfgen.study.estimating.series import Level, Series
 
 STEPS = 20 * 2.0 ** np.arange(7)

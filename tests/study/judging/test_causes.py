@@ -7,19 +7,19 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cfgen.model.claims import AtLeast
+from cfgen.model.claimed_order import AtLeast
 from cfgen.study.estimating.estimate import Estimate
 from cfgen.study.estimating.interval import Basis, Interval
-from cfgen.study.estimating.limit import Gap
+from cfgen.study.estimating.richardson import LastingError
 from cfgen.study.estimating.series import Floor, Level, Series
-from cfgen.study.judging.conclusion import DirectionJudged, Whole, conclude
-from cfgen.study.judging.evidence import Evidence, Excuse, Flags
+from cfgen.study.judging.conclusion import CaseEvidence, DirectionJudged, conclude
+from cfgen.study.judging.evidence import Evidence, LevelFlags, OrderReduction
 from cfgen.study.judging.judgement import Cause, Judgement, because
-from cfgen.study.judging.limit import judge_limit, judge_receding
+from cfgen.study.judging.lasting_error import judge_limit, judge_receding
 from cfgen.study.judging.verdict import judge
 
 SOMETHING_TO_TYPE = r"(--[a-zA-Z]|cfgen )[^.]*(\.\S[^.]*)*\.?$"
-FLAGS = Flags("--steps", "--expect-time", is_fixed=False, budget=60)
+FLAGS = LevelFlags("--steps", "--expect-time", is_fixed=False, budget=60)
 PASS, FAIL, OPEN = "pass", "fail", "inconclusive"
 
 
@@ -42,7 +42,7 @@ def starting_slowly(evidence):
 
 def excused(evidence, order):
     return replace(
-        evidence, excuses=[Excuse(Cause.ROUGH_DERIVATIVE, (order, order), "It is rough.", "Run cfgen again.")]
+        evidence, excuses=[OrderReduction(Cause.ROUGH_DERIVATIVE, (order, order), "It is rough.", "Run cfgen again.")]
     )
 
 
@@ -123,7 +123,7 @@ def test_noise_is_not_the_only_way_on():
 )
 def test_causes_for_a_limit(size, facts, rule):
     gap = replace(
-        Gap(
+        LastingError(
             None,
             np.zeros((0, 1)),
             np.array([size]),
@@ -141,7 +141,7 @@ def test_causes_for_a_limit(size, facts, rule):
 def test_a_limit_that_is_hardly_known_does_not_pass_against_a_reference():
     assert (
         judge_limit(
-            Gap(None, np.zeros((0, 1)), np.array([1e-4]), of_time=1e-2, finest_in_time=0.1), 1, knows_u=False
+            LastingError(None, np.zeros((0, 1)), np.array([1e-4]), of_time=1e-2, finest_in_time=0.1), 1, knows_u=False
         ).verdict
         == OPEN
     )
@@ -178,5 +178,5 @@ def directions(time, space, is_claimed=True):
     ],
 )
 def test_causes_for_a_case(facts, rule, verdict):
-    found = conclude(replace(Whole(directions(PASS, PASS), True, True), **facts))
+    found = conclude(replace(CaseEvidence(directions(PASS, PASS), True, True), **facts))
     assert (found.rule, found.verdict) == (rule, verdict)

@@ -9,7 +9,7 @@ from mpmath import mpf
 
 import cfgen
 from cfgen.report.facts import check_forcing
-from cfgen.symbolic.expressions.integrals import Breakpoints, integrate
+from cfgen.symbolic.expressions.precise_integrals import QuadratureCuts, integrate
 
 FAMILIES = [
     "t**{n}*exp(-{a}*t)*sin({b}*t)**{n}",
@@ -110,8 +110,8 @@ def test_the_shown_forcing_of_each_family_is_verified(family):
 def test_too_many_waves_are_refused_after_few_values():
     values = []
     with mpmath.workdps(28), pytest.raises(cfgen.InputError, match="1,000 periods"):
-        integrate(lambda s: values.append(s) or mpmath.cos(50000 * s), mpf(1), Breakpoints(), mpf(1))
+        integrate(lambda s: values.append(s) or mpmath.cos(50000 * s), mpf(1), QuadratureCuts(), mpf(1))
     assert len(values) < 3000
     with mpmath.workdps(28):
-        found = integrate(lambda s: mpmath.cos(600 * s), mpf(1), Breakpoints(), mpf(1))
+        found = integrate(lambda s: mpmath.cos(600 * s), mpf(1), QuadratureCuts(), mpf(1))
         assert abs(found - mpmath.sin(600) / 600) < 1e-15

@@ -7,7 +7,7 @@ import pytest
 from reference import ROOT
 
 from cfgen.errors import InputError
-from cfgen.model.flags import job_from
+from cfgen.model.settings import job_from
 from cfgen.symbolic.cases.specification import specify
 
 with (ROOT / "tests/data/equations.tsv").open(encoding="utf-8") as file:

@@ -14,11 +14,11 @@ from cfgen.symbolic.derivatives.convolved import Convolved
 from cfgen.symbolic.derivatives.fractional import Fractional, NoRule
 from cfgen.symbolic.derivatives.operator import Operator, distribute
 from cfgen.symbolic.derivatives.probes import is_unbounded, value_at_start
-from cfgen.symbolic.derivatives.terms import Shape, expand
+from cfgen.symbolic.derivatives.shapes import Shape, expand
 from cfgen.symbolic.expressions.calculus import differentiate
-from cfgen.symbolic.expressions.integrals import Breakpoints, weakly_singular
 from cfgen.symbolic.expressions.nodes import alpha, mittag_leffler, t
 from cfgen.symbolic.expressions.precise import just_after_zero
+from cfgen.symbolic.expressions.precise_integrals import QuadratureCuts, weakly_singular
 from cfgen.symbolic.expressions.typeset import text
 
 
@@ -63,7 +63,7 @@ class Caputo(Convolved, Fractional):
         return super().rate(slope) if self.is_above_one else RL(slope, self.order)
 
     @classmethod
-    def from_values(cls, h: Callable[[mpf], mpf], order: mpf, time: mpf, breakpoints: Breakpoints) -> mpf:
+    def from_values(cls, h: Callable[[mpf], mpf], order: mpf, time: mpf, breakpoints: QuadratureCuts) -> mpf:
         """Integrated by parts, as Marchaud does, so that it needs only values of h."""
         now = h(time)
         change = now if cls.kernel.sees_start else now - h(just_after_zero(time))

@@ -6,7 +6,7 @@ import sympy
 from sympy import Add, Expr, I, S, gamma
 
 from cfgen.symbolic.derivatives.fractional import ImaginaryPart, NoRule, RealPart
-from cfgen.symbolic.derivatives.terms import Shape, coefficients
+from cfgen.symbolic.derivatives.shapes import Shape, coefficients
 from cfgen.symbolic.expressions.nodes import mittag_leffler, t
 
 

@@ -12,9 +12,9 @@ from cfgen.model.kernel import CAPUTO_FABRIZIO
 from cfgen.symbolic.derivatives.caputo_fabrizio.stable import stable_derivative
 from cfgen.symbolic.derivatives.caputo_fabrizio.textbook import memory_of_slope
 from cfgen.symbolic.derivatives.fractional import Fractional, NoRule, beta, defining_integral
-from cfgen.symbolic.expressions.integrals import Breakpoints, integrate
 from cfgen.symbolic.expressions.nodes import alpha
 from cfgen.symbolic.expressions.precise import just_after_zero
+from cfgen.symbolic.expressions.precise_integrals import QuadratureCuts, integrate
 
 
 def _decay_rate(order: Expr) -> Expr:
@@ -60,7 +60,7 @@ class CF(Fractional):
         return stable_derivative(h)
 
     @classmethod
-    def from_values(cls, h: Callable[[mpf], mpf], order: mpf, time: mpf, breakpoints: Breakpoints) -> mpf:
+    def from_values(cls, h: Callable[[mpf], mpf], order: mpf, time: mpf, breakpoints: QuadratureCuts) -> mpf:
         """Integrated by parts, so that it needs only values of h."""
         if time == 0:
             return mpf(0)
@@ -70,6 +70,6 @@ class CF(Fractional):
             return (now - h(s)) * rate * mpmath.exp(-rate * (time - s))
 
         layers = [time - mpf(lag) / rate for lag in (4, 16, 48, 128)]
-        with_layers = Breakpoints(breakpoints.singular, (*breakpoints.smooth, *layers))
+        with_layers = QuadratureCuts(breakpoints.singular, (*breakpoints.smooth, *layers))
         start = (now - h(just_after_zero(time))) * mpmath.exp(-rate * time)
         return (start + integrate(integrand, time, with_layers, now)) / (1 - order)

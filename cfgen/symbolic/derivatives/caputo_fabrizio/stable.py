@@ -14,7 +14,7 @@ from cfgen.symbolic.derivatives.fractional import NoRule, NumericalIntegral, bet
 from cfgen.symbolic.derivatives.operator import Operator
 from cfgen.symbolic.derivatives.pieces import Piece, pieces
 from cfgen.symbolic.derivatives.probes import TIMES, cancels_until, short, value_at_start
-from cfgen.symbolic.derivatives.terms import Shape, expand
+from cfgen.symbolic.derivatives.shapes import Shape, expand
 from cfgen.symbolic.expressions.calculus import differentiate
 from cfgen.symbolic.expressions.nodes import Where, alpha, helper, t
 from cfgen.symbolic.expressions.sampling import sample

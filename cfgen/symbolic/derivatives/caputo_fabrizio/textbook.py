@@ -12,7 +12,7 @@ from sympy import Add, Expr, S, exp, sqrt
 
 from cfgen.symbolic.derivatives.fractional import ImaginaryPart, NoRule, RealPart
 from cfgen.symbolic.derivatives.pieces import pieces
-from cfgen.symbolic.derivatives.terms import Shape, coefficients, expand
+from cfgen.symbolic.derivatives.shapes import Shape, coefficients, expand
 from cfgen.symbolic.expressions.calculus import differentiate
 from cfgen.symbolic.expressions.nodes import erfc, t
 

@@ -15,7 +15,7 @@ from sympy import Add, Expr, Max, S, gamma
 from cfgen.model.gauss import gauss_jacobi
 from cfgen.symbolic.derivatives.convolved import Convolution, against_a_power
 from cfgen.symbolic.derivatives.operator import At
-from cfgen.symbolic.derivatives.space.base import Span
+from cfgen.symbolic.derivatives.space.operator_in_space import Span
 from cfgen.symbolic.expressions.nodes import Where, alpha, t
 
 _NODES_NEAR_THE_POINT = 24

@@ -6,14 +6,14 @@ from sympy import Add, Expr
 from cfgen.errors import InputError
 from cfgen.symbolic.derivatives.operator import Definitions, Point
 from cfgen.symbolic.derivatives.space.ball import Ball
-from cfgen.symbolic.derivatives.space.base import SpaceOperator
+from cfgen.symbolic.derivatives.space.operator_in_space import OperatorInSpace
 from cfgen.symbolic.derivatives.space.riesz import Riesz
 from cfgen.symbolic.expressions.calculus import separate
 from cfgen.symbolic.expressions.regularity import Region
 from cfgen.symbolic.expressions.typeset import text
 
 
-class Fraclap(SpaceOperator):
+class Fraclap(OperatorInSpace):
     """Once it is worked out, its operand is one ball. On one axis, any other function has Riesz's derivative."""
 
     label = "fraclap"

@@ -14,12 +14,12 @@ from cfgen.symbolic.derivatives.caputo.derivative import RL, Caputo
 from cfgen.symbolic.derivatives.caputo.textbook import fractional_integral, of_power
 from cfgen.symbolic.derivatives.fractional import NoRule
 from cfgen.symbolic.derivatives.operator import At, Definitions, Point, distribute, written_out
-from cfgen.symbolic.derivatives.space.base import SpaceOperator, Span
-from cfgen.symbolic.derivatives.terms import expand
+from cfgen.symbolic.derivatives.shapes import expand
+from cfgen.symbolic.derivatives.space.operator_in_space import OperatorInSpace, Span
 from cfgen.symbolic.expressions.calculus import differentiate
-from cfgen.symbolic.expressions.integrals import Breakpoints
 from cfgen.symbolic.expressions.nodes import t
 from cfgen.symbolic.expressions.precise import difference
+from cfgen.symbolic.expressions.precise_integrals import QuadratureCuts
 from cfgen.symbolic.expressions.regularity import Region, singularities
 from cfgen.symbolic.expressions.typeset import text
 
@@ -51,13 +51,13 @@ def _in_bernsteins_basis(terms: dict[Expr, Expr], length: Expr) -> Expr:
     return t**lowest * Add(*(sympy.Float(c, 17) * share**j * (1 - share) ** (degree - j) for j, c in enumerate(shares)))
 
 
-def breakpoints_from(span: Span, side: int, definitions: Definitions, point: Point) -> Breakpoints:
+def breakpoints_from(span: Span, side: int, definitions: Definitions, point: Point) -> QuadratureCuts:
     """In the distance from an end."""
     end = float(span.end(side))
-    return Breakpoints(*([side * (cut - end) for cut in cuts] for cuts in definitions.breakpoints(span.axis, point)))
+    return QuadratureCuts(*([side * (cut - end) for cut in cuts] for cuts in definitions.breakpoints(span.axis, point)))
 
 
-class OneSided(SpaceOperator):
+class OneSided(OperatorInSpace):
     """OneSided(h, order, [span], side)."""
 
     in_time: type[Caputo]

@@ -8,17 +8,17 @@ from sympy import Add, Expr, S, pi
 from cfgen.symbolic.derivatives.convolved import Convolution
 from cfgen.symbolic.derivatives.operator import At, Definitions, Point, dummy_for
 from cfgen.symbolic.derivatives.probes import value_at_start
-from cfgen.symbolic.derivatives.space.base import SpaceOperator
 from cfgen.symbolic.derivatives.space.one_sided import RLInSpace
+from cfgen.symbolic.derivatives.space.operator_in_space import OperatorInSpace
 from cfgen.symbolic.expressions.calculus import differentiate
-from cfgen.symbolic.expressions.integrals import Breakpoints, integrate, weakly_singular
 from cfgen.symbolic.expressions.nodes import Where, alpha, mittag_leffler, t
+from cfgen.symbolic.expressions.precise_integrals import QuadratureCuts, integrate, weakly_singular
 
 _AT_THE_END = sympy.Rational(1, 10**100)  # a distance, below which quadrature would underflow
 _NEAR_ONE = 0.05  # within this of order 1, the two sides would cancel more than one digit
 
 
-class Riesz(SpaceOperator):
+class Riesz(OperatorInSpace):
     label = "Riesz"
     formula = "Riesz(h, a, x) = -(RL(h, a, x) + RL(h, a, x, right)) / (2 cos(pi a/2))"
 
@@ -86,12 +86,12 @@ class Riesz(SpaceOperator):
                 return (h(x + r) + h(x - r) - 2 * h(x)) / r**2
 
         def from_an_end(end: mpf, side: int) -> mpf:
-            cuts = Breakpoints(*([side * (cut - end) for cut in cuts] for cuts in (singular, smooth)))
+            cuts = QuadratureCuts(*([side * (cut - end) for cut in cuts] for cuts in (singular, smooth)))
             distance = abs(x - end)
             return integrate(lambda r: h(end + side * r) * (distance - r) ** (-1 - order), distance - reach, cuts, size)
 
         near = weakly_singular(
-            curvature, 1 - order, reach, Breakpoints((), [reach - abs(x - cut) for cut in smooth]), size
+            curvature, 1 - order, reach, QuadratureCuts((), [reach - abs(x - cut) for cut in smooth]), size
         )
         far = from_an_end(low, 1) + from_an_end(high, -1) - 2 * here * reach**-order / order
         return mpmath.gamma(1 + order) * mpmath.sin(mpmath.pi * order / 2) / mpmath.pi * (near + far)

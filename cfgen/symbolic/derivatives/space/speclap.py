@@ -9,7 +9,7 @@ from sympy import Add, Expr, I, S, pi
 
 from cfgen.errors import InputError
 from cfgen.symbolic.derivatives.operator import Definitions, Point
-from cfgen.symbolic.derivatives.space.base import SpaceOperator, Span
+from cfgen.symbolic.derivatives.space.operator_in_space import OperatorInSpace, Span
 from cfgen.symbolic.expressions.calculus import separate
 from cfgen.symbolic.expressions.nodes import t
 from cfgen.symbolic.expressions.sampling import sample
@@ -52,7 +52,7 @@ def _modes(h: Expr, spans: Sequence[Span]) -> list[tuple[tuple[int, ...], Expr]]
     ]
 
 
-class Speclap(SpaceOperator):
+class Speclap(OperatorInSpace):
     label = "speclap"
     formula = "speclap(h, s) = (-laplace)^s h, by the eigenfunctions of the box with zero Dirichlet sides"
 

@@ -1,0 +1,126 @@
+"""The arguments of `cfgen.Problem`, and the equation that they describe. Only text pays for importing SymPy."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from cfgen.errors import InputError
+from cfgen.jobs.problem_data import Data, read_numbers
+from cfgen.model.box import Box
+from cfgen.model.fields import Field
+from cfgen.model.form import Form, diffusion_form
+from cfgen.model.kernel import kernel_named
+from cfgen.model.multi_term import DEFAULT_ALPHAS, MultiTerm, check_terms
+from cfgen.model.numbers import Numbers
+from cfgen.model.options import CaseOptions
+from cfgen.model.side import Side
+from cfgen.model.systems import joined, name_of
+from cfgen.model.time_operators import VariableOrder
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProblemArguments:
+    """Those that may hold formulas, as they were given."""
+
+    equation: str | None
+    form: Form | None
+    kernel: str | None
+    alphas: Numbers | None
+    weights: Numbers | None
+    parameters: Mapping[str, float]
+    unknowns: tuple[str, ...] | None
+    initial: Any
+    initial_rate: Data | None
+    higher_rates: tuple[Data, ...]  # u_tt and u_ttt at t = 0
+    forcing: Data | None
+    boundary: Data | None
+    history: Data | None
+    sides: Mapping[str, Side | str]
+
+
+def in_plain_syntax(given: ProblemArguments) -> ProblemArguments:
+    """The same arguments with the equation and the coordinates in cfgen's own syntax, and the unknowns named."""
+    return _in_plain_coordinates(_with_unknowns(_with_plain_equation(given)))
+
+
+def _with_plain_equation(given: ProblemArguments) -> ProblemArguments:
+    if not isinstance(given.equation, str) or given.form:
+        return given
+    from cfgen.symbolic.cases.specification import with_plain_equation
+
+    names = given.unknowns or (given.initial if isinstance(given.initial, Mapping) else ())
+    naming = "; ".join(f"{name} = 0" for name in names) or str(joined(given.initial))
+    typed = CaseOptions(equation=given.equation, kernel=given.kernel, parameters=given.parameters)
+    plain = with_plain_equation(typed, naming)
+    return replace(given, equation=plain.equation, kernel=plain.kernel)
+
+
+def _with_unknowns(given: ProblemArguments) -> ProblemArguments:
+    """Initial data such as "S = 1; I = 0.1", or a mapping, name the unknowns."""
+    initial, unknowns = given.initial, given.unknowns
+    if isinstance(initial, list | tuple) and all(isinstance(part, str) and name_of(part) for part in initial):
+        initial = joined(initial)
+    if isinstance(initial, Mapping):
+        unknowns = tuple(initial)
+        initial = list(initial.values()) if len(initial) > 1 else next(iter(initial.values()), 0)
+    elif isinstance(initial, str) and "=" in initial and unknowns is None:
+        from cfgen.symbolic.cases.specification import unknowns_of
+
+        unknowns = unknowns_of(initial, given.equation)
+    return replace(given, initial=initial, unknowns=unknowns)
+
+
+def _in_plain_coordinates(given: ProblemArguments) -> ProblemArguments:
+    """x[0] or x(1) becomes x. A problem's formulas share the base of their indices."""
+    values = {each.name: getattr(given, each.name) for each in fields(given)}
+    texts = {name: value for name, value in values.items() if isinstance(value, str) and "x" in value.lower()}
+    if not texts:
+        return given
+    from cfgen.symbolic.expressions.coordinates import with_coordinates
+
+    plain: dict[str, Any] = dict(zip(texts, with_coordinates(list(texts.values()))))
+    return replace(given, **plain)
+
+
+def diffusion_terms(alphas: Numbers | None, weights: Numbers | None) -> MultiTerm:
+    """The left side of the diffusion equation, with the default orders and weights where none are given."""
+    orders = read_numbers(list(map(float, DEFAULT_ALPHAS)) if alphas is None else alphas)
+    factors = read_numbers(range(1, len(orders) + 1) if weights is None else weights)
+    return MultiTerm(orders, factors, is_diffusion=True)
+
+
+def read_equation(given: ProblemArguments, box: Box, T: float) -> tuple[str, Form, MultiTerm | None]:
+    """The equation's text, its form, and its left side if that is a sum of fractional derivatives of u."""
+    kernel = kernel_named(given.kernel)
+    unknowns = given.unknowns or ("u",)
+    if given.equation is None:
+        if len(unknowns) > 1:
+            raise InputError("a system needs its equations, as in equation='D(u, 0.5) = -v; D(v, 0.5) = u'.")
+        terms = diffusion_terms(given.alphas, given.weights)
+        check_terms(terms.alphas, terms.weights)
+        return terms.diffusion_text(len(box)), diffusion_form(terms.alphas, terms.weights, len(box), kernel), terms
+    form, alphas, weights = given.form, given.alphas, given.weights
+    if form is None:
+        from cfgen.codegen.callables import numeric_form
+        from cfgen.symbolic.cases.specification import read_setting
+
+        options = CaseOptions(
+            equation=given.equation,
+            alphas=alphas,
+            weights=weights,
+            domain=box,
+            T=T,
+            kernel=kernel.name,
+            parameters=given.parameters,
+        )
+        form, alphas, weights = numeric_form(read_setting(options, [], 0, unknowns))
+    if alphas is None or weights is None:
+        return given.equation, form, None
+    return given.equation, form, MultiTerm(read_numbers(alphas), read_numbers(weights), is_diffusion=False)
+
+
+def orders_of(form: Form) -> Sequence[float | Field]:
+    """The orders in time and then those in space. A variable one is a function of (x, t)."""
+    derivatives = (each for each in form.operators if each.has_constant_order or isinstance(each, VariableOrder))
+    in_time = [each.order_at if isinstance(each, VariableOrder) else each.order for each in derivatives]
+    return [*in_time, *(each.order for each in form.in_space)]

@@ -1,0 +1,53 @@
+"""The orders and weights of sum_i d_i D^alpha_i u."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from cfgen.errors import InputError
+
+HIGHEST_ORDER = 4
+DEFAULT_ALPHAS = ("0.3", "0.5", "0.7")
+
+
+@dataclass(frozen=True)
+class MultiTerm:
+    """The left side sum_i weights_i D^alphas_i u."""
+
+    alphas: tuple[float, ...]
+    weights: tuple[float, ...]
+    is_diffusion: bool  # the right side is just laplace(u) + f, and no other equation was typed
+
+    def diffusion_text(self, dimension: int) -> str:
+        """The equation that has laplace(u) on the right, as one would type it."""
+        terms = (f"{d:.16g}*D(u, {alpha!r})".removeprefix("1*") for alpha, d in zip(self.alphas, self.weights))
+        return " + ".join(terms) + (" = laplace(u)" if dimension else " = 0")
+
+
+def check_order(alpha: float) -> None:
+    if not 0 < alpha < HIGHEST_ORDER or alpha % 1 == 0:
+        is_whole = alpha in range(1, HIGHEST_ORDER + 1)
+        hint = (
+            f" For order {alpha:g}, write u_{'t' * int(alpha)} or u_{'x' * int(alpha)} in --equation."
+            if is_whole
+            else ""
+        )
+        raise InputError(
+            f"alpha = {alpha:g} is outside (0, 1), (1, 2), (2, 3) and (3, 4), where an order must lie.{hint}"
+        )
+
+
+def check_terms(alphas: Sequence[float], weights: Sequence[float]) -> None:
+    if not alphas:
+        raise InputError("there are no orders: give at least one alpha.")
+    for alpha in alphas:
+        check_order(alpha)
+    if len(alphas) != len(weights):
+        raise InputError(
+            f"alpha and weights differ in length ({len(alphas)} and {len(weights)}): give one weight for each order."
+        )
+    for weight in weights:
+        if not 0 <= weight < math.inf:
+            raise InputError(f"the weight {weight:g} is negative or not finite: weights must be 0 or more.")
+    if not any(weights):
+        raise InputError("all weights are zero, which leaves no time derivative: make one of them positive.")

@@ -1,0 +1,73 @@
+"""The integral of a function against a memory kernel, over the elements that are done."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from cfgen.model.memory import Exponentials, MemoryKernel
+from cfgen.solver.element_weights import RATIO, graded_rule, weighed, weights_across
+from cfgen.solver.spectral.element import Element, back_from_the_end
+
+_SHORTEST_LAG = 1e-7  # of T, for which the kernel is taken as a sum of exponentials
+_ERROR_OF_SUMS = 1e-16
+_MASSES_WORTH_FOLDING = 200
+
+
+class PastElements:
+    """It has three parts. The latest elements need rules that are graded towards the present.
+
+    An element further back is just masses at Gauss's nodes. Where the kernel is a sum of exponentials, those are folded
+    into one sum for each, so that a long past costs no more than a short one.
+    """
+
+    def __init__(self, kernel: MemoryKernel, T: float, nodes: int) -> None:
+        self._kernel, self._T = kernel, T
+        self._latest: list[tuple[Element, np.ndarray]] = []
+        self._ends, self._lags, self._masses = np.empty(0), np.empty(0), np.empty((0, nodes))  # a lag is from its end
+        self._sums: np.ndarray | None = None
+        self._folded_at = 0.0
+
+    @cached_property
+    def _exponentials(self) -> Exponentials | None:
+        return self._kernel.exponentials(_SHORTEST_LAG * self._T, self._T, _ERROR_OF_SUMS)
+
+    def add(self, element: Element, values: np.ndarray) -> None:
+        now, latest, self._latest = element.end, [*self._latest, (element, values)], []
+        for earlier, own in latest:
+            if (RATIO - 1) * (now - earlier.end) < earlier.width:
+                self._latest.append((earlier, own))
+                continue
+            lags, weights = graded_rule(earlier.rule.rule_size, 0)
+            masses = earlier.width * weights[:, None] * (back_from_the_end(earlier.rule.degree, 0) @ own)
+            self._ends = np.concatenate([self._ends, np.full(len(lags), earlier.end)])
+            self._lags = np.concatenate([self._lags, earlier.width * lags])
+            self._masses = np.concatenate([self._masses, masses])
+        if len(self._lags) >= _MASSES_WORTH_FOLDING:
+            self._fold(now)
+
+    def _fold(self, now: float) -> None:
+        is_old = now - self._ends >= _SHORTEST_LAG * self._T
+        if np.count_nonzero(is_old) < _MASSES_WORTH_FOLDING / 2 or not self._exponentials:
+            return
+        rates, _ = self._exponentials
+        sums = np.exp(np.outer(-rates, (now - self._ends + self._lags)[is_old])) @ self._masses[is_old]
+        if self._sums is not None:
+            sums += np.exp(-rates * (now - self._folded_at))[:, None] * self._sums
+        self._sums, self._folded_at = sums, now
+        self._ends, self._lags, self._masses = self._ends[~is_old], self._lags[~is_old], self._masses[~is_old]
+
+    def integral(self, element: Element) -> np.ndarray:
+        """At the nodes of the next element."""
+        times, offsets = element.times, element.offsets
+        lags = offsets[:, None] + (element.start - self._ends + self._lags)
+        total = weighed(self._kernel(times[:, None, None], lags[:, :, None]), self._masses)
+        for earlier, values in self._latest:
+            gaps = offsets + (element.start - earlier.end)
+            levels = max(0, math.ceil(math.log(earlier.width / ((RATIO - 1) * gaps[0]), RATIO)))
+            weights = weights_across(self._kernel, times, gaps, earlier.width, earlier.rule.rule_size, levels)
+            total += weighed(weights, back_from_the_end(earlier.rule.degree, levels) @ values)
+        if self._sums is not None and self._exponentials:
+            rates, shares = self._exponentials
+            total += (shares * np.exp(np.outer(offsets + (element.start - self._folded_at), -rates))) @ self._sums
+        return total

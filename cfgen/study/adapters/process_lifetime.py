@@ -1,0 +1,60 @@
+"""Ties a process, and all that it starts, to this one. However this one ends, even by SIGKILL, they end too."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Callable
+
+from cfgen.study.adapters import process_tree
+
+Cut = Callable[[], None]  # ends them now
+
+if sys.platform == "win32":
+    import ctypes
+
+    _EXTENDED_LIMITS, _KILL_ON_JOB_CLOSE, _SET_QUOTA_AND_TERMINATE = 9, 0x2000, 0x0101
+
+    class _Limits(ctypes.Structure):
+        """JOBOBJECT_EXTENDED_LIMIT_INFORMATION."""
+
+        _fields_ = (
+            ("times", ctypes.c_int64 * 2),
+            ("flags", ctypes.c_uint32),
+            ("working_set", ctypes.c_size_t * 2),
+            ("processes", ctypes.c_uint32),
+            ("affinity", ctypes.c_size_t),
+            ("classes", ctypes.c_uint32 * 2),
+            ("io", ctypes.c_uint64 * 6),
+            ("memory", ctypes.c_size_t * 4),
+        )
+
+    def tether(pid: int, mark: str) -> Cut:
+        """Windows ends the processes of a job when the job's last handle closes."""
+        kernel = ctypes.WinDLL("kernel32")
+        kernel.CreateJobObjectW.restype = kernel.OpenProcess.restype = ctypes.c_void_p
+        job = ctypes.c_void_p(kernel.CreateJobObjectW(None, None))
+        process = ctypes.c_void_p(kernel.OpenProcess(_SET_QUOTA_AND_TERMINATE, False, pid))
+        limits = _Limits(flags=_KILL_ON_JOB_CLOSE)
+        kernel.SetInformationJobObject(job, _EXTENDED_LIMITS, ctypes.byref(limits), ctypes.sizeof(limits))
+        kernel.AssignProcessToJobObject(job, process)
+        kernel.CloseHandle(process)
+        return lambda: kernel.CloseHandle(job)
+
+else:
+
+    def tether(pid: int, mark: str) -> Cut:
+        """For a process that leads a session, and has a variable of this name in its environment."""
+        watcher = subprocess.Popen(
+            [sys.executable, "-P", process_tree.__file__, str(os.getpid()), str(pid), mark],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+        )
+
+        def cut() -> None:
+            process_tree.end_tree(pid, mark)
+            with watcher:
+                watcher.kill()
+
+        return cut

@@ -1,0 +1,137 @@
+"""Wrong ways to weigh the history of increments."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cfgen.model.kernel import RIEMANN_LIOUVILLE, Kernel
+from cfgen.model.l1_recurrence import ExponentialRecurrence, Memory
+from cfgen.model.memory import FORGOTTEN
+from cfgen.model.time_operators import TimeOperator
+from cfgen.solver.history import History, Weights
+from cfgen.study.faults.scheme import Scheme
+
+# Gets L1's weights by lag, the numbers k of some steps and those j of the increments, and gives j's weight in step k.
+Rule = Callable[[TimeOperator, np.ndarray, np.ndarray, np.ndarray], np.ndarray]
+
+
+def _by_lag(memory: Memory, lags: np.ndarray) -> np.ndarray:
+    exponents = np.minimum([term.exponent for term in memory], 10 * FORGOTTEN)
+    return np.exp(-np.outer(lags, exponents)) @ [term.gain for term in memory]
+
+
+class _ReversedHistory(History):
+    """The weight for a lag of j steps is put on increment number j + 1. With `keeps_last`, all but the last are so."""
+
+    size = 1
+
+    def __init__(self, memory: Memory, keeps_last: bool) -> None:
+        self._memory, self._keeps_last = memory, keeps_last
+
+    def weights(self, first: int, count: int) -> Weights:
+        numbers = np.arange(first, first + count)
+        weights = _by_lag(self._memory, numbers if self._keeps_last else numbers - 1)
+        local = np.tri(count) * weights
+        if self._keeps_last:
+            np.fill_diagonal(local, sum(term.gain for term in self._memory))
+        return Weights(local, np.ones((count, 1)), np.ones(1), weights[None])
+
+
+class _ByRule(History):
+    """Keeps every increment, so that any rule can weigh them. Its cost grows like the square of the steps."""
+
+    def __init__(self, rule: Rule, steps: int, operator: TimeOperator, memory: Memory) -> None:
+        self._rule, self._operator, self._by_lag = rule, operator, _by_lag(memory, np.arange(steps + 1))
+        self.size = steps
+
+    def weights(self, first: int, count: int) -> Weights:
+        k = np.arange(first, first + count)[:, None]
+        j = np.arange(1, self.size + 1)
+        rows = np.where(j <= k, self._rule(self._operator, self._by_lag, k, np.minimum(j, k)), 0)
+        local = rows[:, first - 1 : first - 1 + count]
+        return Weights(local, np.where(j < first, rows, 0), np.ones(self.size), np.eye(self.size, count, 1 - first))
+
+
+def _weighed_by(rule: Rule, s: Scheme) -> Scheme:
+    return replace(s, as_history=lambda operator, memory: _ByRule(rule, s.steps, operator, memory))
+
+
+def history_reversed(keeps_last: bool, s: Scheme) -> Scheme:
+    return replace(s, as_history=lambda _, memory: _ReversedHistory(memory, keeps_last))
+
+
+def one_lag_further(keeps_last: bool, s: Scheme) -> Scheme:
+    """b_{j+1} for b_j. With `keeps_last`, the newest increment has its own weight."""
+
+    def shifted(_: TimeOperator, right: Memory) -> Memory:
+        further = tuple(replace(term, gain=term.gain * (1 - term.loss)) for term in right)
+        lost = sum(term.gain * term.loss for term in right)
+        return (*further, ExponentialRecurrence(math.inf, lost)) if keeps_last else further
+
+    return s.with_each(shifted)
+
+
+def one_lag_nearer(s: Scheme) -> Scheme:
+    """b_{j-1} for b_j, for all but the newest increment."""
+    return _weighed_by(lambda _, b, k, j: b[np.maximum(k - j - 1, 0)], s)
+
+
+def without_the_oldest(s: Scheme) -> Scheme:
+    """The loop over the history leaves out the first increment."""
+    return _weighed_by(lambda _, b, k, j: np.where((j == 1) & (k > 1), 0, b[k - j]), s)
+
+
+def within_window(length: float, of_values: bool, s: Scheme) -> Scheme:
+    """Only the last `length` increments count, or with `of_values` that many values of u - u(0).
+
+    The second is the short memory principle for Gruenwald's weights. A part of a step counts in part.
+    """
+
+    def rule(_: TimeOperator, b: np.ndarray, k: np.ndarray, j: np.ndarray) -> np.ndarray:
+        if of_values:
+            return np.maximum(b[k - j], np.interp(length, np.arange(len(b)), b))
+        return b[k - j] * np.clip(length - (k - j), 0, 1)
+
+    return _weighed_by(rule, s)
+
+
+def even_on_graded(grading: float, scaled_by: str, s: Scheme) -> Scheme:
+    """The weights of even steps, on graded ones. Their dt is T/steps, the "newest" step, or each increment's "own"."""
+    graded = replace(s, grading=grading)
+    lengths = np.diff(graded.mesh.time(np.arange(s.steps + 1)), prepend=-s.dt) / s.dt
+
+    def rule(operator: TimeOperator, b: np.ndarray, k: np.ndarray, j: np.ndarray) -> np.ndarray:
+        length = {"newest": lengths[k], "own": lengths[j]}.get(scaled_by, 1.0)
+        return b[k - j] * length**-operator.fraction
+
+    return _weighed_by(rule, graded)
+
+
+def reversed_in_the_integral(s: Scheme) -> Scheme:
+    """The integral form with its weights in the wrong order. A step then adds its value times the oldest one."""
+
+    def rule(operator: TimeOperator, _: np.ndarray, k: np.ndarray, j: np.ndarray) -> np.ndarray:
+        alpha = operator.fraction
+        return np.where(j == k, math.gamma(1 + alpha) / s.dt**alpha / (k**alpha - (k - 1) ** alpha), 0)
+
+    return _weighed_by(rule, s)
+
+
+@dataclass(frozen=True)
+class _Gruenwald(Kernel):
+    """Gruenwald's sum on even steps, which differs from the derivative most in its first ones."""
+
+    dt: float = 1
+
+    def of_start(self, alpha: float | np.ndarray, times: np.ndarray) -> np.ndarray:
+        from scipy.special import binom
+
+        return binom(np.round(times / self.dt) - alpha, -alpha) / self.dt**alpha
+
+
+def gruenwald_on_u(s: Scheme) -> Scheme:
+    """In place of u - u(0). Its runs near their limit only like dt^(1 - alpha), so they are needed step for step."""
+    kernel = _Gruenwald(**vars(RIEMANN_LIOUVILLE), dt=s.dt)
+    return _weighed_by(lambda op, _, k, j: kernel.of_start(op.fraction, s.dt * (k - j)), s.with_kernel(kernel))

@@ -1,0 +1,31 @@
+"""On a grid that does not resolve u, the discrete solution jumps at t = 0, which costs the order in time."""
+
+from dataclasses import replace
+
+from cfgen.model.fields import Field
+from cfgen.model.form import can_jump
+from cfgen.model.problem import Problem
+from cfgen.model.time_mesh import TimeMesh
+from cfgen.solver import fcm
+
+
+def without_jump(problem: Problem, degree: int) -> Problem:
+    """For runs of this degree only: the problem started from the grid's own steady state at t = 0."""
+    if not can_jump(problem.form) or not problem.dimension:
+        return problem
+    instant, initial = fcm.AN_INSTANT * problem.T, problem.initial
+    # A little of the time term stays, because with Neumann sides the steady problem is singular.
+    faint = [
+        tuple(replace(term, gain=term.gain / 1e3) for term in memory)
+        for memory in fcm.l1_memories(problem.changed(T=instant), instant)
+    ]
+    for _ in range(3):
+        march = fcm.prepare(problem, degree, TimeMesh(instant, problem.T), faint)
+        jump = march.advance(march.start(), 1).values - initial(*march.grid.points)
+        problem = problem.changed(initial=lambda *point, jump=jump: initial(*point) + jump)
+    return problem
+
+
+def with_a_first_guess(problem: Problem, exact: Field) -> Problem:
+    """A steady problem may have several solutions, so Newton's method starts near the one that is meant."""
+    return problem.changed(initial=lambda *place: exact(*place, problem.T)) if problem.is_steady else problem

@@ -1,0 +1,110 @@
+"""The embedded solver's solution at any place and time, with its error: what `compare` holds a solver against."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cfgen.model.fields import Field
+from cfgen.model.options import SOLVE_TOLERANCE
+from cfgen.model.problem import Problem
+from cfgen.model.theory import Orders
+from cfgen.output.progress import Progress
+from cfgen.solver import fcm
+from cfgen.solver.solution import Solution
+from cfgen.study.differences import largest
+from cfgen.study.reference.spectral import Resolved, SpectralRefinement
+from cfgen.study.scales import Truth
+
+_AIM_IN_TIME, _AIM_IN_SPACE = 1e-10, 1e-8  # of max|u|: far below the error of any study's finest run
+_BELOW_SPACE = 1e-2  # of the error in space: less than this in time gains nothing
+_FIRST_STEP = 1 / 256  # of the steps
+_BLOCK = 2**22  # numbers
+
+
+@dataclass(frozen=True, eq=False)
+class ReferenceSolution:
+    problem: Problem
+    resolved: Resolved
+    space_errors: Callable[[float], np.ndarray]  # of each unknown, at a time
+
+    @cached_property
+    def final(self) -> Solution:
+        return self.resolved.best.solution(self.problem.T)
+
+    @cached_property
+    def sizes(self) -> list[float]:
+        return [float(size) or self.resolved.size for size in self.resolved.best.sizes]
+
+    def errors_at(self, time: float) -> np.ndarray:
+        """Of each unknown. In time it is at least the largest of any so far, since a single difference can be lucky."""
+        times, so_far = self.resolved.history
+        in_time = so_far[min(int(np.searchsorted(times, time)), len(times) - 1)] * np.divide(
+            self.sizes, max(self.sizes) or 1
+        )
+        return np.maximum(self.resolved.errors_at(np.array([time]))[0], in_time) + self.space_errors(time)
+
+    def error_at(self, time: float | None, unknown: int) -> float:
+        """None is T."""
+        return float(self.errors_at(self.problem.T if time is None else time)[unknown])
+
+    def _relative(self, errors: np.ndarray) -> float:
+        return largest(errors / [size or 1 for size in self.sizes])
+
+    @property
+    def relative_error(self) -> float:
+        """At T, the largest of any unknown."""
+        return self._relative(self.errors_at(self.problem.T))
+
+    @property
+    def is_resolved(self) -> bool:
+        return self.relative_error <= SOLVE_TOLERANCE
+
+    @property
+    def is_smooth_in_space(self) -> bool:
+        return self._relative(self.space_errors(self.problem.T)) <= _AIM_IN_SPACE
+
+    def _part(self, k: int, *point: ArrayLike) -> np.ndarray:
+        *space, t = (np.asarray(each, dtype=float) for each in point)
+        places, (times, when) = np.broadcast_arrays(*space), np.unique(t, return_inverse=True)
+        flat, shape, grid = np.array([x.ravel() for x in places]), places[0].shape if places else (), self.final.grid
+        found = np.empty((math.prod(shape), len(times)))
+        for own in np.array_split(np.arange(len(times)), 1 + len(times) * self.final.values.size // _BLOCK):
+            values = np.moveaxis(self.resolved.best.at(times[own])[:, k], 0, -1)
+            if places:
+                batches = np.array_split(flat, 1 + flat.shape[1] * values[0].size // _BLOCK, axis=1)
+                values = np.concatenate([grid.at(values, batch) for batch in batches])
+            found[:, own] = values
+        later = found[np.arange(len(found)).reshape(shape), when.reshape(t.shape)]
+        return np.where(t > 0, later, self.problem.component(self.problem.initial, k)(*space))
+
+    @property
+    def truth(self) -> Truth:
+        parts: list[Field] = [partial(self._part, k) for k in range(len(self.problem.unknowns))]
+        T, grading = self.problem.T, Orders.usual(self.problem.form).grading
+
+        def whole(*point: ArrayLike) -> np.ndarray:
+            return np.array([part(*point) for part in parts]) if parts[1:] else parts[0](*point)
+
+        def past_the_start(part: Field, *point: np.ndarray) -> np.ndarray:
+            """No number of steps resolves a jump or a cusp there."""
+            return part(*point[:-1], T * np.maximum(point[-1] / T, _FIRST_STEP) ** grading)
+
+        return Truth(whole, parts, self.sizes, [partial(past_the_start, part) for part in parts])
+
+
+def reference_for(problem: Problem, progress: Progress) -> ReferenceSolution:
+    fcm.check_solvable(problem)
+    refinement = SpectralRefinement(problem, (), _AIM_IN_TIME, lambda run: progress(f"the reference, at {run}"))
+    degree = refinement.resolving_degree(_AIM_IN_SPACE)
+
+    def space_errors(time: float) -> np.ndarray:
+        return refinement.space_errors(degree, [time])[0]
+
+    in_space = float(space_errors(problem.T).max()) / (refinement.size(degree) or 1) if problem.dimension else 0
+    return ReferenceSolution(
+        problem, refinement.in_time(degree, max(_AIM_IN_TIME, _BELOW_SPACE * in_space)), space_errors
+    )

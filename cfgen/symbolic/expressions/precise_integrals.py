@@ -1,0 +1,150 @@
+"""Integrals from 0 of functions that are evaluated in high precision, to about 1e-15 of the integral of their size."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import accumulate, count, pairwise
+from typing import NamedTuple
+
+import mpmath
+from mpmath import mpf
+
+from cfgen.errors import InputError
+from cfgen.model.gauss import gauss_jacobi, jacobi_recurrence
+from cfgen.symbolic.expressions.precise import Function
+
+_TOLERANCE = 1e-13  # on the coarser of two rules. The finer one is taken.
+_NEGLIGIBLE = 1e-18  # of a sum
+_NODES = 12, 18  # of the two Gauss rules
+_MOST_PANELS = 4000
+_LOOK_AHEAD = 32  # panels, after which the rest are estimated, so that too many are refused at once
+_HALVINGS_BETWEEN_TRIES = 4  # of the tanh-sinh rule, which is wasted on a panel that has waves
+_NARROWEST = 1e-12  # of the interval. A breakpoint that is nearer to its end is the end.
+
+
+class QuadratureCuts(NamedTuple):
+    """Where a function is not smooth, and further cuts between which it has no narrow feature."""
+
+    singular: Sequence[float] = ()
+    smooth: Sequence[float] = ()
+
+    def before(self, end: mpf) -> list[mpf]:
+        return sorted({mpf(cut) for cut in (0, *self.singular, *self.smooth) if 0 <= cut < end * (1 - _NARROWEST)})
+
+
+class _Panel(NamedTuple):
+    value: mpf
+    weight: mpf  # the integral of the size
+    error: mpf
+
+    def is_resolved(self, mass: mpf) -> bool:
+        return not self.error > _TOLERANCE * (mass + self.weight)
+
+
+@lru_cache(maxsize=256)
+def _rule(count: int, power: mpf) -> list[tuple[mpf, mpf]]:
+    """Gauss and Jacobi's, polished by a Newton step, so that no machine's last bits reach a generated file."""
+    with mpmath.workdps(30):
+        recurrence = jacobi_recurrence(count, mpf(power))
+
+        def at(r: mpf) -> tuple[mpf, mpf]:
+            """The sum of the squares of the polynomials, and Newton's step, by Christoffel and Darboux's formula."""
+            earlier, value, below, squares = 0, mpf(1), 0, 0
+            for middle, above in recurrence:
+                squares += value * value
+                earlier, value, below = value, ((r - middle) * value - below * earlier) / above, above
+            return squares, value * below * earlier / squares
+
+        nodes = [r - at(r)[1] for r in map(mpf, gauss_jacobi(count, float(power))[0])]
+        return [(r, 1 / (at(r)[0] * (power + 1))) for r in nodes]
+
+
+def _gauss(function: Function, a: mpf, b: mpf, power: mpf = 0) -> _Panel:
+    """Of (b - s)^power function(s)."""
+    width = b - a
+    coarse, fine = ([w * function(b - width * x) for x, w in _rule(n, power)] for n in _NODES)
+    value, factor = mpmath.fsum(fine), width ** (power + 1)
+    return _Panel(factor * value, factor * mpmath.fsum(fine, absolute=True), factor * abs(value - mpmath.fsum(coarse)))
+
+
+@lru_cache(maxsize=1024)
+def _tanh_sinh_node(u: float) -> tuple[mpf, mpf]:
+    """Its distance from the nearer end of (0, 1), and its weight for a step of 1."""
+    with mpmath.workdps(20):
+        distance = 1 / (1 + mpmath.exp(mpmath.pi * mpmath.sinh(u)))
+        return distance, mpmath.pi * mpmath.cosh(u) * distance * (1 - distance)
+
+
+def _tanh_sinh(function: Function, a: mpf, b: mpf, mass: mpf) -> _Panel:
+    """For a function that may be singular at the ends. Each level adds the nodes between those of the last."""
+    terms, before = [_tanh_sinh_node(0)[1] * function((a + b) / 2)], mpmath.inf
+    for step, stride in ((1 / 4, 1), (1 / 8, 2), (1 / 16, 2)):
+        small = _NEGLIGIBLE * mpmath.fsum(terms, absolute=True)
+        for end, inwards in ((a, b - a), (b, a - b)):
+            for k in count(1, stride):
+                distance, weight = _tanh_sinh_node(k * step)
+                if (s := end + inwards * distance) == end or k * step > 9:
+                    break
+                terms.append(weight * function(s))
+                small = max(small, _NEGLIGIBLE * abs(terms[-1]))
+                if k * step > 2.5 and not abs(terms[-1]) > small:
+                    break
+        value = (b - a) * step * mpmath.fsum(terms)
+        panel = _Panel(value, (b - a) * step * mpmath.fsum(terms, absolute=True), abs(value - before))
+        if panel.is_resolved(mass):
+            break
+        before = value
+    return panel
+
+
+def _panels_needed(function: Function, a: mpf, b: mpf, share: float, mass: mpf) -> int:
+    """If all of a to b is like the place at this share of it."""
+    place, panels = a + share * (b - a), 1
+    while panels < _MOST_PANELS * 2 and not _gauss(function, a, b).is_resolved(mass):
+        middle, panels = (a + b) / 2, 2 * panels + 1
+        a, b = (a, middle) if place < middle else (middle, b)
+    return panels
+
+
+def _least_mass(size: mpf) -> mpf:
+    """An integral below this need not be resolved."""
+    return 1e-8 * abs(size) + 1e-280
+
+
+def _too_many_waves() -> InputError:
+    return InputError(
+        "the solution oscillates too much in t to check its forcing: the limit is about 1,000 periods up to T."
+    )
+
+
+def integrate(function: Function, end: mpf, breakpoints: QuadratureCuts, size: mpf) -> mpf:
+    """From 0 to `end`, by halving panels until two rules agree. An error far below `size` is of no concern."""
+    panels = [(a, b, 0, _gauss(function, a, b)) for a, b in pairwise([*breakpoints.before(end), end])]
+    mass = _least_mass(size) + mpmath.fsum(panel.weight for *_, panel in panels)
+    total, singular, halved = mpf(0), {0, *breakpoints.singular}, 0
+    while panels:
+        a, b, depth, panel = panels.pop()
+        if not panel.is_resolved(mass) and depth % _HALVINGS_BETWEEN_TRIES == 0 and (a in singular or b in singular):
+            panel = _tanh_sinh(function, a, b, mass)
+        if panel.is_resolved(mass):
+            total += panel.value
+            continue
+        panels += [(low, high, depth + 1, _gauss(function, low, high)) for low, high in pairwise([a, (a + b) / 2, b])]
+        halved += 1
+        if halved == _LOOK_AHEAD:  # the lesser of two looks, since one may hit a narrow pulse
+            needed = (min(_panels_needed(function, a, b, share, mass) for share in (0.3, 0.7)) for a, b, *_ in panels)
+            if any(so_far > _MOST_PANELS for so_far in accumulate(needed)):
+                raise _too_many_waves()
+        if 2 * halved > _MOST_PANELS:
+            raise _too_many_waves()
+    return total
+
+
+def weakly_singular(function: Function, power: mpf, end: mpf, breakpoints: QuadratureCuts, size: mpf) -> mpf:
+    """integral_0^end (end - s)^power function(s) ds, for power > -1 and a function that is smooth just before `end`."""
+    cuts = [(breakpoints.before(end)[-1] + end) / 2]
+    while not (last := _gauss(function, cuts[-1], end, power)).is_resolved(_least_mass(size)):
+        if end - cuts[-1] < _NARROWEST * end:
+            break
+        cuts.append((cuts[-1] + end) / 2)
+    earlier = QuadratureCuts(breakpoints.singular, (*breakpoints.smooth, *cuts))
+    return last.value + integrate(lambda s: (end - s) ** power * function(s), cuts[-1], earlier, size)
