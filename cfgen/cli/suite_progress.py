@@ -36,7 +36,9 @@ def _bar(total: int) -> "Progress":
 
 class SuiteProgress:
     def __init__(self, labels: Sequence[str]) -> None:
-        self._labels, self._done, self._bar = labels, 0, _bar(len(labels)) if sys.stderr.isatty() else None
+        self._labels = labels
+        self._done = 0
+        self._bar = _bar(len(labels)) if sys.stderr.isatty() else None
         self._running: list[int] = []
 
     def __enter__(self) -> Self:
@@ -61,7 +63,8 @@ class SuiteProgress:
         self._show()
 
     def finished(self, index: int, outcome: Outcome) -> None:
-        self._done, self._running = self._done + 1, [other for other in self._running if other != index]
+        self._done = self._done + 1
+        self._running = [other for other in self._running if other != index]
         self._show()
         lines = [f"[{self._done}/{len(self._labels)}] {outcome.name}: {outcome.verdict}"]
         lines += [f"Warning: {outcome.name}: {warning}" for warning in outcome.report.get("warnings", ())]

@@ -52,7 +52,8 @@ def lambdified(routines: list[Routine], constants: Mapping[str, object]) -> Simp
 def read_field(source: Formula, variables: str, what: str) -> Field:
     """An expression in some of x, y, z and t as a callable of those."""
     symbols = VARIABLES | {"t": any_time} if what == "history" else VARIABLES
-    expression, arguments = read_expression(source, Scope(symbols)), [symbols[name] for name in variables]
+    expression = read_expression(source, Scope(symbols))
+    arguments = [symbols[name] for name in variables]
     if stray := expression.free_symbols - set(arguments):
         allowed = ", ".join(variables) or "no variable"
         raise InputError(f"{what} may depend on {allowed}, and not on {min(map(str, stray))}.")

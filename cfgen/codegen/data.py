@@ -54,7 +54,10 @@ def _add_own_data(routines: Routines, case: Manufactured) -> None:
 
 def _add_posed_data(routines: Routines, case: PosedProblem, k: int) -> None:
     setting = case.setting
-    space, everywhere, u, end = setting.space, setting.arguments, setting.unknowns[k], suffixes(setting.unknowns)[k]
+    space = setting.space
+    everywhere = setting.arguments
+    u = setting.unknowns[k]
+    end = suffixes(setting.unknowns)[k]
     for rates, name in enumerate(INITIAL_DATA):
         if name in case.data:
             routines.add(f"{name}{end}", space, f"{u}{'_' if rates else ''}{'t' * rates} at t = 0.", case.data[name][k])
@@ -64,7 +67,8 @@ def _add_posed_data(routines: Routines, case: PosedProblem, k: int) -> None:
     keys = {side: side_key(setting.unknowns, k, side) for side in setting.all_sides[k]}
     for side, (kind, _) in setting.all_sides[k].items():
         if kind == "dirichlet" and keys[side] in case.sides:
-            axis, (low, high) = VARIABLES[side[0]], setting.domain[AXES.index(side[0])]
+            axis = VARIABLES[side[0]]
+            (low, high) = setting.domain[AXES.index(side[0])]
             distance = high - axis if side.endswith("max") else axis - low
             pieces.append((case.sides[keys[side]], distance < _ON_A_SIDE * (high - low)))
     boundary = sympy.Piecewise(*pieces, (shared, True))
@@ -92,7 +96,8 @@ def add_data(routines: Routines, case: AnyCase) -> None:
 
 
 def _add_stacks(routines: Routines, unknowns: Sequence[str]) -> None:
-    known, ends = {routine.name: routine.arguments for routine in routines.all}, suffixes(unknowns)
+    known = {routine.name: routine.arguments for routine in routines.all}
+    ends = suffixes(unknowns)
     for stem in ("exact", *INITIAL_DATA, "history", "boundary", "forcing"):
         if all(stem + end in known for end in ends):
             arguments = known[stem + ends[0]]

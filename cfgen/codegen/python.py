@@ -40,7 +40,8 @@ class PythonModule:
 
 
 def module(case: AnyCase) -> PythonModule:
-    setting, facts = case.setting, outline(case)
+    setting = case.setting
+    facts = outline(case)
     equation, everywhere = setting.equation, (*setting.space, t)
     constants: dict[str, object] = {"ALPHAS": facts.alphas}
     constants |= {"WEIGHTS": facts.weights} if facts.weights else {}
@@ -58,7 +59,8 @@ def module(case: AnyCase) -> PythonModule:
     elif equation.terms and equation.is_diffusion and isinstance(case, Manufactured):
         own_weights = "WEIGHTS"
         if equation.normalization != 1:
-            own_weights, constants["TYPED_WEIGHTS"] = "TYPED_WEIGHTS", tuple(float(d) for _, d in equation.terms)
+            own_weights = "TYPED_WEIGHTS"
+            constants["TYPED_WEIGHTS"] = tuple(float(d) for _, d in equation.terms)
             routines.add("normalization", [alpha], "M(alpha).", equation.normalization, public=False)
         keywords = sympy.symbols("alphas weights")
         terms = helper("weighted_orders", *keywords, reference_to("ALPHAS"), reference_to(own_weights))

@@ -27,7 +27,8 @@ _PARTS_OF_AN_INTEGRAND = {
     "features": "It dips at the integrand's fronts and pulses, so that the quadrature finds them.",
 }
 
-TERMS, WEIGHT = Symbol("terms"), Symbol("d")
+TERMS = Symbol("terms")
+WEIGHT = Symbol("d")
 
 
 class NameReference(RealFunction):
@@ -94,7 +95,8 @@ class Routines:
         )
 
     def _with_calls(self, expression: Expr) -> Expr:
-        calls, nodes = {}, sympy.preorder_traversal(expression, keys=True)
+        calls = {}
+        nodes = sympy.preorder_traversal(expression, keys=True)
         for node in nodes:
             if isinstance(node, Operator | SumOverTerms | NumericalIntegral | At):
                 calls[node] = self._call(node)
@@ -153,8 +155,10 @@ class Routines:
     def _derivative(self, derivative: type[Ordered], h: Expr) -> tuple[str, tuple[Symbol, ...]]:
         kind = derivative.stem
         if (kind, h) not in self._calls:
-            name, others = self._numbered(kind), in_argument_order(h.free_symbols - {t, alpha})
-            stable, first = derivative.stable_form(h), list(derivative.abbreviations(alpha).items())
+            name = self._numbered(kind)
+            others = in_argument_order(h.free_symbols - {t, alpha})
+            stable = derivative.stable_form(h)
+            first = list(derivative.abbreviations(alpha).items())
             purpose = _describe(derivative(h, alpha), stable)
             self.add(name, (*others, t, alpha), purpose, stable, public=False, first=first)
             self._calls[kind, h] = name, others

@@ -72,7 +72,8 @@ def compared(
     case: PosedProblem, problem: Problem, path: Path | None, job: Job, solver: Solver, progress: Progress
 ) -> Report:
     check_initial_data(problem)
-    claims, any_region = Claims.of(case.setting, job.study), job.case.any_region
+    claims = Claims.of(case.setting, job.study)
+    any_region = job.case.any_region
     options = claims.options
     target = target_for(problem, progress)
     target = replace(target, theory=replace(target.theory, normalizations=case.setting.normalizations))
@@ -87,7 +88,8 @@ def compared(
         samples, difference = both_solutions(runs.of(found.unknown), finest.steps, finest.n, bool(target.reference))
     temporal, spatial = found.temporal, found.spatial
     if not target.reference:
-        temporal, spatial = temporal and _without_errors(temporal), spatial and _without_errors(spatial)
+        temporal = temporal and _without_errors(temporal)
+        spatial = spatial and _without_errors(spatial)
     return Report(
         name=case.name,
         problem=description(case, problem),

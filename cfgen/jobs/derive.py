@@ -352,7 +352,8 @@ def derive(
     >>> cfgen.derive("t^2", alpha=0.5, kernel="caputo").expression
     8*t**(3/2)/(3*sqrt(pi))
     """
-    derivative, given = DERIVATIVES[kernel_named(kernel)], dict(parameters or {})
+    derivative = DERIVATIVES[kernel_named(kernel)]
+    given = dict(parameters or {})
     place = {name: parse_number(given.pop(name), name) for name in "xyz" if name in given}
     order = _read_order(alpha, Scope({**nodes.VARIABLES, **place}))
     box = _read_box(domain, dimension_of(names_in(str(function))))

@@ -39,13 +39,16 @@ class GeneratedCase:
 
 def generate(job: Job) -> GeneratedCase:
     symbolic = pose(job.case, job.data) if job.data else manufacture(specify(job.case))
-    name, stem = symbolic.name, identifier(symbolic.name)
-    kinds, sources = {"case": f"{stem}.py"}, {f"{stem}.py": python.case_source(symbolic)}
+    name = symbolic.name
+    stem = identifier(symbolic.name)
+    kinds = {"case": f"{stem}.py"}
+    sources = {f"{stem}.py": python.case_source(symbolic)}
     if not isinstance(symbolic, PosedProblem):
         # pytest needs distinct file names, also where two names have one identifier.
         kinds["test"] = f"test_{stem}.py" if stem == name else f"test_{stem}_{digest(name)}.py"
         sources[kinds["test"]] = python.pytest_source(symbolic, job.study)
     for kind in (kind for kind in LANGUAGES if kind in job.output.languages):
         files = resolve_name(LANGUAGES[kind])(symbolic).files()
-        sources, kinds[kind] = sources | files, next(iter(files))
+        sources = sources | files
+        kinds[kind] = next(iter(files))
     return GeneratedCase(symbolic, sources, kinds)

@@ -35,7 +35,8 @@ def _judged(
     tolerance: Formula,
     values: bool,
 ) -> OrderReport:
-    claim, margin = order_or_spectral(expect, "expect"), positive(tolerance, "tolerance")
+    claim = order_or_spectral(expect, "expect")
+    margin = positive(tolerance, "tolerance")
     lowest = None if floor is None else 0.0 if floor in (0, "0") else positive(floor, "floor")
     judge = judge_results if values else judge_errors
     with np.errstate(all="ignore"):
@@ -110,7 +111,8 @@ def order(
     if sum(given is not None for given in (dt, steps, ratio)) != 1 or not series or (dimension and steps is None):
         raise InputError("give the errors, and one of dt, steps and ratio. A dimension goes with steps.")
     if ratio is not None:
-        name, levels = "level", np.arange(1.0, max(map(len, series.values())) + 1)
+        name = "level"
+        levels = np.arange(1.0, max(map(len, series.values())) + 1)
         resolutions = (read_ratio(ratio) or 1) ** levels
     else:
         name, given = ("steps", steps) if dt is None else ("dt", dt)

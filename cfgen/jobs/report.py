@@ -100,10 +100,14 @@ class Report(case_report.Report):
         assert self._job, "every job names itself"
         output = job_from({"out": str(folder), "format": format, "lang": lang}).output
         job = replace(self._job, output=output)
-        generated, place = generate(job), output.out / self.name
-        statement, command = statement_of(generated.symbolic), command_line(generated.spelt_out(job))
+        generated = generate(job)
+        place = output.out / self.name
+        statement = statement_of(generated.symbolic)
+        command = command_line(generated.spelt_out(job))
         if self.comparison and not self.problem["data"]:  # they were callables, which no file can hold
-            generated, statement, command = replace(generated, sources={}, kinds={}), Statement(statement.setting), ""
+            generated = replace(generated, sources={}, kinds={})
+            statement = Statement(statement.setting)
+            command = ""
         files = {kind: str(place / name) for kind, name in file_names(generated, output).items()}
         write(
             replace(self, files=files, command=command),

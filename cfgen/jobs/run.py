@@ -29,15 +29,20 @@ def run(
 ) -> Report:
     """`announce` gets the report before it is written. With `scratch`, files go there instead of to the job's place."""
     generated = generate(job)
-    case, out, names = generated.symbolic, scratch or job.output.out, file_names(generated, job.output)
-    module, folder = module_from_source(generated.sources[names["case"]], names["case"]), out / case.name
-    unwritten, path = generated.files_in(out), None
+    case = generated.symbolic
+    out = scratch or job.output.out
+    names = file_names(generated, job.output)
+    module = module_from_source(generated.sources[names["case"]], names["case"])
+    folder = out / case.name
+    unwritten = generated.files_in(out)
+    path = None
     Claims.of(case.setting, job.study)
     check_free([*unwritten, *(folder / name for name in names.values())])
     with opened(job.solver) as solver:
         if solver:  # it reads the case from its folder
             publish(unwritten)
-            unwritten, path = {}, (folder / names["case"]).absolute()
+            unwritten = {}
+            path = (folder / names["case"]).absolute()
         if isinstance(case, PosedProblem):
             report = compared(case, problem_of(module, Problem), path, job, check_solver(solver), progress)
         else:

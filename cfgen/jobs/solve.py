@@ -70,7 +70,8 @@ def solved(
     degree = None if degree is None else count(degree, "degree")
     fcm.check_solvable(problem)
     fcm.check_size(problem, steps or 1, degree or 2)
-    saved, tolerance = _checked_times(times, problem, degree or 32), positive(tolerance, "tolerance")
+    saved = _checked_times(times, problem, degree or 32)
+    tolerance = positive(tolerance, "tolerance")
     if _scheme(problem, scheme, degree, steps is not None or grading is not None) == "spectral":
         spectral = SpectralRefinement(problem, saved, tolerance, progress)
         if not estimate:
@@ -83,7 +84,8 @@ def solved(
         if not estimate:
             return refinement.run(steps or refinement.first_steps, degree or refinement.first_degree)
         solution = refinement.solve(steps, degree)
-        unresolved, steps_to_probe = list(refinement.warnings(solution)), min(solution.steps, _STEPS_TO_PROBE)
+        unresolved = list(refinement.warnings(solution))
+        steps_to_probe = min(solution.steps, _STEPS_TO_PROBE)
     size = float(np.abs([solution.values, problem.initial(*solution.grid.points)]).max())
     unstable = stability_warnings(problem, size, steps_to_probe)
     return replace(

@@ -55,7 +55,9 @@ def _to_draw(problem: Problem, solution: Solution) -> Solution:
 
 def solve_to_files(options: CaseOptions, data: TypedData, request: SolveOptions, progress: Progress) -> SolveSummary:
     posed = pose(options, data)
-    problem, setting, defaults = problem_of(callables_of(posed), public.Problem), posed.setting, list(posed.defaults)
+    problem = problem_of(callables_of(posed), public.Problem)
+    setting = posed.setting
+    defaults = list(posed.defaults)
     times = [float(parse_number(text, "--times")) for text in request.times]
     points = _checked_output(request, times, problem.dimension)
     steps = None if request.steps is None else count(request.steps, "steps")

@@ -74,7 +74,8 @@ def _lively_term(case: BuiltCase) -> str:
 def _spelt_out(case: BuiltCase) -> CaseOptions:
     """With nothing left to a default or to an order's name, so that one part can change alone."""
     specification, setting = case.symbolic.specification, case.symbolic.specification.setting
-    equation, typed = setting.equation, as_typed(specification.options)
+    equation = setting.equation
+    typed = as_typed(specification.options)
     terms = equation.terms if equation.is_diffusion else None
     return CaseOptions(
         solution=specification.solution_text,
@@ -128,7 +129,8 @@ def _inset(box: Box) -> list[tuple[str, str]]:
 
 def _other_box(case: BuiltCase) -> list[tuple[str, str]]:
     """A periodic axis keeps its length."""
-    setting, box = case.symbolic.specification.setting, _inset(case.problem.domain)
+    setting = case.symbolic.specification.setting
+    box = _inset(case.problem.domain)
     for a, (axis, (low, high)) in enumerate(zip(AXES, setting.domain)):
         if any(sides[f"{axis}min"][0] == "periodic" for sides in setting.all_sides):
             box[a] = text(low + (high - low) / 5), text(high + (high - low) / 5)
@@ -137,7 +139,8 @@ def _other_box(case: BuiltCase) -> list[tuple[str, str]]:
 
 def _candidates(case: BuiltCase, missed: set[str]) -> Iterator[CaseOptions]:
     """Nearest first."""
-    problem, typed = case.problem, _spelt_out(case)
+    problem = case.problem
+    typed = _spelt_out(case)
     options = _with_lower_orders(case, typed)
     has_other_orders = options != typed and not options.alphas  # which a second change of the equation would undo
     could_help = len(set(problem.form.orders)) == 1 or "prefactor-dropped" not in missed

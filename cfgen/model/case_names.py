@@ -57,7 +57,8 @@ def slug(solution: str, problem: str, prefix: str = "u") -> str:
 
 def suffixes(unknowns: Sequence[str]) -> list[str]:
     """What follows `forcing` and the like for each unknown. They differ also where case is ignored."""
-    taken, found = {"rate", *(axis + end for axis in "xyz" for end in ("min", "max"))}, []
+    taken = {"rate", *(axis + end for axis in "xyz" for end in ("min", "max"))}
+    found = []
     for name in unknowns:
         free = next(word for k in itertools.count(1) if (word := name + f"_{k}" * (k > 1)).lower() not in taken)
         taken.add(free.lower())

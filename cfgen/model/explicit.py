@@ -35,7 +35,8 @@ class ExplicitSystem:
     @classmethod
     def of(cls, form: Form, dimension: int, T: float) -> "ExplicitSystem | None":
         """None unless each equation has its own unknown's derivative alone, times a factor free of the unknowns."""
-        count, operands = form.unknown_count, [operator.operand for operator in form.operators]
+        count = form.unknown_count
+        operands = [operator.operand for operator in form.operators]
         has_one_each = len(operands) == count and all(k in operands for k in range(count))
         if dimension or not has_one_each or not all(map(_has_one_order, form.operators)):
             return None
@@ -55,8 +56,10 @@ class ExplicitSystem:
         return values
 
     def rhs(self, forcing: Callable[..., np.ndarray], t: ArrayLike, y: ArrayLike) -> np.ndarray:
-        form, unknowns = self.form, self._unknowns(y)
-        count, variables = len(unknowns), [*unknowns, *[0.0] * len(unknowns)]
+        form = self.form
+        unknowns = self._unknowns(y)
+        count = len(unknowns)
+        variables = [*unknowns, *[0.0] * len(unknowns)]
         sources = with_unknown_axis(forcing(t), count)
         rests = residuals_of(form, t, *variables)
         rows = jacobian_rows(form, t, *variables)

@@ -28,7 +28,8 @@ Memory = tuple[ExponentialRecurrence, ...]  # the L1 formula on even steps is th
 
 def recurrence_of(kernel: MemoryKernel, dt: float, horizon: float) -> Memory:
     """For a kernel that is a sum of exponentials, up to the horizon. The last step keeps L1's own weight."""
-    exponentials, mass = kernel.exponentials(dt, horizon), kernel.integral(np.array(dt), np.array(dt))
+    exponentials = kernel.exponentials(dt, horizon)
+    mass = kernel.integral(np.array(dt), np.array(dt))
     assert exponentials is not None and mass is not None
     rates, weights = exponentials
     if len(rates) == 1:  # the sum is exact

@@ -145,7 +145,8 @@ class PowerLaw(MemoryKernel):
         """
         if (alpha := self.alpha) <= 0:
             return None
-        spacing, forgotten = _SPACING / _more_digits(error), FORGOTTEN * _more_digits(error)
+        spacing = _SPACING / _more_digits(error)
+        forgotten = FORGOTTEN * _more_digits(error)
         y = np.arange(-math.log(forgotten / alpha), math.log(forgotten * longest / shortest) + spacing, spacing)
         logarithms = y - np.exp(-y) - math.log(longest)
         weights = spacing * math.sin(math.pi * alpha) / math.pi * np.exp(alpha * logarithms) * (1 + np.exp(-y))
@@ -165,7 +166,8 @@ def _spectrum_of_mittag_leffler(alpha: float, low: int, high: int, points: int) 
     cuts = np.concatenate([np.arange(low, high + _PANEL, _PANEL), near[near < 2], -near[near < 2]])
     nodes, shares = np.polynomial.legendre.leggauss(points)
     a, b = np.transpose(list(pairwise(np.unique(cuts[cuts >= low]))))[:, :, None]
-    y, angle = np.ravel((a + b + (b - a) * nodes) / 2), math.pi * alpha
+    y = np.ravel((a + b + (b - a) * nodes) / 2)
+    angle = math.pi * alpha
     density = math.sin(angle) / (4 * math.pi * (np.sinh(alpha * y / 2) ** 2 + math.cos(angle / 2) ** 2))
     below = math.atan2(math.sin(angle), math.exp(-alpha * low) + math.cos(angle)) / angle
     return np.append(-np.inf, y), np.append(below, density * np.ravel((b - a) * shares / 2))
@@ -205,8 +207,10 @@ class MittagLefflerLaw(MemoryKernel):
     def integral(self, t: np.ndarray, lag: np.ndarray) -> np.ndarray:
         if np.ndim(alpha := self.alpha):
             return lag * mittag_leffler(alpha, 2, -alpha / (1 - alpha) * lag**alpha) / (1 - alpha)
-        found, positive = np.zeros(lag.shape), lag[lag > 0]
-        slowest, fastest = ERROR_OF_SUMS / positive.max(), 1 / (ERROR_OF_SUMS * positive.min())
+        found = np.zeros(lag.shape)
+        positive = lag[lag > 0]
+        slowest = ERROR_OF_SUMS / positive.max()
+        fastest = 1 / (ERROR_OF_SUMS * positive.min())
         rates, weights = self._between(slowest, fastest, _GAUSS_POINTS)
         found[lag > 0] = positive * (mean_decay(np.outer(positive, rates)) @ weights)
         return found

@@ -202,7 +202,8 @@ class SolverOptions:
         """The same options, with a Python function named as a command line would name it."""
         if not callable(self.solver):
             return self
-        module, name = getattr(self.solver, "__module__", ""), getattr(self.solver, "__name__", "")
+        module = getattr(self.solver, "__module__", "")
+        name = getattr(self.solver, "__name__", "")
         is_importable = name.isidentifier() and module not in (None, "", "__main__")
         return replace(self, solver=f"{module}:{name}" if is_importable else "FILE.py:FUNCTION")
 

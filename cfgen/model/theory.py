@@ -103,7 +103,8 @@ class Orders:
             return f" The solution is not smooth in t, which can lower the order to {lowest:g}." * (
                 lowest < self.smooth
             )
-        at_the_end, over_time = self.on(1, False), self.on(1, True)
+        at_the_end = self.on(1, False)
+        over_time = self.on(1, True)
         if not self.is_rough:
             return f" Theory gives L1 {'at least ' if self.varies else ''}the order {self.smooth:.3g} on even steps."
         even = " u is not smooth in t, so on even steps theory gives L1 the order"
@@ -145,7 +146,8 @@ def _smoothing(uses: Sequence[Occurrence]) -> float:
 
 def orders_by_unknown(problem: Problem, starts: Sequence[float], kinks: Sequence[float]) -> list[Orders]:
     """Each equation errs by its own operators on its own unknowns, and coupling passes those errors on."""
-    equations, count = uses_by_equation(problem), len(problem.unknowns)
+    equations = uses_by_equation(problem)
+    count = len(problem.unknowns)
     timed = [[use for use in uses if use.operators] for uses in equations]
     own = [[j for j in range(count) if any(use.unknown == k for use in timed[j])] for k in range(count)]
     own = [found or [j for j in range(count) if not timed[j]] or [k] for k, found in enumerate(own)]

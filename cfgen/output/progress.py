@@ -34,14 +34,16 @@ def in_a_notebook() -> Iterator[Progress]:
     if not (ipython and hasattr(ipython.get_ipython(), "kernel")):
         yield silent
         return
-    line, due = ipython.display.DisplayHandle(), time.monotonic() + _PATIENCE
+    line = ipython.display.DisplayHandle()
+    due = time.monotonic() + _PATIENCE
     show = line.display
 
     def progress(text: str) -> None:
         nonlocal show, due
         if time.monotonic() >= due:
             show({"text/plain": f"cfgen: {text} ..."}, raw=True)
-            show, due = line.update, time.monotonic() + _REFRESH
+            show = line.update
+            due = time.monotonic() + _REFRESH
 
     try:
         yield progress

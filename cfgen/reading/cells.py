@@ -67,7 +67,8 @@ def _is_row(cells: Sequence[str], fewest: int) -> bool:
 
 def _is_damaged(line: Line, row: Line, is_first: bool) -> bool:
     """A row with a typing error must not pass for a title or a footnote."""
-    first, last = next(filter(None, line.cells), ""), line.cells[-1]
+    first = next(filter(None, line.cells), "")
+    last = line.cells[-1]
     starts_as_row = re.match(r"\W*\d\S*$|[Ool]\.\d", first) and (not is_first or _numbers_in(line.cells))
     ends_as_row = len(line.cells) == len(row.cells) and re.search("[.eE]", last) and number(last) is not None
     is_setting = re.fullmatch(r"(?i)\\?(alpha|beta|gamma|α|β|T)\W*", first)

@@ -57,7 +57,8 @@ def _rows(text: str, names: list[str]) -> np.ndarray:
 
 def read_output(path: Path, dimension: int, unknowns: Sequence[str] = ("u",)) -> np.ndarray:
     """A column for t if there is one, for each coordinate, and for each unknown. Imaginary parts lose their signs."""
-    text, names = read_text(path, "its output file", _LIMIT_MIB), [*AXES[:dimension], *unknowns]
+    text = read_text(path, "its output file", _LIMIT_MIB)
+    names = [*AXES[:dimension], *unknowns]
     if not (re.search(r"[\d.][ij]", text) and _COMPLEX.search(text)):
         return _rows(text, names)
     real = _rows(_COMPLEX.sub(r" \g<real>", text), names)

@@ -46,7 +46,8 @@ class _Shown(Figure):
 
 def figure_of(drawings: Sequence[Draw]) -> Figure:
     """With a panel for each, two to a row."""
-    rows, columns = max(1, math.ceil(len(drawings) / 2)), min(max(len(drawings), 1), 2)
+    rows = max(1, math.ceil(len(drawings) / 2))
+    columns = min(max(len(drawings), 1), 2)
     with matplotlib.rc_context(_STYLE):
         figure = _Shown(figsize=(columns * _WIDTH, rows * _HEIGHT))
         panels: Any = figure.subfigures(rows, columns, squeeze=False).flat if columns > 1 else [figure]

@@ -92,7 +92,8 @@ class Report:
             ("Time", self.temporal, self.options.expect_time),
             ("Space", self.spatial, self.options.expect_space),
         )
-        size_name, norm = "n" if self.solver else "degree", self.options.norm
+        size_name = "n" if self.solver else "degree"
+        norm = self.options.norm
         return [
             ShownStudy(title, study, claim is not None, study_table(study, title == "Time", size_name, norm))
             for title, study, claim in studies
@@ -168,7 +169,9 @@ class Report:
 
         temporal = self.temporal
         expected = "spectral" if temporal and temporal.claim == "spectral" else self.expected_order
-        spatial, found, comparison = self.spatial, self.sensitivity, self.comparison and asdict(self.comparison)
+        spatial = self.spatial
+        found = self.sensitivity
+        comparison = self.comparison and asdict(self.comparison)
         if comparison:
             judgement = comparison.pop("judgement")
             comparison |= {key: judgement[key] for key in ("verdict", "reason", "rule")}
@@ -207,7 +210,8 @@ class Report:
         )
 
     def _summary(self, markdown: bool) -> str:
-        equation, text = with_forcing(self.problem["equation_as_read"]), markdown_text if markdown else str
+        equation = with_forcing(self.problem["equation_as_read"])
+        text = markdown_text if markdown else str
         return printable(render("report/summary.md", report=self, equation=equation, markdown=markdown, text=text))
 
     def to_markdown(self) -> str:

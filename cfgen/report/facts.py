@@ -43,7 +43,8 @@ def _errors_along(variable: Symbol, part: Manufactured, forcing: Field) -> np.nd
     """At those of many points where the neighbours contradict the value, as at a front or at a slip of the code."""
     known, region = part.references[f"forcing{part.suffix}"], part.setting.region
     shares = (np.arange(_POINTS_LOOKED_AT) + 0.618) / _POINTS_LOOKED_AT  # none is on a kink
-    (low, high), line = region[variable], np.tile(known.points[0], (_POINTS_LOOKED_AT, 1))
+    (low, high) = region[variable]
+    line = np.tile(known.points[0], (_POINTS_LOOKED_AT, 1))
     line[:, list(region).index(variable)] = low + (high - low) * shares
     if not len(points := line[outliers(forcing(*line.T))]):
         return np.zeros(0)
@@ -67,12 +68,15 @@ def check_forcing(case: BuiltCase) -> ForcingCheck:
         errors += [_errors_along(variable, part, forcing) for variable in _directions(part.setting)]
     closed = [part for part in parts if is_closed(part.shown_forcing)]  # an integral is the definition itself
     errors += [_errors_of_the_formula(part, references[f"forcing{part.suffix}"]) for part in closed]
-    error, shown = float(np.concatenate(errors).max()), "; ".join(text(part.shown_forcing) for part in parts)
+    error = float(np.concatenate(errors).max())
+    shown = "; ".join(text(part.shown_forcing) for part in parts)
     return ForcingCheck(shown, len(closed) == len(parts), error <= FORCING_TOLERANCE, error)
 
 
 def description(case: AnyCase, problem: Problem) -> dict[str, object]:
-    setting, facts, made = case.setting, outline(case), case if isinstance(case, Manufactured) else None
+    setting = case.setting
+    facts = outline(case)
+    made = case if isinstance(case, Manufactured) else None
     options = case.specification.options if isinstance(case, Manufactured) else case.options
     return {
         "solution": made and made.specification.solution_text,

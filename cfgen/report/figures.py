@@ -29,7 +29,8 @@ def _axes(panel: Panel) -> Axes:
 
 
 def _powers_of_ten(axes: Axes, label: str) -> None:
-    low, high = math.floor(axes.get_ylim()[0]), math.ceil(axes.get_ylim()[1])
+    low = math.floor(axes.get_ylim()[0])
+    high = math.ceil(axes.get_ylim()[1])
     # Written out, because mathtext would double the time that a plot takes.
     powers = range(low, high + 1, math.ceil((high - low) / 7))
     axes.set_yticks(powers, [f"10{str(power).translate(_SUPERSCRIPTS)}" for power in powers])
@@ -46,7 +47,8 @@ def convergence(
     ends, hollow = [], []
     for curve, colour, marker in zip(curves, _COLOURS, _MARKERS):
         shown = [k for k, error in enumerate(curve.errors) if 0 < error < math.inf]
-        x, y = place([curve.levels[k] for k in shown]), np.log10([curve.errors[k] for k in shown])
+        x = place([curve.levels[k] for k in shown])
+        y = np.log10([curve.errors[k] for k in shown])
         axes.plot(x, y, color=colour, marker=marker, label=curve.label, linewidth=1.2)
         hollow += [(x[j], y[j]) for j, k in enumerate(shown) if curve.left_out and curve.left_out[k]]
         ends += [(x[0], y[0])] if shown else []
@@ -54,7 +56,8 @@ def convergence(
         axes.plot(*np.transpose(hollow), "x", color="black", markersize=11, label="left out")
     levels = sorted({level for curve in curves for level in curve.levels})
     if slope and logarithmic and ends:
-        (x0, y0), x = min(ends, key=lambda end: end[1]), place([levels[0], levels[-1]])
+        (x0, y0) = min(ends, key=lambda end: end[1])
+        x = place([levels[0], levels[-1]])
         axes.plot(x, y0 - 0.4 - slope * (x - x0), "--", color="black", linewidth=1, label=f"order {slope:g}")
     ticks = levels[:: math.ceil(len(levels) / 6)]
     axes.set_xticks(place(ticks), [f"{level:g}" for level in ticks])
@@ -65,7 +68,8 @@ def convergence(
 def profiles(panel: Panel, lines: Sequence[tuple[str, np.ndarray, np.ndarray]], label: str, title: str) -> None:
     axes = _axes(panel)
     for k, (name, x, values) in enumerate(lines):
-        dash, marker = _DASHES[(k + k // 4) % 4], "o" * (len(x) < 3)
+        dash = _DASHES[(k + k // 4) % 4]
+        marker = "o" * (len(x) < 3)
         axes.plot(x, values, label=name, color=_COLOURS[k % 4], linestyle=dash, marker=marker)
     axes.set(xlabel=label)
     axes.set_title(title, fontsize=10, loc="right")

@@ -56,7 +56,8 @@ def latex_files(report: Report, statement: Statement) -> Files:
     tables = [
         (part, latex_table(part.study, part.in_time, report.problem, report.options.norm)) for part in report.parts
     ]
-    formulas, setting = list(map(as_latex, statement.formulas)), statement.setting
+    formulas = list(map(as_latex, statement.formulas))
+    setting = statement.setting
     facts = [rf"${latex(low)} < {axis} < {latex(high)}$" for axis, (low, high) in zip(setting.space, setting.domain)]
     if not setting.is_steady:
         facts.append(rf"$0 < t \le {latex(setting.T)}$")

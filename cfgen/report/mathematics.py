@@ -84,10 +84,8 @@ def _named(expression: Expr, equation: Equation) -> Expr:
 
 
 def equation_of(equation: Equation, forcing: str) -> Formula:
-    left, right = (
-        pieces(_named(equation.with_names(equation.left), equation)),
-        pieces(_named(equation.with_names(equation.right), equation)),
-    )
+    left = pieces(_named(equation.with_names(equation.left), equation))
+    right = pieces(_named(equation.with_names(equation.right), equation))
     if equation.terms and equation.is_diffusion:  # in the order given, and with equal orders kept apart
         left = [
             part for a, d in equation.terms for part in (Sign("+"), d * _named(equation.derivative(u, a), equation))

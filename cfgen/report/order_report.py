@@ -22,11 +22,9 @@ def _name(judged: JudgedColumn) -> str:
 
 
 def _lines(judged: JudgedColumn, are_results: bool) -> Iterator[str]:
-    table, judgement, shown = (
-        judged.table,
-        judged.judgement,
-        slice(max(0, len(judged.table.levels) - _SHOWN_ROWS), None),
-    )
+    table = judged.table
+    judgement = judged.judgement
+    shown = slice(max(0, len(judged.table.levels) - _SHOWN_ROWS), None)
     yield f"{_name(judged)}: {judgement.verdict}. {judgement.reason}"
     if limit := judged.limit:
         digits = max(1, min(17, 2 + int(math.log10((abs(limit.value) or 1) / (limit.uncertainty or 1e-300)))))

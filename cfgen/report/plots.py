@@ -28,10 +28,12 @@ def _at_the_end(report: Report) -> str:
 def _convergence(part: ShownStudy, report: Report) -> Plot:
     study, in_time = part.study, part.in_time
     isolated = [row for row in study.rows if row.isolated is not None]
-    rows, names = isolated or study.rows, ["isolated"] if isolated else ["linf", "l2", "h1", "bound"]
+    rows = isolated or study.rows
+    names = ["isolated"] if isolated else ["linf", "l2", "h1", "bound"]
     norm = report.options.norm
     names = [f"{norm}_over_time", norm] if study.measure == "all" and not isolated else names
-    levels, left_out = [row.steps if in_time else row.n or 0 for row in rows], [bool(row.left_out) for row in rows]
+    levels = [row.steps if in_time else row.n or 0 for row in rows]
+    left_out = [bool(row.left_out) for row in rows]
     labels = {"isolated": f"error in {part.title.lower()}", f"{norm}_over_time": "over all times"}
     curves = [
         figures.Curve(
@@ -57,7 +59,8 @@ def _convergence(part: ShownStudy, report: Report) -> Plot:
 
 
 def _solutions(report: Report, name: str) -> Iterator[Plot]:
-    samples, has_space = report.samples, bool(report.problem["domain"])
+    samples = report.samples
+    has_space = bool(report.problem["domain"])
     whose = " and ".join(f"the {each.label}".replace("the your", "your") for each in samples)
     caption = (
         (f"{name} by {whose}" if report.comparison else "The exact solution")

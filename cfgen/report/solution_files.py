@@ -43,11 +43,10 @@ def _sampled(solution: Solution, count: int | None) -> tuple[Sequence[np.ndarray
 
 
 def _csv(solution: Solution, count: int | None) -> bytes:
-    (points, values), stream = _sampled(solution, count), io.BytesIO()
-    rows, header = (
-        np.column_stack([*map(np.ravel, points), *values.reshape(len(solution.unknowns), -1)]),
-        [*AXES[: len(points)], *solution.unknowns],
-    )
+    (points, values) = _sampled(solution, count)
+    stream = io.BytesIO()
+    rows = np.column_stack([*map(np.ravel, points), *values.reshape(len(solution.unknowns), -1)])
+    header = [*AXES[: len(points)], *solution.unknowns]
     # The header of u alone marks a file as ours. Any other needs the stamp.
     np.savetxt(
         stream,
@@ -65,7 +64,8 @@ def data_files(solution: Solution, path: Path, count: int | None) -> dict[Path, 
     paths = data_paths(path, [snapshot.time for snapshot in solution.snapshots])
     if path.suffix.lower() == ".csv":
         return {where: _csv(saved, count) for where, saved in zip(paths, (solution, *solution.snapshots))}
-    (points, values), stream = _sampled(solution, count), io.BytesIO()
+    (points, values) = _sampled(solution, count)
+    stream = io.BytesIO()
     arrays: Any = dict(zip(AXES, points), u=values, T=solution.time, generator=np.bytes_(STAMP.encode()))
     arrays |= {"time_error": solution.time_error, "space_error": solution.space_error}
     arrays |= {"unknowns": solution.unknowns} if len(solution.unknowns) > 1 else {}
@@ -79,7 +79,8 @@ def data_files(solution: Solution, path: Path, count: int | None) -> dict[Path, 
 def picture(solution: Solution, suffix: str) -> bytes:
     from cfgen.report import canvas, figures
 
-    saved, dimension = [*(s for s in solution.snapshots if s.time < solution.time), solution], len(solution.grid.axes)
+    saved = [*(s for s in solution.snapshots if s.time < solution.time), solution]
+    dimension = len(solution.grid.axes)
     names = solution.unknowns
     if dimension == 0:
         times = np.array([each.time for each in saved])

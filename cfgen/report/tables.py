@@ -34,7 +34,8 @@ def error_columns(
 ) -> list[tuple[str, list[str]]]:
     rates = [""] * len(errors)
     for k in range(1, len(errors) if rated else 0):
-        coarse, fine = errors[k - 1] or 0, errors[k] or 0
+        coarse = errors[k - 1] or 0
+        fine = errors[k] or 0
         if 0 < coarse < math.inf and 0 < fine < math.inf:
             rates[k] = f"{(math.log(coarse) - math.log(fine)) / math.log(resolutions[k] / resolutions[k - 1]):z.2f}"
     return [(name, ["" if error is None else f"{error:.4e}" for error in errors]), ("rate", rates)]
@@ -77,7 +78,8 @@ _LATEX_NAMES = {
 
 def latex_table(study: Study, in_time: bool, problem: Mapping[str, Any], judged_norm: str) -> Table:
     """Laid out like the paper's Table 4: the orders, the level, and each norm with its rate."""
-    plain, rows = study_table(study, in_time, "N", judged_norm), study.rows
+    plain = study_table(study, in_time, "N", judged_norm)
+    rows = study.rows
     alphas = [rf"$\alpha_{{{k}}} = {alpha:g}$" for k, alpha in enumerate(problem["alphas"], 1)]
     marks = ["^*" * bool(row.left_out) for row in rows]
     levels = [

@@ -41,7 +41,8 @@ class Blocks:
     def __init__(self, change: np.ndarray, source: np.ndarray, steps: int) -> None:
         self._doublings = [change]
         self._powers: dict[int, np.ndarray] = {}
-        modes, size = change.shape[-1], float(np.abs(change).sum(axis=1).max())
+        modes = change.shape[-1]
+        size = float(np.abs(change).sum(axis=1).max())
         fits = min(steps, _LONGEST_BLOCK, max(8, _NUMBERS_IN_A_BLOCK // modes))
         self.length = int(min(fits, 2 / size)) if 0 < size < 1 else 0
         self._binomials = None

@@ -15,7 +15,8 @@ def _lobatto(degree: int) -> tuple[np.ndarray, np.ndarray]:
     """The zeros of (1 - x^2) P_N'(x), by Newton's method, and P_N there."""
     x = -np.cos(np.pi * np.arange(degree + 1) / degree)
     for _ in range(6):
-        previous, legendre = np.ones_like(x), x
+        previous = np.ones_like(x)
+        legendre = x
         for k in range(2, degree + 1):
             previous, legendre = legendre, ((2 * k - 1) * x * legendre - (k - 1) * previous) / k
         x = x - (x * legendre - previous) / ((degree + 1) * legendre)
@@ -61,7 +62,8 @@ def along(matrix: np.ndarray, values: np.ndarray, axis: int) -> np.ndarray:
     """Apply a matrix along one axis of an array."""
     if values.ndim == 1:
         return matrix @ values
-    before, after = values.shape[:axis], values.shape[axis + 1 :]
+    before = values.shape[:axis]
+    after = values.shape[axis + 1 :]
     if after:
         product = matrix @ values.reshape(math.prod(before), values.shape[axis], -1)
     else:

@@ -79,7 +79,8 @@ class Eigenbasis:
 
     def at_nodes(self, u: np.ndarray, time: np.ndarray) -> np.ndarray:
         """u may have a first axis for several times."""
-        values, shape = np.empty((*u.shape[:-1], *self._grid.shape)), [len(modes.eigenvalues) for modes in self._modes]
+        values = np.empty((*u.shape[:-1], *self._grid.shape))
+        shape = [len(modes.eigenvalues) for modes in self._modes]
         values[(slice(None),) * (u.ndim - 1) + self._free] = along_each(
             [modes.to_nodes for modes in self._modes], u.reshape((*u.shape[:-1], *shape))
         )

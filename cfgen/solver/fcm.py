@@ -70,7 +70,8 @@ def check_initial_data(problem: Problem) -> None:
     if given == len(INITIAL_DATA):
         raise Unsolvable(f"the embedded solver takes time derivatives up to order {HIGHEST_ORDER}.")
     what = "a finite initial rate, u_t" if given == 1 else f"a finite u_{'t' * given}"
-    flag, keyword = INITIAL_DATA[given].replace("_", "-"), "initial_rate" if given == 1 else "initial_derivatives"
+    flag = INITIAL_DATA[given].replace("_", "-")
+    keyword = "initial_rate" if given == 1 else "initial_derivatives"
     raise Unsolvable(f"this equation needs {what} at t = 0: give --{flag}, or in Python {keyword}=.")
 
 
@@ -142,7 +143,8 @@ def _has_short_memory(memories: Sequence[Memory | History], problem: Problem) ->
 
 def prepare(problem: Problem, degree: int, mesh: TimeMesh, memories: Sequence[Memory | History]) -> March[Any]:
     """The fastest march that takes the problem."""
-    grid, equation = Grid.on(problem.domain, degree), separate(problem)
+    grid = Grid.on(problem.domain, degree)
+    equation = separate(problem)
     if equation and problem.is_steady:
         return SteadyInModes(problem, grid, mesh, equation)
     if equation and mesh.is_even and _has_short_memory(memories, problem):

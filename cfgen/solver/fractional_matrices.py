@@ -26,7 +26,8 @@ def _back_from_each_node(axis: Axis, shares: np.ndarray, weights: np.ndarray) ->
 
 
 def _from_the_left(axis: Axis, order: float, sees_the_end: bool) -> np.ndarray:
-    count, distances = math.ceil(order), _distances(axis)
+    count = math.ceil(order)
+    distances = _distances(axis)
     slopes = [np.linalg.matrix_power(axis.derivative, k) for k in range(count + 1)]
     rule = gauss_jacobi(axis.degree // 2 + 2, count - order - 1)
     rows = distances ** (count - order) / math.gamma(count - order) * (_back_from_each_node(axis, *rule) @ slopes[-1])
@@ -37,8 +38,10 @@ def _from_the_left(axis: Axis, order: float, sees_the_end: bool) -> np.ndarray:
 
 def _half_of_riesz(axis: Axis, order: float) -> np.ndarray:
     """The left side's share, less a term that is infinite at order 1 and that the right side's cancels."""
-    distances, (shares, weights) = _distances(axis), gauss_jacobi(axis.degree // 2 + 2, 1 - order)
-    slope, logarithms = axis.derivative, np.log(distances)
+    distances = _distances(axis)
+    (shares, weights) = gauss_jacobi(axis.degree // 2 + 2, 1 - order)
+    slope = axis.derivative
+    logarithms = np.log(distances)
     changes = _back_from_each_node(axis, shares, weights / shares) @ slope - np.sum(weights / shares) * slope[1:-1]
     of_the_slope = logarithms if order == 1 else np.expm1((1 - order) * logarithms) / (1 - order)
     rows = distances ** (1 - order) * changes + of_the_slope * slope[1:-1]

@@ -19,7 +19,8 @@ from cfgen.model.memory import FORGOTTEN, MemoryKernel
 from cfgen.model.time_mesh import TimeMesh
 
 # Over a span in which the steps grow 4 times, a polynomial of degree 17 misses the weights by about 1e-12.
-_SPAN, _DEGREES = 4, np.arange(18)
+_SPAN = 4
+_DEGREES = np.arange(18)
 _ANGLES = np.pi * (_DEGREES + 0.5) / len(_DEGREES)
 
 
@@ -51,12 +52,14 @@ class EvenHistory(History):
     def __init__(self, memory: Memory) -> None:
         self._gains = np.array([term.gain for term in memory])
         self._exponents = np.minimum([term.exponent for term in memory], 10 * FORGOTTEN)
-        self.size, self._known = len(memory), dict[int, Weights]()
+        self.size = len(memory)
+        self._known = dict[int, Weights]()
 
     def weights(self, first: int, count: int) -> Weights:
         if count not in self._known:
             exponents = np.outer(np.arange(count + 1), self._exponents)
-            decays, lags = np.exp(-exponents) * (exponents < 2 * FORGOTTEN), np.arange(count)
+            decays = np.exp(-exponents) * (exponents < 2 * FORGOTTEN)
+            lags = np.arange(count)
             local = np.tril((decays @ self._gains)[lags[:, None] - lags])
             self._known[count] = Weights(local, decays[1:], decays[-1], (self._gains * decays[-2::-1]).T)
         return self._known[count]
@@ -68,7 +71,8 @@ class _Span:
     def __init__(self, weights_at: Callable[[float], Weights], first: int, last: float) -> None:
         self.first, self.last = first, last
         samples = [weights_at(first * (last / first) ** ((1 + x) / 2)) for x in np.cos(_ANGLES)]
-        self._shapes, self._ends = [part.shape for part in samples[0]], list(accumulate(p.size for p in samples[0]))
+        self._shapes = [part.shape for part in samples[0]]
+        self._ends = list(accumulate(p.size for p in samples[0]))
         self._series = np.linalg.inv(np.cos(np.outer(_ANGLES, _DEGREES))) @ [
             np.concatenate([part.ravel() for part in each]) for each in samples
         ]
@@ -86,7 +90,8 @@ class GradedHistory(History):
         exponentials = kernel.exponentials(float(mesh.time(1)), mesh.T)
         assert exponentials, "other kernels keep their whole history"
         self._kernel, self._mesh, (self._rates, self._weights) = kernel, mesh, exponentials
-        self.size, self._asked = len(self._rates), Counter[int]()
+        self.size = len(self._rates)
+        self._asked = Counter[int]()
         self._span: tuple[int, _Span] | None = None  # with the length of its blocks
 
     def weights(self, first: int, count: int) -> Weights:
@@ -94,7 +99,8 @@ class GradedHistory(History):
         if self._span and self._span[1].first <= first <= self._span[1].last:
             length, span = self._span
             return span(first) if length == count else self._exactly(count, self._kept(span.first), first)
-        mesh, kept = self._mesh, self._kept(first)
+        mesh = self._mesh
+        kept = self._kept(first)
         last = min(first * _SPAN ** (1 / max(mesh.grading - 1, 1)), round(mesh.T / mesh.dt) + 1 - count)
         if self._asked[count] > len(_DEGREES) and last - first > 2 * len(_DEGREES) * count:
             self._span = count, _Span(partial(self._exactly, count, kept), first, last)
@@ -112,7 +118,8 @@ class GradedHistory(History):
         integrals[is_past] = self._kernel.integral(times[-1], (times[1:, None] - times)[is_past])
         exponents = np.minimum(np.outer(-steps, self._rates[:kept]), -1e-300)
         changes = np.expm1(exponents)  # the one costly function: all the rest are products
-        decays, fading = changes + 1, changes / exponents
+        decays = changes + 1
+        fading = changes / exponents
         reading = np.cumprod(decays, axis=0)
         fading[-2::-1] *= np.cumprod(decays[:0:-1], axis=0)
         local = (integrals[:, :-1] - integrals[:, 1:]) / steps

@@ -29,7 +29,9 @@ class InitialState:
 
     def operands(self) -> list[list[np.ndarray]]:
         """For each operator, its operand and the time derivatives of that."""
-        variables, found, nudge = self.variables(), [], _NUDGE * self.problem.T
+        variables = self.variables()
+        found = []
+        nudge = _NUDGE * self.problem.T
         blank = np.zeros(variables[0][0].shape)
         zeros = [blank] * HIGHEST_ORDER
         for operator in self.problem.form.operators:
@@ -55,7 +57,9 @@ class InitialState:
         return sum(terms, np.zeros((len(times), 1)))
 
     def _of_the_history(self, delay: Delay, times: np.ndarray) -> np.ndarray:
-        problem, points, earlier = self.problem, self.grid.points, delay.time(times)
+        problem = self.problem
+        points = self.grid.points
+        earlier = delay.time(times)
         if not (earlier < 0).any():
             return np.zeros((len(times), 1))
         assert isinstance(delay.operand, int)

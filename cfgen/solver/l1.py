@@ -83,7 +83,9 @@ def fast_l1(samples: ArrayLike, alpha: float, dt: float) -> np.ndarray:
 
 def recurrence(h: np.ndarray, term: ExponentialRecurrence) -> np.ndarray:
     """One exponential's F at every sample."""
-    columns, gain, exponent = h.reshape(len(h), -1), term.gain, term.exponent
+    columns = h.reshape(len(h), -1)
+    gain = term.gain
+    exponent = term.exponent
     result = np.empty_like(columns)
     result[0] = 0
     rows = max(_BLOCK, _CHUNK // columns.shape[1])

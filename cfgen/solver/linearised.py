@@ -43,12 +43,14 @@ class Linearisation:
     def with_sides(self, rows: np.ndarray, u: np.ndarray, data: Mapping[str, np.ndarray]) -> np.ndarray:
         """Changes the residual at u, or the rows of its derivative, with u the identity and no data."""
         for key, (penalty, singular) in self._penalties.items():
-            (k, side), face = self._sides[key], self.face(key)
+            (k, side) = self._sides[key]
+            face = self.face(key)
             flux = self._grid.flux(key, u[k], side.coefficient) - data.get(key, 0)
             rows[face][singular] = 0
             rows[face] += penalty.reshape(penalty.shape + (1,) * (flux.ndim - penalty.ndim)) * flux
         for key in self._seams:
-            high, low = self.face(key), self.face(key.removesuffix("max") + "min")
+            high = self.face(key)
+            low = self.face(key.removesuffix("max") + "min")
             rows[low] += rows[high]
             rows[high] = u[high] - u[low]
         rows[self.given] = 0
@@ -56,7 +58,8 @@ class Linearisation:
 
     def matrix(self, coefficients: Sequence[Sequence[Values]], variables: Sequence[np.ndarray], t: float) -> np.ndarray:
         """From each equation's coefficient of each space variable, at these values of them."""
-        count, nodes = len(self.given), self.given[0].size
+        count = len(self.given)
+        nodes = self.given[0].size
         if not self._grid.axes:
             return np.array(coefficients, dtype=float)
         blocks = np.zeros((count, nodes, count, nodes))
@@ -66,7 +69,8 @@ class Linearisation:
             for j, owner, matrix in terms:
                 blocks[k, :, owner] += np.broadcast_to(row[j], self._grid.shape).reshape(-1, 1) * matrix
             self._note_diffusion(k, row, t)
-        rows, given = blocks.reshape(*self.given.shape, -1), np.flatnonzero(self.given)
+        rows = blocks.reshape(*self.given.shape, -1)
+        given = np.flatnonzero(self.given)
         identity = np.eye(count * nodes).reshape(rows.shape) if self._penalties else rows
         matrix = self.with_sides(rows, identity, {}).reshape(count * nodes, -1)
         matrix[:, given] = 0
@@ -85,14 +89,16 @@ class Linearisation:
                 yield count + number, owner, self.nonlocal_terms.derivative(number, slope, local)[0]
 
     def _note_diffusion(self, k: int, row: Sequence[Values], t: float) -> None:
-        grid, blank = self._grid, np.zeros(self._grid.shape)
+        grid = self._grid
+        blank = np.zeros(self._grid.shape)
         own = {letters: c + blank for (owner, letters), c in zip(self._variables, row) if owner == k}
         if len(own) == 1:
             return  # an unknown that does not spread
         check_diffusion(self._problem, grid, k, own, t)
         for key, (owner, side) in self._sides.items():
             if owner == k and side.kind != "dirichlet":
-                (across, end), face = grid.side(key), grid.face(key)
+                (across, end) = grid.side(key)
+                face = grid.face(key)
                 diffusion = np.abs(own[2 * AXES[across]])
                 if side.kind == "periodic":  # it is the slopes that must match, also where the coefficients differ
                     diffusion = (diffusion + np.flip(diffusion, across)) / 2

@@ -36,7 +36,9 @@ class ModalMarch(March[np.ndarray]):
         self, problem: Problem, grid: Grid, mesh: TimeMesh, memories: Sequence[Memory], equation: Separated
     ) -> None:
         super().__init__(problem, grid, mesh)
-        self._equation, self._basis, remaining = equation, Eigenbasis(problem, grid, equation), iter(memories)
+        self._equation = equation
+        self._basis = Eigenbasis(problem, grid, equation)
+        remaining = iter(memories)
         self._memories = [None if op.is_rate else next(remaining) for op in problem.form.operators]
         self._rate = self._memories.index(None) if None in self._memories else None
 
@@ -92,7 +94,9 @@ class ModalMarch(March[np.ndarray]):
         u = unknown if self._rate is None else entries[-2] + unknown
         rate = (3 * unknown - entries[-1]) / (2 * self.mesh.dt) if bdf2 else unknown / self.mesh.dt
         operands = [u if operator.operand == 0 else rate for operator in self.problem.form.operators]
-        averages, changes, time_terms = iter(entries), [], -load
+        averages = iter(entries)
+        changes = []
+        time_terms = -load
         for weight, operand, memory in zip(self._equation.weights, operands, self._memories):
             lags = [(term, operand - next(averages)) for term in memory or ()]
             changes += [term.loss * lag for term, lag in lags]

@@ -25,7 +25,8 @@ def diagonalise(axis: Axis, low: float | None, high: float | None) -> Modes:
     gradient = root[:, None] * axis.derivative
     # The stiffness matrix is gradient.T @ gradient. Factoring its root loses N^2 to round-off, not N^4.
     _, singular, rows = np.linalg.svd(gradient[:, free] / root[free], full_matrices=False)
-    eigenvalues, to_nodes = singular**2, rows.T / root[free, None]
+    eigenvalues = singular**2
+    to_nodes = rows.T / root[free, None]
     if low or high:
         robin = sum(c * np.outer(to_nodes[end], to_nodes[end]) for end, c in ((0, low), (-1, high)) if c)
         eigenvalues, rotation = np.linalg.eigh(np.diag(eigenvalues) + robin)

@@ -85,7 +85,8 @@ class Solution:
         k = self.unknowns.index(unknown) if isinstance(unknown, str) else unknown
         name = self.unknowns[k]
         values = np.asarray(with_unknown_axis(self.values, len(self.unknowns))[k])
-        snapshots, at = tuple(each[k] for each in self.snapshots), self._at and partial(_one_unknown, self._at, k)
+        snapshots = tuple(each[k] for each in self.snapshots)
+        at = self._at and partial(_one_unknown, self._at, k)
         return replace(self, values=values, unknowns=(name,), snapshots=snapshots, _at=at)
 
     def __call__(self, *coordinates: ArrayLike) -> np.ndarray:

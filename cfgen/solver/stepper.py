@@ -98,15 +98,19 @@ class Stepper:
         steps = np.full(count + 1, self._mesh.dt)
         if not self._mesh.is_even:
             steps = self._mesh.time(numbers) - self._mesh.time(np.maximum(numbers - 1, 0))
-        before, step = np.where(steps[:-1] > 0, steps[:-1], math.inf), steps[1:]
+        before = np.where(steps[:-1] > 0, steps[:-1], math.inf)
+        step = steps[1:]
         share = np.where(numbers[1:] > 1, step / (before + step), 0)
-        matrix, rows = np.zeros((count, count + 1)), np.arange(count)
-        matrix[rows, rows], matrix[rows, rows + 1] = -share / before, (1 + share) / step
+        matrix = np.zeros((count, count + 1))
+        rows = np.arange(count)
+        matrix[rows, rows] = -share / before
+        matrix[rows, rows + 1] = (1 + share) / step
         return matrix
 
     def stretch(self, first: int, count: int) -> BlockMap:
         """On even steps, blocks that are alike get the same object."""
-        weights, key = self._history.weights(first, count) if self._history else None, (first == 1, count)
+        weights = self._history.weights(first, count) if self._history else None
+        key = (first == 1, count)
         if not (self._mesh.is_even and key in self._even and self._even[key].weights is weights):
             rate = self._rate(first, count) if self._rate_count else np.empty(0)
             self._even[key] = BlockMap(self._history, weights, rate, self._rate_count)

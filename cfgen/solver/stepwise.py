@@ -47,7 +47,10 @@ class _Block:
     """The operators over a block of steps, which are taken one by one."""
 
     def __init__(self, march: BlockMarch, state: State[OperandPast], count: int) -> None:
-        first, self._shape, self._pasts, self.operands = state.step + 1, march.grid.shape, state.pasts, state.operands
+        first = state.step + 1
+        self._shape = march.grid.shape
+        self._pasts = state.pasts
+        self.operands = state.operands
         self._stretches = [stepper.stretch(first, count) for stepper in march.steppers]
         parts = zip(march.steppers, self._stretches, state.pasts)
         self._known = [stepper.known(stretch, past, first) for stepper, stretch, past in parts]
@@ -77,12 +80,11 @@ class _Block:
 class StepwiseMarch(BlockMarch):
     def __init__(self, problem: Problem, grid: Grid, mesh: TimeMesh, memories: Sequence[Memory | History]) -> None:
         super().__init__(start_at_nodes(problem, grid), mesh, memories)
-        self._form, self._linear = problem.form, Linearisation(problem, grid)
-        self._shape, self._blank, self._derivatives = (
-            self._linear.given.shape,
-            np.zeros(grid.shape),
-            problem.form.local_variables,
-        )
+        self._form = problem.form
+        self._linear = Linearisation(problem, grid)
+        self._shape = self._linear.given.shape
+        self._blank = np.zeros(grid.shape)
+        self._derivatives = problem.form.local_variables
         self._sides = problem.own_sides
         self._factors: tuple[np.ndarray, np.ndarray] | None = None
         self._factored_gains: Sequence[Values] = ()
@@ -94,10 +96,12 @@ class StepwiseMarch(BlockMarch):
         return State(0, self.problem.initial(*self.grid.points), operands, pasts)
 
     def _advance(self, state: State[OperandPast], step: int) -> State[OperandPast]:
-        problem, u = self.problem, np.reshape(state.values, self._shape)
+        problem = self.problem
+        u = np.reshape(state.values, self._shape)
         recent = self._recent[1] if self._recent[0] == state.step else []
         for first, count in self.blocks(state.step + 1, step, _LONGEST_BLOCK):
-            times, block = self.block_of_times(first, count), _Block(self, state, count)
+            times = self.block_of_times(first, count)
+            block = _Block(self, state, count)
             forcing = problem.forcing(*self.grid.points, times).reshape(len(u), count, *self.grid.shape)
             data = {key: s.data(*self.grid.face_points(key), times) for key, s in self._sides.items() if s.data}
             for k in range(count):
@@ -123,7 +127,8 @@ class StepwiseMarch(BlockMarch):
         for _ in range(_NEWTON_ITERATIONS):
             variables, _ = self._variables(u, now)
             if self._factors is None:
-                self._factors, self._factored_gains = dgetrf(self._jacobian(now, variables))[:2], now.gains
+                self._factors = dgetrf(self._jacobian(now, variables))[:2]
+                self._factored_gains = now.gains
             residual = self._form.residual(*self.grid.points, now.t, *variables) - forcing
             residual = self._linear.with_sides(residual, u, data) if sides else residual
             correction = dgetrs(*self._factors, residual.ravel())[0].reshape(u.shape)
@@ -131,7 +136,8 @@ class StepwiseMarch(BlockMarch):
             if structure != "nonlinear":
                 return u
             size = self._relative(correction, u)
-            ratio, last_size = size / last_size, size
+            ratio = size / last_size
+            last_size = size
             # The error that is left is about size * ratio. Corrections that stop shrinking near zero are round-off.
             if size * (ratio or 1) <= 1e-14 or (ratio > 0.5 and size <= 1e-10):
                 return u
@@ -153,7 +159,8 @@ class StepwiseMarch(BlockMarch):
 
     def linearised(self, path: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
         """The matrix of each step's unknowns, about given values of u at steps 1, 2 and so on."""
-        state, free = self.start(), np.flatnonzero(~self._linear.given)
+        state = self.start()
+        free = np.flatnonzero(~self._linear.given)
         for step, u in enumerate(path, 1):
             block = _Block(self, state, 1)
             variables, operands = self._variables(np.reshape(u, self._shape), now := block.instant(0))
@@ -175,7 +182,8 @@ class StepwiseMarch(BlockMarch):
 
     def _variables(self, u: np.ndarray, now: _Instant) -> tuple[list[np.ndarray], list[np.ndarray]]:
         """The form's variables for a trial u, and the operands of its time operators."""
-        variables, operands = self._space_variables(u, now.t), []
+        variables = self._space_variables(u, now.t)
+        operands = []
         for operator, gain, before, rest in zip(self._form.operators, now.gains, now.before, now.rests):
             operands.append(self._operand(operator.operand, now.t, variables))
             variables.append(gain * (operands[-1] - before) + rest)

@@ -25,7 +25,8 @@ def _substituted(matrix: np.ndarray, shifts: np.ndarray, loads: np.ndarray) -> n
     if len(shifts) < len(matrix):
         from scipy.linalg.blas import dtrsv
 
-        columns, diagonal = loads.T.copy(), matrix.T.reshape(-1)[:: len(matrix) + 1]
+        columns = loads.T.copy()
+        diagonal = matrix.T.reshape(-1)[:: len(matrix) + 1]
         for column, entries in zip(columns, diagonal + shifts[:, None]):
             diagonal[:] = entries
             dtrsv(matrix, column, 1, 0, 1, 0, 0, 1)  # lower, and in place
@@ -52,7 +53,8 @@ class TriangularMarch(BlockMarch):
     def __init__(
         self, problem: Problem, grid: Grid, mesh: TimeMesh, memories: Sequence[Memory | History], equation: Separated
     ) -> None:
-        self._weights, self._basis = equation.weights, Eigenbasis(problem, grid, equation)
+        self._weights = equation.weights
+        self._basis = Eigenbasis(problem, grid, equation)
         super().__init__(self._basis.start, mesh, memories)
         self._maps: tuple[np.ndarray, np.ndarray] | None = None
 
@@ -70,7 +72,8 @@ class TriangularMarch(BlockMarch):
     def _block(
         self, first: int, u: np.ndarray, pasts: Sequence[OperandPast], loads: np.ndarray, shifts: np.ndarray
     ) -> tuple[np.ndarray, Sequence[OperandPast]]:
-        stretches, rest = [stepper.stretch(first, len(loads)) for stepper in self.steppers], loads - shifts * u
+        stretches = [stepper.stretch(first, len(loads)) for stepper in self.steppers]
+        rest = loads - shifts * u
         for weight, stepper, stretch, past in zip(self._weights, self.steppers, stretches, pasts):
             rest -= weight * stepper.known(stretch, past, first)
         growth = _substituted(self._matrix(stretches), shifts, rest)
@@ -81,17 +84,20 @@ class TriangularMarch(BlockMarch):
     def _stepped(
         self, first: int, last: int, u: np.ndarray, pasts: Sequence[OperandPast]
     ) -> tuple[np.ndarray, Sequence[OperandPast]]:
-        loads, batch = np.empty((0, len(u))), max(_LONGEST_BLOCK, _LOADS_AT_ONCE // len(u))
+        loads = np.empty((0, len(u)))
+        batch = max(_LONGEST_BLOCK, _LOADS_AT_ONCE // len(u))
         for start, count in self.blocks(first, last, _LONGEST_BLOCK):
             if len(loads) < count:
                 loads = self._basis.loads(self.block_of_times(start, min(batch, last + 1 - start)))
-            (u, pasts), loads = self._block(start, u, pasts, loads[:count], self._basis.stiffness), loads[count:]
+            (u, pasts) = self._block(start, u, pasts, loads[:count], self._basis.stiffness)
+            loads = loads[count:]
         return u, pasts
 
     def _leap(self, pasts: Sequence[OperandPast]) -> tuple[np.ndarray, np.ndarray]:
         """On even steps, each mode's vector after `_LEAP` steps is A @ vector + B @ loads."""
         if self._maps is None:
-            size, shifts = len(_packed(self._basis.stiffness, pasts)), self._basis.stiffness
+            size = len(_packed(self._basis.stiffness, pasts))
+            shifts = self._basis.stiffness
             units = np.tile(np.eye(size + _SEED), len(shifts))
             after = _packed(*self._block(2, *_unpacked(units[:size], pasts), units[size:], shifts.repeat(len(units))))
             a, b = np.split(after.reshape(size, len(shifts), -1).transpose(1, 0, 2).copy(), [size], axis=2)
@@ -103,7 +109,8 @@ class TriangularMarch(BlockMarch):
     def _leapt(
         self, first: int, leaps: int, u: np.ndarray, pasts: Sequence[OperandPast]
     ) -> tuple[np.ndarray, Sequence[OperandPast]]:
-        (a, b), vectors = self._leap(pasts), _packed(u, pasts).T[:, :, None]
+        (a, b) = self._leap(pasts)
+        vectors = _packed(u, pasts).T[:, :, None]
         batch = max(1, 2 * _LOADS_AT_ONCE // (_LEAP * len(u)))
         for done in range(0, leaps, batch):
             loads = self._basis.loads(self.block_of_times(first + done * _LEAP, min(batch, leaps - done) * _LEAP))
@@ -113,7 +120,8 @@ class TriangularMarch(BlockMarch):
 
     def _advance(self, state: State[OperandPast], step: int) -> State[OperandPast]:
         (u,), pasts = state.operands, state.pasts
-        size, leaps = len(_packed(u, pasts)), (step - state.step - 1) // _LEAP
+        size = len(_packed(u, pasts))
+        leaps = (step - state.step - 1) // _LEAP
         is_alike = self.mesh.is_even and all(stepper.is_steady for stepper in self.steppers)
         if not (is_alike and leaps * _LEAP >= _WORTH_LEAPING * size and len(u) * size <= _MOST_ENTRIES):
             leaps = 0

@@ -112,7 +112,8 @@ class WeakForm:
     @cached_property
     def _conditions(self) -> list[tuple[str, int, np.ndarray, np.ndarray, np.ndarray]]:
         """Those in place of the equation: the side, the unknown, which of the side's nodes, those, and rows."""
-        identity, found = np.eye(self._numbers.size), []
+        identity = np.eye(self._numbers.size)
+        found = []
         for key, (k, side) in sorted(self._sides.items(), key=lambda entry: entry[1][1].kind == "dirichlet"):
             nodes = self._nodes(key)
             is_taken = np.full(
@@ -162,7 +163,8 @@ class WeakForm:
 
     def matrix(self, slopes: Sequence[Mapping[int, np.ndarray]], tangent: Tangent, times: int) -> np.ndarray:
         """The derivative of `with_sides`, from each equation's slopes in each variable, by two times and the node."""
-        count, size = len(slopes), self._numbers.size
+        count = len(slopes)
+        size = self._numbers.size
         blocks = np.zeros((count, times, size, count, times, size))
         for k, row in enumerate(slopes):
             for j, slope in row.items():

@@ -23,7 +23,8 @@ def _moments(kernel: MemoryKernel, times: np.ndarray, first: int) -> tuple[np.nd
 
     Their axes are for the times from number `first` on, for the steps, and for the places.
     """
-    now, steps = times[first:], np.diff(times)
+    now = times[first:]
+    steps = np.diff(times)
     masses, ramps = np.zeros((2, len(now), len(steps), kernel.places))
     near = max(first - _FAR, 0)
     for columns, count in ((slice(near), _FAR_NODES), (slice(near, None), _NEAR_NODES)):

@@ -40,7 +40,8 @@ def errors_from_differences(resolutions: Sequence[float], sizes: Sequence[float]
             break
         rates = -np.diff(np.log(errors)) / np.diff(logarithms[:-1])
         falling = rates[rates > _LOWEST_ORDER]
-        before, p = p, float(min(np.median(falling[-3:]), _HIGHEST_ORDER)) if len(falling) else 1
+        before = p
+        p = float(min(np.median(falling[-3:]), _HIGHEST_ORDER)) if len(falling) else 1
         if abs(p - before) < 1e-9:
             break
     return p, np.divide(sizes, -np.expm1(-p * np.diff(logarithms))).tolist()
@@ -50,7 +51,8 @@ class Differences:
     """Runs U(dt) = limit + A dt + C dt^p on ever more steps, in any ratio."""
 
     def __init__(self, steps: Sequence[float], runs: Sequence[np.ndarray]) -> None:
-        self._steps, self._dt = steps, steps[0] / np.array(steps)
+        self._steps = steps
+        self._dt = steps[0] / np.array(steps)
         self._runs = np.array([np.ravel(run) for run in runs])
 
     @cached_property

@@ -80,7 +80,8 @@ class DirectionStudy(ABC, Generic[Plan]):
     def _take(self, plan: Plan) -> None:
         """Where the claim is not met, the solver's noise is measured, and the errors are looked at again."""
         shown = self._shown_by(plan)
-        is_met, finest = self._judged(shown.evidence, plan).is_met, shown.estimate.series.levels[-1]
+        is_met = self._judged(shown.evidence, plan).is_met
+        finest = shown.estimate.series.levels[-1]
         if not is_met and self.solver.finds_noise(finest.error, *self._finest_run(shown)):
             shown = self._shown_by(plan)
         self.shown: PlanResult[Plan] = shown

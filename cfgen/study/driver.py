@@ -60,11 +60,13 @@ def _findings(studies: Studies, limit: LimitFound | None, is_diagnosed: bool) ->
     solver, target, time, space = studies.solver, studies.solver.target, studies.time, studies.space
     steps, n = studies.each[-1].shown.plan.largest_run
     finest = solver.errors(steps, n)
-    error, place = ErrorField(steps, n, finest.points, finest.final), ""
+    error = ErrorField(steps, n, finest.points, finest.final)
+    place = ""
     if space:
         without_time = space.runs_of(space.shown.plan).without_time(n)[-1]
         place = place_of(replace(error, values=without_time), solver.problem)
-    temporal, spatial = time.study() if time else None, space.study() if space else None
+    temporal = time.study() if time else None
+    spatial = space.study() if space else None
     comparison = _comparison(solver, limit, studies.each[-1].study(is_excusable=True), place)
     if any(excuse.covers_a_stall for excuse in solver.excuses_in_space) and peaks_beside_a_side(error, solver.problem):
         comparison = None  # the runs may near u inside the box too slowly for any extrapolation

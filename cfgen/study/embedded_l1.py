@@ -96,7 +96,8 @@ class EmbeddedSolver(TestedSolver):
         # With no space, the paper studies its formula on u's own values. Other equations are solved.
         is_papers = problem.is_diffusion and not self.theory.orders.has_cusp and max(problem.alphas) < 1
         self._is_of_operator = is_papers and not problem.dimension and self._grading == 1
-        self._errors, self._errors_over_time = cache(self._at_the_end), cache(self._over_time)
+        self._errors = cache(self._at_the_end)
+        self._errors_over_time = cache(self._over_time)
         self._row = cache(self._new_row)
 
     def _run(self, steps: int, degree: int) -> Solution:
@@ -105,7 +106,8 @@ class EmbeddedSolver(TestedSolver):
     def _operator(self, steps: int) -> np.ndarray:
         """The L1 formula itself at each step, on u's own values."""
         problem = self.problem
-        samples, dt = self.exact(np.linspace(0, problem.T, steps + 1)), problem.T / steps
+        samples = self.exact(np.linspace(0, problem.T, steps + 1))
+        dt = problem.T / steps
         terms = ((d, term) for memory, d in zip(fcm.l1_memories(problem, dt), problem.weights) for term in memory)
         return np.asarray(sum(d * recurrence(samples, term) for d, term in terms))
 
@@ -147,7 +149,8 @@ class EmbeddedSolver(TestedSolver):
         return _Source(self._errors_over_time, self.noise) if plan.over_time else self
 
     def _new_row(self, steps: int, degree: int) -> Row:
-        problem, dt = self.problem, self.problem.T / steps
+        problem = self.problem
+        dt = self.problem.T / steps
         if problem.dimension:
             return self._norms.row(self._run(steps, degree))
         error = abs(float(self.errors(steps, degree).final[0]))
@@ -186,7 +189,8 @@ class EmbeddedSolver(TestedSolver):
 
     def time_planner(self) -> Planner[TimePlan]:
         fcm.check_solvable(self.problem)
-        steps, coarsest = usual_steps(self.problem), memory_steps(self.problem)
+        steps = usual_steps(self.problem)
+        coarsest = memory_steps(self.problem)
         if steps[0] >= 4 * coarsest:  # above order 2, round-off spoils the finer levels
             steps = [m // 2 ** max(initial_count(self.problem) - 2, 0) for m in steps]
         return EmbeddedTimePlanner(

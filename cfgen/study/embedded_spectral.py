@@ -62,7 +62,8 @@ class _SpectralSolver(EmbeddedSolver):
 
     def time_planner(self) -> FixedPlanner[TimePlan]:
         fcm.check_solvable(self.problem)
-        is_resolved, steps = self._is_resolved, tuple(self.options.steps or _DEGREES)
+        is_resolved = self._is_resolved
+        steps = tuple(self.options.steps or _DEGREES)
         over_time = self.options.measure == "all" and is_resolved
         return FixedPlanner(TimePlan(steps, self._degree, not is_resolved and len(steps) > 1, over_time))
 

@@ -78,7 +78,9 @@ class SpaceStudy(DirectionStudy[SpacePlan]):
         return max(rest - _NOISE_IN_THE_REST * runs.noise(n), 0)
 
     def _shown_by(self, plan: SpacePlan) -> PlanResult[SpacePlan]:
-        solver, options, runs = self.solver, self.options, self.runs_of(plan)
+        solver = self.solver
+        options = self.options
+        runs = self.runs_of(plan)
         errors = measure_in_space(
             runs,
             options.norm,
@@ -102,7 +104,9 @@ class SpaceStudy(DirectionStudy[SpacePlan]):
 
     def _tabulated(self, judgement: Judgement) -> Study:
         shown = self.shown
-        plan, series, claim = shown.plan, shown.estimate.series, self._claim(shown.plan)
+        plan = shown.plan
+        series = shown.estimate.series
+        claim = self._claim(shown.plan)
         is_isolated = plan.is_extrapolated and not (plan.is_steady and self.solver.target.knows_u)
         rows = annotated([self.solver.row(plan.steps, n) for n in plan.sizes], plan.sizes, series, is_isolated)
         if not self.solver.is_users and claim is None and judgement.convergence == "algebraic":

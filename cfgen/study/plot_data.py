@@ -31,15 +31,19 @@ def history_of(source: ErrorSource, plan: TimePlan) -> ErrorHistory | None:
 
 def both_solutions(runs: Runs, steps: int, n: int, has_reference: bool) -> tuple[list[Samples], ErrorField | None]:
     """The solver's and the reference, and their difference: at T, or with no space against t."""
-    problem, run = runs.problem, runs(steps, n)
+    problem = runs.problem
+    run = runs(steps, n)
     if problem.dimension:
-        points, errors, own = run.points, run.final, np.ravel(runs.exact(*run.points, problem.T))
+        points = run.points
+        errors = run.final
+        own = np.ravel(runs.exact(*run.points, problem.T))
         reference = Samples("reference", points, own)
     else:
         times, errors = (
             (run.history.kept_times, np.ravel(run.history.kept)) if run.history else (np.array([problem.T]), run.final)
         )
-        points, own = times[None], runs.exact(times)
+        points = times[None]
+        own = runs.exact(times)
         curve = np.linspace(0, 1, _REFERENCE_POINTS) ** 2 * problem.T
         reference = Samples("reference", curve[None], runs.exact(curve))
     theirs = Samples("your solver", points, own + errors)

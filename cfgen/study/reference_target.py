@@ -31,7 +31,8 @@ _HIGHEST_DEGREE = (2, 128, 48, 20)  # at which smooth data are resolved
 
 
 def _zero_with_the_size_of_the_data(problem: Problem) -> Truth:
-    count, points = len(problem.unknowns), Grid.on(problem.domain, 8).points
+    count = len(problem.unknowns)
+    points = Grid.on(problem.domain, 8).points
     data = [problem.initial(*points), problem.boundary(*points, problem.T), problem.forcing(*points, problem.T)]
     size = max(largest(np.where(np.isfinite(values), values, 0)) for values in data) or 1
 
@@ -50,7 +51,8 @@ def _has_rough_data(reference: ReferenceSolution) -> bool:
         return False
     fields = []
     for k in range(len(problem.unknowns)):
-        initial, forcing = problem.component(problem.initial, k), problem.component(problem.forcing, k)
+        initial = problem.component(problem.initial, k)
+        forcing = problem.component(problem.forcing, k)
         fields += [lambda *point, f=initial: f(*point[:-1]), lambda *point, f=forcing: f(*point[:-1], problem.T)]
     is_smooth = all(spectrum(field, problem, _HIGHEST_DEGREE[problem.dimension]).degree for field in fields)
     return bool(not is_smooth or mismatches(problem, reference.final) or any(corner_warnings(problem)))

@@ -86,7 +86,8 @@ class Runs:
             inside &= (low < x) & (x < high)
         if not inside.any():
             raise SolverFailure("returned no point inside the domain")
-        before, widths = self.grids.get(n, run.points), np.diff(np.reshape(self.problem.domain, (-1, 2)))
+        before = self.grids.get(n, run.points)
+        widths = np.diff(np.reshape(self.problem.domain, (-1, 2)))
         if before.shape != run.points.shape or np.any(np.abs(before - run.points) > _SAME_POINT * widths):
             raise SolverFailure(
                 "returned other points than before. Its arguments are (problem, steps, n), "

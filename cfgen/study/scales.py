@@ -78,7 +78,8 @@ def _coefficient_sizes(exact: Field, problem: Problem, highest: int) -> np.ndarr
     nodes = chebyshev.chebpts1(highest + 9)
     points = np.ix_(*((low + high + (high - low) * nodes) / 2 for low, high in problem.domain))
     values = np.array([exact(*points, share * problem.T) for share in (0, 0.137, 0.42, 0.77, 1)])
-    to_coefficients, sizes = chebyshev.chebvander(nodes, highest + 8).T * (2 / len(nodes)), np.zeros(len(nodes))
+    to_coefficients = chebyshev.chebvander(nodes, highest + 8).T * (2 / len(nodes))
+    sizes = np.zeros(len(nodes))
     for axis in range(1, values.ndim):
         coefficients = np.moveaxis(np.abs(along(to_coefficients, values, axis)), axis, 0)
         sizes = np.maximum(sizes, coefficients.reshape(len(nodes), -1).max(axis=1))

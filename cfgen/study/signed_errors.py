@@ -52,7 +52,8 @@ def kept_steps(steps: int, evenly: int = _EVENLY_KEPT) -> np.ndarray:
 
 def box_shares(points: np.ndarray) -> np.ndarray:
     """The share of the box around each point of a tensor grid. Other points count alike."""
-    weights, count = np.ones(points.shape[1]), 1
+    weights = np.ones(points.shape[1])
+    count = 1
     for x in points:
         nodes, index = np.unique(x, return_inverse=True)
         if len(nodes) > 1:

@@ -56,7 +56,8 @@ def _sign_changes(matrices: Iterable[np.ndarray]) -> np.ndarray:
 
 def _singular_time(exact: Field, problem: Problem) -> float | None:
     """When the determinant about u changes sign, on two grids alike."""
-    times, looks = np.linspace(0, problem.T, _LOOKS + 1)[1:], []
+    times = np.linspace(0, problem.T, _LOOKS + 1)[1:]
+    looks = []
     for degree in (_DEGREES[problem.dimension], 4 * _DEGREES[problem.dimension] // 3):
         grid = Grid.on(problem.domain, degree)
         matrices = _matrices(problem, grid, (exact(*grid.points, t) for t in times))
@@ -102,7 +103,9 @@ class Stability:
     """Of a problem about its exact solution."""
 
     def __init__(self, exact: Field, problem: Problem) -> None:
-        self._exact, self._problem, self.doubt = exact, problem, cache(self._doubt)
+        self._exact = exact
+        self._problem = problem
+        self.doubt = cache(self._doubt)
 
     @cached_property
     def _singular_at(self) -> float | None:

@@ -56,7 +56,8 @@ def _least_sensitive(detections: Sequence[Detection | None]) -> Detection | None
         return max(thresholds, key=lambda threshold: threshold.error, default=None)
 
     in_space = [each.space for each in found if each.space]
-    in_time, lasting = [each.time for each in found if each.time], max(each.lasting for each in found)
+    in_time = [each.time for each in found if each.time]
+    lasting = max(each.lasting for each in found)
     return Detection(highest(in_time), highest(in_space), lasting, found[0].norm)
 
 

@@ -49,8 +49,10 @@ class _UsersSolver(TestedSolver):
         return self._runs(steps, n)
 
     def row(self, steps: int, n: int) -> Row:
-        final, problem = self._runs(steps, n).final, self.problem
-        linf, volume = largest(final), math.prod(high - low for low, high in problem.domain)
+        final = self._runs(steps, n).final
+        problem = self.problem
+        linf = largest(final)
+        volume = math.prod(high - low for low, high in problem.domain)
         l2 = linf * math.sqrt(np.mean((final / (linf or 1)) ** 2) * volume)
         return Row(steps, problem.T / steps, n if problem.dimension else None, linf, linf, l2)
 

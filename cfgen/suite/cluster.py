@@ -35,7 +35,10 @@ def _connected(address: str) -> Any:
 
 class _Workers:
     def __init__(self, client: Any, wait: float, warn: Callable[[Iterable[str]], None]) -> None:
-        self._client, self._wait, self._warn, self._last_seen = client, wait, warn, time.monotonic()
+        self._client = client
+        self._wait = wait
+        self._warn = warn
+        self._last_seen = time.monotonic()
         self.versions: dict[str, object] = {}
 
     def running(self) -> set[str] | None:
@@ -70,10 +73,8 @@ def _gathered(
     places: dict[Any, int], entries: Sequence[Entry], workers: _Workers, started: Started, wait: float
 ) -> Iterator[tuple[int, Outcome]]:
     while places:
-        running, done = (
-            workers.running(),
-            [future for future in places if future.status in ("finished", "error", "cancelled")],
-        )
+        running = workers.running()
+        done = [future for future in places if future.status in ("finished", "error", "cancelled")]
         for future in done:
             entry = entries[places[future]]
             yield places.pop(future), _outcome(future, entry, entry.job.output.out)

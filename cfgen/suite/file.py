@@ -103,7 +103,8 @@ def _parsed(path: Path) -> Settings:
 
 
 def read_suite(path: Path, overrides: Mapping[str, Any], solver_folder: Path | None = None) -> list[Entry]:
-    document, valid = _parsed(path), (*KEYS, *DATA_KEYS, "sweep")
+    document = _parsed(path)
+    valid = (*KEYS, *DATA_KEYS, "sweep")
     defaults = _known(document.get("defaults", {}), valid, f"{path}, [defaults]")
     tables = document.get("case")
     if not tables or not isinstance(tables, list):

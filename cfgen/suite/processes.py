@@ -48,12 +48,14 @@ def in_processes(entries: Sequence[Entry], jobs: int, started: Started) -> Resul
             started(index)
             yield index, verify_entry(entry)
         return
-    idle, waiting = [_worker() for _ in entries[:jobs]], list(enumerate(entries))[::-1]
+    idle = [_worker() for _ in entries[:jobs]]
+    waiting = list(enumerate(entries))[::-1]
     running: dict[Future[Outcome], tuple[int, ProcessPoolExecutor]] = {}
     try:
         while waiting or running:
             while waiting and idle:
-                (index, entry), worker = waiting.pop(), idle.pop()
+                (index, entry) = waiting.pop()
+                worker = idle.pop()
                 running[worker.submit(_verify_beside_others, entry)] = index, worker
                 started(index)
             for future in wait(running, return_when=FIRST_COMPLETED).done:

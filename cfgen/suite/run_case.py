@@ -79,7 +79,8 @@ def generated(job: Job, check: bool) -> Outcome:
     from cfgen.jobs.generate import generate
 
     result = generate(job)
-    files, folder = result.files_in(job.output.out), job.output.out / result.name
+    files = result.files_in(job.output.out)
+    folder = job.output.out / result.name
     if not check:
         publish(files)
         return Outcome(result.name, "written", str(folder))

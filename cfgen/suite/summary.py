@@ -123,7 +123,8 @@ class SuiteReport:
         root = ElementTree.Element("testsuites", attributes)
         suite = ElementTree.SubElement(root, "testsuite", attributes)
         for outcome in outcomes:
-            name, seconds = printable(outcome.name), f"{outcome.seconds:.3f}"
+            name = printable(outcome.name)
+            seconds = f"{outcome.seconds:.3f}"
             case = ElementTree.SubElement(suite, "testcase", classname=attributes["name"], name=name, time=seconds)
             if tag := _JUNIT.get(outcome.verdict):
                 problem = ElementTree.SubElement(case, tag, type=outcome.verdict, message=printable(outcome.reason))

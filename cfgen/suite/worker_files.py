@@ -25,7 +25,8 @@ _NOT_OURS = {"__pycache__", "node_modules", "site-packages"}
 
 def _named(options: SolverOptions) -> list[Path]:
     """The files that the solver or the command names, or the solver's package."""
-    folder, name = options.folder.resolve(), str(options.solver or "")
+    folder = options.folder.resolve()
+    name = str(options.solver or "")
     source = str(matlab_file(name) or name.rpartition(":")[0])
     package = source.partition(".")[0]
     if options.command:
@@ -110,7 +111,8 @@ def _is_excluded(path: Path, options: SolverOptions, matches: Collection[Path]) 
 
 def files_to_send(options: SolverOptions, out: Path) -> list[Path]:
     """What is named, and as much as fits of what lies in and under its folder and the suite's, with scripts first."""
-    named, out = _named(options), out.resolve()
+    named = _named(options)
+    out = out.resolve()
     project = list(dict.fromkeys([*(path.parent for path in named), options.folder.resolve()])) if named else []
     excluded = set(_matching(options.exclude, "exclude", options.folder))
 

@@ -56,7 +56,9 @@ class Language(Printer):
     reserved: ClassVar[str] = ""  # names that a case cannot have, beside those that its own code uses
 
     def __init__(self, case: AnyCase, with_right_side: bool = False) -> None:
-        self._case, self._heading, self.facts = case, heading_of(case), outline(case)
+        self._case = case
+        self._heading = heading_of(case)
+        self.facts = outline(case)
         times = {instant: OperatorInSpace, now: Volterra}
         self._coordinates = [
             *case.setting.space,
@@ -121,7 +123,8 @@ class Language(Printer):
                 )
 
     def _template_values(self) -> dict[str, object]:
-        functions, facts = list(map(self._function, self.routines)), self.facts
+        functions = list(map(self._function, self.routines))
+        facts = self.facts
         words = set(re.findall(r"\w+", " ".join(line for function in functions for line in function.statements)))
         return {
             "name": self.name,
@@ -145,7 +148,8 @@ class Language(Printer):
 
     def _rendered(self) -> dict[str, str]:
         values = self._template_values() | {"checks": list(self._checks())}
-        folder, first = self.language.lower(), self.suffixes[0]
+        folder = self.language.lower()
+        first = self.suffixes[0]
         files = {f"{self.name}.{suffix}": render(f"{folder}/case.{suffix}", **values) for suffix in self.suffixes}
         if values["checks"]:
             files[f"test_{self.name}.{first}"] = render(f"{folder}/test.{first}", **values)

@@ -57,7 +57,8 @@ def _lined_up(text: str, columns: Sequence[Column]) -> tuple[float, list[str]]:
         score, names = best(w, k + 1)
         options = [(score + (0 if rates[k] or (not k and columns[k].is_index) else _UNNAMED), ("", *names))]
         for end in range(w + 1, min(w + _LONGEST_NAME, len(words)) + 1):
-            name, (score, names) = " ".join(word[0] for word in words[w:end]), best(end, k + 1)
+            name = " ".join(word[0] for word in words[w:end])
+            (score, names) = best(end, k + 1)
             options.append(
                 (score + _fit(name, columns[k], rates[k]) + cost_of_joining(words[w:end], name), (name, *names))
             )
@@ -72,7 +73,8 @@ def _is_known(names: Sequence[str]) -> bool:
 
 
 def _names(block: Block, line: Line, columns: Sequence[Column]) -> list[str] | None:
-    width, cells = len(columns), line.cells
+    width = len(columns)
+    cells = line.cells
     if block.separator != " " and len(cells) > 1:
         if not _is_known(cells):
             return None

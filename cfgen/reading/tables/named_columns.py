@@ -94,26 +94,31 @@ def _levels_across(block: Block) -> _Across | None:
         named = [(name.strip(), value.strip()) for name, _, value in pairs if whole_number(value) is not None]
         if len(named) > 1 and len({name for name, _ in named}) == 1 and role_by_name(named[0][0]) in LEVELS:
             return _Across(named[0][0], [value for _, value in named], line.cells[0] * ("=" not in line.cells[0]), line)
-    first, upper = block.rows[0], block.above[-1].cells if block.above else []
+    first = block.rows[0]
+    upper = block.above[-1].cells if block.above else []
     label, cells = _label_and_numbers(first)
     corner, name = "", label
     if role_by_name(label) not in LEVELS and (both := re.fullmatch(r"(.*?\w)\s*[\\/]\s*(\\?\w.*)", label)):
         corner, name = both.groups()
     elif len(upper) > 2 and len(spans := set(filter(None, upper[1:]))) == 1 and (label or not first.cells[0]):
-        corner, name = label or upper[0], min(spans)
+        corner = label or upper[0]
+        name = min(spans)
     is_across = role_by_name(name) in LEVELS and "=" not in label
     return _Across(name, [cell for cell in cells if not is_blank(cell)], corner, first) if is_across else None
 
 
 def _turned(block: Block, name: str, levels: list[str], corner: str, line: Line) -> NamedColumns:
-    columns, study = [Column(name, levels)], ""
+    columns = [Column(name, levels)]
+    study = ""
     for row in (row for row in block.rows if row is not line):
         label, cells = _label_and_numbers(row)
         if role_by_name(label.rpartition(" ")[2]) == "rate" and not all(0 < (number(c) or 0) < 0.2 for c in cells):
             continue
         odd = next((k for k, cell in enumerate(cells) if whole_number(cell) is None and not is_blank(cell)), 0)
         if odd or (corner and not label and len(cells) != len(levels) and row.cells[0]):  # its label is a number
-            study, label, cells = f"{corner or 'row'} = {cells[0]}", cells[odd] * bool(odd), cells[odd + 1 :]
+            study = f"{corner or 'row'} = {cells[0]}"
+            label = cells[odd] * bool(odd)
+            cells = cells[odd + 1 :]
         elif label and corner and "=" not in label and role_by_name(label) == "unknown":
             study, label = label, ""
         errors = cells if len(cells) == len(levels) else _without_rates(cells, len(levels))
@@ -144,7 +149,8 @@ def _fields_down(block: Block) -> NamedColumns | None:
 
 def _filled(block: Block, row: Line, names: Sequence[str], rates: Sequence[bool], width: int) -> list[str]:
     """Between spaces, nothing shows which cells are empty. They can be the rates, and a setting in front."""
-    cells, has_setting = _trimmed(row.cells), role_by_name(names[0]) in ("setting", "unknown")
+    cells = _trimmed(row.cells)
+    has_setting = role_by_name(names[0]) in ("setting", "unknown")
     ends_in_rate = _may_be_a_rate(cells[-1])
     readings = [(0, True), (1, False), (1, True)] if has_setting else [(0, True)]
     readings = [(0, False), *(sorted(readings, key=lambda r: r[1]) if ends_in_rate and rates[-1] else readings)]
@@ -189,8 +195,10 @@ def _upright(block: Block, inherited: NamedColumns | None) -> NamedColumns:
     title, line = (header.title, header.line) if header else (title_of(block.above), None)
     is_named = has_levels(names) or (line and line.cells == names and "error" in map(role_by_name, names[:1]))
     if inherited and inherited.header and not is_named and len(inherited.columns) >= width:
-        names, groups = [c.name for c in inherited.columns], [c.group for c in inherited.columns]
-        title, line = title_of(block.above), inherited.header
+        names = [c.name for c in inherited.columns]
+        groups = [c.group for c in inherited.columns]
+        title = title_of(block.above)
+        line = inherited.header
     if block.separator == " " and any(len(row) < len(names) for row in rows):
         full = _columns([row for row in rows if len(row) == len(names)], len(names))
         rates = [

@@ -59,7 +59,8 @@ def _panels(grid: NamedColumns) -> Iterator[NamedColumns]:
 def _by_settings(grid: NamedColumns) -> Iterator[NamedColumns]:
     titles: list[list[str]] = [[] for _ in grid.lines]
     for column in (column for column in grid.columns if column.role == "setting" and len(set(column.cells)) > 1):
-        value, spellings = "", dict[str, str]()
+        value = ""
+        spellings = dict[str, str]()
         for title, cell in zip(titles, column.cells):
             value = value if is_blank(cell) else spellings.setdefault(repr(number(cell) or cell), cell)
             title.append(f"{column.name} = {value}" if column.name else value)
@@ -101,7 +102,8 @@ def _judged_columns(grid: NamedColumns, hints: Hints, level: Column | None) -> l
     changing = [column for column in results if len(set(column.cells)) > 1]
     if chosen := (changing or errors) if hints.values else errors:
         return chosen
-    name, beside = grid.block.name, f" beside {label(level)}" if level else ""
+    name = grid.block.name
+    beside = f" beside {label(level)}" if level else ""
     if changing:
         raise InputError(
             f"{name}: {label(changing[0])} seems to hold results. To take the order from their differences, give "
@@ -138,11 +140,13 @@ def _table(grid: NamedColumns, hints: Hints, notes: list[str]) -> ErrorTable:
         level, more = settled(grid, level, hints)
         notes += more + [f"--ratio is not used, since {label(level)} gives the levels."] * bool(hints.ratio)
     levels, resolutions, sense = _resolutions(grid, level, hints)
-    chosen, order = _judged_columns(grid, hints, level), sorted(range(len(levels)), key=resolutions.__getitem__)
+    chosen = _judged_columns(grid, hints, level)
+    order = sorted(range(len(levels)), key=resolutions.__getitem__)
     titles = [", ".join(filter(None, dict.fromkeys([column.group, label(column)]))) for column in chosen]
     columns = []
     for column, title in zip(chosen, titles):
-        values, some = numbers_of(grid, replace(column, role="error")), column.cells[:_SAMPLE]
+        values = numbers_of(grid, replace(column, role="error"))
+        some = column.cells[:_SAMPLE]
         columns.append(
             ErrorColumn(
                 f"{title} (column {column.place})" if titles.count(title) > 1 else title,
@@ -174,7 +178,8 @@ def read_studies(text: str, name: str, hints: Hints) -> tuple[list[ErrorTable], 
     rows = [row for block in blocks for row in block.rows]
     if len(rows) > _MOST_ROWS or max(len(list(filter(None, row.cells))) for row in rows) > _MOST_COLUMNS:
         raise InputError(f"{name} is too large: the limit is {_MOST_ROWS:,} rows and {_MOST_COLUMNS} columns.")
-    notes, tables = [f"line {line.number} is not a row, and is left out." for line in below], []
+    notes = [f"line {line.number} is not a row, and is left out." for line in below]
+    tables = []
     for whole in grids_of(blocks, hints.levels, bool(hints.ratio)):
         if len(blocks) > 1 and len(whole.lines) < 2:
             raise whole.block.error(whole.lines[0], "this row stands alone, between lines that are no rows")

@@ -31,10 +31,12 @@ class _Widths:
     def __init__(self, degree: int, tolerance: float, T: float) -> None:
         self._degree, self._wanted, self.tolerance, self._T = degree, tolerance, tolerance, T
         self._rejected: tuple[float, float] | None = None  # the last width and its error, at this start
-        self._kink, self.next = 0.0, _FIRST_TRY * T
+        self._kink = 0.0
+        self.next = _FIRST_TRY * T
 
     def restart(self, kink: float) -> None:
-        self._kink, self.next = kink, min(self.next, _FIRST_TRY * self._T)
+        self._kink = kink
+        self.next = min(self.next, _FIRST_TRY * self._T)
 
     def is_noise(self, element: Element, error: float) -> bool:
         """A small error that does not fall with the width. It raises the tolerance for a while."""
@@ -51,7 +53,9 @@ class _Widths:
         elif element.start != self._kink:
             factor = max(min(0.7 * excess ** (-1 / self._degree), 0.25 if before else 0.6), 0.1)
         elif before and 3 * before[1] < min(error, _MAY_BE_CANCELLATION):  # terms that are infinite there cancel
-            self.tolerance, self._rejected, factor = 2 * before[1], None, before[0] / element.width
+            self.tolerance = 2 * before[1]
+            self._rejected = None
+            factor = before[0] / element.width
         elif before and math.isfinite(before[1]):  # u is like a power of the time since the kink
             power = math.log(before[1] / error) / math.log(before[0] / element.width)
             factor = max(min((3 * excess) ** (-1 / max(power, 0.05)), 0.5), 1e-6)
@@ -60,7 +64,8 @@ class _Widths:
         self.next = factor * element.width
 
     def accept(self, element: Element, error: float) -> None:
-        self._rejected, distance = None, element.start - self._kink
+        self._rejected = None
+        distance = element.start - self._kink
         self.tolerance = max(self._wanted, self.tolerance / 2)
         if not distance:
             self.next = 2 * element.width
@@ -90,14 +95,20 @@ def march_through(
     """Unless it `adapts`, the elements go from cut to cut, if Newton's method lets them."""
     keep_freed_memory()
     with one_blas_thread(), np.errstate(all="ignore"):
-        march, widths = ElementMarch(problem, space), _Widths(degree, tolerance, problem.T)
-        cuts, values, errors, unresolved = [0.0], list[np.ndarray](), list[float](), 0
-        singular, has_a_size = set(breakpoints.singular.tolist()), not adapts
+        march = ElementMarch(problem, space)
+        widths = _Widths(degree, tolerance, problem.T)
+        cuts = [0.0]
+        values = list[np.ndarray]()
+        errors = list[float]()
+        unresolved = 0
+        singular = set(breakpoints.singular.tolist())
+        has_a_size = not adapts
         for cut in breakpoints.cuts.tolist():
             widths.next = widths.next if adapts else math.inf
             while (now := cuts[-1]) < cut:
                 shortest = max(_SHORTEST * problem.T, _SHORTEST_LATER * now)
-                width, rest = max(widths.next, shortest), cut - now
+                width = max(widths.next, shortest)
+                rest = cut - now
                 element = Element(now, cut if rest <= max(width, 2 * shortest) else now + min(width, rest / 2), degree)
                 can_be_shortened = min(width, rest / 2) > shortest
                 trial = march.attempt(element, tolerance, can_be_shortened)

@@ -39,7 +39,8 @@ def _before_the_start(history: Field, delay: Delay, *point: np.ndarray) -> np.nd
 
 def signals_of(problem: Problem) -> Iterator[Signal]:
     """The data, and the equation's own terms at values that are nothing special."""
-    grid, form = Grid.on(problem.domain, _DEGREES[problem.dimension]), problem.form
+    grid = Grid.on(problem.domain, _DEGREES[problem.dimension])
+    form = problem.form
 
     def signal(field: Callable[..., Any], points: tuple[np.ndarray, ...], times: np.ndarray) -> np.ndarray:
         values = field(*(x[..., None] for x in points), times)
@@ -74,13 +75,17 @@ def _singular_times(signal: Signal, low: np.ndarray, high: np.ndarray, T: float)
     while len(low):
         times = low[:, None] + np.outer(high - low, _ZOOMED)
         values = signal(times.ravel()).reshape(-1, *times.shape)
-        roughness, rows = _roughness(values), np.arange(len(low))
-        is_smooth, is_last = ~(roughness.max(axis=1) > _NOISE), high - low < len(_ZOOMED) / 2 * np.spacing(high)
+        roughness = _roughness(values)
+        rows = np.arange(len(low))
+        is_smooth = ~(roughness.max(axis=1) > _NOISE)
+        is_last = high - low < len(_ZOOMED) / 2 * np.spacing(high)
         steepest = np.abs(np.diff(values)).max(axis=0).argmax(axis=1)
         yield from times[rows, steepest][is_last & ~is_smooth]
         yield from ((low + high) / 2)[is_smooth & (high - low < _AS_GOOD_AS_SINGULAR * T)]
-        worst, goes_on = roughness.argmax(axis=1), ~(is_smooth | is_last)
-        low, high = times[rows, worst][goes_on], times[rows, worst + _ORDER][goes_on]
+        worst = roughness.argmax(axis=1)
+        goes_on = ~(is_smooth | is_last)
+        low = times[rows, worst][goes_on]
+        high = times[rows, worst + _ORDER][goes_on]
 
 
 def _cuts(values: np.ndarray, T: float) -> Iterator[np.ndarray]:
@@ -103,18 +108,22 @@ def _looking_back_to(times: np.ndarray, delay: Delay, T: float) -> np.ndarray:
     """The last times before the delay's argument passes these, by bisection."""
     grid = np.linspace(0, T, _SAMPLES // 8 + 1)
     which, cell = np.nonzero(np.diff(delay.time(grid) < times[:, None], axis=1))
-    low, high, targets = grid[cell], grid[cell + 1], times[which]
+    low = grid[cell]
+    high = grid[cell + 1]
+    targets = times[which]
     starts_below = delay.time(low) < targets
     for _ in range(_BISECTIONS if len(low) else 0):
         middle = (low + high) / 2
         is_alike = (delay.time(middle) < targets) == starts_below
-        low, high = np.where(is_alike, middle, low), np.where(is_alike, high, middle)
+        low = np.where(is_alike, middle, low)
+        high = np.where(is_alike, high, middle)
     return low
 
 
 def _with_echoes(singular: np.ndarray, delays: Sequence[Delay], T: float) -> np.ndarray:
     """A delay repeats each singularity, and that of t = 0. Later echoes are smoother, and left to adaptivity."""
-    found, latest = singular, np.append(0, singular)
+    found = singular
+    latest = np.append(0, singular)
     while delays and len(latest) and len(found) < len(singular) + _MOST_ECHOES:
         echoes = np.concatenate([_looking_back_to(latest, delay, T) for delay in delays])
         is_new = np.abs(np.subtract.outer(echoes, found)).min(axis=1, initial=T) > _THE_SAME * T
@@ -132,7 +141,9 @@ def _cuts_for_kernels(problem: Problem) -> Iterator[np.ndarray]:
 
 
 def breakpoints_of(problem: Problem) -> Breakpoints:
-    T, singular, cuts = problem.T, [np.empty(0)], [np.array([problem.T])]
+    T = problem.T
+    singular = [np.empty(0)]
+    cuts = [np.array([problem.T])]
     if problem.is_steady:
         return Breakpoints(singular[0], cuts[0])
     times = np.append(np.arange(_SAMPLES - 1) + 0.618, _SAMPLES) * (T / _SAMPLES)

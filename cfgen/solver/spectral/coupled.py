@@ -17,7 +17,8 @@ from cfgen.solver.weak_form import WeakForm, check_diffusion
 
 class _CoupledEquations:
     def __init__(self, problem: Problem, space: "CoupledNodes", times: np.ndarray) -> None:
-        grid, in_front = space.grid, times.reshape(-1, *[1] * problem.dimension)
+        grid = space.grid
+        in_front = times.reshape(-1, *[1] * problem.dimension)
         self._problem, self._space, self._point = problem, space, (*space.start.place, times[:, None])
         self._forcing = problem.forcing(*grid.points, in_front).reshape(len(problem.unknowns), len(times), -1)
         self._data: Mapping[str, np.ndarray] = {
@@ -55,7 +56,9 @@ class CoupledNodes(Space):
     is_pointwise = False
 
     def __init__(self, problem: Problem, grid: Grid) -> None:
-        self._problem, self.grid, self.weak_form = problem, grid, WeakForm(problem, grid)
+        self._problem = problem
+        self.grid = grid
+        self.weak_form = WeakForm(problem, grid)
         self.start = start_at_nodes(problem, grid)
         self.is_free = np.flatnonzero(~self.weak_form.is_constrained.any(axis=0))
 

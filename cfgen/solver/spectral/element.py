@@ -76,7 +76,10 @@ def back_from_each_node(degree: int, levels: int) -> np.ndarray:
 
 class Element:
     def __init__(self, start: float, end: float, degree: int) -> None:
-        self.start, self.end, self.width, self.rule = start, end, end - start, radau(degree)
+        self.start = start
+        self.end = end
+        self.width = end - start
+        self.rule = radau(degree)
         self.offsets = self.width * self.rule.nodes  # lags are made from these, which keep their digits
         # Rounding must not move a node to the other side of a jump in the data.
         self.times = np.maximum(start + self.offsets, np.nextafter(start, end))

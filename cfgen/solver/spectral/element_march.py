@@ -41,7 +41,9 @@ def space_of(problem: Problem, degree: int) -> Space:
 
 class ElementMarch:
     def __init__(self, problem: Problem, space: Space) -> None:
-        self._problem, self._space, self._sources = problem, space, sources_of(problem.form)
+        self._problem = problem
+        self._space = space
+        self._sources = sources_of(problem.form)
         self._depths = depths_of(problem.form)
         self._ends = [own[:depth] for own, depth in zip(space.start.variables(), self._depths)]
         operands = zip(problem.form.operators, space.start.operands())
@@ -95,7 +97,8 @@ class ElementMarch:
             scales = self._scales(trial)[range(len(changes)), np.subtract(self._depths, 1)]
             free = np.abs((correction, changes))[..., space.is_free].max(axis=(2, 3))
             size = float((free[0] / (scales + free[1])).max())
-            ratio, last_size = size / last_size, size
+            ratio = size / last_size
+            last_size = size
             # The error that is left is about size * ratio. Corrections that stop shrinking near zero are round-off.
             is_done = size * (ratio or 1) <= max(tolerance / 1e3, 1e-16) or (ratio > 0.5 and size <= 1e-10)
             if can_be_shortened and iteration >= _PATIENCE and ratio > 0.9 and not is_done:

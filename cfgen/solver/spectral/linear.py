@@ -55,7 +55,8 @@ class ElementMatrix:
         solvers = [_factored(weak_form.matrix(block, tangent, 1)) for block, tangent in zip(diagonal, tangents)]
 
         def sweep(residual: np.ndarray) -> np.ndarray:
-            u, variables = np.zeros(self._shape), np.zeros((weak_form.variable_count, degree, places))
+            u = np.zeros(self._shape)
+            variables = np.zeros((weak_form.variable_count, degree, places))
             for i, solve in enumerate(solvers):
                 rows = [sum((slope[i, :i] * variables[j, :i]).sum(axis=0) for j, slope in row.items()) for row in lower]
                 now = slice(i, i + 1)

@@ -17,7 +17,10 @@ class OperatorWithMemory(ABC):
     """`ends` are the operand's derivatives at the end of the last element."""
 
     def __init__(self, operator: TimeOperator, starts: Sequence[np.ndarray], start: InitialState) -> None:
-        self.operator, self._starts, self.ends, self._start = operator, starts, list(starts), start
+        self.operator = operator
+        self._starts = starts
+        self.ends = list(starts)
+        self._start = start
 
     @abstractmethod
     def on(self, element: Element) -> tuple[np.ndarray | None, np.ndarray | float]:

@@ -79,7 +79,9 @@ class NoSpace(Space):
     is_pointwise = True
 
     def __init__(self, problem: Problem, grid: Grid) -> None:
-        self._problem, self.grid, self.start = problem, grid, start_at_nodes(problem, grid)
+        self._problem = problem
+        self.grid = grid
+        self.start = start_at_nodes(problem, grid)
 
     def at(self, times: np.ndarray) -> Equations:
         return _PointwiseEquations(self._problem, times, self._problem.forcing(times).reshape(-1, len(times), 1), 0.0)
@@ -94,7 +96,9 @@ class InModes(Space):
     is_pointwise = True
 
     def __init__(self, problem: Problem, grid: Grid, equation: Separated) -> None:
-        self._problem, self.grid, self._basis = problem, grid, Eigenbasis(problem, grid, equation)
+        self._problem = problem
+        self.grid = grid
+        self._basis = Eigenbasis(problem, grid, equation)
         self._diffusion = self._basis.stiffness - equation.reaction
         self.start = self._basis.start
 

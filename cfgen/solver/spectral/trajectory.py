@@ -39,10 +39,8 @@ class Trajectory:
         """With axes for the times, the unknowns and the grid. At t = 0 it is u after its jump, if it has one."""
         owners = np.clip(np.searchsorted(self.cuts, times) - 1, 0, self.elements - 1)
         shares = (times - self.cuts[owners]) / np.diff(self.cuts)[owners]
-        interpolation, found = (
-            radau(self.degree).interpolation(shares),
-            np.empty((len(times), *self.values[0].shape[1:])),
-        )
+        interpolation = radau(self.degree).interpolation(shares)
+        found = np.empty((len(times), *self.values[0].shape[1:]))
         order = np.argsort(owners, kind="stable")
         for own in np.split(order, np.flatnonzero(np.diff(owners[order])) + 1) if len(times) else ():
             found[own] = np.tensordot(interpolation[own], self.values[owners[own[0]]], 1)

@@ -27,7 +27,9 @@ class CommandSolver(Solver):
     timeout: float
 
     def __init__(self, command: str | Sequence[str], folder: Path, timeout: float) -> None:
-        self._words, self._folder, self.timeout = words_of(command), folder, timeout
+        self._words = words_of(command)
+        self._folder = folder
+        self.timeout = timeout
         self.name = command.strip() if isinstance(command, str) else shlex.join(self._words)
         self._output = ""
         if not self._words:

@@ -52,7 +52,8 @@ def _time_limit(seconds: float | None) -> Iterator[None]:
     def ring(*_: object) -> None:
         raise _Alarm
 
-    handler, timer = signal.signal(signal.SIGALRM, ring), signal.setitimer(signal.ITIMER_REAL, seconds)
+    handler = signal.signal(signal.SIGALRM, ring)
+    timer = signal.setitimer(signal.ITIMER_REAL, seconds)
     try:
         yield
     except _Alarm:
@@ -66,7 +67,9 @@ class FunctionSolver(Solver):
     def __init__(self, function: Callable[..., object], timeout: float | None = None) -> None:
         if timeout and not (hasattr(signal, "SIGALRM") and threading.current_thread() is threading.main_thread()):
             raise InputError("a function cannot be interrupted here: for a timeout, name it as 'file.py:function'.")
-        self.name, self._function, self.timeout = getattr(function, "__name__", "function"), function, timeout
+        self.name = getattr(function, "__name__", "function")
+        self._function = function
+        self.timeout = timeout
 
     def run(self, task: SolverTask, steps: int, n: int) -> list[Run]:
         with _time_limit(self.timeout), np.errstate(all="ignore"):
@@ -87,7 +90,8 @@ class Worker(Solver):
     timeout: float
 
     def __init__(self, name: str, folder: Path, timeout: float) -> None:
-        self.name, self.timeout = name.strip(), timeout
+        self.name = name.strip()
+        self.timeout = timeout
         source, _, function = self.name.rpartition(":")
         if not source or not all(map(str.isidentifier, function.split("."))):
             raise InputError(
@@ -140,7 +144,8 @@ class Worker(Solver):
         while thread.is_alive() and handle.poll() is None and time.monotonic() < deadline:
             thread.join(_GLANCE)
         if not answers:
-            is_running, output = handle.poll() is None, self._process.end()
+            is_running = handle.poll() is None
+            output = self._process.end()
             raise SolverFailure(timed_out(timeout) if is_running else self._process.how_it_ended, output)
         if isinstance(answers[0], SolverFailure):
             output = last_lines(f"{self._process.printed()}\n{answers[0].output}".lstrip("\n"))

@@ -29,7 +29,8 @@ class Layouts:
     def as_in_python(
         self, points: np.ndarray, values: np.ndarray, times: np.ndarray | None, problem: Problem
     ) -> tuple[object, ...]:
-        coordinates, count = _coordinates(points, problem.dimension), len(problem.unknowns)
+        coordinates = _coordinates(points, problem.dimension)
+        count = len(problem.unknowns)
         if values.dtype == object and len({part.shape for part in values.ravel()}) == 1:
             values = np.array(list(values.ravel()))  # a cell with an array for each unknown
         shape = coordinates[0].shape if coordinates else ()
@@ -39,7 +40,8 @@ class Layouts:
         if not fitting:
             wanted = [f"{' x '.join(map(str, shape))} points"] * bool(shape) + [f"{count} unknowns"] * (count > 1)
             wanted += [] if times is None else [f"{times.size} times"]
-            sizes, points_are = " x ".join(map(str, values.shape)), _POINTS[problem.dimension]
+            sizes = " x ".join(map(str, values.shape))
+            points_are = _POINTS[problem.dimension]
             raise SolverFailure(
                 f"returned a wrong shape: u is {sizes}, for {' and '.join(wanted) or 'one value'}. The outputs are "
                 f"[x, u], where x is {points_are}. If u has all time levels, return the times as a third output"

@@ -138,9 +138,14 @@ class MatlabSolver(Solver):
             raise InputError(f"cannot find the solver's file {file.absolute()}.")
         if not re.fullmatch(r"[A-Za-z]\w*", file.stem, re.ASCII):
             raise InputError(f"MATLAB cannot call '{file.stem}': name the file with letters, digits and _ alone.")
-        self.name, self.timeout, self._file, self._program = str(name), timeout, file, _program(interpreter, folder)
+        self.name = str(name)
+        self.timeout = timeout
+        self._file = file
+        self._program = _program(interpreter, folder)
         self._scratch = tempfile.TemporaryDirectory(prefix="cfgen-", ignore_cleanup_errors=True)
-        self._folder, self._layouts, self._count = Path(self._scratch.name), Layouts(), 0
+        self._folder = Path(self._scratch.name)
+        self._layouts = Layouts()
+        self._count = 0
         self._process: Process | None = None
         self._failure: SolverFailure | None = None
 
@@ -187,7 +192,8 @@ class MatlabSolver(Solver):
         from scipy.io import loadmat
 
         assert self._process
-        file, deadline = self._folder / f"{self._count}.mat", time.monotonic() + timeout
+        file = self._folder / f"{self._count}.mat"
+        deadline = time.monotonic() + timeout
         while not file.with_suffix(".done").exists():
             if (is_running := self._process.handle.poll() is None) and time.monotonic() < deadline:
                 time.sleep(_GLANCE)
@@ -203,7 +209,8 @@ class MatlabSolver(Solver):
 
     def _failure_in(self, answer: Answer) -> SolverFailure:
         """From an error that the user's code raised."""
-        message, identifier = _text(answer, "message"), _text(answer, "identifier")
+        message = _text(answer, "message")
+        identifier = _text(answer, "identifier")
         files = _text(answer, "files").splitlines()
         frames = [
             (Path(file).name, int(line))
@@ -231,7 +238,8 @@ class MatlabSolver(Solver):
         draft = self._folder / "draft"
         draft.write_text(f"{steps} {n}\n")
         draft.rename(self._folder / f"{self._count}.ask")
-        answer, problem = self._answer(self.timeout), task.problem
+        answer = self._answer(self.timeout)
+        problem = task.problem
         if "message" in answer:
             raise self._failure_in(answer)
         result = self._layouts.as_in_python(answer["points"], answer["values"], answer.get("times"), problem)

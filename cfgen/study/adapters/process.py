@@ -38,7 +38,8 @@ class Process:
             start_new_session=True,  # so that what it starts can be ended with it
             env=os.environ | thread_variables() | own,
         )
-        self._tail, self._cut = b"", cache(tether(self.handle.pid, mark))
+        self._tail = b""
+        self._cut = cache(tether(self.handle.pid, mark))
         stream = self.handle.stderr if talks else self.handle.stdout
         self._listener = threading.Thread(target=self._listen, args=[stream], daemon=True)
         self._listener.start()

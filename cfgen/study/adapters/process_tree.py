@@ -44,7 +44,9 @@ def end_tree(session: int, mark: str) -> None:
 
 
 if __name__ == "__main__":
-    parent, session, mark = int(sys.argv[1]), int(sys.argv[2]), sys.argv[3]
+    parent = int(sys.argv[1])
+    session = int(sys.argv[2])
+    mark = sys.argv[3]
     while os.getppid() == parent:  # a pipe would not do, since a fork of the parent holds it open
         time.sleep(_GLANCE)
     end_tree(session, mark)

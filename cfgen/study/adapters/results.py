@@ -39,7 +39,8 @@ def _real(data: object, what: str) -> np.ndarray:
     if array.dtype.kind not in "fiuc":
         raise SolverFailure(f"returned {what} that are not an array of real numbers")
     if array.dtype.kind == "c" and array.size and np.isfinite(array).all():
-        imaginary, size = np.abs(array.imag).max(), np.abs(array).max()
+        imaginary = np.abs(array.imag).max()
+        size = np.abs(array).max()
         round_off = _SINGLE_ROUND_OFF if array.dtype == np.complex64 else _ROUND_OFF
         if imaginary > round_off * size:
             raise SolverFailure(
@@ -89,7 +90,8 @@ def unpacked(result: object, dimension: int, count: int) -> list[RawResult]:
         )
     shape = levels.shape[2:]
     coordinates = _coordinates(result[0], dimension, shape)
-    shapes, size = [axis.shape for axis in coordinates], levels[0, 0].size
+    shapes = [axis.shape for axis in coordinates]
+    size = levels[0, 0].size
     if shapes != [shape] * dimension or not size or (dimension == 0 and size != 1):
         usual = f"{dimension} arrays with the shape of values"
         wanted = {0: "(), and one value", 1: "1 array with the shape of values"}.get(dimension, usual)
@@ -138,7 +140,8 @@ def last_place(digits: int, size: float) -> float:
 
 def _restored(x: np.ndarray, low: float, high: float, counts: tuple[int, ...]) -> tuple[np.ndarray, int]:
     """Rounded nodes of an even grid are moved back to where they were. With the digits that they then have."""
-    digits, length = digits_of(x), high - low
+    digits = digits_of(x)
+    length = high - low
     unit = last_place(digits, max(abs(low), abs(high)))
     for cells in filter(None, counts) if digits < ALL_DIGITS else ():
         lattice = low + length * np.round((x - low) / length * cells) / cells

@@ -62,7 +62,8 @@ def _task(path: Path, problem_class: type[Problem]) -> SolverTask:
 
 def main() -> None:
     # The solver keeps descriptors 0 and 1 for its own use, so that nothing it prints lands in an answer.
-    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    requests = os.fdopen(os.dup(0), "rb")
+    answers = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     sys.dont_write_bytecode = True

@@ -52,7 +52,8 @@ class _Family:
 def _fitted(family: _Family, theirs: Signature) -> str | None:
     from scipy.optimize import newton
 
-    limit, gap = cache(family.limit), theirs.rows[-1]
+    limit = cache(family.limit)
+    gap = theirs.rows[-1]
 
     def shortfall(parameter: float) -> float:
         if abs(parameter) > _FURTHEST:
@@ -77,7 +78,8 @@ def _moved_order(order: float, shift: float) -> float:
 
 
 def _families(replay: Replay, limit: SameLimit) -> Iterator[_Family]:
-    problem, u = replay.problem, replay.exact(limit.points, limit.times)
+    problem = replay.problem
+    u = replay.exact(limit.points, limit.times)
 
     def known(rows: np.ndarray) -> Signature:
         return Signature(rows, np.zeros(len(rows)))

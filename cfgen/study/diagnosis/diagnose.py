@@ -57,7 +57,9 @@ def _agreeing(suspects: Sequence[_Suspect], test: Callable[[Variant], Agreement]
 
 class _Examination:
     def __init__(self, runs: Runs, theory: Theory, least_steps: Callable[[int], int], symptoms: Symptoms) -> None:
-        self._runs, self._symptoms, self._replay = runs, symptoms, Replay(runs)
+        self._runs = runs
+        self._symptoms = symptoms
+        self._replay = Replay(runs)
         self._in_time = symptoms.temporal and symptoms.temporal.judgement
         sizes = [row.n or 1 for row in symptoms.spatial.rows[-2:]] if symptoms.spatial else [1]
         self._same_steps = SameSteps(runs, self._replay, least_steps(sizes[-1]), sizes, symptoms.reaches_u)
@@ -96,7 +98,8 @@ class _Examination:
         if self._limit:
             suspects = [each for each in self._suspects if self._replay.has_own_limit(each.variant)]
             return _agreeing(suspects, self._limit.agreement)
-        levels, order = self._levels, self._in_time.observed_order if self._in_time else None
+        levels = self._levels
+        order = self._in_time.observed_order if self._in_time else None
         if levels and order is not None:
             return _agreeing(self._suspects, lambda variant: same_term(self._replay, levels, order, variant))
         return []

@@ -31,7 +31,9 @@ _DEGREES = (2, 32, 16, 10)
 
 def _without_jump(problem: Problem, after_jump: Solution, steps: int, degree: int) -> Solution:
     """The solution if the memory starts out holding what the jump would have put there, with no jump in u."""
-    grid, form, count = after_jump.grid, problem.form, len(problem.unknowns)
+    grid = after_jump.grid
+    form = problem.form
+    count = len(problem.unknowns)
     u = np.reshape(problem.initial(*grid.points), (count, *grid.shape))
     variables = [
         *(grid.differentiate(u[k], letters) for k, letters in form.space_variables),
@@ -39,7 +41,9 @@ def _without_jump(problem: Problem, after_jump: Solution, steps: int, degree: in
     ]
     residuals = residuals_of(form, *grid.points, 0.0, *variables)
     slopes = jacobian_rows(form, *grid.points, 0.0, *variables)
-    operators, imbalances, fadings = fractional_operators(form), [], []
+    operators = fractional_operators(form)
+    imbalances = []
+    fadings = []
     for k, (residual, row) in enumerate(zip(residuals, slopes)):
         imbalance = residual - problem.component(problem.forcing, k)(*grid.points, 0.0)
         imbalances.append(replace(after_jump, values=np.broadcast_to(imbalance, grid.shape), unknowns=("u",)))

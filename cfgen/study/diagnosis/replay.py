@@ -45,7 +45,8 @@ class Replay:
         highest = _HIGHEST_DEGREE[problem.dimension]
         self._degree = min((runs.truth.spectrum(problem, highest).degree or highest) + _SPARE_DEGREES, highest)
         self._whole, self._exact, self._unknown = runs.truth.whole, runs.exact, runs.unknown
-        self.noise, self.first_steps = ROUND_OFF * (runs.size or 1), usual_steps(problem)[0]
+        self.noise = ROUND_OFF * (runs.size or 1)
+        self.first_steps = usual_steps(problem)[0]
         self._solutions = cache(self._solve)
 
     def _solve(self, variant: Variant, steps: int, cells: int, shares: tuple[float, ...]) -> list[Solution]:

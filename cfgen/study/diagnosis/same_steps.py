@@ -64,14 +64,16 @@ class SameSteps:
         least = max(DOUBTFUL * self._replay.noise, STANDS_OUT * largest(self._right[-1]), _SECOND_ORDER * coarse)
         if fine <= least:
             return np.inf  # this case cannot tell the fault from the right scheme
-        gaps, effect = [theirs - ours for theirs, ours in zip(self._theirs, faulty)], fine
+        gaps = [theirs - ours for theirs, ours in zip(self._theirs, faulty)]
+        effect = fine
         if not self._replay.has_own_limit(variant):  # then only its way there tells it from others
             misfit = largest(np.diff(gaps[-1], axis=0)) / (largest(np.diff(faulty[-1], axis=0)) + self._replay.noise)
             return misfit if misfit < _SAME_WAY and largest(gaps[-1][-1]) < _NEAR * effect else np.inf
         if fine < _LASTING * coarse:  # it lowers the order, which shows in differences, free of the error in space
             if not self._reaches_u:
                 return np.inf
-            gaps, effect = [gap[-2] - gap[-1] for gap in gaps], coarse - fine
+            gaps = [gap[-2] - gap[-1] for gap in gaps]
+            effect = coarse - fine
         else:
             gaps = [Differences(self._steps, list(gap)).limit_beyond(2) for gap in gaps]
         misfits = [largest(gap) / effect for gap in gaps]

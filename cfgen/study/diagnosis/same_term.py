@@ -24,11 +24,13 @@ class TimeLevels:
     """A solver's errors on one grid, for each number of steps: at T, and at some times before if it returns them."""
 
     def __init__(self, runs: Runs, steps: Sequence[int], n: int) -> None:
-        self.steps, T = list(steps[-_LEVELS:]), runs.problem.T
+        self.steps = list(steps[-_LEVELS:])
+        T = runs.problem.T
         times = probe_times(runs, self.steps, n, _EARLIEST * T)
         points = runs(self.steps[0], n).points
         some = some_of(points)
-        self.points, self.times = points[:, some], [T] if times is None else times.tolist()
+        self.points = points[:, some]
+        self.times = [T] if times is None else times.tolist()
         self.errors = [at_times(runs(m, n), times)[:, some] for m in self.steps]
 
     @property

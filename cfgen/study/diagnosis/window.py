@@ -55,7 +55,8 @@ class _Window:
             if (length := self.length(m)) is None:
                 break
             lengths[m] = length
-        has_times, finest = len(self._theirs.times) > 1, steps[-1]
+        has_times = len(self._theirs.times) > 1
+        finest = steps[-1]
         if len(lengths) < (1 if has_times else 2):
             return None
         last, T = lengths[finest], self._replay.problem.T

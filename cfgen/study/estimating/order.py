@@ -26,7 +26,8 @@ def _from_levels(levels: Sequence[Level], rounding: float) -> Interval:
 def _bears_out(interval: Interval, levels: Sequence[Level], count: int) -> bool:
     """Whether the rates after the first `count` levels go on towards the interval that those levels gave."""
     start, *later = pair_rates(levels[count - 2 :])
-    low, high = min(interval.low, start), max(interval.high, start)
+    low = min(interval.low, start)
+    high = max(interval.high, start)
     pairs = pairwise(levels[count - 1 :])
     blurs = (blur(*(replace(level, usual_share=max(level.usual_share, 1)) for level in pair)) for pair in pairs)
     return all(low - margin <= rate <= high + margin for rate, margin in zip(later, blurs))

@@ -57,7 +57,8 @@ def _of_the_other_kind(operator: SpaceOperator, _: Scheme) -> SpaceOperator:
 
 def _unshifted(cells: Callable[[float], float], operator: SpaceOperator, s: Scheme) -> SpaceOperator:
     """Gruenwald's sum is then centred so many cells nearer to its end, which acts like u moved by as much."""
-    index, a = operator.operand, AXES.index(operator.axes)
+    index = operator.operand
+    a = AXES.index(operator.axes)
     assert isinstance(index, int)
     (low, high), d = s.problem.domain[a], s.problem.dimension
     exact = s.problem.component(s.exact, s.problem.form.space_variables[index][0])

@@ -21,10 +21,13 @@ def _one_order(which: int, s: Scheme) -> Scheme:
 
 def _lagged(is_old: Callable[[int, int], bool], s: Scheme) -> Scheme:
     """Equation k takes unknown j from the step before, which is u_j - dt times its rate, if `is_old(k, j)`."""
-    form, count, first = s.problem.form, len(s.problem.unknowns), s.problem.dimension + 1
+    form = s.problem.form
+    count = len(s.problem.unknowns)
+    first = s.problem.dimension + 1
 
     def seen_by(k: int, arguments: Sequence[Any]) -> list[Any]:
-        seen, rates = list(arguments[:-count]), arguments[-count:]
+        seen = list(arguments[:-count])
+        rates = arguments[-count:]
         for j in filter(partial(is_old, k), range(count)):
             seen[first + j] = seen[first + j] - s.dt * rates[j]
         return seen

@@ -118,7 +118,8 @@ class Scheme:
         memories = list(map(self.as_history, operators, self.memories)) if self.as_history else self.memories
         march = prepare(self.problem, degree, self.mesh, memories)
         upsets = dict([self.upset] if self.upset else [])
-        state, found = march.start(), {}
+        state = march.start()
+        found = {}
         for step in sorted({*steps, *upsets}):
             state = march.advance(state, step)
             found[step] = self._given_out(march, state, degree)

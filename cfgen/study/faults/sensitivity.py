@@ -109,7 +109,9 @@ class _Trials:
     def __init__(
         self, truth: Truth, problem: Problem, theory: Theory, detection: Detection | None, least: float
     ) -> None:
-        self._exact, self._theory, self._sizes = truth.whole, theory, np.array([size or 1 for size in truth.sizes])
+        self._exact = truth.whole
+        self._theory = theory
+        self._sizes = np.array([size or 1 for size in truth.sizes])
         self._degree = (_DEGREES if usual_steps(problem)[0] < _LONG else _DEGREES_IF_LONG)[problem.dimension]
         if problem.dimension == 1:
             self._degree = min(max(self._degree, truth.resolving_counts(problem)[0] // 2), 64)
@@ -129,10 +131,8 @@ class _Trials:
         if self._problem.is_steady:
             error = max(self._floor, least)
             return Detection(None, Threshold(self._cells, error, math.inf), error)
-        right, steps = (
-            Differences(self._coarse, [self._values(None, m) for m in self._coarse]),
-            usual_steps(self._problem)[-1],
-        )
+        right = Differences(self._coarse, [self._values(None, m) for m in self._coarse])
+        steps = usual_steps(self._problem)[-1]
         error = max(right.errors[-1] * (self._coarse[1] / steps) ** self._theory.lowest_order, self._floor)
         time = Threshold(steps, error, self._theory.lowest_order - _ORDER_GAP)
         return Detection(time, Threshold(self._cells, max(error, least), math.inf), max(error, least))
@@ -211,7 +211,8 @@ def sensitivity(
 
     None where the embedded solver cannot take the problem.
     """
-    faults, traits = faults_of(problem, theory), CaseTraits.of(truth.whole, problem, any_region)
+    faults = faults_of(problem, theory)
+    traits = CaseTraits.of(truth.whole, problem, any_region)
     # A solver that takes another interval just has a region of its own.
     excused = [fault for fault in faults if any_region and fault.intervals(0, 1)]
     try:

@@ -28,7 +28,9 @@ class CaseTraits:
 
     @classmethod
     def of(cls, exact: Field, problem: Problem, any_region: bool) -> "CaseTraits":
-        grid, T, size = Grid.on(problem.domain, 6), problem.T, size_of(exact, problem)
+        grid = Grid.on(problem.domain, 6)
+        T = problem.T
+        size = size_of(exact, problem)
         times = np.linspace(0, T, 12).reshape(-1, *[1] * problem.dimension)
 
         def vanishes(values: np.ndarray) -> bool:

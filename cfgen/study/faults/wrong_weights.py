@@ -43,7 +43,9 @@ class _ByRule(History):
     """Keeps every increment, so that any rule can weigh them. Its cost grows like the square of the steps."""
 
     def __init__(self, rule: Rule, steps: int, operator: TimeOperator, memory: Memory) -> None:
-        self._rule, self._operator, self._by_lag = rule, operator, _by_lag(memory, np.arange(steps + 1))
+        self._rule = rule
+        self._operator = operator
+        self._by_lag = _by_lag(memory, np.arange(steps + 1))
         self.size = steps
 
     def weights(self, first: int, count: int) -> Weights:

@@ -29,7 +29,8 @@ class DirectionJudged:
     @property
     def in_short(self) -> str:
         """Of one that is met."""
-        judgement, where = self.judgement, self.title.lower()
+        judgement = self.judgement
+        where = self.title.lower()
         if judgement.convergence == "algebraic" and judgement.observed_order is not None:
             return f"at order {judgement.observed_order:.2f} in {where}"
         how = {"spectral": "spectrally", "exact": "exactly"}.get(judgement.convergence, "to the floor")

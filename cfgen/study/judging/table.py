@@ -76,7 +76,8 @@ def judge_results(
         for n, error, change in zip(table.resolutions, errors, changes)
     ]
     estimate = Estimate.of(series := Series(levels, Floor.LAST_DIGIT))
-    judgement, limit = judge(Evidence(estimate), claim, tolerance), None
+    judgement = judge(Evidence(estimate), claim, tolerance)
+    limit = None
     if judgement.verdict == "exact":
         reason = "The results do not change, which shows no order. Print more digits, and run cfgen order again."
         judgement = replace(judgement, verdict="inconclusive", reason=reason)

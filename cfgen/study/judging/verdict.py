@@ -68,7 +68,8 @@ def _by_the_interval(estimate: Estimate, order: Interval, band: ClaimBand) -> De
 
 
 def _by_the_errors(estimate: Estimate, band: ClaimBand) -> Decision:
-    series, order = estimate.series, _judged_order(estimate, band)
+    series = estimate.series
+    order = _judged_order(estimate, band)
     if series.breaks_down:
         return "fail", Cause.BROKE_DOWN
     if series.is_exact:

@@ -20,7 +20,8 @@ def order_text(order: Interval) -> str:
         return "an order that cannot be told yet" if order.high == math.inf else f"order {order.high:z.2f} or less"
     if order.high == math.inf:
         return f"order {order.low:z.2f} or more"
-    low, high = math.floor(100 * order.low + 1e-6) / 100, math.ceil(100 * order.high - 1e-6) / 100
+    low = math.floor(100 * order.low + 1e-6) / 100
+    high = math.ceil(100 * order.high - 1e-6) / 100
     if order.basis in (Basis.L1_THEORY, Basis.FIRST_STEP):
         return f"order {order.best:.3g}"
     return f"order {min(max(order.best, low), high):z.2f} (between {low:z.2f} and {high:z.2f})"

@@ -87,7 +87,8 @@ def _with_signs(levels: list[Level], points: list[np.ndarray], errors: list[np.n
 
 def _against_u(runs: GridRuns, norm_name: str, rest: float) -> list[Level]:
     sizes = runs.plan.sizes
-    points, errors = [runs.points(n) for n in sizes], [runs.without_time(n)[-1] for n in sizes]
+    points = [runs.points(n) for n in sizes]
+    errors = [runs.without_time(n)[-1] for n in sizes]
     levels = [
         Level(n, float(Norm(norm_name, own)(error)), runs.noise(n), rest)
         for n, own, error in zip(sizes, points, errors)
@@ -97,9 +98,13 @@ def _against_u(runs: GridRuns, norm_name: str, rest: float) -> list[Level]:
 
 def _by_differences(runs: GridRuns, norm_name: str, rest: float, u_at_the_end: Field) -> list[Level]:
     sizes = runs.plan.all_sizes
-    points, differences, norms, biases = [runs.points(n) for n in sizes], [], [], []
+    points = [runs.points(n) for n in sizes]
+    differences = []
+    norms = []
+    biases = []
     for (n, finer), (coarse, fine) in zip(pairwise(sizes), pairwise(points)):
-        on_the_coarser, norm = transfer(fine, coarse), Norm(norm_name, coarse)
+        on_the_coarser = transfer(fine, coarse)
+        norm = Norm(norm_name, coarse)
         differences.append(runs.without_time(n)[-1] - on_the_coarser(runs.without_time(finer)[-1]))
         norms.append(float(norm(differences[-1])))
         coupling = float(norm(runs.in_time(n)[-1] - on_the_coarser(runs.in_time(finer)[-1])))

@@ -86,7 +86,8 @@ def _signed_levels(source: ErrorSource, plan: TimePlan) -> tuple[list[_Signed], 
         return levels, runs[0].points
 
     others = [source.errors(steps, plan.coarser_grids[0]) for steps in plan.all_steps]
-    on_the_coarser, share = transfer(runs[0].points, others[0].points), _grids_share(source, plan)
+    on_the_coarser = transfer(runs[0].points, others[0].points)
+    share = _grids_share(source, plan)
     for k, level in enumerate(levels):
         rows = on_the_coarser(level.rows)
         of_the_grid = share * (_difference(others[k], others[k + 1], level.times, plan.over_time) - rows)
@@ -143,7 +144,8 @@ def _at_the_peak(levels: Sequence[_Signed], norm: Norm) -> tuple[list[np.ndarray
 def measure_in_time(source: ErrorSource, plan: TimePlan, norm_name: str, like: Series) -> TimeErrors:
     """`like` is a series with no levels, which says what is known of them beforehand."""
     levels, points = _signed_levels(source, plan)
-    norm, grading = Norm(norm_name, points), _grading(source, plan)
+    norm = Norm(norm_name, points)
+    grading = _grading(source, plan)
     like = replace(like, floor=source.noise_kind)
     at_the_end = _series(plan, levels, norm, lambda _: slice(-1, None), like)
     taken_away = largest(levels[-1].taken_away)

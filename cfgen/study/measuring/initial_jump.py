@@ -13,7 +13,8 @@ def without_jump(problem: Problem, degree: int) -> Problem:
     """For runs of this degree only: the problem started from the grid's own steady state at t = 0."""
     if not can_jump(problem.form) or not problem.dimension:
         return problem
-    instant, initial = fcm.AN_INSTANT * problem.T, problem.initial
+    instant = fcm.AN_INSTANT * problem.T
+    initial = problem.initial
     # A little of the time term stays, because with Neumann sides the steady problem is singular.
     faint = [
         tuple(replace(term, gain=term.gain / 1e3) for term in memory)

@@ -89,7 +89,8 @@ class Noise:
 
     def of_coordinates(self, steps: int, n: int) -> float:
         """How much u changes within the rounding of the points that came back."""
-        runs, run = self._runs, self._runs(steps, n)
+        runs = self._runs
+        run = self._runs(steps, n)
         units = [last_place(runs.point_digits[n], largest(x)) / 2 for x in run.points]
         middles = np.mean(runs.problem.domain, axis=1)
         moved = [x + unit * np.sign(middle - x) for x, unit, middle in zip(run.points, units, middles)]

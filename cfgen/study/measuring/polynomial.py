@@ -24,9 +24,11 @@ class Norms:
     """Measures errors at T on one fine grid, so that what lies between a solution's nodes counts too."""
 
     def __init__(self, module: CaseModule, problem: Problem, degree: int, unknown: int) -> None:
-        self._exact, self._T = of_unknown(module, "exact", unknown), problem.T
+        self._exact = of_unknown(module, "exact", unknown)
+        self._T = problem.T
         self.grid = Grid.on(problem.domain, max(_DEGREES[problem.dimension], 2 * (degree * 5 // 8)))
-        self.points, points = points_of(self.grid), self.grid.points
+        self.points = points_of(self.grid)
+        points = self.grid.points
         self._values = self._exact(*points, problem.T)
         self._slopes = {
             x: of_unknown(module, f"exact_{x}", unknown)(*points, problem.T) for x in AXES[: problem.dimension]
@@ -41,7 +43,8 @@ class Norms:
         return np.ravel(self.on_grid(solution) - self._values)
 
     def row(self, solution: Solution) -> Row:
-        error, unit = self.on_grid(solution) - self._values, self.size or 1.0
+        error = self.on_grid(solution) - self._values
+        unit = self.size or 1.0
         at_nodes = float(np.abs(solution.values - self._exact(*solution.grid.points, self._T)).max())
         squares = [(error / unit) ** 2]
         squares += [((self.on_grid(solution, x) - slope) / unit) ** 2 for x, slope in self._slopes.items()]

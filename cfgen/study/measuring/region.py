@@ -61,7 +61,8 @@ def where_is(point: np.ndarray, problem: Problem) -> str:
 
 def peaks_beside_a_side(error: ErrorField, problem: Problem) -> bool:
     """Within a few cells of one, and not on it."""
-    point, (low, high) = error.points[:, np.abs(error.values).argmax()], np.transpose(problem.domain)
+    point = error.points[:, np.abs(error.values).argmax()]
+    (low, high) = np.transpose(problem.domain)
     return bool(0 < (np.minimum(point - low, high - point) / (high - low)).min() < _FEW_CELLS / error.n)
 
 

@@ -46,12 +46,15 @@ class FeasibleRuns:
         is_near = False
         for more in (steps * 2**k for k in range(1, _DOUBLINGS + 2)):
             if not (self.fits_in_memory(more, n) and self.affords(more, n, share=0.5)):
-                self._is_cut_short, self._blown[n] = True, 4 * more
+                self._is_cut_short = True
+                self._blown[n] = 4 * more
                 break
             try:
-                was_near, is_near = is_near, largest(self._runs(more, n).final) < self._runs.size
+                was_near = is_near
+                is_near = largest(self._runs(more, n).final) < self._runs.size
             except (BlowUp, Refusal):
-                is_near, self._blown[n] = False, 4 * more
+                is_near = False
+                self._blown[n] = 4 * more
                 continue
             if was_near and is_near:
                 self._stable[n] = more  # the later one, since just inside the limit an instability is still growing

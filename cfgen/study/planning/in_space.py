@@ -59,7 +59,8 @@ class SpacePlanner:
 
     def _with_size(self, plan: SpacePlan, n: int) -> SpacePlan:
         """With as many steps as that grid needs to be stable, which a blow-up may have to show."""
-        sizes, given = tuple(sorted({*plan.sizes, n})), self._options.space_steps
+        sizes = tuple(sorted({*plan.sizes, n}))
+        given = self._options.space_steps
         while True:
             steps = given or self._stable_steps(plan.steps, n)
             try:
@@ -131,7 +132,8 @@ class SpacePlanner:
 
     def _coarser(self, plan: SpacePlan, series: Series, is_met: bool) -> Iterator[SpacePlan]:
         """Where the floor comes soon: coarser grids by halving, and then those between."""
-        least, at_floor = max(2, self._cells / 4), series.at_floor[0].resolution
+        least = max(2, self._cells / 4)
+        at_floor = series.at_floor[0].resolution
         if plan.sizes[0] // 2 >= (least if len(series.usable) <= FEWEST + 1 else max(least, 4)):
             yield from self._adding(plan, [plan.sizes[0] // 2])
         if len(series.usable) < FEWEST or (len(series.usable) == FEWEST and not is_met):

@@ -158,7 +158,8 @@ class TimePlanner:
             yield replace(plan, steps=(*plan.steps, steps))
 
     def _with_fewer_steps(self, plan: TimePlan) -> Iterator[TimePlan]:
-        first, least = plan.steps[0], math.ceil(max(_FEWEST_STEPS, self._coarsest, self._limits.least_steps(plan.n)))
+        first = plan.steps[0]
+        least = math.ceil(max(_FEWEST_STEPS, self._coarsest, self._limits.least_steps(plan.n)))
         if self._options.steps or first <= least:
             return
         if first // 2 >= least and first % 2 == 0:
@@ -170,7 +171,8 @@ class TimePlanner:
         options, limits = self._options, self._limits
         if options.degree or not self._dimension or not self._least_n <= n <= _LARGEST_N[self._dimension]:
             return
-        least, steps = limits.least_steps(n), plan.steps
+        least = limits.least_steps(n)
+        steps = plan.steps
         if options.steps and (least > steps[0] or (n > plan.n and not limits.is_declared)):
             return
         if not options.steps and (steps[0] <= limits.least_steps(plan.n) or steps[0] < least):

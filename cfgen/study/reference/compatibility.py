@@ -46,7 +46,8 @@ def _is_real(sizes: list[float], scale: float) -> bool:
 
 
 def _mismatch(problem: Problem, name: str, grid: Grid) -> float:
-    side, u = problem.sides[name], problem.component(problem.initial, problem.owner_of(name))(*grid.points)
+    side = problem.sides[name]
+    u = problem.component(problem.initial, problem.owner_of(name))(*grid.points)
     values = u[grid.face(name)] if side.kind == "dirichlet" else grid.flux(name, u, side.coefficient)
     data = side.data(*grid.face_points(name), fcm.AN_INSTANT * problem.T)
     return float(np.abs(values - data).max())
@@ -118,7 +119,8 @@ def _has_an_infinite_derivative(problem: Problem, scale: float) -> bool:
 
 
 def start_warnings(problem: Problem, solution: Solution) -> Iterator[str]:
-    (degrees, scale), wrong = _degrees_and_scale(problem, solution), mismatches(problem, solution)
+    (degrees, scale) = _degrees_and_scale(problem, solution)
+    wrong = mismatches(problem, solution)
     if wrong:
         yield (
             f"the initial and boundary data do not match on {', '.join(wrong)}: at t = 0 they differ by up to "

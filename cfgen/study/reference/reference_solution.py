@@ -69,8 +69,11 @@ class ReferenceSolution:
 
     def _part(self, k: int, *point: ArrayLike) -> np.ndarray:
         *space, t = (np.asarray(each, dtype=float) for each in point)
-        places, (times, when) = np.broadcast_arrays(*space), np.unique(t, return_inverse=True)
-        flat, shape, grid = np.array([x.ravel() for x in places]), places[0].shape if places else (), self.final.grid
+        places = np.broadcast_arrays(*space)
+        (times, when) = np.unique(t, return_inverse=True)
+        flat = np.array([x.ravel() for x in places])
+        shape = places[0].shape if places else ()
+        grid = self.final.grid
         found = np.empty((math.prod(shape), len(times)))
         for own in np.array_split(np.arange(len(times)), 1 + len(times) * self.final.values.size // _BLOCK):
             values = np.moveaxis(self.resolved.best.at(times[own])[:, k], 0, -1)
@@ -84,7 +87,8 @@ class ReferenceSolution:
     @property
     def truth(self) -> Truth:
         parts: list[Field] = [partial(self._part, k) for k in range(len(self.problem.unknowns))]
-        T, grading = self.problem.T, Orders.usual(self.problem.form).grading
+        T = self.problem.T
+        grading = Orders.usual(self.problem.form).grading
 
         def whole(*point: ArrayLike) -> np.ndarray:
             return np.array([part(*point) for part in parts]) if parts[1:] else parts[0](*point)

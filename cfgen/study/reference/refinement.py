@@ -33,7 +33,10 @@ class Refinement:
         self, problem: Problem, times: Sequence[float], tolerance: float, grading: float, progress: Progress = silent
     ) -> None:
         self._grading, self._progress = grading, progress
-        self._problem, self._times, self._tolerance, self.run = problem, times, tolerance, cache(self._run)
+        self._problem = problem
+        self._times = times
+        self._tolerance = tolerance
+        self.run = cache(self._run)
         self.first_degree = FIRST_DEGREES[problem.dimension]
         self.highest_degree = min(fcm.highest_degree(problem) * 2 // 3, (2, 512, 96, 32)[problem.dimension])
         self.first_steps = 1000 * math.ceil(
@@ -60,7 +63,8 @@ class Refinement:
 
     def _estimated(self, steps: int, degree: int) -> Solution:
         """Long runs are compared with much shorter ones, so that the estimate costs little."""
-        solution, share = self.run(steps, degree), 16 if steps >= 64 * max(64, memory_steps(self._problem)) else 2
+        solution = self.run(steps, degree)
+        share = 16 if steps >= 64 * max(64, memory_steps(self._problem)) else 2
         in_time = self._time_error(solution, share)
         if share > 2 and in_time > 1e-3 * self._tolerance * self.size(solution):
             in_time = self._time_error(solution, 2)
@@ -91,7 +95,8 @@ class Refinement:
         m, n = steps or self.first_steps, degree or self.first_degree
         while True:
             solution = self._estimated(m, n)
-            allowed, higher = self._tolerance * self.size(solution), min(3 * n // 2, self.highest_degree)
+            allowed = self._tolerance * self.size(solution)
+            higher = min(3 * n // 2, self.highest_degree)
             if not degree and (solution.space_error or 0) > allowed and n < higher and m < self._most_steps(higher):
                 n = higher
             elif not steps and (solution.time_error or 0) > allowed and 4 * m <= self._most_steps(n):

@@ -28,7 +28,8 @@ _ENOUGH_FOR_SPACE = 1e-4  # in time, for the runs that only show the error in sp
 _HIGHEST_IN_TIME, _MORE_IN_TIME = 16, 4  # the degree of the run that chooses the elements, and what the final one adds
 _BLURRED = 1e8  # times the width of an element that was too short to be halved: so far from it, nothing is claimed
 _SHARES = np.array([0.02, 0.47, 1])  # of each element, at which two runs are compared
-_SHARES_OF_A_FIRST_ELEMENT, _FEW_ROUNDINGS = 8.0 ** -np.arange(1, 6), 4e-15
+_SHARES_OF_A_FIRST_ELEMENT = 8.0 ** -np.arange(1, 6)
+_FEW_ROUNDINGS = 4e-15
 _SHARES_FOR_SPACE = np.arange(1, 9) / 8  # of T, at which the error in space is taken. Earlier, u may have thin layers.
 _MOST_KINKS_FOR_SPACE = 16
 _MAGNIFIED = 1e3  # an error that is so many times those of its elements has grown
@@ -55,7 +56,8 @@ class Resolved:
         return gaps.reshape(*gaps.shape[:2], -1).max(axis=2) + self._round_off
 
     def _are_sharp(self, times: np.ndarray) -> np.ndarray:
-        cuts, unresolved = self.rough.cuts, np.flatnonzero(np.isnan(self.rough.errors))
+        cuts = self.rough.cuts
+        unresolved = np.flatnonzero(np.isnan(self.rough.errors))
         reach = _BLURRED * np.diff(cuts)[unresolved]
         return (np.abs(np.subtract.outer(times, cuts[unresolved])) > reach).all(axis=1)
 
@@ -76,7 +78,8 @@ class Resolved:
 class SpectralRefinement:
     def __init__(self, problem: Problem, times: Sequence[float], tolerance: float, progress: Progress = silent) -> None:
         self._problem, self._times, self._tolerance, self._progress = problem, times, tolerance, progress
-        self._space, self.adapted = cache(lambda degree: space_of(problem, degree)), cache(self._adapted)
+        self._space = cache(lambda degree: space_of(problem, degree))
+        self.adapted = cache(self._adapted)
         self._on_the_same_elements = cache(self._on_elements_of)
         self._highest = fcm.highest_degree(problem) if problem.is_steady else highest_degree(problem)
         self._steady = cache(partial(steady_trajectory, problem))
@@ -141,7 +144,8 @@ class SpectralRefinement:
 
     def resolving_degree(self, tolerance: float) -> int:
         """At the saved times and from T/8 on, or else the highest that is affordable."""
-        degree, highest = self.first_degree, min(self._highest * 3 // 4, (2, 512, 96, 32)[self._problem.dimension])
+        degree = self.first_degree
+        highest = min(self._highest * 3 // 4, (2, 512, 96, 32)[self._problem.dimension])
         while self._problem.dimension and degree < (higher := min(3 * degree // 2, highest)):
             errors = self.space_errors(degree, self._times_for_space)
             if errors.max() <= tolerance * self.size(degree):
@@ -161,7 +165,8 @@ class SpectralRefinement:
         own = max(tolerance / _MARGIN, _TIGHTEST)
         while True:
             rough = self.adapted(degree, own)
-            breakpoints, for_newton = self._finer_after_kinks(rough.cuts), max(own / _MAGNIFIED, _TIGHTEST)
+            breakpoints = self._finer_after_kinks(rough.cuts)
+            for_newton = max(own / _MAGNIFIED, _TIGHTEST)
             best = self._run(degree, rough.degree + _MORE_IN_TIME, breakpoints, for_newton, False)
             found = Resolved(best, rough, own)
             if found.time_error <= tolerance * found.size or own == _TIGHTEST:
@@ -169,7 +174,8 @@ class SpectralRefinement:
             own = max(own * tolerance * found.size / found.time_error / _MARGIN, _TIGHTEST)
 
     def _solution(self, trajectory: Trajectory, **estimates: float) -> Solution:
-        final, snapshots = trajectory.solution(self._problem.T), tuple(map(trajectory.solution, self._times))
+        final = trajectory.solution(self._problem.T)
+        snapshots = tuple(map(trajectory.solution, self._times))
         return replace(final, snapshots=snapshots, _at=trajectory.solution, **estimates)  # type: ignore[arg-type]
 
     def once(self, degree: int | None) -> Solution:
@@ -186,7 +192,8 @@ class SpectralRefinement:
         return solution, list(self._warnings(found, solution))
 
     def _warnings(self, found: Resolved, solution: Solution) -> Iterator[str]:
-        allowed, (times, errors) = self._tolerance * found.size, found.history
+        allowed = self._tolerance * found.size
+        (times, errors) = found.history
         if (solution.time_error or 0) > allowed:
             text = f"its error there is about {solution.time_error:.1e}, and max|u| is {found.size:.2g}."
             if found.time_error > _MAGNIFIED * found.tolerance_of_elements * found.size and errors[0] <= allowed:

@@ -137,7 +137,8 @@ def _nearby(order: Expr) -> Expr:
 
 def _at_other_orders(specification: Specification, source: Formula) -> Iterator[str]:
     """A slip such as 1/beta for beta does not show at alpha = 1/2."""
-    options, equation = in_plain_notation(specification.options), specification.setting.equation
+    options = in_plain_notation(specification.options)
+    equation = specification.setting.equation
     stems = "|".join(map(str, (alpha, *_ABBREVIATIONS)))
     if not any(re.fullmatch(rf"({stems})_?\d*", name) for name in names_in(as_text(source)) - set(options.parameters)):
         return
@@ -186,7 +187,8 @@ def _outside_the_ball(case: Manufactured, truth: SampledDefinition) -> np.ndarra
 def _audited(case: Manufactured, source: Formula) -> tuple[Audit, tuple[str, str]]:
     specification, setting = case.specification, case.specification.setting
     formula, given, truth = _compared(specification, source)
-    errors, remarks = truth.relative_errors(given), []
+    errors = truth.relative_errors(given)
+    remarks = []
     is_outside = _outside_the_ball(case, truth)
     if errors.max() > TOLERANCE and errors[~is_outside].max() <= TOLERANCE:
         errors[is_outside] = 0
@@ -269,8 +271,10 @@ def _slips(
     given: np.ndarray, truth: SampledDefinition, terms: tuple[Expr, ...], setting: Setting
 ) -> Iterator[tuple[str, np.ndarray]]:
     """Each slip with the factor that it puts on each term, likeliest first."""
-    equation, prefactor = setting.equation, setting.equation.derivative.prefactor(alpha)
-    derivative, factor_text = f"the {equation.derivative.kernel.label} derivative", text(prefactor).replace(" ", "")
+    equation = setting.equation
+    prefactor = setting.equation.derivative.prefactor(alpha)
+    derivative = f"the {equation.derivative.kernel.label} derivative"
+    factor_text = text(prefactor).replace(" ", "")
     orders = [next(iter(term.atoms(Fractional))).args[1] if term.count(Fractional) == 1 else None for term in terms]
     in_time = np.array([term.has(Fractional, Varying, Distributed) for term in terms])
 
@@ -303,7 +307,8 @@ def _slips(
         weights = {order: sum(w for a, w in equation.terms if a == order) for order, _ in equation.terms}
         yield "the weights are left out", np.array([1 / float(weights.get(order, 1)) for order in orders])
     for name, group in {"F": np.ones(len(terms), dtype=bool), **groups, **singles}.items():
-        part, others = truth.terms @ group / truth.scales, (given - truth.terms @ ~group) / truth.scales
+        part = truth.terms @ group / truth.scales
+        others = (given - truth.terms @ ~group) / truth.scales
         if part.any():
             factor = float(part @ others / (part @ part))
             if 1 / _PLAUSIBLE_FACTOR < abs(factor) < _PLAUSIBLE_FACTOR:

@@ -45,7 +45,8 @@ def _checked_in_time(expression: Expr, specification: Specification, what: str) 
 
 def check_rate(node: Operator, region: Region) -> None:
     """A derivative of an order above 1 is one of h', which must be continuous, and so on for higher orders."""
-    order, h = text(node.parameters[-1]), node.operand
+    order = text(node.parameters[-1])
+    h = node.operand
     for name in _DERIVATIVES[1 : node.derivatives]:
         what = f"the {name} of {text(node.operand)[:200]}, which a derivative of order {order} is taken of,"
         slope = differentiate(h, t)

@@ -48,7 +48,9 @@ class Definition:
         lengths: dict[Symbol, float],
         breakpoints: Callable[[Symbol, tuple[float, ...]], QuadratureCuts],
     ) -> None:
-        self._symbols, self._lengths, self._breakpoints = list(lengths), lengths, breakpoints
+        self._symbols = list(lengths)
+        self._lengths = lengths
+        self._breakpoints = breakpoints
         self._unknowns = [unknown(k, len(solutions)) for k in range(len(solutions))]
         self._solutions = dict(zip(self._unknowns, solutions))
         self._functions = {
@@ -86,7 +88,8 @@ class Definition:
         return point[self._symbols.index(variable)]
 
     def along(self, expression: Expr, variable: Symbol, point: Point) -> Callable[[mpf], mpf]:
-        function, axis = self._function(expression), self._symbols.index(variable)
+        function = self._function(expression)
+        axis = self._symbols.index(variable)
         return lambda value: function(*point[:axis], value, *point[axis + 1 :])
 
     def breakpoints(self, variable: Symbol, point: Point) -> QuadratureCuts:
@@ -114,7 +117,8 @@ class Definition:
     def _difference(self, operand: Expr, variable: Symbol, order: Expr) -> Function:
         if variable not in self._lengths:
             return lambda *_: mpf(0)
-        n, length = int(order), mpf(self._lengths[variable])
+        n = int(order)
+        length = mpf(self._lengths[variable])
 
         def at(point: Point, middle: mpf) -> mpf:
             scale = min(abs(middle), length) if variable == t else length  # near t = 0, u may be like a power of t

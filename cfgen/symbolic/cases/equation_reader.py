@@ -99,7 +99,9 @@ class EquationReader:
     def __init__(
         self, text: str, scope: Scope, dimension: int, derivative: type[Fractional], unknowns: Sequence[str]
     ) -> None:
-        self._dimension, self._derivative, self._unknowns = dimension, derivative, tuple(unknowns)
+        self._dimension = dimension
+        self._derivative = derivative
+        self._unknowns = tuple(unknowns)
         self._kinds: set[type[Fractional]] = set()
         self._orders: list[list[Expr]] = []  # of each equation
         self._with_those_in_space: list[list[Expr]] = []

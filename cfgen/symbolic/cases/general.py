@@ -41,7 +41,8 @@ class GeneralForm:
 
 def _with_names(specification: Specification) -> tuple[Specification, dict[Expr, Symbol], list[Expr]]:
     """The same case with its orders and parameters kept apart, the symbols of those, and which of them are orders."""
-    setting, options = specification.setting, in_plain_notation(specification.options)
+    setting = specification.setting
+    options = in_plain_notation(specification.options)
     scope = setting.scope
     values = [value for k in range(1, len(scope.values)) if (value := scope.values.get(f"alpha{k}")) is not None]
     orders = {value: _Named(k, value) for k, value in enumerate(dict.fromkeys(values))}

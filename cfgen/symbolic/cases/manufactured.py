@@ -147,11 +147,9 @@ class Manufactured:
             letters_of(jet).replace("t", "") for jet in jets_in(setting.residuals) if owner_of(jet) == setting.index
         ]
         for side, (kind, c) in setting.sides.items():
-            key, axis, outward = (
-                side_key(setting.unknowns, setting.index, side),
-                VARIABLES[side[0]],
-                1 if side.endswith("max") else -1,
-            )
+            key = side_key(setting.unknowns, setting.index, side)
+            axis = VARIABLES[side[0]]
+            outward = 1 if side.endswith("max") else -1
             if kind in ("neumann", "robin"):
                 description = f"d{name}/dn{f' + {text(c)}*{name}' if c else ''}"
                 operator = outward * Diff(self._unknown, axis, 1) + c * self._unknown
@@ -178,9 +176,11 @@ class Manufactured:
         """
         if self.specification.options.any_region:
             return sympy.S.Zero
-        distances, size = [], _DECOY * (self._size if self._size > _LEAST_SIZE else 1) / float(unit)
+        distances = []
+        size = _DECOY * (self._size if self._size > _LEAST_SIZE else 1) / float(unit)
         for name in sides:
-            axis, (low, high) = VARIABLES[name[0]], self.setting.domain[AXES.index(name[0])]
+            axis = VARIABLES[name[0]]
+            (low, high) = self.setting.domain[AXES.index(name[0])]
             distances.append(high - axis if name.endswith("max") else axis - low)
             size *= 2 / float(high - low)
         return sympy.Mul(sympy.Rational(f"{size:.1e}"), *distances)
@@ -196,7 +196,8 @@ class Manufactured:
         return before - sympy.Rational(f"{size:.1e}") * sympy.Max(any_time, 0)
 
     def _on_side(self, name: str, points: np.ndarray) -> np.ndarray:
-        moved, axis = points.copy(), AXES.index(name[0])
+        moved = points.copy()
+        axis = AXES.index(name[0])
         moved[:, axis] = self.setting.domain[axis][name.endswith("max")]
         return moved
 

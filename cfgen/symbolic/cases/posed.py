@@ -74,9 +74,11 @@ def pose(options: CaseOptions, typed: TypedData) -> PosedProblem:
         check_name(options.name)
     named = {name: formula for name, formula in vars(typed).items() if name != "sides"}
     given = {name: formula for name, formula in (named | dict(typed.sides)).items() if formula is not None}
-    options, with_a_start = with_plain_equation(options, typed.initial or "0"), {"initial": "0", **given}
+    options = with_plain_equation(options, typed.initial or "0")
+    with_a_start = {"initial": "0", **given}
     equation, *formulas = with_coordinates([options.equation or "", *with_a_start.values()])
-    texts, options = dict(zip(with_a_start, formulas)), replace(options, equation=equation or None)
+    texts = dict(zip(with_a_start, formulas))
+    options = replace(options, equation=equation or None)
     unknowns = unknowns_of(texts["initial"], options.equation)
     sources = [part for formula in formulas for part in formulas_in(formula, unknowns)]
 
@@ -105,7 +107,10 @@ def pose(options: CaseOptions, typed: TypedData) -> PosedProblem:
     setting.check_unnamed(texts.get("forcing", ""))
     own = by_unknown({key: read(texts[key], key) for key in typed.sides}, len(setting.domain), unknowns)
     keys = iter(setting.keyed_sides)
-    sides, defaults, given_sides, is_shared = {}, [], set(), False
+    sides = {}
+    defaults = []
+    given_sides = set()
+    is_shared = False
     for k, kinds in enumerate(setting.all_sides):
         for (name, (kind, _)), key in zip(kinds.items(), keys):
             if name in own[k] and kind == "periodic":

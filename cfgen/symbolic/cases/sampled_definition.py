@@ -58,7 +58,8 @@ def outliers(values: np.ndarray) -> list[int]:
     roughness = np.abs(np.diff(values, 4))
     nearby = np.median(sliding_window_view(np.pad(roughness, _NEIGHBOURS, "edge"), _NEIGHBOURS), axis=1)
     usual = np.maximum(nearby[: -_NEIGHBOURS - 1], nearby[_NEIGHBOURS + 1 :])
-    contrast, found = roughness / (_CONTRAST * usual + TOLERANCE * np.abs(values[2:-2]) + _LEAST_SCALE), list[int]()
+    contrast = roughness / (_CONTRAST * usual + TOLERANCE * np.abs(values[2:-2]) + _LEAST_SCALE)
+    found = list[int]()
     while contrast.max() > 1 and len(found) < _MOST_OUTLIERS:
         k = int(contrast.argmax())
         window = slice(max(k - 4, 0), k + 5)
@@ -99,11 +100,13 @@ def _what_is_integrated(specification: Specification, terms: Sequence[Expr]) -> 
 def reference(specification: Specification, terms: Sequence[Expr], points: np.ndarray) -> SampledDefinition:
     region, solutions = specification.setting.region, specification.solutions
     integrated = Add(*_what_is_integrated(specification, terms), evaluate=False)
-    all_switches, indicator = switches(integrated), cache(partial(feature_indicator, integrated, with_kinks=False))
+    all_switches = switches(integrated)
+    indicator = cache(partial(feature_indicator, integrated, with_kinks=False))
 
     @cache
     def breakpoints(variable: Symbol, through: tuple[float, ...]) -> QuadratureCuts:
-        point, (low, high) = dict(zip(region, through)), region[variable]
+        point = dict(zip(region, through))
+        (low, high) = region[variable]
         own = (switch for switch in all_switches if switch.has(variable))
         kinks = [zero for switch in own for zero in zeros_along(switch, variable, point, low, high)]
         return QuadratureCuts(kinks, resolving_cuts(indicator(variable), variable, point, low, high).tolist())

@@ -46,7 +46,8 @@ def one_sided(
     _check_order(label, order, axis)
     if word not in SIDES.values():
         raise InputError(f"the fourth argument of {label} is the word right or left, and not {text(word)}.")
-    side, span = LEFT if word == SIDES["left"] else RIGHT, Span(axis)
+    side = LEFT if word == SIDES["left"] else RIGHT
+    span = Span(axis)
     if end is not None:
         span = span._replace(low=end) if side == LEFT else span._replace(high=end)
     return kind.of(h, order, [span], side)

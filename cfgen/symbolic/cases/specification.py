@@ -191,7 +191,8 @@ def read_setting(
     extra: Scope | None = None,
 ) -> Setting:
     """`sources` are all the problem's expressions. The default interval is 0:pi where `vanishing` is 0 at its ends."""
-    defaults, options = [], _with_a_variable_order(options)
+    defaults = []
+    options = _with_a_variable_order(options)
     used = set().union(*(names_in(as_text(source)) for source in sources))
     in_equation = names_in(options.equation) if options.equation is not None else set()
     has_alphas = takes_orders(options)

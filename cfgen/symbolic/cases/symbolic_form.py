@@ -103,8 +103,10 @@ def _described(node: Operator) -> tuple[Expr, tuple[object, ...]]:
 
 
 def symbolic_form(setting: Setting) -> SymbolicForm:
-    count, residuals = len(setting.unknowns), each_operator(setting.residuals, _for_schemes)
-    derivatives, operators = {unknown(k, count) for k in range(count)}, dict[Expr, FormOperator]()
+    count = len(setting.unknowns)
+    residuals = each_operator(setting.residuals, _for_schemes)
+    derivatives = {unknown(k, count) for k in range(count)}
+    operators = dict[Expr, FormOperator]()
 
     def note(symbol: Symbol) -> None:
         letters = letters_of(symbol)
@@ -122,7 +124,8 @@ def symbolic_form(setting: Setting) -> SymbolicForm:
         return node.count(Operator), (*setting.orders, order).index(order)
 
     nodes = sorted(sympy.ordered(residuals.atoms(Operator)), key=inner_first)
-    described, masks = {node: _described(node) for node in nodes}, {node: sympy.Dummy() for node in nodes}
+    described = {node: _described(node) for node in nodes}
+    masks = {node: sympy.Dummy() for node in nodes}
     expressions = sympy.Tuple(*residuals, *(operand for operand, _ in described.values())).xreplace(masks)
     for symbol in sympy.ordered(jets_in(expressions) - set(masks.values())):
         note(symbol)

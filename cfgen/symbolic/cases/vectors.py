@@ -24,7 +24,8 @@ def _components(node: Expr, axes: Sequence[Symbol]) -> list[Expr]:
     if not node.has(Gradient):
         return [node]
     parts = [_components(argument, axes) for argument in node.args]
-    vectors, numbers = [part for part in parts if len(part) > 1], [part[0] for part in parts if len(part) == 1]
+    vectors = [part for part in parts if len(part) > 1]
+    numbers = [part[0] for part in parts if len(part) == 1]
     if isinstance(node, Gradient) and not vectors:
         return [Diff(numbers[0], axis, 1) for axis in axes]
     if not vectors:

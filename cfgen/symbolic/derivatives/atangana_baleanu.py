@@ -40,7 +40,8 @@ class ABC(Convolved, Fractional):
     @classmethod
     def from_values(cls, h: Callable[[mpf], mpf], order: mpf, time: mpf, breakpoints: QuadratureCuts) -> mpf:
         """Integrated by parts, so that it needs only values of h."""
-        rate, now = order / (1 - order), h(time)
+        rate = order / (1 - order)
+        now = h(time)
 
         def integrand(s: mpf) -> mpf:
             """(h(t) - h(s)) times -K'(t - s)."""

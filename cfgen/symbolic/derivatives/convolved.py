@@ -19,7 +19,8 @@ from cfgen.symbolic.expressions.nodes import Where, alpha, helper, mittag_leffle
 from cfgen.symbolic.expressions.sampling import sample
 from cfgen.symbolic.expressions.typeset import text
 
-_ORDER, _LAG = sympy.Dummy("order"), sympy.Dummy("lag", nonnegative=True)
+_ORDER = sympy.Dummy("order")
+_LAG = sympy.Dummy("lag", nonnegative=True)
 
 
 class Convolution(NumericalIntegral):
@@ -53,7 +54,8 @@ def against_a_power(g: Expr, antiderivative: Expr, mu: Expr) -> Expr:
     """I^mu g by quadrature. The kernel is integrated exactly against g's last value, so that the rest is bounded."""
     if g == 0:
         return S.Zero
-    base, kernel = g.xreplace({now: t}), t ** (alpha - 1) / sympy.gamma(alpha)
+    base = g.xreplace({now: t})
+    kernel = t ** (alpha - 1) / sympy.gamma(alpha)
     return Where(
         t, Convolution.of(g, antiderivative, kernel, mu, t, S.Zero, base) + base * t**mu / sympy.gamma(1 + mu), 0
     )

@@ -143,17 +143,17 @@ class Fractional(Ordered):
     @classmethod
     def at_order(cls, h: Expr, order: mpf, definitions: Definitions, point: Point) -> mpf:
         """By its definition. The whole derivatives come first, or for Riemann and Liouville's, last."""
-        whole, time, breakpoints = int(order), definitions.coordinate(t, point), definitions.breakpoints(t, point)
+        whole = int(order)
+        time = definitions.coordinate(t, point)
+        breakpoints = definitions.breakpoints(t, point)
         if whole and cls.kernel.sees_start:
             values = definitions.along(h, t, point)
             return difference(lambda at: cls.from_values(values, order - whole, at, breakpoints), time, time, whole)
         if not whole:
             return cls.from_values(definitions.along(h, t, point), order, time, breakpoints)
         # A constant changes nothing, but gives a size to a rate that is 0 and has only its round-off.
-        rate, size = (
-            definitions.along(Diff(h, t, whole), t, point),
-            abs(definitions.at(h, point)) / max(time, 1) ** whole,
-        )
+        rate = definitions.along(Diff(h, t, whole), t, point)
+        size = abs(definitions.at(h, point)) / max(time, 1) ** whole
         return cls.from_values(lambda at: rate(at) + size, order - whole, time, breakpoints)
 
     def by_definition(self, definitions: Definitions, point: Point) -> mpf:

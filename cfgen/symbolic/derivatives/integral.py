@@ -55,7 +55,8 @@ class FractionalIntegral(Convolved):
 
     def by_definition(self, definitions: Definitions, point: Point) -> mpf:
         h: Callable[[mpf], mpf] = definitions.along(self.operand, t, point)
-        order, time = definitions.at(self.order, point), definitions.coordinate(t, point)
+        order = definitions.at(self.order, point)
+        time = definitions.coordinate(t, point)
         return weakly_singular(h, order - 1, time, definitions.breakpoints(t, point), 0) * mpmath.rgamma(order)
 
     def description(self) -> tuple[Expr, tuple[object, ...]]:

@@ -97,7 +97,8 @@ class Varying(_OfAFamily):
         check_values(self.order, own, f"the order {text(self.order)}")
         lines = (np.linspace(*ends, (0, 4001, 401, 61, 21)[len(own)]) for ends in own.values())
         values = sample(self.order, dict(zip(own, np.ix_(*lines))))
-        low, high = values.min(), values.max()
+        low = values.min()
+        high = values.max()
         if not (low > 0 and high < min(math.floor(low) + 1, HIGHEST_ORDER) and low % 1):
             raise InputError(
                 f"the order {text(self.order)} runs from {low:.4g} to {high:.4g} on the domain, and a variable "
@@ -113,7 +114,8 @@ class Varying(_OfAFamily):
 
     def in_doubles(self) -> Expr:
         """The helpers of closed forms take one order at a time, so all but powers are summed."""
-        fraction, family = self.order + 1 - self.derivatives, self.family
+        fraction = self.order + 1 - self.derivatives
+        family = self.family
         slopes = [differentiate(self.operand, *[t] * k) for k in range(self.derivatives)]
         starts = [
             value_at_start(h) * of_power(S.Zero, k - self.order) for k, h in enumerate(slopes) if self.sees_constants
@@ -158,7 +160,8 @@ def _candidate_rules() -> Iterator[tuple[np.ndarray, np.ndarray]]:
 @lru_cache(maxsize=64)
 def _rule(weight: Expr, low: float, high: float, kernel: Kernel) -> list[tuple[float, float]]:
     """Orders and weights, from the first rule that agrees with the next on the derivative of t, early and late."""
-    lags, found = np.array([1e-9, 1e-4, 1e-2, 1, 1e2]), []
+    lags = np.array([1e-9, 1e-4, 1e-2, 1, 1e2])
+    found = []
     for nodes, weights in _candidate_rules():
         orders = np.clip(low + (high - low) * nodes, low + _NEAREST, high - _NEAREST)
         shares = (high - low) * weights * sample(weight, {a: orders})
@@ -176,7 +179,8 @@ def _rule(weight: Expr, low: float, high: float, kernel: Kernel) -> list[tuple[f
 
 def _of_powers_in_a(integrand: Expr, low: Expr, high: Expr) -> Expr:
     """The integral of a polynomial in a times t^-a, or NoRule. At t = 1 its usual formula is 0/0."""
-    total, logarithm = S.Zero, sympy.log(t)
+    total = S.Zero
+    logarithm = sympy.log(t)
     for term in Add.make_args(sympy.expand_mul(integrand)):
         factor, power = sympy.powsimp(term).as_coeff_exponent(t)
         if factor.has(t) or (power + a).has(a):
@@ -264,9 +268,11 @@ class Distributed(_OfAFamily):
         return Add(*(weight * self.family(self.operand, order) for order, weight in exact))
 
     def by_definition(self, definitions: Definitions, point: Point) -> mpf:
-        weight, total = in_mpmath(self.weight, [a]), mpf(0)
+        weight = in_mpmath(self.weight, [a])
+        total = mpf(0)
         for low, high in self._spans:
-            start, width = definitions.at(low, point), definitions.at(high - low, point)
+            start = definitions.at(low, point)
+            width = definitions.at(high - low, point)
 
             def integrand(offset: mpf, start: mpf = start, width: mpf = width) -> mpf:
                 order = start + min(max(offset, _NEAREST), width - _NEAREST)

@@ -18,7 +18,8 @@ from cfgen.symbolic.expressions.regularity import switches
 from cfgen.symbolic.expressions.sampling import sample
 from cfgen.symbolic.expressions.typeset import text
 
-s, lag = Symbol("s", nonnegative=True), Symbol("lag", positive=True)
+s = Symbol("s", nonnegative=True)
+lag = Symbol("lag", positive=True)
 
 _TIMES = np.array([0.3719, 0.8263])  # that are nothing special
 _HIGHEST_ZERO = 3
@@ -59,9 +60,11 @@ def _with_lags(expression: Expr, is_magnified: bool = False) -> Expr:
     if not (expression.has(s) and expression.has(t)):
         return expression
     if expression.is_Add and expression.is_polynomial(t, s) and _vanishes(expression):
-        quotient, power = sympy.Poly(expression, s), 0
+        quotient = sympy.Poly(expression, s)
+        power = 0
         while (parts := quotient.div(sympy.Poly(t - s, s)))[1].is_zero:
-            quotient, power = parts[0], power + 1
+            quotient = parts[0]
+            power = power + 1
         return lag**power * quotient.as_expr() if power else _by_taylors_remainder(expression)
     cancels = is_magnified and (expression.is_Add or expression.is_Function) and _vanishes(expression)
     if cancels and (stable := _by_taylors_remainder(expression)) != expression:
@@ -119,7 +122,8 @@ class KernelTerm:
         return min(float(self.power), *(round(_measured_power(self.typed, T * share), 3) for share in _SHARES_OF_T))
 
     def check(self, T: float) -> None:
-        power, kernel = self.lowest_power(T), text(self.typed)[:100]
+        power = self.lowest_power(T)
+        kernel = text(self.typed)[:100]
         if math.isnan(power) or power <= -1 + (0 if self.is_smooth else _SLOWEST_POWER):
             raise InputError(
                 f"the kernel {kernel} is like (t - s)^{power:.3g} at s = t, which is not integrable: "

@@ -125,7 +125,8 @@ class Volterra(Operator):
         return self.func(h, Lambda(s, kernel), *self.args[2:]) if kernel != 0 else S.Zero
 
     def within(self, region: Region) -> Expr:
-        T, shares = region[t][1], np.linspace(0, 1, 101)[1:-1]
+        T = region[t][1]
+        shares = np.linspace(0, 1, 101)[1:-1]
         for term in terms_of(self.kernel):
             term.check(T)
         times = T * np.append(shares, 1)[:, None]
@@ -172,7 +173,8 @@ class Volterra(Operator):
         return At(total, sympy.Max(t, _JUST_AFTER_ZERO))  # as with (t^2 - s^2)^(-1/2), its limit at t = 0 need not be 0
 
     def by_definition(self, definitions: Definitions, point: Point) -> mpf:
-        h, time = definitions.along(self.operand, t, point), definitions.coordinate(t, point)
+        h = definitions.along(self.operand, t, point)
+        time = definitions.coordinate(t, point)
         return mpmath.fsum(
             _from_values(h, term, time, definitions.breakpoints(t, point)) for term in terms_of(self.kernel)
         )
@@ -181,7 +183,8 @@ class Volterra(Operator):
         return Add(*(self._with_kernel(self.operand, term.typed) for term in terms_of(self.kernel)))
 
     def description(self) -> tuple[Expr, tuple[object, ...]]:
-        (term,), T = terms_of(self.kernel), float(self.args[2])
+        (term,) = terms_of(self.kernel)
+        T = float(self.args[2])
         kernel = NamedFormula(
             "typed_kernel", f"{text(self.kernel)}, with lag = t - s.", lag**term.power * term.rest, (t, s, lag)
         )

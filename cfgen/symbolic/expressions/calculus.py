@@ -56,7 +56,8 @@ def _choose(condition: sympy.Basic, chosen: Expr, other: Expr) -> Expr:
     if isinstance(condition, sympy.ITE | sympy.Not):
         condition = condition.to_nnf()
     if isinstance(condition, sympy.And | sympy.Or):
-        first, rest = condition.args[0], condition.func(*condition.args[1:])
+        first = condition.args[0]
+        rest = condition.func(*condition.args[1:])
         inner = _choose(rest, chosen, other)
         return _choose(first, inner, other) if isinstance(condition, sympy.And) else _choose(first, chosen, inner)
     if not condition.is_Relational:

@@ -12,7 +12,8 @@ from cfgen.symbolic.expressions.vocabulary import DEEPEST_NESTING
 class Cursor:
     def __init__(self, text: str) -> None:
         self._text = translated(text)
-        self._tokens, self._index = tokenize(self._text), 0
+        self._tokens = tokenize(self._text)
+        self._index = 0
         self._depth, self._inside_bars = 0, False
 
     @property
@@ -78,9 +79,12 @@ class Cursor:
     def _nested(self, bars: bool = False) -> Iterator[None]:
         if self._depth >= DEEPEST_NESTING:
             raise InputError(f"the expression is nested too deeply: the limit is {DEEPEST_NESTING} levels.")
-        outer, self._inside_bars, self._depth = self._inside_bars, bars, self._depth + 1
+        outer = self._inside_bars
+        self._inside_bars = bars
+        self._depth = self._depth + 1
         yield
-        self._inside_bars, self._depth = outer, self._depth - 1
+        self._inside_bars = outer
+        self._depth = self._depth - 1
 
     def _ambiguous(self, start: int, *readings: str) -> InputError:
         return InputError(f"'{self._since(start)}' is ambiguous: write {' or '.join(readings)}.")

@@ -110,7 +110,8 @@ def translated(text: str, is_latex: bool = False) -> str:
 
 def without_head(text: str) -> tuple[str, list[str] | None]:
     """The formula after `u(x, t) =`, `@(x, t)`, `lambda x, t:` and the like, and the variables that those declare."""
-    text, variables = translated(text), None
+    text = translated(text)
+    variables = None
     for head in _HEADS:
         if found := re.match(head, text[:_LONGEST_HEAD]):
             text = text[found.end() :].strip()

@@ -81,10 +81,14 @@ def resolving_cuts(
     indicator: Expr, variable: Symbol, point: Mapping[Symbol, float], low: float, high: float
 ) -> np.ndarray:
     """Rising points inside the interval, between which no feature is narrow."""
-    a, b, cuts = np.array([low]), np.array([high]), np.empty(0)
+    a = np.array([low])
+    b = np.array([high])
+    cuts = np.empty(0)
     while indicator != 0 and len(a) and b[0] - a[0] > _NARROWEST * (high - low) and len(cuts) < _MOST_CUTS:
         values = sample(indicator, {**point, variable: a[:, None] + np.outer(b - a, _NODES)})
         is_rough = (np.abs(np.diff(values, 2)) > _SHARPEST_BEND).any(axis=1)
         middle = (a + b)[is_rough] / 2
-        a, b, cuts = np.append(a[is_rough], middle), np.append(middle, b[is_rough]), np.append(cuts, middle)
+        a = np.append(a[is_rough], middle)
+        b = np.append(middle, b[is_rough])
+        cuts = np.append(cuts, middle)
     return np.sort(cuts)

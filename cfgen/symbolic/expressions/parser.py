@@ -131,7 +131,8 @@ class Parser(Cursor):
 
     def _comparison(self) -> Parsed:
         start = self._index
-        left, conditions = self._sum(), []
+        left = self._sum()
+        conditions = []
         while operator := self._take(*_COMPARISONS):
             right = self._value(self._sum)
             conditions.append(self._built(_COMPARISONS[operator], self._as_value(left, start), right))
@@ -157,13 +158,15 @@ class Parser(Cursor):
         if is_condition(product) and self._next.text in ("*", "/"):
             product = self._as_value(product, start)
         while isinstance(product, Expr):
-            above, middle = self._since(start), self._index + 1
+            above = self._since(start)
+            middle = self._index + 1
             if self._take("*"):
                 product = checked(product * self._value(self._signed))
             elif self._take("/"):
                 product = checked(product / self._value(self._signed))
                 if self._starts_factor():
-                    below, rest = self._since(middle), self._following_factor()
+                    below = self._since(middle)
+                    rest = self._following_factor()
                     raise self._ambiguous(start, f"({above}/{below})*{rest}", f"{above}/({below}*{rest})")
             elif self._next.kind == "number":
                 raise self._error(f"an operator is missing before '{self._next.text}'.")
@@ -202,7 +205,8 @@ class Parser(Cursor):
         base = self._as_value(base, start)
         if base.is_number and not bracketed and self._next.text in VARIABLES and (self._touches or exponent.is_number):
             below = self._text[self._tokens[start].start : self._tokens[middle - 2].end]
-            above, rest = self._since(middle), self._following_factor()
+            above = self._since(middle)
+            rest = self._following_factor()
             raise self._ambiguous(start, f"{below}^({above}*{rest})", f"({below}^{above})*{rest}")
         return self._built(power, base, exponent)
 
@@ -233,7 +237,8 @@ class Parser(Cursor):
         closer = _CLOSERS[opener.text]
         self._index += 1
         with self._nested():
-            items, is_list = [self._choice()], False
+            items = [self._choice()]
+            is_list = False
             while self._take(","):
                 is_list = True
                 if self._next.text != closer:
@@ -293,11 +298,13 @@ class Parser(Cursor):
         The variables of an unknown are passed over, an earlier time is a delay, and a factor is left to the product.
         What may be more than one of those is refused.
         """
-        scope, items = self._scope, self._arguments_ahead()
+        scope = self._scope
+        items = self._arguments_ahead()
         if not items:
             return value
         end = self._bracket_end
-        head, bracket = self._since(start), self._text[self._next.start : self._tokens[end].end]
+        head = self._since(start)
+        bracket = self._text[self._next.start : self._tokens[end].end]
         product = f"{head}*{bracket}"
         is_a_field = scope.is_unknown(name) or (not scope.is_variable(name) and value.has(*VARIABLES.values()))
         if is_a_field and self._has_own_variables:
@@ -328,7 +335,8 @@ class Parser(Cursor):
     def _defined(self, token: Token) -> Parsed:
         """Without a bracket, a function of the variables is taken at those."""
         function = self._scope.defined[token.text]
-        count, words = len(function.arguments), [word for item in self._arguments_ahead() for word in item]
+        count = len(function.arguments)
+        words = [word for item in self._arguments_ahead() for word in item]
         is_of_variables = all(map(self._scope.is_variable, function.arguments))
         if is_of_variables and any(map(self._scope.is_unknown, words)):
             raise self._error(f"this is ambiguous: write {token.text}({', '.join(function.arguments)})*(...).", token)
@@ -374,7 +382,8 @@ class Parser(Cursor):
         following = self._tokens[self._index + (self._next.text == "*")]
         if self._starts_call(following) or not (self._starts_factor() or self._next.text in ("*", "/")):
             return argument
-        inside, operator = self._since(start), self._take("*", "/") or "*"
+        inside = self._since(start)
+        operator = self._take("*", "/") or "*"
         rest = operator + self._following_factor()
         raise self._ambiguous(start - 1, f"{function.text}({inside}){rest}", f"{function.text}({inside}{rest})")
 
@@ -382,7 +391,8 @@ class Parser(Cursor):
     def _binding(self, variable: sympy.Symbol | None) -> Iterator[None]:
         outer = self._scope
         if variable is not None:
-            name, words = variable.name, {word for item in self._arguments_ahead() for word in item}
+            name = variable.name
+            words = {word for item in self._arguments_ahead() for word in item}
             if name in words and outer.values.get(name, variable) != variable:
                 raise InputError(
                     f"'{name}' is used in two senses, as a variable of integration and as your own: rename yours."

@@ -48,7 +48,10 @@ def _rule(count: int, power: mpf) -> list[tuple[mpf, mpf]]:
 
         def at(r: mpf) -> tuple[mpf, mpf]:
             """The sum of the squares of the polynomials, and Newton's step, by Christoffel and Darboux's formula."""
-            earlier, value, below, squares = 0, mpf(1), 0, 0
+            earlier = 0
+            value = mpf(1)
+            below = 0
+            squares = 0
             for middle, above in recurrence:
                 squares += value * value
                 earlier, value, below = value, ((r - middle) * value - below * earlier) / above, above
@@ -62,7 +65,8 @@ def _gauss(function: Function, a: mpf, b: mpf, power: mpf = 0) -> _Panel:
     """Of (b - s)^power function(s)."""
     width = b - a
     coarse, fine = ([w * function(b - width * x) for x, w in _rule(n, power)] for n in _NODES)
-    value, factor = mpmath.fsum(fine), width ** (power + 1)
+    value = mpmath.fsum(fine)
+    factor = width ** (power + 1)
     return _Panel(factor * value, factor * mpmath.fsum(fine, absolute=True), factor * abs(value - mpmath.fsum(coarse)))
 
 
@@ -76,7 +80,8 @@ def _tanh_sinh_node(u: float) -> tuple[mpf, mpf]:
 
 def _tanh_sinh(function: Function, a: mpf, b: mpf, mass: mpf) -> _Panel:
     """For a function that may be singular at the ends. Each level adds the nodes between those of the last."""
-    terms, before = [_tanh_sinh_node(0)[1] * function((a + b) / 2)], mpmath.inf
+    terms = [_tanh_sinh_node(0)[1] * function((a + b) / 2)]
+    before = mpmath.inf
     for step, stride in ((1 / 4, 1), (1 / 8, 2), (1 / 16, 2)):
         small = _NEGLIGIBLE * mpmath.fsum(terms, absolute=True)
         for end, inwards in ((a, b - a), (b, a - b)):
@@ -98,9 +103,11 @@ def _tanh_sinh(function: Function, a: mpf, b: mpf, mass: mpf) -> _Panel:
 
 def _panels_needed(function: Function, a: mpf, b: mpf, share: float, mass: mpf) -> int:
     """If all of a to b is like the place at this share of it."""
-    place, panels = a + share * (b - a), 1
+    place = a + share * (b - a)
+    panels = 1
     while panels < _MOST_PANELS * 2 and not _gauss(function, a, b).is_resolved(mass):
-        middle, panels = (a + b) / 2, 2 * panels + 1
+        middle = (a + b) / 2
+        panels = 2 * panels + 1
         a, b = (a, middle) if place < middle else (middle, b)
     return panels
 
@@ -120,7 +127,9 @@ def integrate(function: Function, end: mpf, breakpoints: QuadratureCuts, size: m
     """From 0 to `end`, by halving panels until two rules agree. An error far below `size` is of no concern."""
     panels = [(a, b, 0, _gauss(function, a, b)) for a, b in pairwise([*breakpoints.before(end), end])]
     mass = _least_mass(size) + mpmath.fsum(panel.weight for *_, panel in panels)
-    total, singular, halved = mpf(0), {0, *breakpoints.singular}, 0
+    total = mpf(0)
+    singular = {0, *breakpoints.singular}
+    halved = 0
     while panels:
         a, b, depth, panel = panels.pop()
         if not panel.is_resolved(mass) and depth % _HALVINGS_BETWEEN_TRIES == 0 and (a in singular or b in singular):

@@ -79,7 +79,8 @@ def zeros_along(switch: Expr, variable: Symbol, point: Point, low: float, high: 
     values = sample(switch, {**point, variable: line})
     signs = np.sign(values)
     crossing = np.flatnonzero((signs[:-1] != signs[1:]) & ~np.isnan(signs[:-1] + signs[1:]))
-    left, right = line[crossing], line[crossing + 1]
+    left = line[crossing]
+    right = line[crossing + 1]
     for _ in range(11 if len(crossing) else 0):
         trials = np.linspace(left, right, 17)
         changed = np.sign(sample(switch, {**point, variable: trials})) != signs[crossing]

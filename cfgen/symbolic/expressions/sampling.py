@@ -39,7 +39,8 @@ def sample(expression: Expr, values: Mapping[Symbol, Values]) -> np.ndarray:
     def evaluate(node: Expr) -> Values:
         if not node.args:
             return float(node) if node.is_real else np.nan
-        arguments, name = [visit(argument) for argument in node.args], node.func.__name__
+        arguments = [visit(argument) for argument in node.args]
+        name = node.func.__name__
         if node.func in _FOLDS:
             return reduce(_FOLDS[node.func], arguments)
         if node.func is Where:

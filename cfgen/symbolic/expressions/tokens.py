@@ -59,7 +59,8 @@ def tokenize(text: str) -> list[Token]:
         match = _TOKEN.match(text, position)
         if not match:
             raise syntax_error(text, position, f"unexpected character {text[position]!r}.")
-        word, span = match[match.lastgroup or 0], match.span()
+        word = match[match.lastgroup or 0]
+        span = match.span()
         if match.lastgroup == "number":
             tokens.append(Token("number", re.sub("[dD]", "e", word).replace("−", "-"), *span))
         elif match.lastgroup == "name":

@@ -218,7 +218,8 @@ def _measure(expression: Expr) -> tuple[int, int, float]:
     if not expression.args:
         return 1, int(expression.is_Symbol), 1
     nodes, slopes, degrees = zip(*map(_measure, expression.args))
-    size, degree = 1 + sum(nodes), max(degrees)
+    size = 1 + sum(nodes)
+    degree = max(degrees)
     if expression.is_Pow and expression.exp.is_Number and not expression.base.is_number:
         degree *= max(1, abs(float(expression.exp)))
     chained = expression.is_Mul or expression.is_Pow or isinstance(expression, sympy.Function)

@@ -22,7 +22,10 @@ def with_riesz(text: str) -> str:
     """d^a u / d|x|^a as a D with a label, which is read like any other."""
 
     def labelled(found: re.Match[str]) -> str:
-        above, operand, axis, below = found[1], found[2].strip(), found[3] or found[4], found[5]
+        above = found[1]
+        operand = found[2].strip()
+        axis = found[3] or found[4]
+        below = found[5]
         if re.sub(r"[{}\s]", "", above) != re.sub(r"[{}\s]", "", below):
             return found[0]
         operator = f" {{}}^{{{RIESZ}}}D_{{{axis}}}^{{{above}}} "
@@ -52,9 +55,11 @@ def one_sided(
         return None
     match limits:
         case [start, axis] if axis in ("x", "y", "z"):
-            side, end = "right" if start.endswith("-") else "left", start.rstrip("+-")
+            side = "right" if start.endswith("-") else "left"
+            end = start.rstrip("+-")
         case [axis, stop] if axis in ("x", "y", "z"):
-            side, end = "left" if stop.endswith("+") else "right", stop.rstrip("+-")
+            side = "left" if stop.endswith("+") else "right"
+            end = stop.rstrip("+-")
         case _:
             return None
     label = (kernel or RIEMANN_LIOUVILLE).label

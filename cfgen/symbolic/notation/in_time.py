@@ -104,7 +104,8 @@ def _integral(
 
 def _read_decorations(typed: str, decorations: str) -> tuple[str, Kernel | None]:
     """The variables and the kernel that stand around a D. Its lower limit must be 0."""
-    variables, kernels = "", set()
+    variables = ""
+    kernels = set()
     for word in re.findall(r"\\?[^\W\d_]+|[\d.]+|\*", re.sub(r"R\W+L", "RL", decorations)):
         if re.fullmatch("[xyzt]+", word):
             variables += word
@@ -151,8 +152,10 @@ def _decorated(text: str, known: Collection[str], fractional: Fractional) -> Ite
     for found in _DECORATED.finditer(text):
         letter, before = found["letter"], found["before"] or ""
         scripts = re.findall(f"({_POWER})|({_BELOW})", found["after"])
-        orders, below = [_exponent(power) for power, _ in scripts if power], "".join(each for _, each in scripts)
-        order, is_partial = next(iter(orders), None), letter not in ("D", "I", "J")
+        orders = [_exponent(power) for power, _ in scripts if power]
+        below = "".join(each for _, each in scripts)
+        order = next(iter(orders), None)
+        is_partial = letter not in ("D", "I", "J")
         if is_partial and not below and _begins_a_quotient(text, found.start("letter")):
             continue
         if not is_partial and not before and _is_a_name(letter, below, order, known):

@@ -50,12 +50,15 @@ def with_integrals(text: str, unknowns: Collection[str]) -> str:
     """From the last to the first, so that an inner one is done before the one around it."""
     while signs := list(_SIGN.finditer(text)):
         sign = signs[-1]
-        low, high = unbraced(sign["low"] or sign["bottom"]), unbraced(sign["high"] or sign["top"])
+        low = unbraced(sign["low"] or sign["bottom"])
+        high = unbraced(sign["high"] or sign["top"])
         if not (closing := _differential(text, sign.end())):
             raise not_understood(sign[0], "It has no ds at its end.")
         differential, end = closing
-        variable, typed = differential[1] or differential[2], text[sign.start() : end]
-        before, after = text[sign.end() : differential.start()], text[differential.end() : end]
+        variable = differential[1] or differential[2]
+        typed = text[sign.start() : end]
+        before = text[sign.end() : differential.start()]
+        after = text[differential.end() : end]
         body = f"{before} 1{after}" if not before.strip() or before.rstrip().endswith("{") else before + after
         if variable in "xyzt":
             raise not_understood(typed, _TAKEN)

@@ -66,7 +66,8 @@ class PlainEquation:
 class _Rewriter:
     def __init__(self, names: Names, kernel: Kernel | None) -> None:
         self._unknowns, self._numbers, self._functions = names.unknowns, names.numbers, names.functions
-        self._known, self._kernel = names.unknowns | names.numbers | names.functions, kernel
+        self._known = names.unknowns | names.numbers | names.functions
+        self._kernel = kernel
         self.named: list[Kernel | None] = []  # by each fractional derivative
 
     def _fractional(self, named: Kernel | None, order: str, operand: str) -> str:
@@ -104,7 +105,8 @@ class _Rewriter:
         """An operator acts on the one factor that follows it, with that factor's power if it is a name."""
         start, end, operand = spelling.start, spelling.end, spelling.operand
         if text[:start].rstrip().endswith("{") and text[end:].lstrip().startswith("}") and not operand:
-            start, end = text.rindex("{", 0, start), text.index("}", end) + 1
+            start = text.rindex("{", 0, start)
+            end = text.index("}", end) + 1
         typed = text[start:end]
         if operand:
             end = own.end() if (own := _OWN_VARIABLES.match(text, end)) else end
@@ -113,7 +115,8 @@ class _Rewriter:
         else:
             if spelling.is_divergence and _A_DERIVATIVE.match(text, last):  # as in div k grad u
                 last = self._factor_end(text, last) or last
-            operand, end = text[end:last].strip(), last
+            operand = text[end:last].strip()
+            end = last
             if operand[0] in OPENERS and (own := _OWN_VARIABLES.match(text, end)):
                 end = own.end()
             self._check_reach(typed, operand, text[end:])
@@ -165,14 +168,16 @@ class _Rewriter:
 
     def _with_primes(self, text: str, whole: str) -> str:
         def derivative(found: re.Match[str]) -> str:
-            name, order = found[1], len(found[2])
+            name = found[1]
+            order = len(found[2])
             variable = found[3] or ("t" if re.search(r"\(\s*t\s*\)", whole) else None)
             if not variable or (not found[3] and text[found.end() :].lstrip().startswith("(")):
                 raise InputError(f"'{found[0]}' is ambiguous: write {name}_{'t' * order} or {name}_{'x' * order}.")
             return f" diff({name}({variable}), {variable}, {order})"
 
         def as_primes(found: re.Match[str]) -> str:
-            name, order = found[1], found[2].strip()
+            name = found[1]
+            order = found[2].strip()
             if name.partition("_")[0] not in self._unknowns:
                 return found[0]
             if not re.fullmatch("[1-6]", order):
@@ -263,7 +268,8 @@ def plain_equation(text: str, names: Names, kernel: str | None) -> PlainEquation
     if found := re.search(rf"\w{{{_LONGEST_WORD + 1}}}", text):
         raise InputError(f"'{found[0][:20]}...' is too long for a name or a number: the limit is {_LONGEST_WORD}.")
     given = kernel_named(kernel) if kernel else None
-    rewriter, latex = _Rewriter(names, given), as_latex(text)
+    rewriter = _Rewriter(names, given)
+    latex = as_latex(text)
     plain = "; ".join(rewriter.rewritten(equation, latex) for equation in equations_in(latex))
     named = set(rewriter.named)
     if given and named and not named & {given, None}:

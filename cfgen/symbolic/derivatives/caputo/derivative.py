@@ -99,7 +99,8 @@ class RL(Caputo):
         return cls._from(Caputo.stable_form, h, alpha)
 
     def lowered(self) -> Expr:
-        (powers, rest), order = _powers_and_rest(self.operand), self.order
+        (powers, rest) = _powers_and_rest(self.operand)
+        order = self.order
         total = Add(*(k * of_power(p, -order) for k, p in powers))
         if rest != 0 and is_unbounded(self.slope(rest), 0, 1):  # Leibniz's rule, since t h has a finite slope
             return total + (self._of_smooth(t * rest) - order * distribute(RL(rest, order - 1))) / t

@@ -37,14 +37,16 @@ def _power_times_exponential(shape: Shape, mu: Expr) -> Expr | None:
 def _shifted_power(shape: Shape, mu: Expr) -> Expr | None:
     if not (_is_plain(shape) and shape.special.is_Pow) or shape.special.base.has(sympy.Function):
         return None
-    (offset, slope), p = coefficients(shape.special.base, 1), shape.special.exp
+    (offset, slope) = coefficients(shape.special.base, 1)
+    p = shape.special.exp
     return offset**p * _of_series(shape.power, mu, [-p], [], -slope * t / offset) if offset != 0 else None
 
 
 def _logarithm(shape: Shape, mu: Expr) -> Expr | None:
     if not (_is_plain(shape) and isinstance(shape.special, sympy.log)):
         return None
-    q, (offset, slope) = shape.power, coefficients(shape.special.args[0], 1)
+    q = shape.power
+    (offset, slope) = coefficients(shape.special.args[0], 1)
     if offset == 0:
         return of_power(q, mu) * (shape.special + sympy.polygamma(0, q + 1) - sympy.polygamma(0, q + 1 + mu))
     ratio = slope / offset

@@ -64,7 +64,8 @@ class CF(Fractional):
         """Integrated by parts, so that it needs only values of h."""
         if time == 0:
             return mpf(0)
-        rate, now = order / (1 - order), h(time)
+        rate = order / (1 - order)
+        now = h(time)
 
         def integrand(s: mpf) -> mpf:
             return (now - h(s)) * rate * mpmath.exp(-rate * (time - s))

@@ -46,7 +46,8 @@ def _memory_of_piece(piece: Piece) -> Expr:
 
 def _memory_of_slope(h: Expr, time: Expr) -> Expr:
     """K[h'](time) for a smooth h."""
-    slope, varying = differentiate(h, t), h.as_independent(t, as_Add=True)[1]
+    slope = differentiate(h, t)
+    varying = h.as_independent(t, as_Add=True)[1]
     if h.has(Operator):
         return Quadrature(slope, varying, time)
     direct = _memory(slope, varying, time)

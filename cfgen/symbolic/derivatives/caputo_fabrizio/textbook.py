@@ -62,14 +62,17 @@ def _memory(shape: Shape, beta: Expr) -> Expr:
 
 def _wave(shape: Shape, beta: Expr) -> Expr:
     """The rule for s^m exp(c s) with complex c, written out in sines and cosines."""
-    m, a, b = int(shape.power), beta + shape.rate, shape.frequency
+    m = int(shape.power)
+    a = beta + shape.rate
+    b = shape.frequency
 
     def over_c(n: int, angle: Expr) -> Expr:
         """The real or imaginary part of exp(i angle)/c^n."""
         real, imaginary = (
             Add(*(comb(n, j) * a ** (n - j) * b**j * (-1) ** (j // 2) for j in range(odd, n + 1, 2))) for odd in (0, 1)
         )
-        cos, sin = sympy.cos(angle), sympy.sin(angle)
+        cos = sympy.cos(angle)
+        sin = sympy.sin(angle)
         return (real * sin - imaginary * cos if shape.sine else real * cos + imaginary * sin) / (a**2 + b**2) ** n
 
     steady = ((-1) ** k * perm(m, k) * t ** (m - k) * exp(shape.rate * t) * over_c(k + 1, b * t) for k in range(m + 1))
@@ -154,7 +157,8 @@ def _shifted_power_or_logarithm(shape: Shape, c: Expr) -> Expr | None:
     lines = {*logarithms, *(line for line, _ in powers)}
     if shape.bend != 0 or len(lines) != 1 or len(logarithms) + len(powers) != len(factors):
         return None
-    line, p = lines.pop(), powers[0][1] if powers else S.Zero
+    line = lines.pop()
+    p = powers[0][1] if powers else S.Zero
     offset, slope = coefficients(line, 1)
     if offset == 0:
         return _about(line, 0, p + shape.power, c, bool(logarithms)) / slope**shape.power
@@ -168,7 +172,8 @@ def _shifted_power_or_logarithm(shape: Shape, c: Expr) -> Expr | None:
 def _gaussian(shape: Shape, c: Expr) -> Expr | None:
     if shape.special != 1 or not shape.has_whole_power:
         return None
-    q, value = shape.bend, exp(shape.bend * t**2 + c * t)
+    q = shape.bend
+    value = exp(shape.bend * t**2 + c * t)
     if q.is_positive:
         root = sqrt(q)
         ends = exp(-(c**2) / (4 * q)) * (sympy.erfi(c / (2 * root) + root * t) - sympy.erfi(c / (2 * root)))

@@ -20,7 +20,8 @@ from cfgen.symbolic.expressions.nodes import Where, alpha, t
 
 _NODES_NEAR_THE_POINT = 24
 _STEPS = np.pi * np.sinh(np.arange(-160, 161) / 40)  # of the tanh-sinh rule on (0, 1)
-_BEFORE, _AFTER = 1 / (1 + np.exp(-_STEPS)), 1 / (1 + np.exp(_STEPS))
+_BEFORE = 1 / (1 + np.exp(-_STEPS))
+_AFTER = 1 / (1 + np.exp(_STEPS))
 _WEIGHTS = np.hypot(np.pi, _STEPS) / 40 * _BEFORE * _AFTER
 
 
@@ -37,7 +38,8 @@ class Ball:
     @classmethod
     def of(cls, profile: Expr, spans: Sequence[Span]) -> "Ball | None":
         """On one axis the Max may be left out, if the ball is the interval and the power is not whole."""
-        (base, power), axes = profile.as_base_exp(), [span.axis for span in spans]
+        (base, power) = profile.as_base_exp()
+        axes = [span.axis for span in spans]
         is_cut = isinstance(base, Max) and len(base.args) == 2 and S.Zero in base.args
         quadric = Add(*base.args) if is_cut else base
         if not (power.is_number and power > 0 and quadric.free_symbols == set(axes) and quadric.is_polynomial(*axes)):
@@ -72,7 +74,8 @@ class Ball:
 
     def _whole(self, s: Expr, inside: Expr, outside: Expr) -> Expr:
         """From what Dyda's two hypergeometric functions are worth."""
-        half, p = S(len(self.spans)) / 2, self.power
+        half = S(len(self.spans)) / 2
+        p = self.power
         factor = self.height * 4**s * gamma(half + s) * gamma(p + 1) / self.radius ** (2 * s)
         within = factor / (gamma(half) * gamma(p + 1 - s)) * inside
         beyond = factor / (gamma(-s) * gamma(half + p + 1)) * self._z ** (-half - s) * outside
@@ -80,21 +83,27 @@ class Ball:
 
     def _polynomial(self, s: Expr) -> Expr | None:
         """The function inside, where p - s is whole."""
-        half, degree = S(len(self.spans)) / 2, self.power - s
+        half = S(len(self.spans)) / 2
+        degree = self.power - s
         if not (degree.is_Integer and degree >= 0):
             return None
         shares = (sympy.rf(half + s, k) / sympy.rf(half, k) * sympy.binomial(degree, k) for k in range(degree + 1))
         return Add(*(share * (-self._z) ** k for k, share in enumerate(shares)))
 
     def written_out(self, s: Expr) -> Expr:
-        half, p, z = S(len(self.spans)) / 2, self.power, self._z
+        half = S(len(self.spans)) / 2
+        p = self.power
+        z = self._z
         inside = self._polynomial(s) or sympy.hyper([half + s, s - p], [half], z)
         return self._whole(s, inside, sympy.hyper([half + s, 1 + s], [half + p + 1], 1 / z))
 
     def in_doubles(self, s: Expr) -> Expr:
         """By Euler's integral. Inside, that needs a contiguous function and its derivative."""
-        half, p = S(len(self.spans)) / 2, self.power
-        a, z, inverse = half + s, Where(self._z - 1, 0, self._z), Where(self._z - 1, 1 / self._z, 0)
+        half = S(len(self.spans)) / 2
+        p = self.power
+        a = half + s
+        z = Where(self._z - 1, 0, self._z)
+        inverse = Where(self._z - 1, 1 / self._z, 0)
         g = t ** (a - 1) * (1 - z * t) ** (p - s - 1) * (half - (half + p - s) * z * t)
         inside = self._polynomial(s) or gamma(half) / gamma(a) * At(against_a_power(g, sympy.nan, 1 - s), 1)
         g = t ** (p - s) * (1 - inverse + inverse * t) ** (-1 - s)
@@ -103,10 +112,13 @@ class Ball:
 
     def singular_integral(self, s: float, place: Sequence[float]) -> float:
         """Along each ray from the place, and then over the rays' angles with the direction of the centre."""
-        d, p, radius = len(self.spans), float(self.power), float(self.radius)
+        d = len(self.spans)
+        p = float(self.power)
+        radius = float(self.radius)
         rho = math.dist(place, list(map(float, self.centre))) / radius
         angles, shares = self._rays(rho)
-        ahead, depth = rho * np.cos(angles)[:, None], (1 - rho) * (1 + rho)
+        ahead = rho * np.cos(angles)[:, None]
+        depth = (1 - rho) * (1 + rho)
         half_chord = np.sqrt(np.maximum(ahead**2 + depth, 0))
         start = np.full(ahead.shape, (1 - rho) / 2) if rho < 1 else -depth / (ahead + half_chord)
         length = ahead + half_chord - start
@@ -114,7 +126,8 @@ class Ball:
         profile = (length * _AFTER * (behind + length * _BEFORE)) ** p
         along = -(length * profile * (start + length * _BEFORE) ** (-1 - 2 * s)) @ _WEIGHTS
         if rho < 1:
-            reach, (nodes, weights) = (1 - rho) / 2, gauss_jacobi(_NODES_NEAR_THE_POINT, 1 - 2 * s)
+            reach = (1 - rho) / 2
+            (nodes, weights) = gauss_jacobi(_NODES_NEAR_THE_POINT, 1 - 2 * s)
             r = reach * nodes
             changes = sum(np.expm1(p * np.log1p((2 * ahead * way - way**2) / depth)) for way in (r, -r))
             along += depth**p * reach ** (-2 * s) * (1 / (2 * s) - (changes / nodes**2) @ weights / 2)

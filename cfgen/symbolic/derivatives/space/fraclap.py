@@ -65,7 +65,8 @@ class Fraclap(OperatorInSpace):
     def by_definition(self, definitions: Definitions, point: Point) -> mpf:
         if len(self.spans) == 1:
             return -self._as_riesz(self.operand).by_definition(definitions, point)
-        place, total = [float(definitions.coordinate(axis, point)) for axis in self.variables], mpf(0)
+        place = [float(definitions.coordinate(axis, point)) for axis in self.variables]
+        total = mpf(0)
         for factor, _, ball in self._balls_and_rest(definitions.formula_of(self.operand))[0]:
             # Doubles are rounded, so that no machine's last bits reach a generated file.
             total += definitions.at(factor, point) * mpf(f"{ball.singular_integral(float(self.order), place):.12e}")

@@ -44,7 +44,8 @@ def _powers_and_rest(g: Expr) -> tuple[dict[Expr, Expr], Expr]:
 
 def _in_bernsteins_basis(terms: dict[Expr, Expr], length: Expr) -> Expr:
     """sum c t^p, for powers that differ by whole numbers. In this basis nothing cancels between 0 and `length`."""
-    lowest, degree = min(terms), int(max(terms) - min(terms))
+    lowest = min(terms)
+    degree = int(max(terms) - min(terms))
     scaled = [(terms.get(lowest + k, S.Zero) * length**k).evalf(_DIGITS) for k in range(degree + 1)]
     shares = (Add(*(scaled[k] * math.comb(degree - k, j - k) for k in range(j + 1))) for j in range(degree + 1))
     share = t / length
@@ -103,11 +104,10 @@ class OneSided(OperatorInSpace):
 
     def by_definition(self, definitions: Definitions, point: Point) -> mpf:
         (span,), side = self.spans, self.side
-        h, order = definitions.along(self.operand, span.axis, point), definitions.at(self.order, point)
-        distance, breakpoints = (
-            definitions.at(span.distance(side), point),
-            breakpoints_from(span, side, definitions, point),
-        )
+        h = definitions.along(self.operand, span.axis, point)
+        order = definitions.at(self.order, point)
+        distance = definitions.at(span.distance(side), point)
+        breakpoints = breakpoints_from(span, side, definitions, point)
 
         def g(away: mpf) -> mpf:
             return h(definitions.at(span.end(side), point) + side * away)
@@ -160,7 +160,8 @@ class CaputoInSpace(OneSided):
 
     def check(self, region: Region) -> None:
         super().check(region)
-        end, slope = float(self.spans[0].end(self.side)), differentiate(self.operand, self.variable)
+        end = float(self.spans[0].end(self.side))
+        slope = differentiate(self.operand, self.variable)
         for point in singularities(slope, region, [self.variable]) if self.order > 1 else ():
             if point.position == end and math.isnan(point.exponent):
                 raise InputError(

@@ -41,7 +41,8 @@ class Riesz(OperatorInSpace):
         if self.order != 1:
             return self._from_both_sides([node.written_out() for node in self._one_sided])
         ((x, low, high),), h = self.spans, self.operand
-        s, slope = dummy_for(h), differentiate(h, x)
+        s = dummy_for(h)
+        slope = differentiate(h, x)
         quotient = (slope.xreplace({x: s}) - slope) / (x - s)
         if h.is_polynomial(x):
             primitive = sympy.Poly(sympy.cancel(quotient), s).integrate().as_expr()
@@ -55,7 +56,8 @@ class Riesz(OperatorInSpace):
         """gamma(1 - a) times the derivative from one side, less h'/(1 - a), which the other side would cancel."""
         (span,), order = self.spans, self.order
         g = span.from_the_end(self.operand, side)
-        slope, start = differentiate(g, t), value_at_start(g)
+        slope = differentiate(g, t)
+        start = value_at_start(g)
         of_the_slope = slope * sympy.log(t) * mittag_leffler(1, 2, (1 - order) * sympy.log(t))
         inside = Convolution.of(slope, g, t**-alpha, order, t, S.Zero, slope) if slope != 0 else S.Zero
         first = value_at_start(slope)
@@ -70,10 +72,14 @@ class Riesz(OperatorInSpace):
 
     def by_definition(self, definitions: Definitions, point: Point) -> mpf:
         """The singular integral, with h = 0 outside. Near x it takes second differences, which are smooth there."""
-        ((axis, low, high),), order = self.spans, definitions.at(self.order, point)
-        x, h = definitions.coordinate(axis, point), definitions.along(self.operand, axis, point)
+        ((axis, low, high),) = self.spans
+        order = definitions.at(self.order, point)
+        x = definitions.coordinate(axis, point)
+        h = definitions.along(self.operand, axis, point)
         singular, smooth = definitions.breakpoints(axis, point)
-        low, high, here = definitions.at(low, point), definitions.at(high, point), h(x)
+        low = definitions.at(low, point)
+        high = definitions.at(high, point)
+        here = h(x)
         reach = min(abs(x - cut) for cut in (low, high, *singular) if cut != x) / 2
         size = (
             max(abs(here), *(abs(h(low + (high - low) * share)) for share in (0.21, 0.47, 0.83)))

@@ -25,7 +25,8 @@ class _NoSineSeries(Exception):
 
 def _sine_series(h: Expr, span: Span) -> dict[int, Expr]:
     """b_k in h = sum b_k sin(k pi (x - low)/length), for a function of x alone."""
-    angle, wave = sympy.Dummy(real=True), sympy.Dummy()
+    angle = sympy.Dummy(real=True)
+    wave = sympy.Dummy()
     if h.free_symbols - {span.axis} or h.atoms(sympy.Function) - h.atoms(sympy.sin, sympy.cos):
         raise _NoSineSeries
     waves = sympy.expand(h.xreplace({span.axis: span.low + span.length * angle / pi}).rewrite(sympy.exp))
@@ -82,7 +83,9 @@ class Speclap(OperatorInSpace):
         """From a sine transform of its values, in doubles."""
         from scipy.fft import dstn
 
-        spans, h, total = self.spans, definitions.formula_of(self.operand), mpf(0)
+        spans = self.spans
+        h = definitions.formula_of(self.operand)
+        total = mpf(0)
         numbers = np.arange(1, _HIGHEST_MODE[len(spans)] + 1)
         lines = np.ix_(*(float(span.low) + float(span.length) * numbers / (len(numbers) + 1) for span in spans))
         frequencies = np.ix_(*(numbers * np.pi / float(span.length) for span in spans))
