@@ -11,6 +11,7 @@ from nbclient import NotebookClient
 from reference import ROOT
 from tools import tool
 
+import cfgen
 from cfgen.cli import main
 from cfgen.study.judging.judgement import Cause
 
@@ -80,6 +81,24 @@ def test_the_notebook_runs_and_writes_only_when_told(tmp_path):
     (progress,) = notebook.cells[-1].outputs
     assert progress.data == {"text/plain": ""}  # it was shown, and then cleared
     assert {path.suffix for path in tmp_path.glob("results/*/*")} == {".py", ".json", ".md", ".html"}
+
+
+def test_the_readmes_first_command_prints_what_it_shows(tmp_path):
+    command, *shown = re.search(r"(?s)```console\n\$ cfgen (.*?)\n```", (ROOT / "README.md").read_text())[
+        1
+    ].splitlines()
+    words = shlex.split(command.replace("examples/", f"{ROOT}/examples/"))
+    printed = CliRunner().invoke(main, [*words, "--out", str(tmp_path), "--format", "json"]).stdout.splitlines()
+    assert [line for line in shown if line not in [*printed, "..."]] == []
+
+
+def test_the_site_has_every_public_name():
+    listed = re.findall(r"(?m)^\.\. auto(?:function|class|exception):: (\w+)", (ROOT / "docs/api.rst").read_text())
+    assert sorted([*listed, "__version__"]) == sorted(cfgen.__all__)
+
+
+def test_the_citation_is_of_this_version():
+    assert f"\nversion: {cfgen.__version__}\n" in (ROOT / "CITATION.cff").read_text()
 
 
 def test_every_cause_of_a_verdict_is_in_the_manual():

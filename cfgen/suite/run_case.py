@@ -14,10 +14,13 @@ from cfgen.model.options import Job
 from cfgen.model.systems import parts_of
 from cfgen.output.files import publish
 from cfgen.suite.file import Entry
+from cfgen.version import without_version
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """How one case of a suite ended."""
+
     name: str
     verdict: str  # a report's, "error" for bad input, "not run", or the state of generated files
     reason: str = ""
@@ -33,7 +36,7 @@ class Outcome:
 
 
 def job_of(entry: Entry) -> Job:
-    """A claim for the whole suite does not concern its cases with no space."""
+    """The job of a case. A claim in space is dropped where there is no space, since it may be the whole suite's."""
     from cfgen.symbolic.cases.specification import dimension_of, unknowns_of, with_plain_equation
     from cfgen.symbolic.expressions.parser import as_text, names_in
 
@@ -50,6 +53,7 @@ def job_of(entry: Entry) -> Job:
 
 
 def guarded(entry: Entry, work: Callable[[Job], Outcome]) -> Outcome:
+    """The outcome of `work` on a case's job, with its time. An exception becomes the outcome "error"."""
     from sympy.core.cache import clear_cache
 
     start = time.perf_counter()
@@ -65,6 +69,7 @@ def guarded(entry: Entry, work: Callable[[Job], Outcome]) -> Outcome:
 
 
 def verified(job: Job, scratch: Path | None = None) -> Outcome:
+    """Runs a job. With `scratch`, its files go there and not to the job's own place."""
     from cfgen.jobs.run import run
 
     report = run(job, scratch=scratch)
@@ -76,6 +81,7 @@ def verified(job: Job, scratch: Path | None = None) -> Outcome:
 
 
 def generated(job: Job, check: bool) -> Outcome:
+    """Writes a case's code, or with `check` tells whether the stored code is "current" or "stale"."""
     from cfgen.jobs.generate import generate
 
     result = generate(job)
@@ -87,7 +93,8 @@ def generated(job: Job, check: bool) -> Outcome:
     for path, source in files.items():
         if not path.is_file():
             return Outcome(result.name, "stale", f"{path} is missing.")
-        if path.read_bytes().replace(b"\r\n", b"\n") != source.encode():  # git may change line ends
+        stored = path.read_bytes().replace(b"\r\n", b"\n")  # git may change line ends
+        if without_version(stored) != without_version(source.encode()):
             return Outcome(result.name, "stale", f"{path} differs from what the suite gives.")
     return Outcome(result.name, "current", str(folder))
 

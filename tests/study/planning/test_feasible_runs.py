@@ -71,3 +71,11 @@ def test_an_error_that_fades_by_the_end_is_seen_with_the_times():
 def test_a_pass_at_the_end_alone_says_so():
     assert "return the times too" in str(cfgen.verify(DIFFUSION[0](), solver(), **SECOND))
     assert cfgen.verify(DIFFUSION[0](), solver(), measure="all", **SECOND).rule == "no-times"
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_a_blow_up_on_fixed_levels_that_more_steps_cure_is_no_fail():
+    levels = {"steps": [20, 40, 80], "degree": 32, "sizes": [4, 8, 16], "space_steps": 64}
+    report = cfgen.verify(HEAT[0](), SCHEMES["explicit"].solve, **levels, **FIRST)
+    assert (report.verdict, report.rule) == ("inconclusive", "needs-more-steps")
+    assert "--min-steps" in report.reason
