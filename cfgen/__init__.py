@@ -14,7 +14,8 @@ from cfgen.version import __version__
 if TYPE_CHECKING:
     from cfgen.jobs.audit import audit
     from cfgen.jobs.compare import compare
-    from cfgen.jobs.derive import Derivative, derive
+    from cfgen.jobs.derivative import Derivative
+    from cfgen.jobs.derive import derive
     from cfgen.jobs.manufacture import Case, manufacture
     from cfgen.jobs.order import order
     from cfgen.jobs.problem import Problem
@@ -55,7 +56,8 @@ _HOMES = {
     "jobs.audit": ["audit"],
     "jobs.manufacture": ["Case", "manufacture"],
     "jobs.compare": ["compare"],
-    "jobs.derive": ["Derivative", "derive"],
+    "jobs.derivative": ["Derivative"],
+    "jobs.derive": ["derive"],
     "jobs.order": ["order"],
     "jobs.problem": ["Problem"],
     "jobs.solve": ["solve"],

@@ -13,45 +13,67 @@ from typing import NoReturn
 
 import click
 
-from cfgen.cli.streams import say, take_any_letter
+from cfgen.cli.streams import escape_unencodable, say
 from cfgen.errors import InputError, own_fault
 from cfgen.report.plain import printable, strict
 
-_OBJECTS_TO_A_COLLECTION = 10_000
-INTERRUPTED, OWN_FAULT = 130, 70
-_STATUS = {"pass": 0, "fail": 1, "stale": 1, "error": 2, "crash": OWN_FAULT}
+_OBJECTS_TO_A_COLLECTION = 10_000  # new objects between two runs of the garbage collector
+
+# Exit statuses.
+_BAD_INPUT = 2
+_INCONCLUSIVE = 3
+_OWN_FAULT = 70
+INTERRUPTED = 130
+_STATUS = {"pass": 0, "fail": 1, "stale": 1, "error": _BAD_INPUT, "crash": _OWN_FAULT}
 
 
-def _end_gently(ctx: click.Context) -> None:
-    """A cancelled CI job or a closed terminal ends like Ctrl-C, which keeps what was finished. Not so under nohup."""
+def _treat_signals_as_interrupts(ctx: click.Context) -> None:
+    """Makes a cancelled CI job or a closed terminal end like Ctrl-C, which keeps what was finished.
+
+    A signal that is ignored, as under nohup, stays so.
+    """
     if threading.current_thread() is not threading.main_thread():
         return
-    for number in filter(None, (getattr(signal, name, None) for name in ("SIGTERM", "SIGHUP", "SIGBREAK"))):
-        if signal.getsignal(number) == signal.SIG_DFL:
+    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
+        number = getattr(signal, name, None)
+        if number and signal.getsignal(number) == signal.SIG_DFL:
             signal.signal(number, signal.default_int_handler)
             ctx.call_on_close(partial(signal.signal, number, signal.SIG_DFL))
 
 
-def _collect_seldom(ctx: click.Context) -> None:
-    """SymPy's import makes many objects that last, and going over them again and again takes a tenth of a short run."""
+def _collect_garbage_seldom(ctx: click.Context) -> None:
+    """Makes the garbage collector run less often during the command.
+
+    SymPy's import makes many objects that last, and going over them again and again takes a tenth of a short run.
+    """
     ctx.call_on_close(partial(gc.set_threshold, *gc.get_threshold()))
     gc.set_threshold(_OBJECTS_TO_A_COLLECTION)
 
 
+def _shielded(argument: str) -> str:
+    """The argument, with a space in front if click would take it for a short flag.
+
+    There are no short flags, so "-t**2" is an expression.
+    """
+    looks_like_short_flag = argument.startswith("-") and argument[1:2] not in ("-", "")
+    return f" {argument}" if looks_like_short_flag else argument
+
+
 class CfgenCommand(click.Command):
+    """A command that turns bad input, an interrupt and a fault in cfgen into a message and an exit status."""
+
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        # There are no short flags, so "-t**2" is an expression.
-        return super().parse_args(ctx, [f" {a}" if a[:1] == "-" and a[1:2] not in ("-", "") else a for a in args])
+        return super().parse_args(ctx, [_shielded(argument) for argument in args])
 
     def invoke(self, ctx: click.Context) -> None:
-        take_any_letter()
-        _end_gently(ctx)
-        _collect_seldom(ctx)
+        escape_unencodable()
+        _treat_signals_as_interrupts(ctx)
+        _collect_garbage_seldom(ctx)
         try:
             super().invoke(ctx)
         except InputError as error:
             say(printable(f"Error: {error}"), err=True)
-            ctx.exit(2)
+            ctx.exit(_BAD_INPUT)
         except KeyboardInterrupt:
             say("Interrupted.", err=True)
             ctx.exit(INTERRUPTED)
@@ -61,10 +83,11 @@ class CfgenCommand(click.Command):
             if os.environ.get("CFGEN_TRACEBACK"):
                 traceback.print_exc()
             say(printable(f"Error: {own_fault(error)}"), err=True)
-            ctx.exit(OWN_FAULT)
+            ctx.exit(_OWN_FAULT)
 
 
 def show(as_json: bool, summary: Mapping[str, object], text: str) -> None:
+    """Prints a command's result: the summary as JSON, or else the text."""
     say(json.dumps(strict({"schema": 1, **summary})) if as_json else printable(text))
 
 
@@ -73,5 +96,6 @@ def warn(warnings: Iterable[str]) -> None:
         say(printable(f"Warning: {warning}"), err=True)
 
 
-def leave(verdict: str) -> NoReturn:
-    sys.exit(_STATUS.get(verdict, 3))
+def exit_with(verdict: str) -> NoReturn:
+    """Ends the program with the verdict's exit status."""
+    sys.exit(_STATUS.get(verdict, _INCONCLUSIVE))

@@ -1,4 +1,4 @@
-"""Click's options, from the flags that `cfgen.model.options` declares and for those of one command alone."""
+"""Click's options: for the flags that `cfgen.model.options` declares, and for flags of a single command."""
 
 from collections.abc import Callable, Collection, Sequence
 
@@ -21,7 +21,7 @@ def _help(text: str, default: object) -> str:
 def option(
     name: str, metavar: str, text: str, default: object = None, multiple: bool = False, required: bool = False
 ) -> Decorator:
-    """An option with a value. Its default is only shown: the value stays None, so that a suite's own one holds."""
+    """An option with a value. Its default is only shown: the value stays None, so that a suite's own value holds."""
     if multiple:
         text = f"{text.removesuffix('.')}; repeatable."
     keyword = name.replace("-", "_")
@@ -31,6 +31,7 @@ def option(
 
 
 def _declared(flag: Flag, required: bool) -> Decorator:
+    """The click option for a declared flag."""
     if flag.kind is not SWITCH:
         return option(flag.name, flag.metavar, flag.help, flag.shown_default, flag.kind.is_repeatable, required)
     spelling = f"--{flag.name}/--no-{flag.name}" if flag.default else f"--{flag.name}"

@@ -1,8 +1,10 @@
 """`cfgen derive` and `cfgen audit`."""
 
+from typing import TYPE_CHECKING
+
 import click
 
-from cfgen.cli.command import CfgenCommand, leave, show, warn
+from cfgen.cli.command import CfgenCommand, exit_with, show, warn
 from cfgen.cli.decorators import PROBLEM_FLAGS, json_option, option, options
 from cfgen.cli.streams import say
 from cfgen.model.flag_values import assignments, listed
@@ -11,6 +13,28 @@ from cfgen.model.form import with_forcing
 from cfgen.model.kernel import kernel_named
 from cfgen.model.options import CaseOptions
 from cfgen.model.settings import job_from
+
+if TYPE_CHECKING:
+    from cfgen.jobs.derivative import Derivative
+
+
+def _print_derivative(derivative: "Derivative", style: str, values: list[dict[str, float]]) -> None:
+    """Prints h, the formula in this style, and its values. Unless the style is text, h goes to standard error."""
+    from cfgen.symbolic.expressions import typeset
+
+    remark = "" if derivative.closed_form else "  (no closed form: by quadrature)"
+    say(f"h = {derivative.function}{remark}", err=style != "text")
+    name = "h" if derivative.has_operators else "D h"
+    if style == "text":
+        left_side = " " if derivative.has_operators else name
+        say(f"{left_side} = {derivative:abbreviated}")
+    elif style == "python":
+        say(derivative.python)
+    else:
+        say(typeset.latex(derivative.expression))
+    comment = "# " if style == "python" else ""
+    for entry in values:
+        say(f"{comment}{name}({entry[derivative.variable]:g}) = {entry['value']!r}")
 
 
 @click.command(cls=CfgenCommand)
@@ -36,27 +60,23 @@ def derive(
     from cfgen.symbolic.expressions.parser import parse_number
 
     box = job_from({"domain": domain}).case.domain if domain else None
-    d = derivative_of(solution, parameters=assignments(param, "param"), domain=box, **more)
-    if "t" not in map(str, d.function.free_symbols) and not d.has_operators:
-        warn([f"{d.function} has no t, so it is taken as constant in time."])
+    derivative = derivative_of(solution, parameters=assignments(param, "param"), domain=box, **more)
+    if "t" not in map(str, derivative.function.free_symbols) and not derivative.has_operators:
+        warn([f"{derivative.function} has no t, so it is taken as constant in time."])
     times = [] if at is None else [float(parse_number(text, "--at")) for text in listed(at, "at")]
-    values = [{d.variable: t, "value": float(d(t))} for t in times]
-    if as_json:
-        formulas = {"function": str(d.function), "expression": str(d.expression), "latex": typeset.latex(d.expression)}
-        show(
-            True,
-            {**formulas, "kernel": kernel_named(more["kernel"]).name, "closed_form": d.closed_form, "values": values},
-            "",
-        )
+    values = [{derivative.variable: t, "value": float(derivative(t))} for t in times]
+    if not as_json:
+        _print_derivative(derivative, style, values)
         return
-    say(f"h = {d.function}" + ("" if d.closed_form else "  (no closed form: by quadrature)"), err=style != "text")
-    name = "h" if d.has_operators else "D h"
-    if style == "text":
-        say(f"{' ' if d.has_operators else name} = {d:abbreviated}")
-    else:
-        say(d.python if style == "python" else typeset.latex(d.expression))
-    for entry in values:
-        say(f"{'# ' if style == 'python' else ''}{name}({entry[d.variable]:g}) = {entry['value']!r}")
+    summary = {
+        "function": str(derivative.function),
+        "expression": str(derivative.expression),
+        "latex": typeset.latex(derivative.expression),
+        "kernel": kernel_named(more["kernel"]).name,
+        "closed_form": derivative.closed_form,
+        "values": values,
+    }
+    show(as_json, summary, "")
 
 
 @click.command(cls=CfgenCommand)
@@ -75,12 +95,13 @@ def audit(forcing: str, as_json: bool, **settings: object) -> None:
     result = audit_of(case, forcing)
     lines = [
         with_forcing(case.__wrapped__.symbolic.setting.plain_equation_text),
-        "u = " * (case.problem.unknowns == ("u",)) + result.solution,
+        f"u = {result.solution}" if case.problem.unknowns == ("u",) else result.solution,
         f"F = {result.forcing}",
         *result.finding,
-        *[f"f = {result.expression}"] * (not result.agrees),
     ]
+    if not result.agrees:
+        lines.append(f"f = {result.expression}")
     warn(result.warnings)
     verdict = "pass" if result.agrees else "fail"
     show(as_json, {"verdict": verdict, **result.to_dict()}, "\n".join(lines))
-    leave(verdict)
+    exit_with(verdict)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from cfgen.cli.command import CfgenCommand, leave, show, warn
+from cfgen.cli.command import CfgenCommand, exit_with, show, warn
 from cfgen.cli.decorators import json_option, options
 from cfgen.cli.streams import say
 from cfgen.model.flags import flags_in
@@ -28,7 +28,8 @@ if TYPE_CHECKING:
 _STUDY_FLAGS = flags_in(CaseOptions, SolverOptions, StudyOptions, OutputOptions, without=("solution", *CLUSTER_FLAGS))
 
 
-def _studied(job: Job, as_json: bool) -> None:
+def _run_and_print(job: Job, as_json: bool) -> None:
+    """Runs the job, prints its report before the files are written, and exits with the verdict's status."""
     with on_a_terminal("deriving") as status:
         from cfgen.jobs.run import run
 
@@ -40,7 +41,7 @@ def _studied(job: Job, as_json: bool) -> None:
 
         report = run(job, status, announce)
     show(as_json, report.to_dict(), f"Files: {Path(report.files['case']).parent}")
-    leave(report.verdict)
+    exit_with(report.verdict)
 
 
 @click.command(cls=CfgenCommand)
@@ -49,7 +50,7 @@ def _studied(job: Job, as_json: bool) -> None:
 @json_option
 def manufacture(as_json: bool, **settings: object) -> None:
     """Derive and verify the forcing of the solution EXPR, write the case, and study convergence."""
-    _studied(job_from(settings), as_json)
+    _run_and_print(job_from(settings), as_json)
 
 
 @click.command(cls=CfgenCommand)
@@ -63,4 +64,4 @@ def compare(as_json: bool, **settings: object) -> None:
     embedded solver's solution. This is weaker evidence than cfgen manufacture gives, and no known faults are tried.
     """
     job = job_from(settings)
-    _studied(replace(job, data=job.data or TypedData()), as_json)
+    _run_and_print(replace(job, data=job.data or TypedData()), as_json)

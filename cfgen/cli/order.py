@@ -5,18 +5,25 @@ from pathlib import Path
 
 import click
 
-from cfgen.cli.command import CfgenCommand, leave, show, warn
+from cfgen.cli.command import CfgenCommand, exit_with, show, warn
 from cfgen.cli.decorators import json_option, option, options
 from cfgen.errors import InputError
 from cfgen.model.claimed_order import order_or_spectral
 from cfgen.model.flags import flags_named
-from cfgen.model.options import (
-    TOLERANCE,
-    StudyOptions,
-)
+from cfgen.model.options import TOLERANCE, StudyOptions
 from cfgen.reading.decoding import read_stream, read_text
 
-_LIMIT_MIB = 2
+_LIMIT_MIB = 2  # the largest table that is read
+
+
+def _read_table(file: str) -> tuple[str, str]:
+    """The text of the file, or of standard input for "-", and what messages call it."""
+    if file != "-":
+        return read_text(Path(file), file, _LIMIT_MIB), file
+    if sys.stdin.isatty():
+        raise InputError("there is no table: name a file, or pipe one in.")
+    name = "standard input"
+    return read_stream(sys.stdin.buffer, name, _LIMIT_MIB), name
 
 
 @click.command(cls=CfgenCommand)
@@ -53,11 +60,9 @@ def order(
         raise InputError("give --levels or --ratio, not both.")
     is_spectral = order_or_spectral(expect, "expect") == "spectral"
     hints = Hints(column, levels, read_ratio(ratio), read_dimension(dimension), values, is_spectral)
-    if file == "-" and sys.stdin.isatty():
-        raise InputError("there is no table: name a file, or pipe one in.")
-    name = "standard input" if file == "-" else file
-    text = read_stream(sys.stdin.buffer, name, _LIMIT_MIB) if file == "-" else read_text(Path(file), name, _LIMIT_MIB)
+    text, name = _read_table(file)
     report = judge_text(text, name, hints, expect, floor, tolerance or TOLERANCE)
-    warn(report.warnings if as_json else ())
+    if as_json:
+        warn(report.warnings)
     show(as_json, report.to_dict(), str(report))
-    leave(report.verdict)
+    exit_with(report.verdict)

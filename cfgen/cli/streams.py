@@ -1,4 +1,4 @@
-"""Standard output and error that cannot end a command: not by their encoding, and not by a reader that has left."""
+"""Printing that does not fail on a character that the stream cannot encode, or on a reader that has left."""
 
 import errno
 import io
@@ -12,13 +12,15 @@ from cfgen.errors import InputError
 _NOBODY_READS = (errno.EPIPE, errno.EINVAL, errno.EIO)  # a closed pipe, the same on Windows, and a lost terminal
 
 
-def take_any_letter() -> None:
+def escape_unencodable() -> None:
+    """Makes standard output and error write a backslash escape for a character that they cannot encode."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
 
 
 def say(text: str, err: bool = False, nl: bool = True) -> None:
+    """Prints to standard output, or with `err` to standard error. A stream that fails is silenced from then on."""
     try:
         click.echo(text, err=err, nl=nl)
     except OSError as error:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 
 def _bar(total: int) -> "Progress":
+    """A progress bar on standard error for `total` cases, which vanishes when it stops."""
     from rich import progress
     from rich.console import Console
     from rich.table import Column
@@ -35,6 +36,8 @@ def _bar(total: int) -> "Progress":
 
 
 class SuiteProgress:
+    """Shows on standard error which cases are running, and the verdict and warnings of each that finishes."""
+
     def __init__(self, labels: Sequence[str]) -> None:
         self._labels = labels
         self._done = 0
@@ -54,16 +57,16 @@ class SuiteProgress:
     def _show(self) -> None:
         if self._bar:
             running = printable(", ".join(self._labels[index] for index in self._running))
-            self._bar.update(
-                self._bar.task_ids[0], completed=self._done, description=running and f"running {running}", refresh=True
-            )
+            description = f"running {running}" if running else ""
+            self._bar.update(self._bar.task_ids[0], completed=self._done, description=description, refresh=True)
 
     def started(self, index: int) -> None:
-        self._running += [index] * (index not in self._running)
+        if index not in self._running:
+            self._running.append(index)
         self._show()
 
     def finished(self, index: int, outcome: Outcome) -> None:
-        self._done = self._done + 1
+        self._done += 1
         self._running = [other for other in self._running if other != index]
         self._show()
         lines = [f"[{self._done}/{len(self._labels)}] {outcome.name}: {outcome.verdict}"]

@@ -5,10 +5,11 @@ import sys
 from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
-from cfgen.cli.command import INTERRUPTED, CfgenCommand, leave, show, warn
+from cfgen.cli.command import INTERRUPTED, CfgenCommand, exit_with, show, warn
 from cfgen.cli.decorators import json_option, option, options
 from cfgen.cli.streams import say
 from cfgen.cli.suite_progress import SuiteProgress
@@ -27,18 +28,24 @@ from cfgen.output.files import check_free, publish
 from cfgen.suite.file import Entry, entries_of
 from cfgen.suite.run_case import Outcome, generated, guarded, prepare
 
-_LEVELS = ("steps", "degree", "sizes", "space-steps")  # which each case of a suite has for itself
+if TYPE_CHECKING:
+    from cfgen.suite.processes import Results
+
+_LEVELS = ("steps", "degree", "sizes", "space-steps")  # no flags here: each case of a suite sets its own
 
 
 def _index_page(entries: list[Entry]) -> Path | None:
+    """The path of the suite's index page, in the output folder of the first case that writes HTML, if one does."""
     for entry in entries:
         with suppress(InputError):
-            if "html" in (output := entry.job.output).formats:
+            output = entry.job.output
+            if "html" in output.formats:
                 return output.out / "index.html"
     return None
 
 
 def _list_files(entries: list[Entry], as_json: bool) -> None:
+    """Prints the files that a cluster would be sent."""
     from cfgen.suite.cluster import all_files, files_by_solver
     from cfgen.suite.worker_files import tally
 
@@ -48,6 +55,24 @@ def _list_files(entries: list[Entry], as_json: bool) -> None:
     paths = all_files(by_solver)
     sizes = {os.path.relpath(path): path.stat().st_size for path in paths}
     show(as_json, {"files": list(sizes), "bytes": sum(sizes.values())}, "\n".join([*sizes, f"In all: {tally(paths)}."]))
+
+
+def _collect_outcomes(entries: list[Entry], results: "Results", progress: SuiteProgress) -> list[Outcome]:
+    """Each case's outcome, in the suite's order. Finished ones are kept after an interrupt or a fault in cfgen."""
+    outcomes = [Outcome(entry.label, "not run", "The suite was interrupted.") for entry in entries]
+    try:
+        with progress, closing(results):
+            for index, outcome in results:
+                outcomes[index] = outcome
+                progress.finished(index, outcome)
+    except KeyboardInterrupt:
+        say("Interrupted: the finished cases are kept.", err=True)
+    except InputError:
+        raise
+    except Exception as error:
+        unfinished = partial(Outcome, verdict="error", reason=own_fault(error), is_own_fault=True)
+        outcomes = [unfinished(each.name) if each.verdict == "not run" else each for each in outcomes]
+    return outcomes
 
 
 @click.command(cls=CfgenCommand)
@@ -63,9 +88,11 @@ def generate(suite: str, check: bool, as_json: bool, **settings: object) -> None
     entries = entries_of(suite, settings)
     prepare()
     report = SuiteReport(suite, [guarded(entry, partial(generated, check=check)) for entry in entries])
-    advice = f"\nTo remake them: cfgen generate {shell.typed([suite])}" * ("stale" in report.counts)
-    show(as_json, report.to_dict(), f"{report}{advice}")
-    leave(report.worst)
+    text = str(report)
+    if "stale" in report.counts:
+        text += f"\nTo remake them: cfgen generate {shell.typed([suite])}"
+    show(as_json, report.to_dict(), text)
+    exit_with(report.worst)
 
 
 @click.command(cls=CfgenCommand)
@@ -109,31 +136,22 @@ def verify(
     if jobs and scheduler:
         raise InputError("give --jobs or --scheduler, not both.")
     progress = SuiteProgress([entry.label for entry in entries])
-    results = (
-        cluster.on_cluster(
-            entries, scheduler, positive(wait or WAIT, "wait"), progress.started, warn, partial(say, err=True)
-        )
-        if scheduler
-        else processes.in_processes(entries, count(jobs or 1, "jobs"), progress.started)
-    )
-    outcomes = [Outcome(entry.label, "not run", "The suite was interrupted.") for entry in entries]
-    try:
-        with progress, closing(results):
-            for index, outcome in results:
-                outcomes[index] = outcome
-                progress.finished(index, outcome)
-    except KeyboardInterrupt:
-        say("Interrupted: the finished cases are kept.", err=True)
-    except InputError:
-        raise
-    except Exception as error:
-        unfinished = partial(Outcome, verdict="error", reason=own_fault(error), is_own_fault=True)
-        outcomes = [unfinished(each.name) if each.verdict == "not run" else each for each in outcomes]
+    if scheduler:
+        seconds = positive(wait or WAIT, "wait")
+        results = cluster.on_cluster(entries, scheduler, seconds, progress.started, warn, partial(say, err=True))
+    else:
+        results = processes.in_processes(entries, count(jobs or 1, "jobs"), progress.started)
+    outcomes = _collect_outcomes(entries, results, progress)
     report = SuiteReport(Path(suite).stem, outcomes, strict)
-    publish({Path(junit): report.to_junit()} if junit else {})
-    publish({index_page: report.to_html(index_page.parent)} if index_page else {})
-    summary = report.to_dict() | {"index": index_page and str(index_page)} if as_json else {}
+    if junit:
+        publish({Path(junit): report.to_junit()})
+    if index_page:
+        publish({index_page: report.to_html(index_page.parent)})
+    summary = {}
+    if as_json:
+        summary = report.to_dict()
+        summary["index"] = str(index_page) if index_page else None
     show(as_json, summary, f"{report}\nIndex: {index_page}" if index_page else str(report))
     if "not run" in report.counts:
         sys.exit(INTERRUPTED)
-    leave(report.worst)
+    exit_with(report.worst)

@@ -1,4 +1,4 @@
-"""`cfgen.audit` and `cfgen audit`."""
+"""`cfgen.audit` and `cfgen audit`: whether somebody's formula is the forcing of a solution."""
 
 from collections.abc import Sequence
 from typing import Any, cast

@@ -19,12 +19,13 @@ from cfgen.symbolic.expressions.parser import names_in, parse_number
 from cfgen.symbolic.expressions.scope import Scope
 
 
-def _in_numbers(claim: float | str | None, flag: str, setting: Setting) -> float | str | None:
-    """Of a formula such as 2-alpha or r*alpha, with the case's largest order and its parameters."""
+def _evaluate_claim(claim: float | str | None, flag: str, setting: Setting) -> float | str | None:
+    """The value of a claimed order such as 2-alpha or r*alpha, with the case's largest order and its parameters."""
     if not isinstance(claim, str) or claim == "spectral":
         return claim
     orders = [*setting.orders, *(node.highest for node in setting.residuals.atoms(Varying))]
-    orders = orders or [order for order in setting.orders_in_time_and_space if order.is_number]
+    if not orders:
+        orders = [order for order in setting.orders_in_time_and_space if order.is_number]
     known = {"alpha": max(orders), **setting.parameters} if orders else dict(setting.parameters)
 
     def refuse(name: str) -> None:
@@ -40,6 +41,8 @@ def _in_numbers(claim: float | str | None, flag: str, setting: Setting) -> float
 
 
 def _least_steps(source: Formula, setting: Setting) -> Callable[[int], int]:
+    """The formula of --min-steps as a function of the size n in space, rounded up."""
+
     def least(n: int) -> int:
         scope = Scope({**setting.parameters, "T": setting.T, "n": sympy.Integer(n), "N": sympy.Integer(n)})
         try:
@@ -51,44 +54,58 @@ def _least_steps(source: Formula, setting: Setting) -> Callable[[int], int]:
 
 
 def _check_levels(options: StudyOptions, least: Callable[[int], int]) -> None:
-    for steps, n in (
-        (min(options.steps or (), default=math.inf), options.degree or 2),
-        (options.space_steps or math.inf, max(options.sizes or [2])),
-    ):
+    """Refuses given numbers of steps that are fewer than --min-steps asks for."""
+    time_level = (min(options.steps or (), default=math.inf), options.degree or 2)
+    space_level = (options.space_steps or math.inf, max(options.sizes or [2]))
+    for steps, n in (time_level, space_level):
         if steps < least(n):
             raise InputError(f"{steps} steps are fewer than the {least(n):,} that --min-steps asks for with n = {n}.")
 
 
+def _setting_warnings(setting: Setting, options: StudyOptions) -> tuple[str, ...]:
+    """The warnings about the setting, where a parameter counts as used if a claim has it."""
+    used: set[str] = set()
+    for claim in (options.expect_time, options.expect_space, options.min_steps):
+        if claim and isinstance(claim, str):
+            used.update(names_in(claim.removesuffix("+")))
+    unused = tuple(name for name in setting.unused if name not in used)
+    return replace(setting, unused=unused).warnings
+
+
 @dataclass(frozen=True)
 class Claims:
-    options: StudyOptions  # with numbers for formulas
+    """The orders that a solver claims and the fewest steps that it needs, evaluated for one case."""
+
+    options: StudyOptions  # with each claimed order as a number, not a formula
     least_steps: Callable[[int], int] | None  # --min-steps as a function of n
-    warnings: tuple[str, ...]  # the setting's, where a parameter counts as used if a claim has it
+    warnings: tuple[str, ...]  # about the setting, and about claims that are not used
 
     @classmethod
     def of(cls, setting: Setting, options: StudyOptions) -> "Claims":
-        formulas = [each for each in (options.expect_time, options.expect_space, options.min_steps) if each]
-        used = {
-            name for formula in formulas if isinstance(formula, str) for name in names_in(formula.removesuffix("+"))
-        }
-        warnings = replace(setting, unused=tuple(name for name in setting.unused if name not in used)).warnings
+        """Evaluates the options' claims for this setting, and refuses those that cannot hold for it."""
+        warnings = _setting_warnings(setting, options)
         options = replace(
             options,
-            expect_time=_in_numbers(options.expect_time, "expect-time", setting),
-            expect_space=_in_numbers(options.expect_space, "expect-space", setting),
+            expect_time=_evaluate_claim(options.expect_time, "expect-time", setting),
+            expect_space=_evaluate_claim(options.expect_space, "expect-space", setting),
         )
         if options.expect_space and not setting.domain:
             raise InputError("the solution has no space variable, so there is no order in space to expect.")
         if setting.is_steady:
-            warnings += ("the problem is steady, so --expect-time is not used.",) if options.expect_time else ()
+            if options.expect_time:
+                warnings += ("the problem is steady, so --expect-time is not used.",)
             options = replace(options, expect_time=None, steps=None, space_steps=None, min_steps=None, scheme=None)
-        least = None if options.min_steps is None else _least_steps(options.min_steps, setting)
-        if least:
+        least = None
+        if options.min_steps is not None:
+            least = _least_steps(options.min_steps, setting)
             _check_levels(options, least)
         return cls(options, least, warnings)
 
-    def whole(self, found: Findings, is_verified: bool, is_users: bool, blindness: str) -> CaseEvidence:
-        """What the verdict on the case is made from."""
+    def evidence(self, found: Findings, is_verified: bool, is_users: bool, blindness: str) -> CaseEvidence:
+        """What the verdict on the case is made from.
+
+        `is_verified` is about the forcing, and `is_users` about the solver. `blindness` is what --strict objects to.
+        """
         studies = (
             ("Time", found.temporal, self.options.expect_time),
             ("Space", found.spatial, self.options.expect_space),
@@ -101,7 +118,10 @@ class Claims:
 
 
 def expected_order(found: Findings, otherwise: float | None = None) -> float | None:
+    """The lowest order in time that the claim allows, or `otherwise` if it is no number. None with no study in time."""
     if not found.temporal:
         return None
     claim = found.temporal.claim
-    return otherwise if claim is None or isinstance(claim, str) else bounds(claim)[0]
+    if claim is None or isinstance(claim, str):
+        return otherwise
+    return bounds(claim)[0]

@@ -40,19 +40,22 @@ from cfgen.study.runs import Runs
 from cfgen.study.users_solver import users_solver
 from cfgen.symbolic.cases.posed import PosedProblem, pose
 
-_OF_THE_CASE = flags_named(CaseOptions, "any-region", "name")
+_CASE_FLAGS = flags_named(CaseOptions, "any-region", "name")
 _NOT_TRIED = "The case could not be tried for known faults, which takes a manufactured solution. Leave out --strict."
 _NO_RESULT = Comparison(because(Cause.SOLVER_BROKE, "inconclusive", "The solver gave no result to compare."))
 
 
 def _without_errors(study: Study) -> Study:
-    """With no reference, there is nothing to measure them against."""
+    """The study with its errors blanked, for when there is no reference to measure them against."""
     blank = partial(replace, linf=math.nan, linf_nodes=math.nan, l2=None, linf_over_time=None, l2_over_time=None)
-    each = study.unknowns and {name: _without_errors(own) for name, own in study.unknowns.items()}
-    return replace(study, rows=list(map(blank, study.rows)), unknowns=each)
+    by_unknown = study.unknowns
+    if by_unknown:
+        by_unknown = {name: _without_errors(own) for name, own in by_unknown.items()}
+    return replace(study, rows=list(map(blank, study.rows)), unknowns=by_unknown)
 
 
 def _unused_flags(options: StudyOptions) -> list[str]:
+    """Warnings about flags that a comparison ignores."""
     if options.grading or options.scheme == "l1":
         return [
             "the reference is the spectral scheme's, which chooses its own times: --grading and --scheme are not used."
@@ -60,7 +63,7 @@ def _unused_flags(options: StudyOptions) -> list[str]:
     return []
 
 
-def check_solver(solver: Solver | None) -> Solver:
+def require_solver(solver: Solver | None) -> Solver:
     if solver is None:
         raise InputError(
             "there is no solver to compare: give --solver or --command. For the solution alone, use cfgen solve."
@@ -68,28 +71,36 @@ def check_solver(solver: Solver | None) -> Solver:
     return solver
 
 
-def compared(
+def compare_with_reference(
     case: PosedProblem, problem: Problem, path: Path | None, job: Job, solver: Solver, progress: Progress
 ) -> Report:
+    """Studies the solver's convergence, and holds its limit against the embedded solver's solution.
+
+    `path` is the problem's generated module, if that has been written.
+    """
     check_initial_data(problem)
     claims = Claims.of(case.setting, job.study)
     any_region = job.case.any_region
     options = claims.options
     target = target_for(problem, progress)
     target = replace(target, theory=replace(target.theory, normalizations=case.setting.normalizations))
-    with task_for(case, problem, path) if case.given else nullcontext(SolverTask(problem)) as task:
+    opened_task = task_for(case, problem, path) if case.given else nullcontext(SolverTask(problem))
+    with opened_task as task:
         runs = Runs(solver, task, target.truth, any_region, progress)
-        theirs = users_solver(runs, target, claims.least_steps, options.budget, solver.timeout or TIMEOUT)
-        found = run_study(theirs, problem, target, options)
-    conclusion = conclude(claims.whole(found, True, True, _NOT_TRIED if options.strict else ""))
+        studied = users_solver(runs, target, claims.least_steps, options.budget, solver.timeout or TIMEOUT)
+        found = run_study(studied, problem, target, options)
+    blindness = _NOT_TRIED if options.strict else ""
+    conclusion = conclude(claims.evidence(found, is_verified=True, is_users=True, blindness=blindness))
     samples: list[Samples] = []
     difference = None
     if finest := found.error_field:
         samples, difference = both_solutions(runs.of(found.unknown), finest.steps, finest.n, bool(target.reference))
-    temporal, spatial = found.temporal, found.spatial
-    if not target.reference:
-        temporal = temporal and _without_errors(temporal)
-        spatial = spatial and _without_errors(spatial)
+    temporal = found.temporal
+    spatial = found.spatial
+    if temporal and not target.reference:
+        temporal = _without_errors(temporal)
+    if spatial and not target.reference:
+        spatial = _without_errors(spatial)
     return Report(
         name=case.name,
         problem=description(case, problem),
@@ -120,7 +131,7 @@ def compared(
     )
 
 
-@takes([*STUDY_KEYWORDS, *_OF_THE_CASE])
+@takes([*STUDY_KEYWORDS, *_CASE_FLAGS])
 def compare(problem: PublicProblem, solver: Callable[..., object] | str | None = None, **keywords: Any) -> Report:
     """Test a solver that has its problem built in, and so cannot take a forcing.
 
@@ -152,9 +163,10 @@ def compare(problem: PublicProblem, solver: Callable[..., object] | str | None =
     if not isinstance(problem, PublicProblem):
         raise InputError("compare takes a cfgen.Problem. For a case, pass case.problem, or use cfgen.verify.")
     options, data, has_formulas = options_of(problem)
-    case = pose(replace(options, **chosen(_OF_THE_CASE, keywords)), data)
-    own = solver_options(solver, keywords)
-    job = Job(case.options, study_options(keywords), own, data=data)
-    with opened(own) as adapter, in_a_notebook() as progress:
-        known = case if has_formulas else replace(case, given=frozenset())
-        return compared(known, problem, None, job, check_solver(adapter), progress)
+    case = pose(replace(options, **chosen(_CASE_FLAGS, keywords)), data)
+    of_solver = solver_options(solver, keywords)
+    job = Job(case.options, study_options(keywords), of_solver, data=data)
+    with opened(of_solver) as adapter, in_a_notebook() as progress:
+        if not has_formulas:
+            case = replace(case, given=frozenset())
+        return compare_with_reference(case, problem, None, job, require_solver(adapter), progress)

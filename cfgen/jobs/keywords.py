@@ -19,13 +19,15 @@ STUDY_KEYWORDS = flags_in(SolverOptions, StudyOptions, without=("solver", *CLUST
 _PLACE_IN_DOCSTRING = "**keywords"
 
 
-def _documented(flag: Flag) -> Iterator[str]:
-    is_plain = flag.default is not None
-    yield f"{flag.keyword} : {flag.kind.in_python}, {f'default {flag.default!r}' if is_plain else 'optional'}"
+def _docstring_entry(flag: Flag) -> Iterator[str]:
+    """The flag's entry among the Parameters of a docstring: its heading, and then its description."""
+    has_default = flag.default is not None
+    default = f"default {flag.default!r}" if has_default else "optional"
+    yield f"{flag.keyword} : {flag.kind.in_python}, {default}"
     sentences = [flag.help]
     if flag.in_python:
         sentences.append(f"In Python that is ``{flag.in_python}``.")
-    if flag.shown_default and not is_plain:
+    if flag.shown_default and not has_default:
         sentences.append(f"Default: {flag.shown_default}.")
     yield textwrap.indent(textwrap.fill(" ".join(sentences), 100), "    ")
 
@@ -43,7 +45,7 @@ def takes(flags: Sequence[Flag]) -> Callable[[Function], Function]:
             for flag in flags
         ]
         function.__signature__ = signature.replace(parameters=[*own, *added])  # type: ignore[attr-defined]
-        entries = "\n".join(line for flag in flags for line in _documented(flag))
+        entries = "\n".join(line for flag in flags for line in _docstring_entry(flag))
         function.__doc__ = (inspect.getdoc(function) or "").replace(_PLACE_IN_DOCSTRING, entries)
         return function
 
@@ -57,7 +59,7 @@ def check_keywords(function: Callable[..., object], keywords: Mapping[str, objec
 
 
 def chosen(flags: Sequence[Flag], keywords: Mapping[str, Any]) -> dict[str, Any]:
-    """The keywords that belong to these flags. One that is None is left to its default."""
+    """The keywords that belong to these flags, without those that are None, which are left to their defaults."""
     return {flag.keyword: keywords[flag.keyword] for flag in flags if keywords.get(flag.keyword) is not None}
 
 

@@ -26,15 +26,18 @@ from cfgen.symbolic.expressions.nodes import rename
 
 
 def built(symbolic: manufactured.Manufactured, module: CaseModule, path: Path | None = None) -> BuiltCase:
+    """The symbolic case with its module's callables and `Problem`. `path` is the module's file, if it has one."""
     return BuiltCase(symbolic, module, problem_of(module, Problem), path)
 
 
 def build(options: CaseOptions) -> BuiltCase:
+    """Derives the forcing for these options and makes the case's callables, with no file written."""
     symbolic = checks.manufacture(specify(options))
     return built(symbolic, callables_of(symbolic))
 
 
-def _whole(parts: Sequence[Expr]) -> Expr:
+def _scalar_or_matrix(parts: Sequence[Expr]) -> Expr:
+    """The one unknown's expression, or for a system a column with a row for each unknown."""
     return rename(parts[0]) if len(parts) == 1 else ImmutableMatrix(list(map(rename, parts)))
 
 
@@ -49,7 +52,7 @@ class Case:
     (2.0, 2.0)
     """
 
-    __wrapped__: BuiltCase  # for the other jobs. It is no part of the public surface.
+    __wrapped__: BuiltCase  # the case as the other jobs use it. It is no part of the public surface.
 
     @property
     def name(self) -> str:
@@ -74,12 +77,12 @@ class Case:
     @property
     def solution_expression(self) -> Expr:
         """The solution in SymPy. That of a system is a Matrix, with a row for each unknown."""
-        return _whole([in_sympy_terms(each) for each in self.__wrapped__.symbolic.specification.solutions])
+        return _scalar_or_matrix([in_sympy_terms(each) for each in self.__wrapped__.symbolic.specification.solutions])
 
     @property
     def forcing_expression(self) -> Expr:
         """The forcing in SymPy, a Matrix for a system. It holds an Integral where there is no closed form."""
-        return _whole([part.shown_forcing for part in self.__wrapped__.symbolic.parts])
+        return _scalar_or_matrix([part.shown_forcing for part in self.__wrapped__.symbolic.parts])
 
     def __repr__(self) -> str:
         return f"Case({shortened(self.__wrapped__.symbolic.specification.solution_text)!r})"
@@ -124,7 +127,8 @@ def manufacture(solution: Formula | Sequence[str] | Mapping[str, Formula], **key
     """
     check_keywords(manufacture, keywords)
     given = chosen(CASE_KEYWORDS, keywords)
-    sides = assignments(given.pop("sides", {}) or {}, "bc") | assignments(given.pop("bc", {}) or {}, "bc")
+    sides = assignments(given.pop("sides", {}) or {}, "bc")
+    sides = sides | assignments(given.pop("bc", {}) or {}, "bc")
     return Case(build(CaseOptions(solution=cast(Formula, solution), sides=sides, **given)))
 
 

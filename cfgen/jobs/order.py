@@ -16,18 +16,33 @@ from cfgen.study.judging.table import judge_errors, judge_results
 
 
 def read_ratio(ratio: Formula | None) -> float | None:
-    if ratio is not None and positive(ratio, "ratio") <= 1:
+    """The refinement ratio between levels, which must be above 1."""
+    if ratio is None:
+        return None
+    value = positive(ratio, "ratio")
+    if value <= 1:
         raise InputError(f"the ratio must be above 1, not {ratio}: it is 2 where each step is half the one before.")
-    return None if ratio is None else positive(ratio, "ratio")
+    return value
 
 
 def read_dimension(dimension: Formula | None) -> int | None:
-    if dimension is not None and count(dimension, "dimension") > 3:
+    """The dimension of the grid whose cells the levels count: 1, 2 or 3."""
+    if dimension is None:
+        return None
+    value = count(dimension, "dimension")
+    if value > 3:
         raise InputError(f"the dimension must be 1, 2 or 3, not {dimension}.")
-    return None if dimension is None else count(dimension, "dimension")
+    return value
 
 
-def _judged(
+def _read_floor(floor: Formula | None) -> float | None:
+    """The size up to which errors count as round-off, which may be 0."""
+    if floor is None:
+        return None
+    return 0.0 if floor in (0, "0") else positive(floor, "floor")
+
+
+def _judge_tables(
     tables: Sequence[ErrorTable],
     notes: Sequence[str],
     expect: Formula,
@@ -35,9 +50,10 @@ def _judged(
     tolerance: Formula,
     values: bool,
 ) -> OrderReport:
+    """Judges each column against the expected order. With `values` the columns are results, and not errors."""
     claim = order_or_spectral(expect, "expect")
     margin = positive(tolerance, "tolerance")
-    lowest = None if floor is None else 0.0 if floor in (0, "0") else positive(floor, "floor")
+    lowest = _read_floor(floor)
     judge = judge_results if values else judge_errors
     with np.errstate(all="ignore"):
         columns = [judge(table, column, claim, lowest, margin) for table in tables for column in table.columns]
@@ -47,16 +63,34 @@ def _judged(
 def judge_text(
     text: str, name: str, hints: Hints, expect: Formula, floor: Formula | None, tolerance: Formula
 ) -> OrderReport:
-    return _judged(*read_studies(text, name, hints), expect, floor, tolerance, hints.values)
+    """Reads the tables of errors in a text, and judges their orders. `name` is what messages call the text."""
+    tables, notes = read_studies(text, name, hints)
+    return _judge_tables(tables, notes, expect, floor, tolerance, hints.values)
 
 
 def _series(numbers: ArrayLike, name: str) -> np.ndarray:
+    """The numbers as a 1-D array that is not empty."""
     try:
-        if (array := np.asarray(numbers, dtype=float)).ndim == 1 and array.size:
+        array = np.asarray(numbers, dtype=float)
+        if array.ndim == 1 and array.size:
             return array
     except (TypeError, ValueError):
         pass
     raise InputError(f"{name} must be a list of numbers, with one for each level.")
+
+
+def _given_levels(
+    dt: ArrayLike | None, steps: ArrayLike | None, dimension: int | None
+) -> tuple[str, np.ndarray, np.ndarray]:
+    """The levels' name, their values, and their resolutions: 1/dt, or steps^(1/dimension)."""
+    name = "steps" if dt is None else "dt"
+    given = steps if dt is None else dt
+    assert given is not None, "`order` checks that one of them is given"
+    levels = _series(given, name)
+    if not ((levels > 0) & np.isfinite(levels)).all() or len(set(levels)) < len(levels):
+        raise InputError(f"{name} must be positive, and differ from level to level.")
+    exponent = 1 / (read_dimension(dimension) or 1) if dt is None else -1
+    return name, levels, levels**exponent
 
 
 def order(
@@ -115,14 +149,13 @@ def order(
         levels = np.arange(1.0, max(map(len, series.values())) + 1)
         resolutions = (read_ratio(ratio) or 1) ** levels
     else:
-        name, given = ("steps", steps) if dt is None else ("dt", dt)
-        levels = _series(np.array(None) if given is None else given, name)
-        if not ((levels > 0) & np.isfinite(levels)).all() or len(set(levels)) < len(levels):
-            raise InputError(f"{name} must be positive, and differ from level to level.")
-        resolutions = levels ** (1 / (read_dimension(dimension) or 1) if dt is None else -1)
-    if odd := [len(each) for each in series.values() if len(each) != len(levels)]:
-        raise InputError(f"there are {odd[0]} errors for {len(levels)} levels.")
-    rank = np.argsort(resolutions)
-    columns = [ErrorColumn(key, (each if values else np.abs(each))[rank].tolist()) for key, each in series.items()]
-    table = ErrorTable("", name, levels[rank].tolist(), resolutions[rank].tolist(), columns)
-    return _judged([table], [], expect, floor, tolerance, values)
+        name, levels, resolutions = _given_levels(dt, steps, dimension)
+    for each in series.values():
+        if len(each) != len(levels):
+            raise InputError(f"there are {len(each)} errors for {len(levels)} levels.")
+    coarsest_first = np.argsort(resolutions)
+    if not values:
+        series = {key: np.abs(each) for key, each in series.items()}
+    columns = [ErrorColumn(key, each[coarsest_first].tolist()) for key, each in series.items()]
+    table = ErrorTable("", name, levels[coarsest_first].tolist(), resolutions[coarsest_first].tolist(), columns)
+    return _judge_tables([table], [], expect, floor, tolerance, values)

@@ -111,7 +111,7 @@ class Problem(problem.Problem):
             alphas = _left_side.alphas if alphas is None else alphas
             weights = _left_side.weights if weights is None else weights
         if _restates_diffusion(equation, _left_side, alphas, weights, form):
-            equation, form, orders = None, None, None
+            equation = form = orders = None
         derivatives = list(initial_derivatives or ())
         typed = ProblemArguments(
             equation=cast(str | None, joined(equation)),
@@ -121,8 +121,8 @@ class Problem(problem.Problem):
             weights=weights,
             parameters=dict(parameters or {}),
             unknowns=None if unknowns is None else tuple(unknowns),
-            initial=_own_or_listed(initial, derivatives[:1]),
-            initial_rate=_own_or_listed(initial_rate, derivatives[1:2]),
+            initial=_given_or_listed(initial, derivatives[:1]),
+            initial_rate=_given_or_listed(initial_rate, derivatives[1:2]),
             higher_rates=tuple(derivatives[2:] if derivatives else _higher_rates),
             forcing=forcing,
             boundary=boundary,
@@ -158,8 +158,9 @@ class Problem(problem.Problem):
         object.__setattr__(self, "__arguments__", given)
 
 
-def _own_or_listed(own: Any, listed: Sequence[Data]) -> Any:
-    return listed[0] if own is None and listed else own
+def _given_or_listed(given: Any, listed: Sequence[Data]) -> Any:
+    """Initial data from their own argument, or else from their entry of `initial_derivatives`, if there is one."""
+    return listed[0] if given is None and listed else given
 
 
 def _or_zero(data: Data | None) -> Data:
@@ -169,7 +170,10 @@ def _or_zero(data: Data | None) -> Data:
 def _restates_diffusion(
     equation: object, copied: MultiTerm | None, alphas: Numbers | None, weights: Numbers | None, form: Form | None
 ) -> bool:
-    """Whether `equation` is just the text that a problem of the diffusion equation has, handed on with its terms."""
+    """Whether `equation` is just the text of the default diffusion equation, passed on with its terms.
+
+    `copied` is the left side that `dataclasses.replace` passes on.
+    """
     terms = copied if copied and copied.is_diffusion else None
     if not copied and not form and alphas is not None:
         with suppress(InputError):  # orders that are no numbers belong to another equation

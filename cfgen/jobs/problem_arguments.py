@@ -1,4 +1,4 @@
-"""The arguments of `cfgen.Problem`, and the equation that they describe. Only text pays for importing SymPy."""
+"""The arguments of `cfgen.Problem`, and the equation that they describe. SymPy is imported only for text."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
@@ -20,7 +20,7 @@ from cfgen.model.time_operators import VariableOrder
 
 @dataclass(frozen=True, kw_only=True)
 class ProblemArguments:
-    """Those that may hold formulas, as they were given."""
+    """The arguments of `cfgen.Problem` that may hold formulas, as they were given."""
 
     equation: str | None
     form: Form | None
@@ -40,24 +40,31 @@ class ProblemArguments:
 
 def in_plain_syntax(given: ProblemArguments) -> ProblemArguments:
     """The same arguments with the equation and the coordinates in cfgen's own syntax, and the unknowns named."""
-    return _in_plain_coordinates(_with_unknowns(_with_plain_equation(given)))
+    given = _with_plain_equation(given)
+    given = _with_unknowns(given)
+    return _in_plain_coordinates(given)
 
 
 def _with_plain_equation(given: ProblemArguments) -> ProblemArguments:
+    """The arguments with the equation in cfgen's own syntax, and with the kernel that its notation implies."""
     if not isinstance(given.equation, str) or given.form:
         return given
     from cfgen.symbolic.cases.specification import with_plain_equation
 
-    names = given.unknowns or (given.initial if isinstance(given.initial, Mapping) else ())
-    naming = "; ".join(f"{name} = 0" for name in names) or str(joined(given.initial))
+    # `naming` is text that names the unknowns, such as "S = 0; I = 0".
+    names = given.unknowns
+    if not names and isinstance(given.initial, Mapping):
+        names = tuple(given.initial)
+    naming = "; ".join(f"{name} = 0" for name in names) if names else str(joined(given.initial))
     typed = CaseOptions(equation=given.equation, kernel=given.kernel, parameters=given.parameters)
     plain = with_plain_equation(typed, naming)
     return replace(given, equation=plain.equation, kernel=plain.kernel)
 
 
 def _with_unknowns(given: ProblemArguments) -> ProblemArguments:
-    """Initial data such as "S = 1; I = 0.1", or a mapping, name the unknowns."""
-    initial, unknowns = given.initial, given.unknowns
+    """The arguments with the unknowns that the initial data name, as "S = 1; I = 0.1" or a mapping does."""
+    initial = given.initial
+    unknowns = given.unknowns
     if isinstance(initial, list | tuple) and all(isinstance(part, str) and name_of(part) for part in initial):
         initial = joined(initial)
     if isinstance(initial, Mapping):
@@ -71,7 +78,7 @@ def _with_unknowns(given: ProblemArguments) -> ProblemArguments:
 
 
 def _in_plain_coordinates(given: ProblemArguments) -> ProblemArguments:
-    """x[0] or x(1) becomes x. A problem's formulas share the base of their indices."""
+    """The arguments with x for x[0] or x(1), and so on. All of a problem's formulas count from the same index."""
     values = {each.name: getattr(given, each.name) for each in fields(given)}
     texts = {name: value for name, value in values.items() if isinstance(value, str) and "x" in value.lower()}
     if not texts:
@@ -99,7 +106,9 @@ def read_equation(given: ProblemArguments, box: Box, T: float) -> tuple[str, For
         terms = diffusion_terms(given.alphas, given.weights)
         check_terms(terms.alphas, terms.weights)
         return terms.diffusion_text(len(box)), diffusion_form(terms.alphas, terms.weights, len(box), kernel), terms
-    form, alphas, weights = given.form, given.alphas, given.weights
+    form = given.form
+    alphas = given.alphas
+    weights = given.weights
     if form is None:
         from cfgen.codegen.callables import numeric_form
         from cfgen.symbolic.cases.specification import read_setting
@@ -120,7 +129,7 @@ def read_equation(given: ProblemArguments, box: Box, T: float) -> tuple[str, For
 
 
 def orders_of(form: Form) -> Sequence[float | Field]:
-    """The orders in time and then those in space. A variable one is a function of (x, t)."""
+    """The equation's orders, first in time and then in space. A variable order is a function of (x, t)."""
     derivatives = (each for each in form.operators if each.has_constant_order or isinstance(each, VariableOrder))
     in_time = [each.order_at if isinstance(each, VariableOrder) else each.order for each in derivatives]
     return [*in_time, *(each.order for each in form.in_space)]

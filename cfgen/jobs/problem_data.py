@@ -1,6 +1,6 @@
 """A problem's data as users give them (callables, text, numbers or lists of those), read into fields and sides.
 
-Only text pays for importing SymPy.
+SymPy is imported only for text.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -19,7 +19,7 @@ from cfgen.model.numbers import Formula, Numbers, as_list, real
 from cfgen.model.side import Side, by_unknown, check_periods, read_side, side_key, side_names
 from cfgen.model.systems import for_each
 
-Datum = Callable[..., ArrayLike] | Formula  # of one unknown
+Datum = Callable[..., ArrayLike] | Formula  # the data of one unknown
 Data = Datum | Sequence[Datum]
 
 
@@ -28,7 +28,7 @@ class _SideOfBoundary(Side):
 
 
 def read_number(value: Formula) -> float:
-    """A number, or text such as "pi/2"."""
+    """The value of a number, or of text such as "pi/2"."""
     if isinstance(value, str) and not value.isdecimal():
         from cfgen.symbolic.expressions.parser import parse_number
 
@@ -42,7 +42,7 @@ def read_numbers(values: Numbers) -> tuple[float, ...]:
 
 @dataclass(frozen=True)
 class DataReader:
-    """Reads the data of one problem. In its methods, `name` is what a message calls them."""
+    """Reads the data of one problem. In its methods, `name` is what a message calls the data."""
 
     unknowns: tuple[str, ...]
     dimension: int
@@ -53,17 +53,27 @@ class DataReader:
         return self._of_all_unknowns(data, AXES[: self.dimension], name)
 
     def in_space_and_time(self, data: Data, name: str) -> Field:
+        """Data as a function of the coordinates and t."""
         return self._of_all_unknowns(data, AXES[: self.dimension] + "t", name)
 
     def sides(self, given: Mapping[str, Side | str], boundary: Field) -> Mapping[str, Side]:
-        """Every side. In a system "v.xmax" is v's, and "xmax" is there too if all unknowns have one kind on it."""
+        """The boundary condition on each side, by the side's name.
+
+        In a system "v.xmax" is v's, and "xmax" is there too if all unknowns have one kind of condition on it.
+        """
         typed = by_unknown(given, self.dimension, self.unknowns)
         parts = boundary.parts if isinstance(boundary, StackedField) else [boundary]
-        each = [self._own_sides(typed[k], parts[k], k) for k in range(len(self.unknowns))]
-        sides = {side_key(self.unknowns, k, name): side for k, own in enumerate(each) for name, side in own.items()}
-        for name, first in each[0].items():
-            if name not in sides and len({(own[name].kind, own[name].coefficient) for own in each}) == 1:
-                data = StackedField([own[name].data for own in each]) if first.data else None
+        of_unknowns = [self._own_sides(typed[k], parts[k], k) for k in range(len(self.unknowns))]
+        sides = {}
+        for k, own in enumerate(of_unknowns):
+            for name, side in own.items():
+                sides[side_key(self.unknowns, k, name)] = side
+        for name, first in of_unknowns[0].items():
+            if name in sides:
+                continue
+            conditions = {(own[name].kind, own[name].coefficient) for own in of_unknowns}
+            if len(conditions) == 1:
+                data = StackedField([own[name].data for own in of_unknowns]) if first.data else None
                 sides[name] = Side(first.kind, first.coefficient, data)
         return MappingProxyType(sides)
 
@@ -87,7 +97,10 @@ class DataReader:
         return sides
 
     def _of_all_unknowns(self, data: Data, variables: str, name: str) -> Field:
-        """A system's data may be one callable that gives all the unknowns, data for each, or the same for all."""
+        """The data of all the unknowns, as one field.
+
+        A system's may be one callable for all the unknowns, data for each, or the same for all.
+        """
         count = len(self.unknowns)
         if isinstance(data, StackedField):
             return data
@@ -103,17 +116,23 @@ class DataReader:
         return StackedField([self._of_one_unknown(part, variables, name) for part in parts])
 
     def _parts(self, data: Data, name: str) -> Sequence[Datum]:
+        """A system's data, split into those of each unknown."""
         if isinstance(data, str):
             return for_each(data, self.unknowns, name, "0")
-        return list(data) if isinstance(data, list | tuple | np.ndarray) else [cast(Datum, data)] * len(self.unknowns)
+        if isinstance(data, list | tuple | np.ndarray):
+            return list(data)
+        return [cast(Datum, data)] * len(self.unknowns)
 
     def _of_one_unknown(self, data: Datum, variables: str, name: str) -> Field:
+        """One unknown's data as a field. Text may use the `variables`, such as "xyt"."""
         if isinstance(data, BroadcastField):
             return data
         if isinstance(data, str) or hasattr(data, "free_symbols"):
             from cfgen.codegen.callables import read_field
 
-            data = read_field(cast(Formula, data), variables.removesuffix("t") if self.is_steady else variables, name)
+            if self.is_steady:
+                variables = variables.removesuffix("t")
+            data = read_field(cast(Formula, data), variables, name)
         if not callable(data):
             return BroadcastField(read_number(data), name)
         return BroadcastField(SteadyField(data, self.dimension) if self.is_steady else data, name)

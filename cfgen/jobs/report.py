@@ -20,16 +20,17 @@ if TYPE_CHECKING:
 
 
 def file_names(generated: GeneratedCase, output: OutputOptions) -> dict[str, str]:
+    """The name of each source file and report of the case, by its key in a report's `files`."""
     names = {kind: f"{identifier(generated.name)}.{FORMATS[kind].suffix}" for kind in output.formats}
     if "csv" in names and generated.symbolic.setting.is_steady:
         names["csv"] = f"{identifier(generated.name)}_space.csv"
     return generated.kinds | names
 
 
-def write(
+def write_files(
     report: case_report.Report, statement: Statement, sources: dict[Path, str], formats: Sequence[str], folder: Path
 ) -> None:
-    """If one format cannot be made, the others are still written."""
+    """Writes the sources, and the report in each format. If one format cannot be made, those before it are written."""
     files: dict[Path, str | bytes] = dict(sources)
     try:
         for kind in sorted(formats, key=lambda kind: FORMATS[kind].has_plots):
@@ -72,7 +73,7 @@ class Report(case_report.Report):
     ('pass', [10, 20, 40, 80])
     """
 
-    # Options, and not the case itself, so that a report can be pickled.
+    # The options that remake the case. The case itself is not kept, so that a report can be pickled.
     _job: Job | None = field(default=None, compare=False)
 
     def save(
@@ -104,18 +105,13 @@ class Report(case_report.Report):
         place = output.out / self.name
         statement = statement_of(generated.symbolic)
         command = command_line(generated.spelt_out(job))
-        if self.comparison and not self.problem["data"]:  # they were callables, which no file can hold
+        if self.comparison and not self.problem["data"]:  # the data were callables, which no file can hold
             generated = replace(generated, sources={}, kinds={})
             statement = Statement(statement.setting)
             command = ""
         files = {kind: str(place / name) for kind, name in file_names(generated, output).items()}
-        write(
-            replace(self, files=files, command=command),
-            statement,
-            generated.files_in(output.out),
-            output.formats,
-            place,
-        )
+        saved = replace(self, files=files, command=command)
+        write_files(saved, statement, generated.files_in(output.out), output.formats, place)
         return place
 
     def plot(self) -> "Figure":

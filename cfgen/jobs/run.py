@@ -6,11 +6,11 @@ from pathlib import Path
 
 from cfgen.codegen.modules import module_from_source, problem_of
 from cfgen.jobs.claims import Claims
-from cfgen.jobs.compare import check_solver, compared
+from cfgen.jobs.compare import compare_with_reference, require_solver
 from cfgen.jobs.generate import generate
 from cfgen.jobs.manufacture import built
 from cfgen.jobs.problem import Problem
-from cfgen.jobs.report import Report, file_names, write
+from cfgen.jobs.report import Report, file_names, write_files
 from cfgen.jobs.verify import study
 from cfgen.model.options import Job
 from cfgen.model.settings import command_line
@@ -27,7 +27,10 @@ def run(
     announce: Callable[[Report], None] = lambda _: None,
     scratch: Path | None = None,
 ) -> Report:
-    """`announce` gets the report before it is written. With `scratch`, files go there instead of to the job's place."""
+    """Generates the job's case, studies the solver on it, and writes the files.
+
+    `announce` gets the report before it is written. With `scratch`, files go there and not to the job's folder.
+    """
     generated = generate(job)
     case = generated.symbolic
     out = scratch or job.output.out
@@ -36,7 +39,7 @@ def run(
     folder = out / case.name
     unwritten = generated.files_in(out)
     path = None
-    Claims.of(case.setting, job.study)
+    Claims.of(case.setting, job.study)  # refuses a bad claim before any file is written
     check_free([*unwritten, *(folder / name for name in names.values())])
     with opened(job.solver) as solver:
         if solver:  # it reads the case from its folder
@@ -44,7 +47,8 @@ def run(
             unwritten = {}
             path = (folder / names["case"]).absolute()
         if isinstance(case, PosedProblem):
-            report = compared(case, problem_of(module, Problem), path, job, check_solver(solver), progress)
+            problem = problem_of(module, Problem)
+            report = compare_with_reference(case, problem, path, job, require_solver(solver), progress)
         else:
             report = study(built(case, module, path), job, solver, progress)
     paths = {kind: str(job.output.out / case.name / name) for kind, name in names.items()}
@@ -52,5 +56,5 @@ def run(
     try:
         announce(report)
     finally:
-        write(report, statement_of(case), unwritten, job.output.formats, folder)
+        write_files(report, statement_of(case), unwritten, job.output.formats, folder)
     return report

@@ -21,31 +21,39 @@ from cfgen.study.reference.refinement import Refinement
 from cfgen.study.reference.spectral import SpectralRefinement
 from cfgen.study.stability import stability_warnings
 
-_STEPS_TO_PROBE = 1000  # whether the problem is stable
-_MOST_SAVED = 2**27  # numbers
+_STEPS_TO_PROBE = 1000  # the most steps of a run that probes whether the problem is stable
+_MOST_SAVED_TIMES = 10**4
+_MOST_SAVED_VALUES = 2**27  # at all the saved times together
+_ROUND_OFF = 1e-12  # relative: a time may lie this far beyond T
 
 
 def _checked_times(times: Iterable[float], problem: Problem, degree: int) -> list[float]:
+    """The distinct times at which to keep u, sorted. They must lie in [0, T], and not be too many."""
     try:
         saved = sorted({float(time) for time in np.ravel(np.asarray(times))})
     except (TypeError, ValueError):
         raise InputError("the times must be a list of numbers.") from None
     for time in saved:
-        if not 0 <= time <= problem.T * (1 + 1e-12):
+        if not 0 <= time <= problem.T * (1 + _ROUND_OFF):
             raise InputError(f"the time {time:g} is outside 0:{problem.T:g}, the interval that is solved.")
-    if len(saved) > 10**4 or len(saved) * (degree + 1) ** problem.dimension > _MOST_SAVED:
-        raise InputError(f"too many times to save: the limit is 10,000, and {_MOST_SAVED:,} values in all.")
+    if len(saved) > _MOST_SAVED_TIMES or len(saved) * (degree + 1) ** problem.dimension > _MOST_SAVED_VALUES:
+        raise InputError(f"too many times to save: the limit is 10,000, and {_MOST_SAVED_VALUES:,} values in all.")
     return saved
 
 
-def _scheme(problem: Problem, scheme: str | None, degree: int | None, has_steps: bool) -> str:
-    """A grid that is too large for the spectral scheme may suit L1."""
+def _choose_scheme(problem: Problem, scheme: str | None, degree: int | None, has_steps: bool) -> str:
+    """The scheme in time, "spectral" or "l1".
+
+    By default it is L1 only if steps are given, or if the grid is too large for the spectral scheme.
+    """
     if problem.is_steady:
         return "spectral"  # with no time the two are the same, and this one refines the degree alone
-    is_too_large = (degree or 0) > (limit := spectral_limit(problem))
+    limit = spectral_limit(problem)
+    is_too_large = (degree or 0) > limit
     if scheme is None:
         return "l1" if has_steps or is_too_large else "spectral"
-    if (scheme := str(StudyOptions(scheme=scheme).scheme)) == "spectral" and has_steps:
+    scheme = str(StudyOptions(scheme=scheme).scheme)  # checks the name
+    if scheme == "spectral" and has_steps:
         raise InputError(
             "the spectral scheme chooses its own elements: leave out steps and grading, or take scheme l1."
         )
@@ -65,14 +73,15 @@ def solved(
     scheme: str | None,
     progress: Progress,
 ) -> Solution:
-    """As `solve`, but it issues no warnings."""
+    """The solution that `solve` returns, with its warnings attached but not issued."""
     steps = None if steps is None else count(steps, "steps")
     degree = None if degree is None else count(degree, "degree")
     fcm.check_solvable(problem)
     fcm.check_size(problem, steps or 1, degree or 2)
     saved = _checked_times(times, problem, degree or 32)
     tolerance = positive(tolerance, "tolerance")
-    if _scheme(problem, scheme, degree, steps is not None or grading is not None) == "spectral":
+    has_steps = steps is not None or grading is not None
+    if _choose_scheme(problem, scheme, degree, has_steps) == "spectral":
         spectral = SpectralRefinement(problem, saved, tolerance, progress)
         if not estimate:
             return spectral.once(degree)
@@ -149,6 +158,6 @@ def solve(
     """
     with in_a_notebook() as progress:
         solution = solved(problem, steps, degree, times, tolerance, estimate, grading, scheme, progress)
-    for doubt in solution.warnings:
-        warnings.warn(doubt, AccuracyWarning, stacklevel=2)
+    for message in solution.warnings:
+        warnings.warn(message, AccuracyWarning, stacklevel=2)
     return solution

@@ -23,14 +23,15 @@ from cfgen.solver.solution import Solution
 from cfgen.symbolic.cases.posed import pose
 from cfgen.symbolic.expressions.parser import parse_number
 
-_DRAWN_TIMES = 800
-_MOST_VALUES = 2 * 10**7
+_DRAWN_TIMES = 800  # the fewest intervals in a plot of u against t
+_MOST_VALUES = 2 * 10**7  # in all the files together
 
 
 def _checked_output(request: SolveOptions, times: Sequence[float], dimension: int) -> int | None:
-    """The number of even points along each axis, if it was asked for."""
+    """Checks that the requested files can be written, and returns --points, the even points along each axis."""
     points = count(request.points, "points") if request.points else None
-    if points and not 2 <= points <= (_MOST_VALUES / (1 + len(times))) ** (1 / max(dimension, 1.3)):
+    most_points = (_MOST_VALUES / (1 + len(times))) ** (1 / max(dimension, 1.3))  # 1.3 gives the limit in 1-D
+    if points and not 2 <= points <= most_points:
         raise InputError(f"--points must be at least 2, and give at most {_MOST_VALUES:,} values (400,000 in 1-D).")
     if request.plot:
         output.check_suffix(request.plot, (".png", ".pdf", ".svg"))
@@ -39,21 +40,22 @@ def _checked_output(request: SolveOptions, times: Sequence[float], dimension: in
 
 
 def _to_draw(problem: Problem, solution: Solution) -> Solution:
-    """With no space, u is drawn against t."""
+    """The solution to plot. With no space u is drawn against t, so it gets snapshots at many times."""
     if problem.dimension:
         return solution
-    count = (
-        min(max(_DRAWN_TIMES, 10 * solution.steps), 10 * _DRAWN_TIMES)
-        if solution.scheme == "spectral"
-        else _DRAWN_TIMES
-    )
-    times = problem.T * np.union1d(np.linspace(0, 1, count + 1), np.geomspace(1e-6, 1 / _DRAWN_TIMES, 20))
+    intervals = _DRAWN_TIMES
+    if solution.scheme == "spectral":
+        intervals = min(max(_DRAWN_TIMES, 10 * solution.steps), 10 * _DRAWN_TIMES)
+    even = np.linspace(0, 1, intervals + 1)
+    near_start = np.geomspace(1e-6, 1 / _DRAWN_TIMES, 20)
+    times = problem.T * np.union1d(even, near_start)
     if solution.scheme == "l1":
         return fcm.solve(problem, solution.steps, 2, times.tolist(), solution.grading)
     return replace(solution, snapshots=tuple(map(solution.at, times)))
 
 
 def solve_to_files(options: CaseOptions, data: TypedData, request: SolveOptions, progress: Progress) -> SolveSummary:
+    """Solves the problem, writes its values and any plot, and returns the summary that the command prints."""
     posed = pose(options, data)
     problem = problem_of(callables_of(posed), public.Problem)
     setting = posed.setting

@@ -29,7 +29,9 @@ from cfgen.study.users_solver import users_solver
 
 
 def _findings(case: BuiltCase, target: Target, claims: Claims, solver: Solver | None, progress: Progress) -> Findings:
-    options, problem = claims.options, case.problem
+    """Runs the convergence studies of the user's solver, or of the embedded solver if there is no other."""
+    options = claims.options
+    problem = case.problem
     if solver is None and options.scheme == "spectral":
         from cfgen.study.embedded_spectral import spectral_solver  # the usual case is spared these imports
 
@@ -39,16 +41,17 @@ def _findings(case: BuiltCase, target: Target, claims: Claims, solver: Solver | 
         return run_study(embedded, problem, target, options)
     with task_for(case.symbolic, problem, case.path) as task:
         runs = Runs(solver, task, target.truth, case.symbolic.specification.options.any_region, progress)
-        theirs = users_solver(runs, target, claims.least_steps, options.budget, solver.timeout or TIMEOUT)
-        return run_study(theirs, problem, target, options)
+        studied = users_solver(runs, target, claims.least_steps, options.budget, solver.timeout or TIMEOUT)
+        return run_study(studied, problem, target, options)
 
 
 def _grading(case: BuiltCase, options: StudyOptions) -> float:
-    """Of the embedded solver's times."""
+    """The exponent r of the embedded solver's graded times T (k/steps)^r."""
     return options.grading or case.theory.orders.grading_of_a_study
 
 
-def _blindness(sensitivity: Sensitivity | None) -> str:
+def _strict_objection(sensitivity: Sensitivity | None) -> str:
+    """Why --strict does not let this case pass, with what to try. It is empty if there is no objection."""
     if not sensitivity:
         return "The case could not be tried for known faults. Leave out --strict."
     if not sensitivity.missed.keys() - sensitivity.within_claim:
@@ -59,6 +62,7 @@ def _blindness(sensitivity: Sensitivity | None) -> str:
 
 
 def _unused_flags(options: StudyOptions, solver: Solver | None) -> Iterator[str]:
+    """Warnings about flags that do not apply to the solver that is studied."""
     if options.min_steps is not None and not solver:
         yield "--min-steps is for your own solver, and is not used."
     if options.grading and solver:
@@ -68,6 +72,7 @@ def _unused_flags(options: StudyOptions, solver: Solver | None) -> Iterator[str]
 
 
 def study(case: BuiltCase, job: Job, solver: Solver | None = None, progress: Progress = silent) -> Report:
+    """Checks the case's forcing, studies the solver's convergence, tries the known faults, and gives the report."""
     setting = case.symbolic.setting
     if solver and case.symbolic.lives_on_a_ball and not case.symbolic.specification.options.any_region:
         raise InputError("u lives on a ball, so your solver has a region of its own: give --any-region.")
@@ -80,8 +85,8 @@ def study(case: BuiltCase, job: Job, solver: Solver | None = None, progress: Pro
     if options.sensitivity and (solver or found.studies[0].judgement.is_met) and found.studies[0].rows:
         progress("trying known faults")
         sensitivity = sensitivity_of(case, truth, found.detection)
-    blindness = _blindness(sensitivity) if options.strict else ""
-    conclusion = conclude(claims.whole(found, forcing.verified, bool(solver), blindness))
+    blindness = _strict_objection(sensitivity) if options.strict else ""
+    conclusion = conclude(claims.evidence(found, forcing.verified, bool(solver), blindness))
     is_l1 = not solver and options.scheme != "spectral" and not setting.is_steady
     grading = _grading(case, options) if is_l1 else None
     defaults = list(setting.defaults)
@@ -149,9 +154,10 @@ def verify(case: Case | Formula, solver: Callable[..., object] | str | None = No
     built = as_case(case, keywords).__wrapped__
     if any_region and not built.symbolic.specification.options.any_region:
         built = build(replace(built.symbolic.specification.options, any_region=True))
-    own = solver_options(solver, keywords)
-    with opened(own) as adapter, in_a_notebook() as progress:
-        return study(built, Job(built.symbolic.specification.options, options, own), adapter, progress)
+    of_solver = solver_options(solver, keywords)
+    with opened(of_solver) as adapter, in_a_notebook() as progress:
+        job = Job(built.symbolic.specification.options, options, of_solver)
+        return study(built, job, adapter, progress)
 
 
 @takes([*STUDY_KEYWORDS, *CASE_KEYWORDS])
