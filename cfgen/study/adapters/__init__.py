@@ -12,7 +12,7 @@ from cfgen.study.adapters.run import Solver
 
 @contextmanager
 def opened(options: SolverOptions) -> Iterator[Solver | None]:
-    """The solver, found and ready, or None for the embedded one. One that cannot be found is bad input."""
+    """The user's solver, ready to run, or None for the embedded one. A solver that cannot be found is bad input."""
     if options.command is not None:
         yield CommandSolver(options.command, options.folder, options.timeout or TIMEOUT)
     elif isinstance(options.solver, str) and (file := matlab_file(options.solver)):
@@ -21,5 +21,7 @@ def opened(options: SolverOptions) -> Iterator[Solver | None]:
     elif isinstance(options.solver, str):
         with Worker(options.solver, options.folder, options.timeout or TIMEOUT) as worker:
             yield worker
+    elif options.solver is None:
+        yield None
     else:
-        yield None if options.solver is None else FunctionSolver(options.solver, options.timeout)
+        yield FunctionSolver(options.solver, options.timeout)

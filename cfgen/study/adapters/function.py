@@ -19,7 +19,7 @@ from cfgen.study.adapters.results import checked, unpacked
 from cfgen.study.adapters.run import Run, Solver, SolverTask
 
 _LONGEST_START = 60  # seconds. A short --timeout is not meant for imports.
-_GLANCE = 0.05  # seconds between two looks at whether the worker is alive
+_POLL_INTERVAL = 0.05  # seconds between two checks that the worker is alive
 # The worker takes this very copy of cfgen, which need not be installed, and nothing else from beside it.
 _START_THE_WORKER = f"""
 import importlib.util, sys
@@ -30,11 +30,11 @@ importlib.import_module("{__package__}.worker").main()
 
 
 class _Alarm(BaseException):
-    """Not an Exception, which a solver might catch."""
+    """Raised when a run's time is up. It is not an Exception, which a solver might catch."""
 
 
 def failure_from(error: BaseException) -> SolverFailure:
-    """With the user's part of the traceback."""
+    """The SolverFailure for an exception that the user's code raised, with the user's part of the traceback."""
     report = traceback.TracebackException.from_exception(error)
     ours = (str(Path(__file__).parent), "<frozen")
     report.stack[:] = [frame for frame in report.stack if not frame.filename.startswith(ours)]
@@ -45,6 +45,7 @@ def failure_from(error: BaseException) -> SolverFailure:
 
 @contextmanager
 def _time_limit(seconds: float | None) -> Iterator[None]:
+    """Interrupts the block with a SolverFailure after so many seconds. None sets no limit."""
     if seconds is None:
         yield
         return
@@ -64,6 +65,8 @@ def _time_limit(seconds: float | None) -> Iterator[None]:
 
 
 class FunctionSolver(Solver):
+    """A Python function `solver(problem, steps, n)` that is called in this process."""
+
     def __init__(self, function: Callable[..., object], timeout: float | None = None) -> None:
         if timeout and not (hasattr(signal, "SIGALRM") and threading.current_thread() is threading.main_thread()):
             raise InputError("a function cannot be interrupted here: for a timeout, name it as 'file.py:function'.")
@@ -85,7 +88,10 @@ class FunctionSolver(Solver):
 
 
 class Worker(Solver):
-    """Talks to `cfgen.study.adapters.worker`. A crash, a hang or a print there cannot harm this process."""
+    """A Python function that is given by name, and runs in the process of `cfgen.study.adapters.worker`.
+
+    A crash, a hang or a print there cannot harm this process.
+    """
 
     timeout: float
 
@@ -114,7 +120,7 @@ class Worker(Solver):
         return self
 
     def _greet(self) -> None:
-        """None of the user's code has run yet, so whatever goes wrong is not theirs."""
+        """Checks that the worker has started. None of the user's code has run yet, so a failure is not theirs."""
         try:
             self._ask((), max(self.timeout, _LONGEST_START))
         except SolverFailure as failure:
@@ -127,7 +133,9 @@ class Worker(Solver):
             self._process.handle.stdin.close()
 
     def _ask(self, request: tuple[object, ...], timeout: float) -> Any:
-        handle, answers = self._process.handle, []
+        """Sends a request to the worker and returns its answer. An answer that is an error is raised."""
+        handle = self._process.handle
+        answers = []
 
         def exchange() -> None:
             with suppress(OSError, EOFError, pickle.UnpicklingError):
@@ -140,19 +148,20 @@ class Worker(Solver):
         thread = threading.Thread(target=exchange, daemon=True)
         thread.start()
         deadline = time.monotonic() + timeout
-        # Its children may hold the pipe open after it has ended.
+        # The worker's children may hold the pipe open after it has ended.
         while thread.is_alive() and handle.poll() is None and time.monotonic() < deadline:
-            thread.join(_GLANCE)
+            thread.join(_POLL_INTERVAL)
         if not answers:
             is_running = handle.poll() is None
             output = self._process.end()
             raise SolverFailure(timed_out(timeout) if is_running else self._process.how_it_ended, output)
-        if isinstance(answers[0], SolverFailure):
-            output = last_lines(f"{self._process.printed()}\n{answers[0].output}".lstrip("\n"))
-            raise answers[0].retold(str(answers[0]), output)
-        if isinstance(answers[0], InputError | HarnessError):
-            raise answers[0]
-        return answers[0]
+        answer = answers[0]
+        if isinstance(answer, SolverFailure):
+            output = last_lines(f"{self._process.printed()}\n{answer.output}".lstrip("\n"))
+            raise answer.retold(str(answer), output)
+        if isinstance(answer, InputError | HarnessError):
+            raise answer
+        return answer
 
     def run(self, task: SolverTask, steps: int, n: int) -> list[Run]:
         if self._failure:

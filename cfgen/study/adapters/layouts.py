@@ -1,4 +1,4 @@
-"""MATLAB's arrays as a Python solver would return them. There a vector is a row or a column, and time is often last."""
+"""Rearranges MATLAB's arrays into Python's layout. In MATLAB a vector is a row or a column, and time is often last."""
 
 from itertools import permutations
 
@@ -12,7 +12,7 @@ _ORDERS = list(permutations(range(3)))  # of times, unknowns and points. The fir
 
 
 def _coordinates(points: np.ndarray, dimension: int) -> list[np.ndarray]:
-    """From a cell with an array for each axis, or from one array with a last or a first index for the axes."""
+    """An array for each axis, from a cell of them, or from one array whose last or first index is the axis."""
     if points.dtype == object:
         return [np.squeeze(axis) for axis in points.ravel()]
     if dimension < 2:
@@ -20,8 +20,30 @@ def _coordinates(points: np.ndarray, dimension: int) -> list[np.ndarray]:
     return list(np.moveaxis(points, -1, 0) if points.shape[-1] == dimension else points)
 
 
+def _wrong_shape(
+    values: np.ndarray, shape: tuple[int, ...], times: np.ndarray | None, problem: Problem
+) -> SolverFailure:
+    """The failure for values that fit no order of the indices. `shape` is that of the points."""
+    wanted = []
+    if shape:
+        wanted.append(f"{' x '.join(map(str, shape))} points")
+    if len(problem.unknowns) > 1:
+        wanted.append(f"{len(problem.unknowns)} unknowns")
+    if times is not None:
+        wanted.append(f"{times.size} times")
+    sizes = " x ".join(map(str, values.shape))
+    points_are = _POINTS[problem.dimension]
+    return SolverFailure(
+        f"returned a wrong shape: u is {sizes}, for {' and '.join(wanted) or 'one value'}. The outputs are "
+        f"[x, u], where x is {points_are}. If u has all time levels, return the times as a third output"
+    )
+
+
 class Layouts:
-    """Where sizes are equal, a run fits several orders of its indices. The runs before it then decide."""
+    """Works out the order in which a solver's array indexes times, unknowns and points.
+
+    Where sizes are equal, a run fits several orders. The runs before it then decide.
+    """
 
     def __init__(self) -> None:
         self._orders = _ORDERS
@@ -29,6 +51,7 @@ class Layouts:
     def as_in_python(
         self, points: np.ndarray, values: np.ndarray, times: np.ndarray | None, problem: Problem
     ) -> tuple[object, ...]:
+        """(points, values) or (points, values, times), with the values indexed by time, unknown and point."""
         coordinates = _coordinates(points, problem.dimension)
         count = len(problem.unknowns)
         if values.dtype == object and len({part.shape for part in values.ravel()}) == 1:
@@ -36,16 +59,13 @@ class Layouts:
         shape = coordinates[0].shape if coordinates else ()
         groups = [(1 if times is None else times.size,), (count,), shape]
         found = [size for size in values.shape if size != 1]
-        fitting = [o for o in _ORDERS if [size for k in o for size in groups[k] if size != 1] == found]
+
+        def fits(order: tuple[int, ...]) -> bool:
+            return [size for k in order for size in groups[k] if size != 1] == found
+
+        fitting = list(filter(fits, _ORDERS))
         if not fitting:
-            wanted = [f"{' x '.join(map(str, shape))} points"] * bool(shape) + [f"{count} unknowns"] * (count > 1)
-            wanted += [] if times is None else [f"{times.size} times"]
-            sizes = " x ".join(map(str, values.shape))
-            points_are = _POINTS[problem.dimension]
-            raise SolverFailure(
-                f"returned a wrong shape: u is {sizes}, for {' and '.join(wanted) or 'one value'}. The outputs are "
-                f"[x, u], where x is {points_are}. If u has all time levels, return the times as a third output"
-            )
+            raise _wrong_shape(values, shape, times, problem)
         self._orders = [order for order in fitting if order in self._orders] or fitting
         order = self._orders[0]
         arranged = np.reshape(values, [int(np.prod(groups[k])) for k in order]).transpose(np.argsort(order))

@@ -29,7 +29,7 @@ from cfgen.study.adapters.run import NEEDS_FORMULAS, Run, Solver, SolverTask
 Answer = dict[str, np.ndarray]
 
 _PROGRAMS = {"matlab": ("matlab",), "octave": ("octave-cli", "octave")}
-_LONGEST_START = 300  # seconds. A short --timeout is not meant for that.
+_LONGEST_START = 300  # seconds. A short --timeout is not meant for the interpreter's start.
 # Octave cannot draw without a screen, so there these do nothing.
 _DRAWING = (
     "axes axis bar box caxis clf close colorbar colormap contour contourf drawnow figure fill gca gcf grid hold "
@@ -37,13 +37,13 @@ _DRAWING = (
     "subplot surf text title view waitbar xlabel xlim ylabel ylim zlabel zlim"
 )
 _NOT_FOUND = ("Octave:undefined-function", "MATLAB:UndefinedFunction", "MATLAB:load:couldNotReadFile")
-_ABOUT_THEIR_CALLER = {"nargin", "nargout", "varargin", "end"}  # which no other function can stand in for
-_MOST_FILES = 5000
-_GLANCE = 0.002  # seconds between two looks at the folder
+_CALLER_DEPENDENT = {"nargin", "nargout", "varargin", "end"}  # no other function can stand in for these
+_MOST_FILES = 5000  # in the solver's subfolders, that are checked for shadowing a library function
+_POLL_INTERVAL = 0.002  # seconds between two checks of the folder
 
 
 def matlab_file(solver: str) -> Path | None:
-    """From "heat.m", or from "heat.m:heat"."""
+    """The file that "heat.m" or "heat.m:heat" names, or None if the solver is not a MATLAB file."""
     found = re.fullmatch(r"(.*\.m)(?::(\w+))?", solver.strip())
     if found and found[2] not in (None, Path(found[1]).stem):
         raise InputError(f"only a file's first function can be called, so write {found[1]} alone.")
@@ -51,28 +51,37 @@ def matlab_file(solver: str) -> Path | None:
 
 
 def _program(interpreter: str | None, folder: Path) -> str:
+    """The absolute path of the given interpreter, or else of MATLAB or Octave, whichever is found first."""
     if interpreter and os.path.dirname(interpreter):
         interpreter = str((folder / os.path.expanduser(interpreter)).absolute())
-    names = _PROGRAMS.get(interpreter.lower(), (interpreter,)) if interpreter else sum(_PROGRAMS.values(), ())
-    if found := next(filter(None, map(shutil.which, names)), None):
-        return os.path.abspath(found)
+    if interpreter:
+        names = _PROGRAMS.get(interpreter.lower(), (interpreter,))
+    else:
+        names = (*_PROGRAMS["matlab"], *_PROGRAMS["octave"])
+    for name in names:
+        if found := shutil.which(name):
+            return os.path.abspath(found)
     missing = f"'{interpreter}' is not" if interpreter else "neither MATLAB nor Octave is"
     raise InputError(f"{missing} on the PATH, and a .m file needs one: give its path with --interpreter.")
 
 
 def _quoted(text: object) -> str:
+    """The text as a MATLAB string literal."""
     return "'" + str(text).replace("'", "''") + "'"
 
 
 def command_for(program: str, folder: Path) -> list[str]:
+    """The command line that makes MATLAB or Octave run the server in `folder`."""
     statement = f"addpath({_quoted(folder)}); cfgen_serve"
     if "octave" in Path(program).name.lower():
         return [program, "--quiet", "--no-history", "--no-window-system", "--eval", statement]
-    return [program, *["-wait"] * (shell.ON_WINDOWS), "-batch", statement]
+    if shell.ON_WINDOWS:
+        return [program, "-wait", "-batch", statement]
+    return [program, "-batch", statement]
 
 
 def _constants(problem: Problem) -> dict[str, Any]:
-    """As `scipy.io.savemat` takes them."""
+    """The problem's constants, in the form that `scipy.io.savemat` takes."""
     names = ("alphas", "weights", "T", "dimension")
     return {
         **{name: np.array(getattr(problem, name), float) for name in names if hasattr(problem, name)},
@@ -85,14 +94,13 @@ def _constants(problem: Problem) -> dict[str, Any]:
 
 
 def _server(task: SolverTask, file: Path, shadowed: Sequence[str]) -> str:
+    """The source of cfgen_serve.m, which calls the solver in `file` for each request."""
     problem = task.problem
-    sides = {
-        ".".join(f"({_quoted(part)})" for part in key.split(".")): (
-            side,
-            [side_function(key, problem.unknowns, k) for k in range(1 + len(side.normal_derivatives))],
-        )
-        for key, side in problem.own_sides.items()
-    }
+    sides = {}
+    for key, side in problem.own_sides.items():
+        field = ".".join(f"({_quoted(part)})" for part in key.split("."))
+        functions = [side_function(key, problem.unknowns, k) for k in range(1 + len(side.normal_derivatives))]
+        sides[field] = (side, functions)
     home = _quoted(file.parent.resolve())
     components = ", ".join(f"y({k})" for k in range(1, len(problem.unknowns) + 1)) if problem.is_system else "y"
     return render(
@@ -106,7 +114,7 @@ def _server(task: SolverTask, file: Path, shadowed: Sequence[str]) -> str:
         starts=() if problem.is_steady else INITIAL_DATA[: len(problem.initial_derivatives)],
         variable_orders=[(k, order.__name__) for k, order in enumerate(problem.orders, 1) if callable(order)],
         shadowed=shadowed,
-        glance=_GLANCE,
+        glance=_POLL_INTERVAL,
     )
 
 
@@ -115,11 +123,12 @@ def _shadowed(source: str, folder: Path) -> list[str]:
     code = re.sub(r"'[^'\n]*'|%.*", "", source)
     own = set(re.findall(r"(?m)^function .*?(\w+)\(", code))
     theirs = {path.stem for path in chain(folder.glob("*.m"), islice(folder.glob("*/*.m"), _MOST_FILES))}
-    return sorted((set(re.findall(r"(?<![\w.])[A-Za-z]\w*", code)) - own - _ABOUT_THEIR_CALLER) & theirs)
+    used = set(re.findall(r"(?<![\w.])[A-Za-z]\w*", code))
+    return sorted((used - own - _CALLER_DEPENDENT) & theirs)
 
 
 def _text(answer: Answer, key: str) -> str:
-    """Text travels as numbers: bytes in any encoding from Octave, and UTF-16 from MATLAB."""
+    """A text field of an answer. It travels as numbers: bytes in any encoding from Octave, and UTF-16 from MATLAB."""
     codes = answer[key].ravel().astype(int).tolist()
     if max(codes, default=0) > 255:
         return np.array(codes, "<u2").tobytes().decode("utf-16-le", "replace")
@@ -130,6 +139,8 @@ def _text(answer: Answer, key: str) -> str:
 
 
 class MatlabSolver(Solver):
+    """A MATLAB function file, which a server in one MATLAB or Octave process calls for each run."""
+
     timeout: float
 
     def __init__(self, name: Path, folder: Path, interpreter: str | None, timeout: float) -> None:
@@ -155,6 +166,7 @@ class MatlabSolver(Solver):
         self._scratch.cleanup()
 
     def prepare(self, task: SolverTask) -> None:
+        """Writes the server and the case, starts the interpreter, and checks that the file is a solver."""
         from scipy.io import savemat
 
         if task.matlab is None:
@@ -175,7 +187,10 @@ class MatlabSolver(Solver):
             raise InputError(f"{self.name} must be a function file that begins like this: {head}")
 
     def _write_the_server(self, task: SolverTask, case: str) -> None:
-        """A function in `private` comes before any file of the user's, for the files beside that folder alone."""
+        """Writes the server, the case and their helpers to the scratch folder.
+
+        A function in `private` comes before any file of the user's, for the files beside that folder alone.
+        """
         shadowed = _shadowed(case, self._file.parent)
         files = {
             "cfgen_serve.m": _server(task, self._file, shadowed),
@@ -189,14 +204,16 @@ class MatlabSolver(Solver):
             (self._folder / name).write_text(source, encoding="utf-8")
 
     def _answer(self, timeout: float) -> Answer:
+        """Waits for the server's answer to the latest request. Raises a SolverFailure if it ends or times out first."""
         from scipy.io import loadmat
 
         assert self._process
         file = self._folder / f"{self._count}.mat"
         deadline = time.monotonic() + timeout
         while not file.with_suffix(".done").exists():
-            if (is_running := self._process.handle.poll() is None) and time.monotonic() < deadline:
-                time.sleep(_GLANCE)
+            is_running = self._process.handle.poll() is None
+            if is_running and time.monotonic() < deadline:
+                time.sleep(_POLL_INTERVAL)
                 continue
             output = self._process.end()
             self._failure = SolverFailure(timed_out(timeout) if is_running else self._process.how_it_ended, output)
@@ -208,16 +225,15 @@ class MatlabSolver(Solver):
         return answer
 
     def _failure_in(self, answer: Answer) -> SolverFailure:
-        """From an error that the user's code raised."""
+        """The SolverFailure for an answer that reports an error in the user's code."""
         message = _text(answer, "message")
         identifier = _text(answer, "identifier")
         files = _text(answer, "files").splitlines()
-        frames = [
-            (Path(file).name, int(line))
+        places = [
+            f"{Path(file).name}, line {int(line)}"
             for file, line in zip(files, answer["lines"].ravel())
             if line > 0 and self._is_users(file, _text(answer, "root"))
         ]
-        places = [f"{name}, line {line}" for name, line in frames]
         if re.search("no member|field", message):
             message += f" (problem has {', '.join(_text(answer, 'fields').split())})"
         words = " ".join(message.partition(">>>")[0].split())
@@ -228,6 +244,7 @@ class MatlabSolver(Solver):
         return kind(f"raised an error{where}: {last_lines(words[:400]).rstrip('.!')}", output)
 
     def _is_users(self, file: str, root: str) -> bool:
+        """Whether a file of a traceback is the user's, and not cfgen's or that of the interpreter at `root`."""
         is_library = file.startswith(os.path.join(root, "toolbox")) or re.search(r"octave.[\d.]+.m.", file)
         return bool(file) and not is_library and self._folder.name not in Path(file).parts
 
@@ -243,7 +260,8 @@ class MatlabSolver(Solver):
         if "message" in answer:
             raise self._failure_in(answer)
         result = self._layouts.as_in_python(answer["points"], answer["values"], answer.get("times"), problem)
-        return [checked(each, problem, steps, n) for each in unpacked(result, problem.dimension, len(problem.unknowns))]
+        results = unpacked(result, problem.dimension, len(problem.unknowns))
+        return [checked(each, problem, steps, n) for each in results]
 
     def last_words(self) -> str:
         return self._process.printed() if self._process else ""

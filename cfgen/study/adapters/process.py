@@ -1,4 +1,4 @@
-"""Another process that cfgen must be able to end, and the end of what it printed."""
+"""A child process that cfgen can always end, with the last lines that it printed."""
 
 import os
 import signal
@@ -11,20 +11,25 @@ from pathlib import Path
 from typing import IO, Any
 
 from cfgen.solver.machine import thread_variables
-from cfgen.study.adapters.process_lifetime import tether
+from cfgen.study.adapters.process_lifetime import tie_to_this_process
 
-_KEPT_BYTES, _KEPT_LINES = 4000, 15
-_WINDOWS_CRASH = 0xC0000000
+_KEPT_BYTES = 4000
+_KEPT_LINES = 15
+_WINDOWS_CRASH = 0xC0000000  # the lowest exit status that means a crash
 _CATCH_UP = 0.05  # seconds for the listener to read what is still in the pipe
 
 
 def last_lines(text: str) -> str:
+    """The last lines of a text, with "?" for each character that cannot be printed."""
     lines = text[-_KEPT_BYTES:].rstrip().expandtabs().splitlines()[-_KEPT_LINES:]
     return "\n".join("".join(c if c.isprintable() else "?" for c in line) for line in lines)
 
 
 class Process:
-    """With `talks`, standard input and output are left to the caller, and only standard error is kept."""
+    """A child process, of whose output the end is kept.
+
+    With `talks`, standard input and output are left to the caller, and only standard error is kept.
+    """
 
     def __init__(self, arguments: list[str], folder: Path, talks: bool = False) -> None:
         mark = f"CFGEN_SOLVER_{uuid.uuid4().hex}"  # all that it starts inherits this, and can be found by it
@@ -39,7 +44,7 @@ class Process:
             env=os.environ | thread_variables() | own,
         )
         self._tail = b""
-        self._cut = cache(tether(self.handle.pid, mark))
+        self._end_tree = cache(tie_to_this_process(self.handle.pid, mark))
         stream = self.handle.stderr if talks else self.handle.stdout
         self._listener = threading.Thread(target=self._listen, args=[stream], daemon=True)
         self._listener.start()
@@ -55,8 +60,8 @@ class Process:
         return last_lines(self._tail.decode(errors="replace"))
 
     def end(self) -> str:
-        """Ends it, if it still runs, and gives the end of its output."""
-        self._cut()
+        """Ends the process and all that it started, and returns the end of its output."""
+        self._end_tree()
         self.handle.kill()
         self.handle.wait()
         self._listener.join(2)
@@ -71,4 +76,5 @@ class Process:
 
 
 def timed_out(seconds: float) -> str:
+    """The words for a solver that was still running after so many seconds."""
     return f"timed out: it was still running after {seconds:g} s (--timeout)"

@@ -7,12 +7,14 @@ from collections.abc import Callable
 
 from cfgen.study.adapters import process_tree
 
-Cut = Callable[[], None]  # ends them now
+Terminator = Callable[[], None]  # ends the process and all that it started, at once
 
 if sys.platform == "win32":
     import ctypes
 
-    _EXTENDED_LIMITS, _KILL_ON_JOB_CLOSE, _SET_QUOTA_AND_TERMINATE = 9, 0x2000, 0x0101
+    _EXTENDED_LIMITS = 9
+    _KILL_ON_JOB_CLOSE = 0x2000
+    _SET_QUOTA_AND_TERMINATE = 0x0101
 
     class _Limits(ctypes.Structure):
         """JOBOBJECT_EXTENDED_LIMIT_INFORMATION."""
@@ -28,8 +30,8 @@ if sys.platform == "win32":
             ("memory", ctypes.c_size_t * 4),
         )
 
-    def tether(pid: int, mark: str) -> Cut:
-        """Windows ends the processes of a job when the job's last handle closes."""
+    def tie_to_this_process(pid: int, mark: str) -> Terminator:
+        """Puts the process in a job. Windows ends the processes of a job when the job's last handle closes."""
         kernel = ctypes.WinDLL("kernel32")
         kernel.CreateJobObjectW.restype = kernel.OpenProcess.restype = ctypes.c_void_p
         job = ctypes.c_void_p(kernel.CreateJobObjectW(None, None))
@@ -42,8 +44,11 @@ if sys.platform == "win32":
 
 else:
 
-    def tether(pid: int, mark: str) -> Cut:
-        """For a process that leads a session, and has a variable of this name in its environment."""
+    def tie_to_this_process(pid: int, mark: str) -> Terminator:
+        """Starts a watcher, which ends the process and all that it started once this one has ended.
+
+        The process must lead a session, and have a variable named `mark` in its environment.
+        """
         watcher = subprocess.Popen(
             [sys.executable, "-P", process_tree.__file__, str(os.getpid()), str(pid), mark],
             stdin=subprocess.DEVNULL,
@@ -52,9 +57,9 @@ else:
             start_new_session=True,
         )
 
-        def cut() -> None:
+        def terminate() -> None:
             process_tree.end_tree(pid, mark)
             with watcher:
                 watcher.kill()
 
-        return cut
+        return terminate

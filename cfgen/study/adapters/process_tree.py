@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     import psutil
 
-_GLANCE = 0.1  # seconds between two looks at the parent
+_POLL_INTERVAL = 0.1  # seconds between two checks that the parent is alive
 _ROUNDS = 20  # a process may start another while it is being ended
 
 
@@ -30,11 +30,13 @@ def _family(session: int, mark: str) -> set["psutil.Process"]:
 
 
 def end_tree(session: int, mark: str) -> None:
+    """Kills the processes of that session, those with `mark` in their environment, and the descendants of both."""
     import psutil
 
     ended: set[psutil.Process] = set()
     for _ in range(_ROUNDS):
-        if not (running := _family(session, mark) - ended):
+        running = _family(session, mark) - ended
+        if not running:
             return
         for end in (psutil.Process.suspend, psutil.Process.kill):  # so that none acts on the end of another
             for process in running:
@@ -48,5 +50,5 @@ if __name__ == "__main__":
     session = int(sys.argv[2])
     mark = sys.argv[3]
     while os.getppid() == parent:  # a pipe would not do, since a fork of the parent holds it open
-        time.sleep(_GLANCE)
+        time.sleep(_POLL_INTERVAL)
     end_tree(session, mark)

@@ -1,4 +1,4 @@
-"""From what a solver returned or wrote to a `Run`."""
+"""Checks what a solver returned or wrote, and turns it into a `Run`."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -10,8 +10,10 @@ from cfgen.errors import BlowUp, SolverFailure
 from cfgen.model.problem import Problem
 from cfgen.study.adapters.run import Run
 
-ALL_DIGITS, SINGLE_PRECISION = 15, 7
-_ROUND_OFF, _SINGLE_ROUND_OFF = 1e-9, 1e-4  # of the largest value: what a long run leaves in an imaginary part
+ALL_DIGITS = 15  # significant digits of a double
+SINGLE_PRECISION = 7  # significant digits of a single
+_ROUND_OFF = 1e-9  # of the largest value: what a long run leaves in an imaginary part
+_SINGLE_ROUND_OFF = 1e-4  # the same, in single precision
 _FEWEST_DIGITS = 4  # values that seem to have fewer are round numbers, such as zeros
 _SLACK = 1e-5  # of an axis: how far printing may have moved a coordinate across a side
 _SAMPLE = 64  # numbers that are enough to count digits on
@@ -19,13 +21,15 @@ _SAMPLE = 64  # numbers that are enough to count digits on
 
 @dataclass(frozen=True)
 class RawResult:
+    """One unknown as the solver gave it, before its points, values and times are checked."""
+
     points: np.ndarray  # a row for each coordinate
     levels: np.ndarray  # a row for each time
     times: np.ndarray | None = None
 
 
 def _as_array(data: Any) -> np.ndarray:
-    """The parts of a list may differ in their axes of length 1."""
+    """The data as an array, or array(None) if they form none. A list's parts may differ in their axes of length 1."""
     with suppress(TypeError, ValueError):
         return np.array(data)
     with suppress(TypeError, ValueError):
@@ -34,7 +38,7 @@ def _as_array(data: Any) -> np.ndarray:
 
 
 def _real(data: object, what: str) -> np.ndarray:
-    """An imaginary part that is round-off, as an FFT leaves, is dropped."""
+    """The data as an array of real numbers. An imaginary part that is round-off, as an FFT leaves, is dropped."""
     array = _as_array(data)
     if array.dtype.kind not in "fiuc":
         raise SolverFailure(f"returned {what} that are not an array of real numbers")
@@ -47,7 +51,9 @@ def _real(data: object, what: str) -> np.ndarray:
                 f"returned complex {what}: their imaginary part reaches {imaginary:.1e}, which is "
                 f"{imaginary / size:.0e} of their size, and more than round-off"
             )
-    return np.where(np.isfinite(array), array.real, np.nan) if array.dtype.kind == "c" else array.astype(float)
+    if array.dtype.kind == "c":
+        return np.where(np.isfinite(array), array.real, np.nan)
+    return array.astype(float)
 
 
 def _coordinates(points: object, dimension: int, shape: tuple[int, ...]) -> list[np.ndarray]:
@@ -59,11 +65,12 @@ def _coordinates(points: object, dimension: int, shape: tuple[int, ...]) -> list
     array = np.squeeze(_real(points, "points"))
     if not array.size:
         return []
-    return [array] if array.ndim <= min(dimension, 1) or (dimension and array.shape == shape) else list(array)
+    is_one_axis = array.ndim <= min(dimension, 1) or (dimension > 0 and array.shape == shape)
+    return [array] if is_one_axis else list(array)
 
 
 def unpacked(result: object, dimension: int, count: int) -> list[RawResult]:
-    """A function's (points, values) or (points, values, times), for each of `count` unknowns.
+    """A result for each of `count` unknowns, from a function's (points, values) or (points, values, times).
 
     Axes of length 1 do not count, so a vector may be a row or a column.
     """
@@ -95,7 +102,9 @@ def unpacked(result: object, dimension: int, count: int) -> list[RawResult]:
     if shapes != [shape] * dimension or not size or (dimension == 0 and size != 1):
         usual = f"{dimension} arrays with the shape of values"
         wanted = {0: "(), and one value", 1: "1 array with the shape of values"}.get(dimension, usual)
-        found = ", ".join([*map(str, shapes[:3]), *(["..."] if shapes[3:] else [])])
+        found = ", ".join(map(str, shapes[:3]))
+        if len(shapes) > 3:
+            found += ", ..."
         raise SolverFailure(
             f"returned a wrong shape: values have {shape} and points have [{found}], but points must be {wanted}"
         )
@@ -106,7 +115,7 @@ def unpacked(result: object, dimension: int, count: int) -> list[RawResult]:
 
 
 def from_rows(rows: np.ndarray, dimension: int, count: int) -> list[RawResult]:
-    """A program's rows of [t] x [y [z]] and each unknown."""
+    """A result for each of `count` unknowns, from a program's rows of [t] x [y [z]] and the unknowns."""
     rows = np.column_stack([_real(rows[:, :-count], "points"), _real(rows[:, -count:], "values")])
     if rows.shape[1] == dimension + count:
         if not dimension and len(rows) > 1:
@@ -121,12 +130,13 @@ def from_rows(rows: np.ndarray, dimension: int, count: int) -> list[RawResult]:
 
 
 def _are_single(numbers: np.ndarray) -> bool:
+    """Whether single precision holds every one of the numbers exactly."""
     with np.errstate(over="ignore"):
         return bool((numbers.astype(np.float32) == numbers).all())
 
 
 def digits_of(numbers: np.ndarray) -> int:
-    """How many are left of doubles that went through single precision, or through text."""
+    """The significant digits that the numbers have, which are fewer after single precision or printing."""
     some = np.unique(np.abs(numbers))
     some = some[np.linspace(0, len(some) - 1, _SAMPLE).astype(int)]
     printed = max(len(f"{x:.{ALL_DIGITS - 1}e}".partition("e")[0].replace(".", "").rstrip("0")) for x in some)
@@ -134,25 +144,32 @@ def digits_of(numbers: np.ndarray) -> int:
 
 
 def last_place(digits: int, size: float) -> float:
-    """A unit in the last digit of numbers up to this size, at most."""
+    """An upper bound on one unit in the last of so many digits, for numbers up to this size."""
     return size * 10.0 ** (1 - digits)
 
 
 def _restored(x: np.ndarray, low: float, high: float, counts: tuple[int, ...]) -> tuple[np.ndarray, int]:
-    """Rounded nodes of an even grid are moved back to where they were. With the digits that they then have."""
+    """(coordinates, their significant digits), with rounded nodes of a uniform grid moved back to where they were.
+
+    `counts` are the numbers of cells to try. If none fits, points that lie just outside low:high are moved onto it.
+    """
     digits = digits_of(x)
     length = high - low
     unit = last_place(digits, max(abs(low), abs(high)))
-    for cells in filter(None, counts) if digits < ALL_DIGITS else ():
-        lattice = low + length * np.round((x - low) / length * cells) / cells
-        # Within a tenth of the spacing, or any few points would lie near some lattice.
-        if np.abs(x - lattice).max() <= min(unit, length / cells / 10):
-            return np.where(lattice == low + length, high, lattice), ALL_DIGITS
-    slack = _SLACK * length + (unit if digits >= _FEWEST_DIGITS - 1 else 0)
+    if digits < ALL_DIGITS:
+        for cells in filter(None, counts):
+            lattice = low + length * np.round((x - low) / length * cells) / cells
+            # Within a tenth of the spacing, or any few points would lie near some lattice.
+            if np.abs(x - lattice).max() <= min(unit, length / cells / 10):
+                return np.where(lattice == low + length, high, lattice), ALL_DIGITS
+    slack = _SLACK * length
+    if digits >= _FEWEST_DIGITS - 1:
+        slack += unit
     return np.where((low - slack <= x) & (x <= high + slack), np.clip(x, low, high), x), digits
 
 
 def _checked_times(times: np.ndarray, T: float, steps: int) -> np.ndarray:
+    """The times with their rounding undone. They must increase, lie in 0:T and end at T."""
     if not (np.isfinite(times).all() and (np.diff(times) > 0).all()):
         raise SolverFailure("returned times that do not increase")
     restored, _ = _restored(times, 0, T, (steps,))
@@ -164,6 +181,7 @@ def _checked_times(times: np.ndarray, T: float, steps: int) -> np.ndarray:
 
 
 def checked(result: RawResult, problem: Problem, steps: int, n: int) -> Run:
+    """The result as a `Run`, with its points restored and sorted. Raises a SolverFailure if it cannot be used."""
     if broken := np.count_nonzero(~np.isfinite(result.levels).all(axis=0)):
         raise BlowUp(f"returned NaN or infinity at {broken} of its {result.levels[0].size} points")
     if not np.isfinite(result.points).all():

@@ -19,6 +19,7 @@ from cfgen.study.adapters.run import Run, SolverTask
 
 
 def _imported(source: str) -> ModuleType:
+    """The module that `source` names, which is a module's name or the path of a .py file."""
     sys.path.insert(0, os.getcwd())
     if not source.endswith(".py"):
         try:
@@ -40,6 +41,7 @@ def _imported(source: str) -> ModuleType:
 
 
 def _load(source: str, name: str) -> FunctionSolver:
+    """The function `name` of the module or file `source`, as a solver."""
     try:
         module = _imported(source)
     except InputError:
@@ -61,6 +63,7 @@ def _task(path: Path, problem_class: type[Problem]) -> SolverTask:
 
 
 def main() -> None:
+    """Answers requests until standard input is closed."""
     # The solver keeps descriptors 0 and 1 for its own use, so that nothing it prints lands in an answer.
     requests = os.fdopen(os.dup(0), "rb")
     answers = os.fdopen(os.dup(1), "wb")
@@ -78,7 +81,7 @@ def main() -> None:
                     answer = solver.run(_task(*case), steps, n)
         except (InputError, SolverFailure) as error:
             answer = error
-        except Exception as error:  # the solver's own have been caught
+        except Exception as error:  # the solver's own exceptions are SolverFailures by now
             answer = HarnessError(f"in the solver's process, {type(error).__name__}: {error}")
         pickle.dump(answer, answers)
         answers.flush()
