@@ -13,8 +13,9 @@ CATALOGUE = (*OF_TIME, *OF_OPERATORS, *OF_SPACE, *OF_SETTING, *OF_SYSTEMS)
 
 
 def faults_of(problem: Problem, theory: Theory) -> list[Fault]:
-    """Those that a solver of this problem can have."""
-    possible = [
-        fault for fault in (normalization_dropped(theory.normalizations), *CATALOGUE) if fault.is_possible(problem)
-    ]
-    return [fault for fault in possible if fault not in OF_TIME] if problem.is_steady else possible
+    """The known faults that a solver of this problem can have."""
+    known = (normalization_dropped(theory.normalizations), *CATALOGUE)
+    possible = [fault for fault in known if fault.is_possible(problem)]
+    if problem.is_steady:
+        return [fault for fault in possible if fault not in OF_TIME]
+    return possible

@@ -1,4 +1,4 @@
-"""Where the solver is right, but for another equation than the case's. These are only diagnosed."""
+"""Faults of a solver that is right, but for another equation than the case's. These are only diagnosed."""
 
 from dataclasses import replace
 from functools import partial
@@ -16,13 +16,15 @@ def _solving_with(kernel: Kernel, variant: Variant) -> Fault:
     return Fault("wrong-kernel", description, lambda _: [variant])
 
 
-def _first_term(weight: float, s: Scheme) -> Scheme:
-    problem = s.problem
+def _first_term(weight: float, scheme: Scheme) -> Scheme:
+    """The scheme with only the first fractional term, which gets this weight."""
+    problem = scheme.problem
     form = diffusion_form(problem.alphas[:1], [weight], problem.dimension, KERNELS[problem.kernel])
-    return replace(s.with_data(form=form), memories=s.memories[:1])
+    return replace(scheme.with_data(form=form), memories=scheme.memories[:1])
 
 
 def of_flags(problem: Problem) -> list[Fault]:
+    """The faults that other flags would mend: another kernel, or only the first of several terms."""
     kernels = other_kernels(problem) if fractional_operators(problem.form) else {}
     faults = [_solving_with(kernel, variant) for kernel, variant in kernels.items()]
     if problem.is_diffusion and len(problem.alphas) > 1:

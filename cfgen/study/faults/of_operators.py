@@ -16,33 +16,39 @@ from cfgen.study.faults.scheme import Scheme
 
 Kind = TypeVar("Kind", bound=TimeOperator)
 
-_LOOKS = np.linspace(0, 1, 13)  # of T
+_SAMPLE_TIMES = np.linspace(0, 1, 13)  # as shares of T
 
 
 def _changing(kind: type[Kind], change: Callable[[Kind, Scheme], TimeOperator]) -> Variant:
-    """Each operator of that kind."""
+    """The variant that applies `change` to each operator of that kind."""
 
-    def variant(s: Scheme) -> Scheme:
-        operators = tuple(change(each, s) if isinstance(each, kind) else each for each in s.problem.form.operators)
-        return s.with_data(form=replace(s.problem.form, operators=operators))
+    def variant(scheme: Scheme) -> Scheme:
+        operators = tuple(
+            change(each, scheme) if isinstance(each, kind) else each for each in scheme.problem.form.operators
+        )
+        return scheme.with_data(form=replace(scheme.problem.form, operators=operators))
 
     return variant
 
 
 def _has(kind: type[Kind], is_such: Callable[[Kind, Problem], bool] = lambda *_: True) -> Callable[[Problem], bool]:
+    """A test of whether a problem has an operator of that kind for which `is_such` holds."""
     return lambda problem: any(isinstance(each, kind) and is_such(each, problem) for each in problem.form.operators)
 
 
 def _varies_in_time(operator: VariableOrder, problem: Problem) -> bool:
     place = [low + 0.37 * (high - low) for low, high in problem.domain]
-    return bool(np.ptp(operator.order_at(*place, problem.T * _LOOKS)))
+    return bool(np.ptp(operator.order_at(*place, problem.T * _SAMPLE_TIMES)))
 
 
 def _frozen(operator: VariableOrder, _: Scheme) -> VariableOrder:
+    """The operator with its order taken at t = 0."""
     return replace(operator, order_at=lambda *point: operator.order_at(*point[:-1], 0 * point[-1]))
 
 
 class _KernelWithTheOrderAtS(VariableOrderKernel):
+    """A kernel whose variable order is taken at the past time s = t - lag, and not at t."""
+
     def __call__(self, t: np.ndarray, lag: np.ndarray) -> np.ndarray:
         return self.frozen_at(np.maximum(t - lag, 0))(t, lag)
 
@@ -51,17 +57,20 @@ class _KernelWithTheOrderAtS(VariableOrderKernel):
 
 
 class _OrderAtS(VariableOrder):
+    """A derivative of variable order whose kernel takes the order at s."""
+
     @property
     def memory(self) -> MemoryKernel:
         return _KernelWithTheOrderAtS(self.kernel.of_order, self.order_at, self.fraction, self.varies_in_space)
 
 
 def _looks_before_the_start(delay: Delay, problem: Problem) -> bool:
-    return bool((delay.time(problem.T * _LOOKS) < 0).any())
+    return bool((delay.time(problem.T * _SAMPLE_TIMES) < 0).any())
 
 
-def _shifted(steps: int, delay: Delay, s: Scheme) -> Delay:
-    return replace(delay, time=lambda t: np.minimum(delay.time(t) + steps * s.dt, t))
+def _shifted(steps: int, delay: Delay, scheme: Scheme) -> Delay:
+    """The delay with its time moved by so many steps, but never beyond t."""
+    return replace(delay, time=lambda t: np.minimum(delay.time(t) + steps * scheme.dt, t))
 
 
 def _is_a_fractional_integral(operator: KernelIntegral, _: Problem) -> bool:
@@ -69,12 +78,12 @@ def _is_a_fractional_integral(operator: KernelIntegral, _: Problem) -> bool:
 
 
 def _with_the_next_gamma(operator: KernelIntegral, _: Scheme) -> KernelIntegral:
+    """A fractional integral with gamma(a + 1) for gamma(a). Any other integral is left as it is."""
     right = operator.against
     if not isinstance(right, PowerLaw):
         return operator
-    return replace(
-        operator, against=TypedKernel(lambda t, s, lag: right(t, lag) / (1 + right.power), right.power, True, True, 0)
-    )
+    wrong = TypedKernel(lambda t, s, lag: right(t, lag) / (1 + right.power), right.power, True, True, 0)
+    return replace(operator, against=wrong)
 
 
 OF_OPERATORS = (
@@ -93,9 +102,9 @@ OF_OPERATORS = (
     Fault(
         "history-constant",
         "u before t = 0 is taken to be u at t = 0",
-        lambda _: [lambda s: s.with_data(history=None)],
-        lambda case: "u does not change before t = 0" if case.has_constant_history else "",
-        _has(Delay, _looks_before_the_start),
+        lambda _: [lambda scheme: scheme.with_data(history=None)],
+        excuse=lambda case: "u does not change before t = 0" if case.has_constant_history else "",
+        is_possible=_has(Delay, _looks_before_the_start),
     ),
     Fault(
         "delay-shifted",

@@ -15,17 +15,20 @@ from cfgen.study.faults.scheme import Scheme
 
 Test = Callable[[SpaceOperator], bool]
 
-_STEP = 1e-5  # of an axis, for a slope of u
+_STEP = 1e-5  # of an axis: the step of the central difference that gives u's slope
 
 
 def _has(is_such: Test) -> Callable[[Problem], bool]:
+    """A test of whether a problem has an operator in space for which `is_such` holds."""
     return lambda problem: any(map(is_such, problem.form.in_space))
 
 
 def _changing(is_such: Test, change: Callable[[SpaceOperator, Scheme], SpaceOperator]) -> Variant:
-    def variant(s: Scheme) -> Scheme:
-        operators = tuple(change(each, s) if is_such(each) else each for each in s.problem.form.in_space)
-        return s.with_data(form=replace(s.problem.form, in_space=operators))
+    """The variant that applies `change` to each operator in space for which `is_such` holds."""
+
+    def variant(scheme: Scheme) -> Scheme:
+        operators = tuple(change(each, scheme) if is_such(each) else each for each in scheme.problem.form.in_space)
+        return scheme.with_data(form=replace(scheme.problem.form, in_space=operators))
 
     return variant
 
@@ -43,7 +46,7 @@ def _needs_a_shift(operator: SpaceOperator) -> bool:
 
 
 def _riesz_times(factor: Callable[[float], float]) -> Variant:
-    """`factor` is a function of cos(pi a/2)."""
+    """The variant that multiplies each Riesz derivative of order a by factor(cos(pi a/2))."""
     return _changing(_is_riesz, lambda each, _: replace(each, factor=factor(math.cos(math.pi * each.order / 2))))
 
 
@@ -55,21 +58,31 @@ def _of_the_other_kind(operator: SpaceOperator, _: Scheme) -> SpaceOperator:
     return replace(operator, kind="caputo" if operator.kind == "rl" else "rl")
 
 
-def _unshifted(cells: Callable[[float], float], operator: SpaceOperator, s: Scheme) -> SpaceOperator:
-    """Gruenwald's sum is then centred so many cells nearer to its end, which acts like u moved by as much."""
+def _unshifted(cells: Callable[[float], float], operator: SpaceOperator, scheme: Scheme) -> SpaceOperator:
+    """The operator as Gruenwald's sum gives it without the shift.
+
+    The sum is then centred cells(order) cells nearer to its end, which acts like u moved by as much.
+    """
     index = operator.operand
     a = AXES.index(operator.axes)
     assert isinstance(index, int)
-    (low, high), d = s.problem.domain[a], s.problem.dimension
-    exact = s.problem.component(s.exact, s.problem.form.space_variables[index][0])
-    shift = operator.side * cells(operator.order) * (high - low) / s.cells
+    low, high = scheme.problem.domain[a]
+    d = scheme.problem.dimension
+    exact = scheme.problem.component(scheme.exact, scheme.problem.form.space_variables[index][0])
+    shift = operator.side * cells(operator.order) * (high - low) / scheme.cells
 
     def operand(*arguments: np.ndarray) -> np.ndarray:
-        before, after = (np.clip(arguments[a] + way * _STEP * (high - low), low, high) for way in (-1, 1))
-        behind, ahead = (exact(*arguments[:a], x, *arguments[a + 1 : d + 1]) for x in (before, after))
+        step = _STEP * (high - low)
+        before = np.clip(arguments[a] - step, low, high)
+        after = np.clip(arguments[a] + step, low, high)
+        behind = exact(*arguments[:a], before, *arguments[a + 1 : d + 1])
+        ahead = exact(*arguments[:a], after, *arguments[a + 1 : d + 1])
         return arguments[d + 1 + index] - shift * (ahead - behind) / (after - before)
 
-    return replace(operator, operand=(operand, lambda *arguments: np.eye(len(arguments) - d - 1)[index].tolist()))
+    def gradient(*arguments: np.ndarray) -> list[float]:
+        return np.eye(len(arguments) - d - 1)[index].tolist()
+
+    return replace(operator, operand=(operand, gradient))
 
 
 OF_SPACE = (
@@ -77,8 +90,8 @@ OF_SPACE = (
         "sides-exchanged",
         "the left and the right derivative are exchanged",
         lambda _: [_changing(_is_one_sided, _exchanged)],
-        lambda _: "the two sides have the same coefficient",
-        _has(_is_one_sided),
+        excuse=lambda _: "the two sides have the same coefficient",
+        is_possible=_has(_is_one_sided),
     ),
     Fault(
         "cosine-dropped",
@@ -96,8 +109,8 @@ OF_SPACE = (
         "caputo-for-rl",
         "a derivative in space is Caputo's where it should be Riemann-Liouville's, or the reverse",
         lambda _: [_changing(_is_one_sided, _of_the_other_kind)],
-        lambda _: "u vanishes so fast at the ends that the two agree",
-        _has(_is_one_sided),
+        excuse=lambda _: "u vanishes so fast at the ends that the two agree",
+        is_possible=_has(_is_one_sided),
     ),
     Fault(
         "shift-missing",

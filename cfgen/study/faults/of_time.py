@@ -16,7 +16,10 @@ from cfgen.study.faults.wrong_weights import history_reversed, one_lag_further
 
 
 def _may_have_terms(problem: Problem) -> bool:
-    """A solver of the paper's equation takes any number of terms, and another equation has its own."""
+    """Whether a solver of this problem may have several fractional terms to mix up.
+
+    A solver of the paper's equation takes any number of terms, and another equation has its own.
+    """
     return problem.is_diffusion or (len(set(problem.form.orders)) > 1 and not problem.is_system)
 
 
@@ -28,47 +31,54 @@ _is_smooth = _with_a_kernel_that(lambda kernel: not kernel.has_cusp)
 _has_cusp = _with_a_kernel_that(lambda kernel: kernel.has_cusp)
 _is_bounded = _with_a_kernel_that(lambda kernel: kernel.is_bounded)
 _is_singular = _with_a_kernel_that(lambda kernel: not kernel.is_bounded)
-_is_blind_to_the_start = _with_a_kernel_that(lambda kernel: not (kernel.is_bounded or kernel.sees_start))
+_is_like_caputo = _with_a_kernel_that(lambda kernel: not (kernel.is_bounded or kernel.sees_start))
 
 
 def other_kernels(problem: Problem) -> dict[Kernel, Variant]:
+    """Each kernel that a solver may have in place of the problem's, with the variant that uses it."""
     own = {operator.kernel for operator in fractional_operators(problem.form)}
     return {kernel: partial(Scheme.with_kernel, kernel=kernel) for kernel in KERNELS.values() if {kernel} != own}
 
 
 def _terms(change: Callable[[float, ExponentialRecurrence], ExponentialRecurrence]) -> Variant:
-    return lambda s: s.with_each(lambda operator, right: tuple(change(operator.fraction, term) for term in right))
+    """The variant that replaces each exponential of each memory by change(alpha, exponential)."""
+    return lambda scheme: scheme.with_each(
+        lambda operator, right: tuple(change(operator.fraction, term) for term in right)
+    )
 
 
 def _gain(gain: Callable[[float, ExponentialRecurrence], float]) -> Variant:
+    """The variant that gives each exponential of each memory the gain gain(alpha, exponential)."""
     return _terms(lambda alpha, right: replace(right, gain=gain(alpha, right)))
 
 
 def _factor(factor: Callable[[float], float]) -> Variant:
-    return lambda s: s.with_factor(lambda operator: factor(operator.fraction))
+    """The variant that multiplies each fractional derivative by factor(alpha)."""
+    return lambda scheme: scheme.with_factor(lambda operator: factor(operator.fraction))
 
 
-def _order_swapped(s: Scheme) -> Scheme:
-    return s.with_orders(lambda operator: 1 - operator.fraction)
+def _order_swapped(scheme: Scheme) -> Scheme:
+    return scheme.with_orders(lambda operator: 1 - operator.fraction)
 
 
 def _rate_inverted(factor: Callable[[float], float]) -> Variant:
-    """The decay of 1 - alpha, with a gain that keeps some of alpha."""
-    return lambda s: _factor(factor)(_order_swapped(s))
+    """The variant with the decay of the order 1 - alpha, and with factor(alpha) on that order's gain."""
+    return lambda scheme: _factor(factor)(_order_swapped(scheme))
 
 
 def _truncations(problem: Problem) -> Iterator[Variant]:
+    """The variants that remember only the last step, or that clear the memory at T/2."""
     if problem.form.orders:
         yield _terms(lambda _, right: replace(right, exponent=math.inf))
-    yield lambda s: replace(s, upset=(s.steps // 2, 0.0))
+    yield lambda scheme: replace(scheme, memory_scaling=(scheme.steps // 2, 0.0))
 
 
 def normalization_dropped(normalizations: Mapping[float, float]) -> Fault:
-    """`normalizations` has the case's M(alpha) of each order, where it is not 1."""
+    """The fault that leaves out M(alpha). `normalizations` has the case's M(alpha) of each order, where it is not 1."""
     return Fault(
         "normalization-dropped",
         "the case's M(alpha) is left out",
-        lambda _: [lambda s: s.with_factor(lambda operator: 1 / normalizations.get(operator.order, 1))],
+        lambda _: [lambda scheme: scheme.with_factor(lambda operator: 1 / normalizations.get(operator.order, 1))],
         is_possible=lambda _: bool(normalizations),
     )
 
@@ -78,14 +88,14 @@ OF_TIME = (
         "order-swapped",
         "1 - alpha is used for alpha",
         lambda _: [_order_swapped],
-        lambda case: "alpha is 1/2" * case.halves,
+        excuse=lambda case: "alpha is 1/2" if case.all_orders_are_half else "",
     ),
     Fault(
         "weights-reversed",
         "the d_i are paired with the wrong orders",
-        lambda _: [lambda s: replace(s, memories=s.memories[::-1])],
-        lambda case: "there is only one order" * case.one_order,
-        _may_have_terms,
+        lambda _: [lambda scheme: replace(scheme, memories=scheme.memories[::-1])],
+        excuse=lambda case: "there is only one order" if case.has_one_order else "",
+        is_possible=_may_have_terms,
     ),
     Fault(
         "rate-inverted",
@@ -94,8 +104,8 @@ OF_TIME = (
             _rate_inverted(lambda alpha: (1 - alpha) / alpha),
             _rate_inverted(lambda alpha: alpha / (1 - alpha)),
         ],
-        lambda case: "alpha is 1/2" * case.halves,
-        _is_smooth,
+        excuse=lambda case: "alpha is 1/2" if case.all_orders_are_half else "",
+        is_possible=_is_smooth,
     ),
     Fault(
         "prefactor-dropped",
@@ -106,18 +116,16 @@ OF_TIME = (
     Fault(
         "start-forgotten",
         "weights act on u where Caputo's derivative needs u - u(0), or the reverse for Riemann-Liouville's",
-        lambda problem: [
-            partial(Scheme.with_kernel, kernel=RIEMANN_LIOUVILLE if _is_blind_to_the_start(problem) else CAPUTO)
-        ],
-        lambda case: "u is 0 at t = 0" if case.starts_at_zero else "",
-        _is_singular,
+        lambda problem: [partial(Scheme.with_kernel, kernel=RIEMANN_LIOUVILLE if _is_like_caputo(problem) else CAPUTO)],
+        excuse=lambda case: "u is 0 at t = 0" if case.starts_at_zero else "",
+        is_possible=_is_singular,
     ),
     Fault(
         "initial-dropped",
         "it starts from u = 0",
-        lambda _: [lambda s: s.with_data(initial=lambda *point: 0 * s.problem.initial(*point))],
-        lambda case: "u is 0 at t = 0" * case.starts_at_zero,
-        lambda _: True,
+        lambda _: [lambda scheme: scheme.with_data(initial=lambda *point: 0 * scheme.problem.initial(*point))],
+        excuse=lambda case: "u is 0 at t = 0" if case.starts_at_zero else "",
+        is_possible=lambda _: True,
     ),
     Fault(
         "rectangle-rule",
@@ -128,28 +136,31 @@ OF_TIME = (
     Fault(
         "forcing-lagged",
         "f is taken from the step before",
-        lambda _: [lambda s: s.with_data(forcing=s.lagged(s.problem.forcing))],
+        lambda _: [lambda scheme: scheme.with_data(forcing=scheme.lagged(scheme.problem.forcing))],
         is_possible=lambda _: True,
     ),
     Fault(
         "boundary-lagged",
         "the boundary values are taken from the step before",
-        lambda _: [lambda s: s.with_sides(lambda _, side: replace(side, data=s.lagged(side.data)))],
-        lambda case: "the boundary values never change" * case.steady_sides,
-        lambda problem: any(side.data for side in problem.own_sides.values()),
+        lambda _: [lambda scheme: scheme.with_sides(lambda _, side: replace(side, data=scheme.lagged(side.data)))],
+        excuse=lambda case: "the boundary values never change" if case.has_steady_sides else "",
+        is_possible=lambda problem: any(side.data for side in problem.own_sides.values()),
     ),
     Fault(
         "first-step-doubled",
         "the first increment enters the memory twice",
-        lambda _: [lambda s: replace(s, upset=(1, 2.0))],
-        lambda case: "u_t is 0 at t = 0" * case.starts_at_rest,
+        lambda _: [lambda scheme: replace(scheme, memory_scaling=(1, 2.0))],
+        excuse=lambda case: "u_t is 0 at t = 0" if case.starts_at_rest else "",
     ),
     Fault(
         "memory-shared",
         "one term's memory serves all terms",
-        lambda _: [lambda s: s.with_each(lambda *_: s.memories[0]), lambda s: s.with_each(lambda *_: s.memories[-1])],
-        lambda case: "there is only one order" * case.one_order,
-        _may_have_terms,
+        lambda _: [
+            lambda scheme: scheme.with_each(lambda *_: scheme.memories[0]),
+            lambda scheme: scheme.with_each(lambda *_: scheme.memories[-1]),
+        ],
+        excuse=lambda case: "there is only one order" if case.has_one_order else "",
+        is_possible=_may_have_terms,
     ),
     Fault(
         "memory-truncated",
@@ -169,16 +180,16 @@ OF_TIME = (
     Fault(
         "last-step-missing",
         "it stops one step before T",
-        lambda _: [lambda s: replace(s, steps=s.steps - 1)],
-        lambda case: "u_t is 0 at T" * case.ends_at_rest,
-        lambda _: True,
+        lambda _: [lambda scheme: replace(scheme, steps=scheme.steps - 1)],
+        excuse=lambda case: "u_t is 0 at T" if case.ends_at_rest else "",
+        is_possible=lambda _: True,
     ),
     Fault(
         "wrong-kernel",
         "it solves with another kernel",
         lambda problem: list(other_kernels(problem).values()),
-        lambda case: "u is 0 at t = 0, so that caputo and rl agree" * case.starts_at_zero,
-        _has_cusp,
+        excuse=lambda case: "u is 0 at t = 0, so that caputo and rl agree" if case.starts_at_zero else "",
+        is_possible=_has_cusp,
     ),
     Fault(
         "gamma-shifted",
@@ -201,8 +212,8 @@ OF_TIME = (
     Fault(
         "rate-dropped",
         "u_t is taken to be 0 at t = 0",
-        lambda _: [lambda s: s.with_data(initial_rate=lambda *point: 0 * s.problem.initial(*point))],
-        lambda case: "u_t is 0 at t = 0" if case.starts_at_rest else "",
-        lambda problem: initial_count(problem) > 1,
+        lambda _: [lambda scheme: scheme.with_data(initial_rate=lambda *point: 0 * scheme.problem.initial(*point))],
+        excuse=lambda case: "u_t is 0 at t = 0" if case.starts_at_rest else "",
+        is_possible=lambda problem: initial_count(problem) > 1,
     ),
 )

@@ -43,23 +43,28 @@ def _fault(name: str, description: str, *variants: Variant) -> Fault:
     return Fault(name, description, lambda _: variants)
 
 
-def _forcing_lagged(steps: float, grading: float, s: Scheme) -> Scheme:
-    return s.with_data(forcing=s.lagged(s.problem.forcing, steps, grading))
+def _forcing_lagged(steps: float, grading: float, scheme: Scheme) -> Scheme:
+    return scheme.with_data(forcing=scheme.lagged(scheme.problem.forcing, steps, grading))
 
 
-def _with_power(excess: Callable[[float], float], s: Scheme) -> Scheme:
-    return s.with_factor(lambda operator: s.dt ** excess(operator.fraction))
+def _with_power(excess: Callable[[float], float], scheme: Scheme) -> Scheme:
+    """The scheme with each fractional derivative multiplied by dt^excess(alpha)."""
+    return scheme.with_factor(lambda operator: scheme.dt ** excess(operator.fraction))
 
 
-def _newest_without_gamma(s: Scheme) -> Scheme:
-    def more(operator: TimeOperator) -> ExponentialRecurrence:
-        return ExponentialRecurrence(math.inf, s.dt**-operator.fraction * (1 - 1 / math.gamma(2 - operator.fraction)))
+def _newest_without_gamma(scheme: Scheme) -> Scheme:
+    """The scheme whose newest weight is dt^-alpha, and not dt^-alpha / gamma(2 - alpha)."""
 
-    return s.with_each(lambda operator, right: (*right, more(operator)))
+    def correction(operator: TimeOperator) -> ExponentialRecurrence:
+        return ExponentialRecurrence(
+            math.inf, scheme.dt**-operator.fraction * (1 - 1 / math.gamma(2 - operator.fraction))
+        )
+
+    return scheme.with_each(lambda operator, right: (*right, correction(operator)))
 
 
 def _of_powers(operators: Sequence[TimeOperator]) -> Iterator[Fault]:
-    """Of schemes for a kernel that is a power of the lag."""
+    """Faults of schemes for a kernel that is a power of the lag."""
     for slip, factor in _WRONG_GAMMAS.items():
         yield _fault("gamma-shifted", f"it has {slip}", partial(Scheme.with_factor, factor=factor))
     yield _fault("gamma-shifted", "the newest weight alone lacks its gamma(2 - alpha)", _newest_without_gamma)
@@ -71,16 +76,19 @@ def _of_powers(operators: Sequence[TimeOperator]) -> Iterator[Fault]:
 
 
 def _of_the_forcing(problem: Problem, grading: float) -> Iterator[Fault]:
-    """Such as a scheme has that is centred within the step, and takes f at one of its ends."""
+    """Faults that read f at the wrong time, as when a scheme is centred within the step and takes f at an end."""
     sigmas = [1 - order / 2 for order in set(problem.form.orders) if order < 1]
     lags = {-1, -0.5, 0.5, *sigmas, *(sigma - 1 for sigma in sigmas)}
-    for lag in sorted(lags if grading == 1 else {*lags, 1}):
+    if grading != 1:
+        lags.add(1)
+    for lag in sorted(lags):
         when = "early" if lag > 0 else "late"
         description = f"f is read at a time that is {abs(lag):.3g} of a step too {when}"
         yield _fault("forcing-lagged", description, partial(_forcing_lagged, lag, grading))
 
 
 def _of_the_weights(gradings: Sequence[float]) -> Iterator[Fault]:
+    """Faults in the weights of the history. `gradings` are those that the solver's steps may have."""
     shifts = [partial(one_lag_further, keeps_last) for keeps_last in (False, True)]
     yield _fault("weights-shifted", "the history's weights are off by one", one_lag_nearer, *shifts)
     yield _fault("memory-truncated", "the history lacks its oldest increment", without_the_oldest)
@@ -90,11 +98,12 @@ def _of_the_weights(gradings: Sequence[float]) -> Iterator[Fault]:
 
 
 def rarer_faults(problem: Problem, grading: float | None) -> Iterator[Fault]:
-    """`grading` is the solver's, if it returns its times."""
+    """The rarer faults that a solver of this problem can have. `grading` is the solver's, if it returns its times."""
     if problem.is_steady:
         return
     yield from _of_the_forcing(problem, grading or 1)
-    if not (operators := fractional_operators(problem.form)):
+    operators = fractional_operators(problem.form)
+    if not operators:
         return
     alpha = max(operator.fraction for operator in operators)
     usual_gradings = {2, (2 - alpha) / alpha} if operators[0].kernel.has_cusp else set()

@@ -24,22 +24,26 @@ from cfgen.study.measuring.initial_jump import without_jump
 from cfgen.study.record import Detection, Threshold
 from cfgen.study.scales import Truth, memory_steps, usual_steps
 
-_DEGREES, _DEGREES_IF_LONG = (2, 16, 8, 4), (2, 8, 4, 3)  # by dimension, for a u with few waves
+_DEGREES = (2, 16, 8, 4)  # by dimension, for a u with few waves
+_DEGREES_IF_LONG = (2, 8, 4, 3)
 _LONG = 300  # steps on the coarsest level, from which runs are kept small
 _GROSS = 10  # times what can be seen: short runs are enough to show such an effect
 _STEADY = 0.25  # an effect that changes by a smaller share as the steps double is lasting
 _ORDER_GAP = 0.15  # by which an effect's order must lie below another's to differ from it
 _USUAL_CELLS = 64
+_MOST_CACHED = 2**22  # values of the forcing
 
 
 @dataclass(frozen=True)
 class Sensitivity:
+    """Which known faults a case would catch, and why it would miss the others."""
+
     caught: Sequence[str]
-    missed: Mapping[str, str]  # with why
+    missed: Mapping[str, str]  # the reason, by the fault's name
     suggestion: Sequence[str] | None = None  # the arguments of a case that catches them all
-    unclaimed: Sequence[str] = ()  # of those missed, the ones that only lower an order which was not claimed
-    within_claim: Sequence[str] = ()  # and those that leave as high an order as was claimed
-    still_missed: Sequence[str] = ()  # by the suggested case, which keeps D^alpha u as smooth as it was
+    unclaimed: Sequence[str] = ()  # missed faults that only lower an order which was not claimed
+    within_claim: Sequence[str] = ()  # missed faults that leave as high an order as was claimed
+    still_missed: Sequence[str] = ()  # faults that the suggested case misses too, as it keeps D^alpha u as smooth
 
     @property
     def command(self) -> str | None:
@@ -57,18 +61,23 @@ class Sensitivity:
 
     @property
     def promise(self) -> str:
-        """What the suggested case does."""
+        """The words that say which faults the suggested case catches."""
         if self.still_missed:
             return f"A nearby case catches all but {', '.join(self.still_missed)}"
         return "A nearby case catches them all"
 
     def __str__(self) -> str:
-        if not (spots := self.blind_spots):
+        spots = self.blind_spots
+        if not spots:
             return self.tally
-        return f"{self.tally}; blind to {' and '.join(filter(None, [', '.join(spots[:-1]), spots[-1]]))}"
+        if len(spots) == 1:
+            return f"{self.tally}; blind to {spots[0]}"
+        return f"{self.tally}; blind to {', '.join(spots[:-1])} and {spots[-1]}"
 
 
 class _Finding(IntEnum):
+    """What a study would make of a fault, from the worst outcome to the best."""
+
     HIDDEN = 0
     UNSOLVED = 1
     UNCLAIMED_IN_TIME = 2
@@ -85,15 +94,16 @@ _REASONS = {
 }
 
 
-def _remembered(forcing: Field) -> Field:
-    """Most schemes ask for f at the same points and times, and f may be costly."""
+def _cached(forcing: Field) -> Field:
+    """The forcing with a cache. Most schemes ask for f at the same points and times, and f may be costly."""
     known: dict[tuple[tuple[tuple[int, ...], bytes], ...], np.ndarray] = {}
 
     def lookup(*point: np.ndarray) -> np.ndarray:
-        if (key := tuple((np.shape(x), np.asarray(x).tobytes()) for x in point)) in known:
+        key = tuple((np.shape(x), np.asarray(x).tobytes()) for x in point)
+        if key in known:
             return known[key]
         values = forcing(*point)
-        if sum(map(np.size, known.values())) < 2**22:
+        if sum(map(np.size, known.values())) < _MOST_CACHED:
             known[key] = values
         return values
 
@@ -101,8 +111,9 @@ def _remembered(forcing: Field) -> Field:
 
 
 class _Trials:
-    """A fault's effect is the difference from the right scheme on one small grid, whose own error drops out of it.
+    """Runs the scheme with each fault, and compares the fault's effect with what the study could detect.
 
+    The effect is the difference from the right scheme on one small grid, whose own error drops out of it.
     It is relative to the size of each unknown.
     """
 
@@ -112,12 +123,16 @@ class _Trials:
         self._exact = truth.whole
         self._theory = theory
         self._sizes = np.array([size or 1 for size in truth.sizes])
-        self._degree = (_DEGREES if usual_steps(problem)[0] < _LONG else _DEGREES_IF_LONG)[problem.dimension]
+        degrees = _DEGREES if usual_steps(problem)[0] < _LONG else _DEGREES_IF_LONG
+        self._degree = degrees[problem.dimension]
         if problem.dimension == 1:
             self._degree = min(max(self._degree, truth.resolving_counts(problem)[0] // 2), 64)
         self._floor = ROUND_OFF * max(1, memory_steps(problem) / 3e3)
-        self._problem = without_jump(problem, self._degree).changed(forcing=_remembered(problem.forcing))
-        self._coarse = [1 if problem.is_steady else max(10, math.ceil(memory_steps(problem))) * 2**k for k in range(3)]
+        self._problem = without_jump(problem, self._degree).changed(forcing=_cached(problem.forcing))
+        if problem.is_steady:
+            self._coarse = [1, 1, 1]
+        else:
+            self._coarse = [max(10, math.ceil(memory_steps(problem))) * 2**k for k in range(3)]
         self._cells = detection.space.level if detection and detection.space else _USUAL_CELLS
         self._in_l2 = bool(detection and detection.norm == "l2")
         self._values = cache(self._run)
@@ -127,7 +142,7 @@ class _Trials:
         return math.sqrt(np.mean(effect**2)) if self._in_l2 else largest(effect)
 
     def _usual_detection(self, least: float) -> Detection:
-        """That of a study of the right scheme."""
+        """What a study of the right scheme on the usual levels could detect."""
         if self._problem.is_steady:
             error = max(self._floor, least)
             return Detection(None, Threshold(self._cells, error, math.inf), error)
@@ -138,8 +153,10 @@ class _Trials:
         return Detection(time, Threshold(self._cells, max(error, least), math.inf), max(error, least))
 
     def _run(self, variant: Variant | None, steps: int) -> np.ndarray:
+        """The values at T, relative to the size of each unknown. A variant of None is the right scheme."""
         right = Scheme.right(self._problem, self._exact, steps, self._cells)
-        values = np.ravel((variant(right) if variant else right).run(self._degree).values)
+        scheme = variant(right) if variant else right
+        values = np.ravel(scheme.run(self._degree).values)
         if not np.isfinite(values).all():
             raise Unsolvable("the run broke down")
         return np.ravel(values.reshape(len(self._sizes), -1) / self._sizes[:, None])
@@ -148,11 +165,15 @@ class _Trials:
         return [self._values(variant, m) - self._values(None, m) for m in steps]
 
     def _lowering(self, order: float, threshold: Threshold, unclaimed: _Finding) -> _Finding:
-        """For an effect that falls at this order."""
-        return _Finding.CAUGHT if order < threshold.order else _Finding.WITHIN_CLAIM if threshold.order else unclaimed
+        """The finding for a visible effect that falls at this order. It is `unclaimed` if no order was claimed."""
+        if order < threshold.order:
+            return _Finding.CAUGHT
+        return _Finding.WITHIN_CLAIM if threshold.order else unclaimed
 
     def _in_time(self, variant: Variant) -> _Finding:
-        detection, threshold = self._detection, self._detection.time
+        """The finding for a fault whose effect lasts or falls with dt. Short runs decide it where they can."""
+        detection = self._detection
+        threshold = detection.time
         coarse, fine = self._effects(variant, self._coarse[:2])
         if threshold is None:  # a steady problem, where every effect lasts
             return _Finding.CAUGHT if self._norm(fine) > max(detection.lasting, self._floor) else _Finding.HIDDEN
@@ -165,22 +186,29 @@ class _Trials:
         is_gross = sizes[-1] * self._coarse[-1] / threshold.level > _GROSS * threshold.error
         if is_first_order and (is_gross or threshold.order <= 1):
             return self._lowering(1, threshold, _Finding.UNCLAIMED_IN_TIME)
+        return self._on_the_finest_steps(variant, threshold)
 
+    def _on_the_finest_steps(self, variant: Variant, threshold: Threshold) -> _Finding:
+        """The finding in time, from three runs that end near the study's own finest level."""
         steps = [max(threshold.level // 4, 2) * 2**k for k in range(3)]
         runs = self._effects(variant, steps)
         effects = Differences(steps, runs)
         limit = effects.extrapolated(effects.order)[-1]
         # What extrapolation leaves of an effect that vanishes is far smaller than what it took away.
-        if self._norm(limit) > max(detection.lasting, _STEADY * self._norm(runs[-1] - limit)):
+        if self._norm(limit) > max(self._detection.lasting, _STEADY * self._norm(runs[-1] - limit)):
             return _Finding.CAUGHT
         if self._norm(runs[-1] - limit) > threshold.error and effects.order < self._theory.lowest_order - _ORDER_GAP:
             return self._lowering(effects.order, threshold, _Finding.UNCLAIMED_IN_TIME)
         return _Finding.HIDDEN
 
     def _in_space(self, variant: Variant, order: float) -> _Finding:
-        """The effect must show its order too: where its leading term is 0, it falls like the solver's own error."""
-        threshold, steps = self._detection.space, self._coarse[0]
-        finer = self._norm(*self._effects(lambda s: variant(replace(s, cells=2 * s.cells)), [steps]))
+        """The finding for a fault that leaves this order in space.
+
+        The effect must show that order too: where its leading term is 0, it falls like the solver's own error.
+        """
+        threshold = self._detection.space
+        steps = self._coarse[0]
+        finer = self._norm(*self._effects(lambda scheme: variant(replace(scheme, cells=2 * scheme.cells)), [steps]))
         effect = self._norm(*self._effects(variant, [steps]))
         if threshold is None:
             return _Finding.HIDDEN
@@ -190,7 +218,7 @@ class _Trials:
         return _Finding.HIDDEN
 
     def finding(self, fault: Fault) -> _Finding:
-        """The least of its variants."""
+        """The worst finding among the fault's variants."""
         found = _Finding.CAUGHT
         for steps in self._coarse:
             self._values(None, steps)
@@ -199,7 +227,8 @@ class _Trials:
                 own = self._in_space(variant, fault.space_order) if fault.space_order else self._in_time(variant)
             except Unsolvable:
                 own = _Finding.UNSOLVED
-            if (found := min(found, own)) == _Finding.HIDDEN:
+            found = min(found, own)
+            if found == _Finding.HIDDEN:
                 break
         return found
 
@@ -207,9 +236,9 @@ class _Trials:
 def sensitivity(
     truth: Truth, problem: Problem, theory: Theory, any_region: bool, detection: Detection | None, least: float = 0
 ) -> Sensitivity | None:
-    """With no `detection`, it is that of a usual study, which sees no lasting error below `least` times max|u|.
+    """Which known faults a study would have caught, or None if the embedded solver cannot take the problem.
 
-    None where the embedded solver cannot take the problem.
+    With no `detection`, a usual study is assumed, which sees no lasting error below `least` times max|u|.
     """
     faults = faults_of(problem, theory)
     traits = CaseTraits.of(truth.whole, problem, any_region)
@@ -226,19 +255,20 @@ def sensitivity(
     def why(fault: Fault) -> str:
         if fault in excused:
             return "with --any-region, any interval will do"
-        otherwise = (
-            "u does not change in time"
-            if traits.steady and not problem.is_steady
-            else "the effect is too small for this study to see"
-        )
-        return _REASONS.get(found[fault]) or fault.excuse(traits) or otherwise
+        if found[fault] in _REASONS:
+            return _REASONS[found[fault]]
+        if excuse := fault.excuse(traits):
+            return excuse
+        if traits.is_steady and not problem.is_steady:
+            return "u does not change in time"
+        return "the effect is too small for this study to see"
 
-    def those(*findings: _Finding) -> list[str]:
+    def names_with(*findings: _Finding) -> list[str]:
         return [fault.name for fault in faults if found[fault] in findings]
 
     return Sensitivity(
-        caught=those(_Finding.CAUGHT),
+        caught=names_with(_Finding.CAUGHT),
         missed={fault.name: why(fault) for fault in faults if found[fault] != _Finding.CAUGHT},
-        unclaimed=those(_Finding.UNCLAIMED_IN_TIME, _Finding.UNCLAIMED_IN_SPACE),
-        within_claim=those(_Finding.WITHIN_CLAIM),
+        unclaimed=names_with(_Finding.UNCLAIMED_IN_TIME, _Finding.UNCLAIMED_IN_SPACE),
+        within_claim=names_with(_Finding.WITHIN_CLAIM),
     )

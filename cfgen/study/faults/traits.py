@@ -13,21 +13,24 @@ from cfgen.study.scales import size_of
 
 @dataclass(frozen=True)
 class CaseTraits:
+    """The properties of a case that can hide a fault, such as u = 0 at t = 0."""
+
     problem: Problem
     any_region: bool
-    one_order: bool
-    halves: bool
-    starts_at_zero: bool
-    starts_at_rest: bool
-    ends_at_rest: bool
-    has_constant_history: bool
-    steady: bool
-    steady_sides: bool
-    zero_sides: list[str]
-    symmetric: bool  # in x and y
+    has_one_order: bool
+    all_orders_are_half: bool
+    starts_at_zero: bool  # u is 0 at t = 0
+    starts_at_rest: bool  # u_t is 0 at t = 0
+    ends_at_rest: bool  # u_t is 0 at T
+    has_constant_history: bool  # u does not change before t = 0
+    is_steady: bool  # u does not change in time
+    has_steady_sides: bool  # no side's data change in time
+    zero_sides: list[str]  # the sides whose data are 0
+    is_symmetric: bool  # u at T is symmetric in x and y
 
     @classmethod
     def of(cls, exact: Field, problem: Problem, any_region: bool) -> "CaseTraits":
+        """The traits of a case, from samples of u and of the sides' data on a small grid."""
         grid = Grid.on(problem.domain, 6)
         T = problem.T
         size = size_of(exact, problem)
@@ -36,7 +39,7 @@ class CaseTraits:
         def vanishes(values: np.ndarray) -> bool:
             return bool(np.abs(values).max() <= ROUND_OFF * size)
 
-        def is_steady(values: np.ndarray) -> bool:
+        def is_constant(values: np.ndarray) -> bool:
             return vanishes(np.ptp(values, axis=-1 - problem.dimension))
 
         def rests(start: float, end: float) -> bool:
@@ -50,14 +53,14 @@ class CaseTraits:
             problem=problem,
             any_region=any_region,
             zero_sides=[name for name, data in sides.items() if vanishes(data)],
-            symmetric=problem.dimension > 1
+            is_symmetric=problem.dimension > 1
             and vanishes(final - np.swapaxes(final, -problem.dimension, 1 - problem.dimension)),
-            one_order=len(set(problem.form.orders)) == 1,
-            halves=set(problem.form.orders) == {0.5},
+            has_one_order=len(set(problem.form.orders)) == 1,
+            all_orders_are_half=set(problem.form.orders) == {0.5},
             starts_at_zero=vanishes(exact(*grid.points, 0)),
             starts_at_rest=rests(0, 1e-8 * T),
             ends_at_rest=rests((1 - 1e-8) * T, T),
-            has_constant_history=not problem.history or is_steady(problem.history(*grid.points, -1e-3 * times)),
-            steady=is_steady(exact(*grid.points, times)),
-            steady_sides=all(map(is_steady, sides.values())),
+            has_constant_history=not problem.history or is_constant(problem.history(*grid.points, -1e-3 * times)),
+            is_steady=is_constant(exact(*grid.points, times)),
+            has_steady_sides=all(map(is_constant, sides.values())),
         )

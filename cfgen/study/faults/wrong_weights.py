@@ -13,22 +13,27 @@ from cfgen.model.time_operators import TimeOperator
 from cfgen.solver.history import History, Weights
 from cfgen.study.faults.scheme import Scheme
 
-# Gets L1's weights by lag, the numbers k of some steps and those j of the increments, and gives j's weight in step k.
+# rule(operator, b, k, j) is the weight of increment number j in step number k, where b holds L1's weights by lag.
 Rule = Callable[[TimeOperator, np.ndarray, np.ndarray, np.ndarray], np.ndarray]
 
 
 def _by_lag(memory: Memory, lags: np.ndarray) -> np.ndarray:
+    """L1's weights b for these lags, which are counted in steps."""
     exponents = np.minimum([term.exponent for term in memory], 10 * FORGOTTEN)
     return np.exp(-np.outer(lags, exponents)) @ [term.gain for term in memory]
 
 
 class _ReversedHistory(History):
-    """The weight for a lag of j steps is put on increment number j + 1. With `keeps_last`, all but the last are so."""
+    """A history that puts the weight for a lag of j steps on increment number j + 1.
+
+    With `keeps_last`, the newest increment has its own weight.
+    """
 
     size = 1
 
     def __init__(self, memory: Memory, keeps_last: bool) -> None:
-        self._memory, self._keeps_last = memory, keeps_last
+        self._memory = memory
+        self._keeps_last = keeps_last
 
     def weights(self, first: int, count: int) -> Weights:
         numbers = np.arange(first, first + count)
@@ -40,7 +45,7 @@ class _ReversedHistory(History):
 
 
 class _ByRule(History):
-    """Keeps every increment, so that any rule can weigh them. Its cost grows like the square of the steps."""
+    """A history that keeps every increment, so that any rule can weigh them. Its cost grows like steps^2."""
 
     def __init__(self, rule: Rule, steps: int, operator: TimeOperator, memory: Memory) -> None:
         self._rule = rule
@@ -56,37 +61,38 @@ class _ByRule(History):
         return Weights(local, np.where(j < first, rows, 0), np.ones(self.size), np.eye(self.size, count, 1 - first))
 
 
-def _weighed_by(rule: Rule, s: Scheme) -> Scheme:
-    return replace(s, as_history=lambda operator, memory: _ByRule(rule, s.steps, operator, memory))
+def _weighed_by(rule: Rule, scheme: Scheme) -> Scheme:
+    return replace(scheme, as_history=lambda operator, memory: _ByRule(rule, scheme.steps, operator, memory))
 
 
-def history_reversed(keeps_last: bool, s: Scheme) -> Scheme:
-    return replace(s, as_history=lambda _, memory: _ReversedHistory(memory, keeps_last))
+def history_reversed(keeps_last: bool, scheme: Scheme) -> Scheme:
+    """The scheme with its weights in reverse order. With `keeps_last`, the newest increment has its own weight."""
+    return replace(scheme, as_history=lambda _, memory: _ReversedHistory(memory, keeps_last))
 
 
-def one_lag_further(keeps_last: bool, s: Scheme) -> Scheme:
-    """b_{j+1} for b_j. With `keeps_last`, the newest increment has its own weight."""
+def one_lag_further(keeps_last: bool, scheme: Scheme) -> Scheme:
+    """The scheme with b_{j+1} for b_j. With `keeps_last`, the newest increment has its own weight."""
 
     def shifted(_: TimeOperator, right: Memory) -> Memory:
         further = tuple(replace(term, gain=term.gain * (1 - term.loss)) for term in right)
         lost = sum(term.gain * term.loss for term in right)
         return (*further, ExponentialRecurrence(math.inf, lost)) if keeps_last else further
 
-    return s.with_each(shifted)
+    return scheme.with_each(shifted)
 
 
-def one_lag_nearer(s: Scheme) -> Scheme:
-    """b_{j-1} for b_j, for all but the newest increment."""
-    return _weighed_by(lambda _, b, k, j: b[np.maximum(k - j - 1, 0)], s)
+def one_lag_nearer(scheme: Scheme) -> Scheme:
+    """The scheme with b_{j-1} for b_j, for all but the newest increment."""
+    return _weighed_by(lambda _, b, k, j: b[np.maximum(k - j - 1, 0)], scheme)
 
 
-def without_the_oldest(s: Scheme) -> Scheme:
-    """The loop over the history leaves out the first increment."""
-    return _weighed_by(lambda _, b, k, j: np.where((j == 1) & (k > 1), 0, b[k - j]), s)
+def without_the_oldest(scheme: Scheme) -> Scheme:
+    """The scheme whose loop over the history leaves out the first increment."""
+    return _weighed_by(lambda _, b, k, j: np.where((j == 1) & (k > 1), 0, b[k - j]), scheme)
 
 
-def within_window(length: float, of_values: bool, s: Scheme) -> Scheme:
-    """Only the last `length` increments count, or with `of_values` that many values of u - u(0).
+def within_window(length: float, of_values: bool, scheme: Scheme) -> Scheme:
+    """The scheme that keeps only the last `length` increments, or with `of_values` that many values of u - u(0).
 
     The second is the short memory principle for Gruenwald's weights. A part of a step counts in part.
     """
@@ -96,13 +102,16 @@ def within_window(length: float, of_values: bool, s: Scheme) -> Scheme:
             return np.maximum(b[k - j], np.interp(length, np.arange(len(b)), b))
         return b[k - j] * np.clip(length - (k - j), 0, 1)
 
-    return _weighed_by(rule, s)
+    return _weighed_by(rule, scheme)
 
 
-def even_on_graded(grading: float, scaled_by: str, s: Scheme) -> Scheme:
-    """The weights of even steps, on graded ones. Their dt is T/steps, the "newest" step, or each increment's "own"."""
-    graded = replace(s, grading=grading)
-    lengths = np.diff(graded.mesh.time(np.arange(s.steps + 1)), prepend=-s.dt) / s.dt
+def even_on_graded(grading: float, scaled_by: str, scheme: Scheme) -> Scheme:
+    """The scheme that uses the weights of even steps on graded ones.
+
+    `scaled_by` picks their dt: the "mean" step T/steps, the "newest" step, or each increment's "own".
+    """
+    graded = replace(scheme, grading=grading)
+    lengths = np.diff(graded.mesh.time(np.arange(scheme.steps + 1)), prepend=-scheme.dt) / scheme.dt
 
     def rule(operator: TimeOperator, b: np.ndarray, k: np.ndarray, j: np.ndarray) -> np.ndarray:
         length = {"newest": lengths[k], "own": lengths[j]}.get(scaled_by, 1.0)
@@ -111,14 +120,14 @@ def even_on_graded(grading: float, scaled_by: str, s: Scheme) -> Scheme:
     return _weighed_by(rule, graded)
 
 
-def reversed_in_the_integral(s: Scheme) -> Scheme:
+def reversed_in_the_integral(scheme: Scheme) -> Scheme:
     """The integral form with its weights in the wrong order. A step then adds its value times the oldest one."""
 
     def rule(operator: TimeOperator, _: np.ndarray, k: np.ndarray, j: np.ndarray) -> np.ndarray:
         alpha = operator.fraction
-        return np.where(j == k, math.gamma(1 + alpha) / s.dt**alpha / (k**alpha - (k - 1) ** alpha), 0)
+        return np.where(j == k, math.gamma(1 + alpha) / scheme.dt**alpha / (k**alpha - (k - 1) ** alpha), 0)
 
-    return _weighed_by(rule, s)
+    return _weighed_by(rule, scheme)
 
 
 @dataclass(frozen=True)
@@ -133,7 +142,12 @@ class _Gruenwald(Kernel):
         return binom(np.round(times / self.dt) - alpha, -alpha) / self.dt**alpha
 
 
-def gruenwald_on_u(s: Scheme) -> Scheme:
-    """In place of u - u(0). Its runs near their limit only like dt^(1 - alpha), so they are needed step for step."""
-    kernel = _Gruenwald(**vars(RIEMANN_LIOUVILLE), dt=s.dt)
-    return _weighed_by(lambda op, _, k, j: kernel.of_start(op.fraction, s.dt * (k - j)), s.with_kernel(kernel))
+def gruenwald_on_u(scheme: Scheme) -> Scheme:
+    """The scheme whose Gruenwald weights act on u in place of u - u(0).
+
+    Its runs near their limit only like dt^(1 - alpha), so they must be compared step for step.
+    """
+    kernel = _Gruenwald(**vars(RIEMANN_LIOUVILLE), dt=scheme.dt)
+    return _weighed_by(
+        lambda op, _, k, j: kernel.of_start(op.fraction, scheme.dt * (k - j)), scheme.with_kernel(kernel)
+    )
