@@ -23,10 +23,13 @@ from cfgen.study.record import Diagnosis, ErrorField
 from cfgen.study.reference.reference_solution import ReferenceSolution
 from cfgen.study.scales import usual_steps
 
-_SHARES = 0.5, 1.5  # of the effect of losing it. A scheme's first step decides how much of the jump it keeps.
+# The range of the solver's error, as a multiple of the effect of losing the jump. A scheme's first step decides how
+# much of the jump it keeps.
+_LEAST_SHARE = 0.5
+_MOST_SHARE = 1.5
 _MISFIT = 0.3  # of the solver's error, once the share is fitted
 _NOTICEABLE = 1e-3  # of max|u|
-_DEGREES = (2, 32, 16, 10)
+_DEGREES = (2, 32, 16, 10)  # by dimension
 
 
 def _without_jump(problem: Problem, after_jump: Solution, steps: int, degree: int) -> Solution:
@@ -43,14 +46,15 @@ def _without_jump(problem: Problem, after_jump: Solution, steps: int, degree: in
     slopes = jacobian_rows(form, *grid.points, 0.0, *variables)
     operators = fractional_operators(form)
     imbalances = []
-    fadings = []
+    fadings = []  # for each equation, (rates, weights) of the sum of exponentials by which its imbalance fades
     for k, (residual, row) in enumerate(zip(residuals, slopes)):
         imbalance = residual - problem.component(problem.forcing, k)(*grid.points, 0.0)
         imbalances.append(replace(after_jump, values=np.broadcast_to(imbalance, grid.shape), unknowns=("u",)))
         kernels = [op.memory for op in operators if op.memory]
-        each = list(filter(None, (kernel.exponentials(problem.T / steps, problem.T) for kernel in kernels)))
-        weights = np.concatenate([np.mean(slope) * w for slope, (_, w) in zip(row[-len(operators) :], each)])
-        fadings.append((np.concatenate([rates for rates, _ in each]), weights / (weights.sum() or 1)))
+        sums = list(filter(None, (kernel.exponentials(problem.T / steps, problem.T) for kernel in kernels)))
+        weights = np.concatenate([np.mean(slope) * w for slope, (_, w) in zip(row[-len(operators) :], sums)])
+        all_rates = np.concatenate([rates for rates, _ in sums])
+        fadings.append((all_rates, weights / (weights.sum() or 1)))
 
     def forcing(*point: np.ndarray) -> np.ndarray:
         kept = [
@@ -63,18 +67,20 @@ def _without_jump(problem: Problem, after_jump: Solution, steps: int, degree: in
 
 
 def lost_jump(reference: ReferenceSolution, unknown: int, error: ErrorField) -> Diagnosis | None:
-    """`error` is the solver's at T."""
+    """The diagnosis "jump-lost" if `error`, the solver's at T, is that of a scheme which loses the jump, or None."""
     problem = reference.problem
     if not can_jump(problem.form) or other_operators(problem.form) or problem.form.in_space:
         return None
-    degree, name = _DEGREES[problem.dimension], problem.unknowns[unknown]
+    degree = _DEGREES[problem.dimension]
+    name = problem.unknowns[unknown]
     after = fcm.solve(problem.changed(T=fcm.AN_INSTANT * problem.T), 1, degree)
     jump = largest(after[unknown].values - problem.component(problem.initial, unknown)(*after.grid.points))
     points = [np.clip(x, low, high) for x, (low, high) in zip(error.points, problem.domain)]
     lost = _without_jump(problem, after, usual_steps(problem)[2], degree)[unknown]
     effect = np.ravel(lost(*points) - reference.truth.parts[unknown](*points, problem.T))
     share = float(effect @ error.values / (effect @ effect or 1))
-    fits = _SHARES[0] < share < _SHARES[1] and largest(error.values - share * effect) < _MISFIT * largest(error.values)
+    misfit = largest(error.values - share * effect)
+    fits = _LEAST_SHARE < share < _MOST_SHARE and misfit < _MISFIT * largest(error.values)
     if not fits or (jump < _NOTICEABLE * reference.sizes[unknown] and not problem.is_system):
         return None
     return Diagnosis(

@@ -8,39 +8,45 @@ from collections.abc import Sequence
 import numpy as np
 
 from cfgen.errors import Unsolvable
-from cfgen.study.diagnosis.replay import Replay, no_fault, some_of
+from cfgen.study.diagnosis.replay import Replay, no_fault, sample_indices
 from cfgen.study.differences import Differences, largest
 from cfgen.study.estimating.series import DOUBTFUL
 from cfgen.study.faults.fault import Variant
 from cfgen.study.runs import Runs
 
 # Misfits are relative to a fault's own effect.
-CLOSE = 2e-3
-_NEAR = 0.1  # is enough only if it shrinks with n, as the solver's own error in space does
+CLOSE = 2e-3  # a misfit that is always small enough
+_NEAR = 0.1  # a misfit that is small enough only if it shrinks with n, as the solver's own error in space does
 _SHRINKS = 0.6  # of the misfit on the grid before
 _SAME_WAY = 0.01  # relative to the changes from run to run, which another scheme alters by its own error
 STANDS_OUT = 3  # times the right scheme's own error, or times the best misfit
-_SECOND_ORDER, _LASTING = 0.3, 0.8  # what is left of an effect as the steps double: 1/4, 1/2 or all of it
+# What is left of an effect as the steps double is 1/4 at second order, 1/2 at first order, and all of a lasting one.
+_SECOND_ORDER = 0.3
+_LASTING = 0.8
 _FAR_LARGER = 10  # times the solver's error and the right scheme's: such a fault needs no second run
 
 
 class SameSteps:
-    """A user's errors at T, with three step counts on two grids."""
+    """Compares a solver's errors at T with those of faulty L1 schemes, for three step counts on up to two grids."""
 
     def __init__(self, runs: Runs, replay: Replay, least_steps: int, sizes: Sequence[int], reaches_u: bool) -> None:
-        self._replay, self._sizes, self._reaches_u = replay, sizes, reaches_u
+        self._replay = replay
+        self._sizes = sizes
+        self._reaches_u = reaches_u
         self._steps = [max(replay.first_steps, least_steps) * 2**k for k in range(3)]
-        self._points, self._theirs = [], []
+        self._points = []
+        self._theirs = []
         for n in sizes:
             points = runs(self._steps[0], n).points
-            some = some_of(points)
-            self._points.append(points[:, some])
-            self._theirs.append(np.array([runs(m, n).final[some] for m in self._steps]))
+            sample = sample_indices(points)
+            self._points.append(points[:, sample])
+            self._theirs.append(np.array([runs(m, n).final[sample] for m in self._steps]))
         self._right = self._errors(no_fault, self._steps, by_cells=False)[-1]
 
     def _errors(self, variant: Variant, steps: Sequence[int], by_cells: bool) -> list[np.ndarray]:
-        """On each grid."""
-        replay, end = self._replay, [self._replay.problem.T]
+        """The faulty scheme's errors at T: an array for each grid, with a row for each number of steps."""
+        replay = self._replay
+        end = [replay.problem.T]
         return [
             np.concatenate([replay.errors(variant, m, points, end, n if by_cells else 1) for m in steps])
             for n, points in zip(self._sizes, self._points)
@@ -55,7 +61,7 @@ class SameSteps:
         return largest(faulty) > _FAR_LARGER * (largest(self._theirs[-1]) + largest(self._right))
 
     def misfit(self, variant: Variant, by_cells: bool) -> float:
-        """Infinite unless it fits."""
+        """How far the solver's errors are from the fault's, relative to its effect. It is infinite unless they fit."""
         try:
             faulty = self._errors(variant, self._steps, by_cells)
         except Unsolvable:
@@ -66,7 +72,7 @@ class SameSteps:
             return np.inf  # this case cannot tell the fault from the right scheme
         gaps = [theirs - ours for theirs, ours in zip(self._theirs, faulty)]
         effect = fine
-        if not self._replay.has_own_limit(variant):  # then only its way there tells it from others
+        if not self._replay.has_own_limit(variant):  # then only the changes from run to run tell it from others
             misfit = largest(np.diff(gaps[-1], axis=0)) / (largest(np.diff(faulty[-1], axis=0)) + self._replay.noise)
             return misfit if misfit < _SAME_WAY and largest(gaps[-1][-1]) < _NEAR * effect else np.inf
         if fine < _LASTING * coarse:  # it lowers the order, which shows in differences, free of the error in space
@@ -77,4 +83,5 @@ class SameSteps:
         else:
             gaps = [Differences(self._steps, list(gap)).limit_beyond(2) for gap in gaps]
         misfits = [largest(gap) / effect for gap in gaps]
-        return misfits[-1] if misfits[-1] < max(CLOSE, min(_NEAR, _SHRINKS * misfits[0])) else np.inf
+        allowed = max(CLOSE, min(_NEAR, _SHRINKS * misfits[0]))
+        return misfits[-1] if misfits[-1] < allowed else np.inf

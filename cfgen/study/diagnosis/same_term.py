@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cfgen.errors import Unsolvable
-from cfgen.study.diagnosis.replay import Replay, no_fault, some_of
+from cfgen.study.diagnosis.replay import Replay, no_fault, sample_indices
 from cfgen.study.diagnosis.signature import Agreement, Signature, agreement
 from cfgen.study.differences import largest
 from cfgen.study.faults.fault import Variant
@@ -14,10 +14,11 @@ from cfgen.study.measuring.in_space import at_times
 from cfgen.study.measuring.lasting_error import probe_times
 from cfgen.study.runs import Runs
 
-_LEVELS = 7
+_LEVELS = 7  # only so many of the finest runs are used
 _EARLIEST = 0.15  # of T. Before that, an error takes many steps to settle.
 _SAME_ORDER = 0.3  # between the solver's order, and that of a fault's effect on few steps
-_SLACK, _SLACK_ON_A_GRID = 2e-4, 5e-3  # a grid changes the term by its own relative error
+_SLACK = 2e-4  # of the leading term, for errors that the uncertainties leave out
+_SLACK_ON_A_GRID = 5e-3  # a grid changes the term by its own relative error
 
 
 class TimeLevels:
@@ -28,26 +29,29 @@ class TimeLevels:
         T = runs.problem.T
         times = probe_times(runs, self.steps, n, _EARLIEST * T)
         points = runs(self.steps[0], n).points
-        some = some_of(points)
-        self.points = points[:, some]
+        sample = sample_indices(points)
+        self.points = points[:, sample]
         self.times = [T] if times is None else times.tolist()
-        self.errors = [at_times(runs(m, n), times)[:, some] for m in self.steps]
+        self.errors = [at_times(runs(m, n), times)[:, sample] for m in self.steps]
 
     @property
     def differences(self) -> np.ndarray:
-        """Between each run and the next, which leaves out the grid's own error."""
+        """Each run's errors minus those of the next run, which leaves out the grid's own error."""
         return -np.diff(self.errors, axis=0)
 
 
 def _changes_of_the_effect(replay: Replay, theirs: TimeLevels, variant: Variant, steps: Sequence[int]) -> np.ndarray:
-    faulty, right = (
-        np.array([replay.errors(each, m, theirs.points, theirs.times) for m in steps]) for each in (variant, no_fault)
-    )
+    """The fault's effect in each run minus that in the next. The effect is the faulty solution minus the right one."""
+    faulty = np.array([replay.errors(variant, m, theirs.points, theirs.times) for m in steps])
+    right = np.array([replay.errors(no_fault, m, theirs.points, theirs.times) for m in steps])
     return -np.diff(faulty - right, axis=0)
 
 
 def same_term(replay: Replay, theirs: TimeLevels, order: float, variant: Variant) -> Agreement:
-    """`order` is the solver's. Its differences, in units of the fault's, must converge to those."""
+    """How well the leading term of the solver's error, whose order is `order`, agrees with the fault's effect.
+
+    The solver's differences between runs, in units of the fault's, must converge to the fault's.
+    """
     try:
         coarse, fine = _changes_of_the_effect(replay, theirs, variant, [replay.first_steps * k for k in (1, 2, 4)])
         if min(largest(coarse), largest(fine)) <= replay.noise:

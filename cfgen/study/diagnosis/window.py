@@ -1,4 +1,4 @@
-"""A memory that is cut to a window, whose length is fitted. One number always fits, so others must agree."""
+"""Fits the length of a window to which a solver cuts its memory. Any one number can be fitted, so more must agree."""
 
 from collections.abc import Sequence
 from functools import cache, partial
@@ -14,12 +14,16 @@ from cfgen.study.faults.wrong_weights import within_window
 
 _SAME_SHAPE = 0.04  # the misfit of a run's errors, or of the differences between runs
 _SAME_LENGTH = 0.03  # as a share, beside a step that a scheme may count otherwise
-_RUNS = 3
+_RUNS = 3  # only so many of the finest affordable runs are fitted
 
 
 class _Window:
+    """Fits L1 with a truncated memory to a solver's errors. `of_values` is as in `within_window`."""
+
     def __init__(self, replay: Replay, theirs: TimeLevels, of_values: bool) -> None:
-        self._replay, self._theirs, self._of_values = replay, theirs, of_values
+        self._replay = replay
+        self._theirs = theirs
+        self._of_values = of_values
         self._their_errors = dict(zip(theirs.steps, theirs.errors))
         self._errors = cache(self._solve)
 
@@ -43,23 +47,25 @@ class _Window:
         return length if largest(self._errors(steps, length) - theirs) < _SAME_SHAPE * largest(theirs) else None
 
     def _has_the_differences(self, steps: Sequence[int], lengths: Sequence[float]) -> bool:
-        """Of L1 with windows of whole steps, as the solver's runs have them."""
+        """Whether L1, with these windows rounded to whole steps, has the solver's differences between runs."""
         ours = np.diff([self._errors(m, round(length)) for m, length in zip(steps, lengths)], axis=0)
         theirs = np.diff([self._their_errors[m] for m in steps], axis=0)
         return all(largest(their - our) < _SAME_SHAPE * largest(their) for their, our in zip(theirs, ours))
 
     def description(self, steps: Sequence[int]) -> str | None:
-        """From the finest run back, for as long as the window shows."""
+        """The window in words, or None. It is fitted from the finest run back, for as long as it shows."""
         lengths: dict[int, float] = {}
         for m in reversed(steps):
-            if (length := self.length(m)) is None:
+            length = self.length(m)
+            if length is None:
                 break
             lengths[m] = length
         has_times = len(self._theirs.times) > 1
         finest = steps[-1]
         if len(lengths) < (1 if has_times else 2):
             return None
-        last, T = lengths[finest], self._replay.problem.T
+        last = lengths[finest]
+        T = self._replay.problem.T
         if len(lengths) == 1:
             return f"the history is cut to about {last:.0f} steps of {finest}"
         if all(abs(length - last) <= 1 + _SAME_LENGTH * last for length in lengths.values()):
@@ -71,9 +77,11 @@ class _Window:
 
 
 def fitted_window(replay: Replay, theirs: TimeLevels) -> str | None:
-    """What the window is, if the solver has one."""
+    """A description of the window to which the solver cuts its memory, or None if none fits."""
     steps = [m for m in theirs.steps if replay.affords(m)][-_RUNS:]
-    for of_values in (False, True) if steps else ():
+    if not steps:
+        return None
+    for of_values in (False, True):
         try:
             if description := _Window(replay, theirs, of_values).description(steps):
                 return description
