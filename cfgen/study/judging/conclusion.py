@@ -18,17 +18,24 @@ _OPENINGS: dict[str, str] = {
     Cause.ROUGH_PROBLEM: "This problem may not allow the claimed order.",
     Cause.ORDER_TOO_HIGH: "The order in {direction} is higher than claimed.",
 }
+_LIMIT_OPENINGS: dict[str, str] = {
+    Cause.ANOTHER_LIMIT: "The solver converges to something other than u.",
+    Cause.SOLVER_BROKE: _OPENINGS[Cause.SOLVER_BROKE],
+    Cause.NO_REFERENCE: "There is nothing to hold the solver against.",
+}
 
 
 @dataclass(frozen=True)
 class DirectionJudged:
+    """The judgement of the study in one direction, which is time or space."""
+
     title: str
     judgement: Judgement
     is_claimed: bool
 
     @property
     def in_short(self) -> str:
-        """Of one that is met."""
+        """How the solver converges, as in "at order 2.00 in time". It is for a direction whose claim is met."""
         judgement = self.judgement
         where = self.title.lower()
         if judgement.convergence == "algebraic" and judgement.observed_order is not None:
@@ -39,49 +46,47 @@ class DirectionJudged:
 
 @dataclass(frozen=True)
 class CaseEvidence:
-    """Texts are empty where there is nothing to say."""
+    """What the verdict on a whole case is made from. Texts are empty where there is nothing to say."""
 
     directions: list[DirectionJudged]  # time, and then space if there is any
-    is_verified: bool  # the forcing
-    is_users: bool  # the solver
+    is_verified: bool  # whether the forcing agrees with its definition
+    is_users: bool  # whether the solver is the user's, and not the embedded one
     limit: Judgement | None = None  # whether the runs converge to u, or to the reference
     hole: str = ""  # the part of the box that the points leave out
-    region_advice: str = ""  # where a region of the solver's own could explain the error
-    blindness: str = ""  # that --strict does not allow, with what to try
+    region_advice: str = ""  # advice for when a region of the solver's own could explain the error
+    blindness: str = ""  # the blind spots that --strict does not allow, with what to try
 
 
 def _worst_direction(whole: CaseEvidence, verdict: Verdict) -> Judgement | None:
-    """An order in time that is off says most. Otherwise the last study does."""
+    """The judgement of the most telling direction with this verdict, with an opening sentence, or None.
+
+    An order in time that is off says most. Otherwise the last study does.
+    """
     found = [each for each in whole.directions if each.judgement.verdict == verdict]
     if not found:
         return None
     chosen = found[0] if found[0].judgement.convergence == "algebraic" else found[-1]
-    usual = (
-        "The order in {direction} is lower than claimed."
-        if verdict == "fail"
-        else "The study in {direction} does not decide."
-    )
+    if verdict == "fail":
+        usual = "The order in {direction} is lower than claimed."
+    else:
+        usual = "The study in {direction} does not decide."
     opening = _OPENINGS.get(chosen.judgement.rule, usual).format(direction=chosen.title.lower())
     advice = whole.region_advice if chosen.title == "Space" else ""
     return replace(chosen.judgement, reason=f"{opening} {chosen.judgement.reason} {advice}".strip())
 
 
 def _of_the_limit(whole: CaseEvidence, limit: Judgement) -> Judgement:
+    """The judgement of the solver's limit as that of the whole case, with an opening sentence."""
     if limit.rule == Cause.MISSES_U:
         return because(
             Cause.MISSES_U, "fail", "The solver does not converge to u.", limit.reason, whole.hole, whole.region_advice
         )
-    openings = {
-        Cause.ANOTHER_LIMIT.value: "The solver converges to something other than u.",
-        Cause.SOLVER_BROKE.value: _OPENINGS[Cause.SOLVER_BROKE],
-        Cause.NO_REFERENCE.value: "There is nothing to hold the solver against.",
-    }
-    return replace(
-        limit, reason=f"{openings.get(limit.rule, 'It is not clear that the solver converges to u.')} {limit.reason}"
-    )
+    opening = _LIMIT_OPENINGS.get(limit.rule, "It is not clear that the solver converges to u.")
+    return replace(limit, reason=f"{opening} {limit.reason}")
 
 
 def _without_an_order(whole: CaseEvidence) -> Judgement | None:
+    """An inconclusive judgement if the solver is exact where it had to show an order, and otherwise None."""
     exact = [each for each in whole.directions if each.judgement.verdict == "exact"]
     if whole.is_users and len(exact) == len(whole.directions):
         fact = "The solver is exact in every direction, so it may be handing back its data."
@@ -94,6 +99,7 @@ def _without_an_order(whole: CaseEvidence) -> Judgement | None:
 
 
 def conclude(whole: CaseEvidence) -> Judgement:
+    """The judgement of the whole case: the first failure, or else the first doubt, or else a pass."""
     limit = whole.limit
     if not whole.is_verified:
         return because(

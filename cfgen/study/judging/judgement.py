@@ -83,12 +83,14 @@ class Cause(StrEnum):
 
 @dataclass(frozen=True)
 class Judgement:
+    """A verdict with its reason, its cause and the order that was observed."""
+
     verdict: Verdict
     reason: str  # if it is inconclusive, its last sentence says what to type
     observed_order: float | None = None
     convergence: Convergence = "none"
     wants: Wants = None  # the levels that could change the verdict
-    rule: str = ""  # the cause
+    rule: str = ""  # the value of a `Cause`
     interval: tuple[float, float] | None = None  # for the order in the limit. An open end is infinite.
 
     @property
@@ -100,7 +102,7 @@ class Judgement:
         return self.rule in (Cause.STALLS, Cause.GROWS, Cause.RESOLVED_BUT_WRONG, Cause.BROKE_DOWN)
 
     def adding(self, remark: str) -> "Judgement":
-        """The remark goes before the advice, where there is some."""
+        """The judgement with a remark added to its reason. The remark goes before the advice, where there is some."""
         if self.verdict != "inconclusive" or ". " not in self.reason:
             return replace(self, reason=self.reason + remark)
         facts, _, advice = self.reason.rpartition(". ")
@@ -113,5 +115,10 @@ def because(cause: Cause, verdict: Verdict, *sentences: str) -> Judgement:
 
 
 def overall(verdicts: Iterable[Verdict]) -> Verdict:
+    """The worst of the verdicts, where "exact" counts as a pass."""
     found = set(verdicts)
-    return "fail" if "fail" in found else "inconclusive" if "inconclusive" in found else "pass"
+    if "fail" in found:
+        return "fail"
+    if "inconclusive" in found:
+        return "inconclusive"
+    return "pass"

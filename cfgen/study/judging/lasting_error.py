@@ -7,20 +7,22 @@ from cfgen.study.judging.evidence import SMALL, TOLERANCE_OF_A_SOLVER
 from cfgen.study.judging.judgement import Cause, Judgement, because
 from cfgen.study.judging.wording import more_budget, noise_or_bug
 
-# Times the error estimates. Each may be low by half, and one that is low by more leaves the verdict open.
-_AGREES, _DIFFERS = 2, 5
+# Multiples of the error estimates. Each estimate may be low by half, and one lower still leaves the verdict open.
+_AGREES = 2
+_DIFFERS = 5
 # A lasting error of a tolerance's size is no concern, while it is such a small share of the scheme's own error.
-_TOLERATED, _SHARE_OF_THE_ERROR = 1e-6, 0.03
+_TOLERATED = 1e-6  # of max|u|
+_SHARE_OF_THE_ERROR = 0.03
 
 
 def agrees(gap: LastingError, size: float) -> bool:
-    """`size` is max|u|."""
+    """Whether the lasting error is within its uncertainty, or negligible. `size` is max|u|."""
     negligible = min(_TOLERATED * size, _SHARE_OF_THE_ERROR * (gap.finest_in_time + gap.finest_in_space))
     return gap.size <= max(_AGREES * gap.uncertainty, negligible)
 
 
 def differs(gap: LastingError, size: float) -> bool:
-    """A lasting error is called one only when it has outgrown the finest grid's own."""
+    """Whether the lasting error is real: far beyond its uncertainty, and above the finest grid's own error."""
     return gap.size > max(_DIFFERS * gap.uncertainty, gap.finest_in_space) and not agrees(gap, size)
 
 
@@ -35,16 +37,21 @@ def smallest_failing(gap: LastingError, size: float) -> float:
 
 
 def worst_gap(gaps: Sequence[LastingError], size: float) -> LastingError:
-    """The one at T, which is the last, unless an earlier one is worse."""
+    """The lasting error to judge: the one at T, which is the last, unless an earlier one is worse."""
 
     def badness(gap: LastingError) -> tuple[bool, ...]:
-        return differs(gap, size) and gap.size > TOLERANCE_OF_A_SOLVER * size, differs(gap, size), not agrees(gap, size)
+        is_real = differs(gap, size)
+        is_above_noise = is_real and gap.size > TOLERANCE_OF_A_SOLVER * size
+        return is_above_noise, is_real, not agrees(gap, size)
 
     return max(reversed(gaps), key=badness)
 
 
 def judge_receding(error: float, size: float, knows_u: bool) -> Judgement | None:
-    """`error` is the largest over all times, if that grows from level to level, and otherwise 0."""
+    """A fail if the error before T grows with the steps and is not small, and otherwise None.
+
+    `error` is the largest over all times, if that grows from level to level, and otherwise 0. `size` is max|u|.
+    """
     if error <= SMALL * size:
         return None
     fact = f"Before T its error grows with the steps, to {error:.1e}, on any grid."
@@ -52,7 +59,7 @@ def judge_receding(error: float, size: float, knows_u: bool) -> Judgement | None
 
 
 def judge_limit(gap: LastingError, size: float, knows_u: bool, budget: float | None = None) -> Judgement:
-    """`size` is max|u|. The budget is given if it has run out."""
+    """Whether the solver's limit is u, or the reference. `size` is max|u|. The budget is given if it has run out."""
     when = "At T" if gap.time is None else f"Before T, at t = {gap.time:.2g}"
     own = gap.of_time + gap.of_space
     if knows_u:

@@ -22,37 +22,54 @@ _FAR_BELOW = 1e-5  # of the coarsest error: few bugs leave so little
 
 @dataclass(frozen=True)
 class ExtrapolatedValue:
+    """The limit of a column of results, by Richardson extrapolation."""
+
     value: float
     uncertainty: float
 
 
 @dataclass(frozen=True)
 class JudgedColumn:
+    """One column of a table, with its judgement and the errors that this rests on."""
+
     table: ErrorTable
     column: ErrorColumn
     judgement: Judgement
-    errors: list[float]  # of results, one fewer than the rows
-    left_out: list[str | None]  # why, for each of them
+    errors: list[float]  # for a column of results, there is one fewer than the rows
+    left_out: list[str | None]  # for each error, why it was left out, or None
     limit: ExtrapolatedValue | None = None
 
 
 def _low_plateau(errors: list[float]) -> float | None:
     """The largest of the finest errors, if they have stopped falling and are far below the coarsest."""
-    tail = [error for error, best in zip(errors[1:], np.fmin.accumulate(errors)) if error > best / _STILL_FALLING]
-    return max(tail[-3:]) if tail and tail[-1] == errors[-1] and 0 < max(tail[-3:]) < _FAR_BELOW * errors[0] else None
+    best_so_far = np.fmin.accumulate(errors)
+    stalled = [error for error, best in zip(errors[1:], best_so_far) if error > best / _STILL_FALLING]
+    if not stalled or stalled[-1] != errors[-1]:
+        return None
+    plateau = max(stalled[-3:])
+    return plateau if 0 < plateau < _FAR_BELOW * errors[0] else None
 
 
 def judge_errors(
     table: ErrorTable, column: ErrorColumn, claim: Claim, floor: float | None, tolerance: float
 ) -> JudgedColumn:
-    """Without a floor, the solution's size is taken as 1."""
-    levels = [Level(n, e, ROUND_OFF if floor is None else floor) for n, e in zip(table.resolutions, column.errors)]
-    series = Series(levels, Floor.ROUND_OFF if floor is None else Floor.GIVEN, rounding=column.rounding)
-    judgement = judge(Evidence(Estimate.of(series), largest_error=1 if floor is None else math.inf), claim, tolerance)
+    """Judges a column of errors against the claim. Without a floor, the solution's size is taken as 1."""
+    if floor is None:
+        level_floor = ROUND_OFF
+        kind_of_floor = Floor.ROUND_OFF
+        largest_error = 1.0
+    else:
+        level_floor = floor
+        kind_of_floor = Floor.GIVEN
+        largest_error = math.inf
+    levels = [Level(n, error, level_floor) for n, error in zip(table.resolutions, column.errors)]
+    series = Series(levels, kind_of_floor, rounding=column.rounding)
+    judgement = judge(Evidence(Estimate.of(series), largest_error=largest_error), claim, tolerance)
     if judgement.verdict == "exact":
         reason = f"{judgement.reason[:-1]}, which shows no order. If these errors are real, give --floor 0."
         judgement = replace(judgement, verdict="inconclusive", reason=reason)
-    if floor is None and judgement.verdict != "pass" and (plateau := _low_plateau(column.errors)):
+    plateau = _low_plateau(column.errors) if floor is None and judgement.verdict != "pass" else None
+    if plateau:
         hint = f" If errors up to {2 * plateau:.0e} are round-off or come from another direction, give that --floor."
         judgement = judgement.adding(hint)
     elif judgement.rule == Cause.STALLS and column.errors[-1] > column.errors[0] / 2:
@@ -63,20 +80,24 @@ def judge_errors(
 def judge_results(
     table: ErrorTable, column: ErrorColumn, claim: Claim, floor: float | None, tolerance: float
 ) -> JudgedColumn:
-    """Their differences stand for their errors. What is not printed is their floor."""
+    """Judges a column of results, whose differences stand for their errors, and extrapolates their limit.
+
+    Without a floor, it is half a unit of the last printed digit, or round-off if that is larger.
+    """
     results = np.array(column.errors)
     if len(results) < 2 or not np.isfinite(results).all():
         broken = replace(column, errors=[0 * value for value in column.errors])
         return judge_errors(table, broken, claim, floor, tolerance)
-    floor = max(column.last_digit / 2, ROUND_OFF * np.abs(results).max()) if floor is None else floor
+    if floor is None:
+        floor = max(column.last_digit / 2, ROUND_OFF * np.abs(results).max())
     changes = -np.diff(results)
     _, errors = errors_from_differences(table.resolutions, np.abs(changes).tolist())
     levels = [
         Level(n, error, floor, signed=np.array([change]))
         for n, error, change in zip(table.resolutions, errors, changes)
     ]
-    estimate = Estimate.of(series := Series(levels, Floor.LAST_DIGIT))
-    judgement = judge(Evidence(estimate), claim, tolerance)
+    series = Series(levels, Floor.LAST_DIGIT)
+    judgement = judge(Evidence(Estimate.of(series)), claim, tolerance)
     limit = None
     if judgement.verdict == "exact":
         reason = "The results do not change, which shows no order. Print more digits, and run cfgen order again."

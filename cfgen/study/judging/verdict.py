@@ -22,7 +22,7 @@ _GROWING = -0.1  # a rate below which the error does not just stall
 _NOISE_GROWS = -0.5  # a rate: noise grows with the condition, and faster than this
 _STILL_FALLING = 0.5  # a rate at which a lasting term that a fit foresees has yet to be seen
 _GROWS_WITH_N = 0.7  # an order in n. The error in time of a sound scheme settles, with changes like h^2.
-_NEARLY = 0.3  # of an order
+_NEARLY = 0.3  # a growth with n that comes this near to the order in dt fails
 
 Decision = tuple[Verdict, Cause]
 
@@ -34,14 +34,27 @@ _FOR_SPECTRAL: dict[SpectralDecay, Decision] = {
     SpectralDecay.UNRESOLVED: ("fail", Cause.RESOLVED_BUT_WRONG),
     SpectralDecay.UNCLEAR: ("inconclusive", Cause.DECAY_UNCLEAR),
 }
+_WITHOUT_CONVERGENCE = (
+    Cause.STALLS,
+    Cause.GROWS,
+    Cause.BROKE_DOWN,
+    Cause.RESOLVED_BUT_WRONG,
+    Cause.DECAY_UNCLEAR,
+    Cause.MAY_BE_THE_FLOOR,
+    Cause.MAY_BE_NOISE,
+)
 
 
 def _judged_order(estimate: Estimate, band: ClaimBand) -> Interval | None:
-    """With no claim, first steps that settle slowly do not decide whether the runs converge."""
+    """The interval for the order that the verdict rests on.
+
+    With no claim, it is the one at T if the first steps settle slowly: those do not decide whether the runs converge.
+    """
     return estimate.at_the_end if band.claim is None and estimate.starts_slowly else estimate.order
 
 
 def _cause_of_a_miss(estimate: Estimate, order: Interval, band: ClaimBand) -> Cause:
+    """The cause of a fail, for an order that lies below the band."""
     if order.basis is Basis.L1_THEORY:
         return Cause.BEYOND_THEORY
     if estimate.last_rate < _GROWING and order.high < 0:
@@ -52,9 +65,13 @@ def _cause_of_a_miss(estimate: Estimate, order: Interval, band: ClaimBand) -> Ca
 
 
 def _by_the_interval(estimate: Estimate, order: Interval, band: ClaimBand) -> Decision:
+    """The verdict and its cause, from where the interval for the order lies against the band."""
     if band.holds(order):
-        causes = {Basis.L1_THEORY: Cause.KEEPS_PACE, Basis.LINE: Cause.WOBBLES}
-        return "pass", causes.get(order.basis, Cause.ORDER_MET if band.claim else Cause.CONVERGES)
+        if order.basis is Basis.L1_THEORY:
+            return "pass", Cause.KEEPS_PACE
+        if order.basis is Basis.LINE:
+            return "pass", Cause.WOBBLES
+        return "pass", Cause.ORDER_MET if band.claim else Cause.CONVERGES
     is_only_foreseen = (
         order.basis is Basis.TWO_TERMS and order.high < band.stall and estimate.last_rate > _STILL_FALLING
     )
@@ -68,6 +85,7 @@ def _by_the_interval(estimate: Estimate, order: Interval, band: ClaimBand) -> De
 
 
 def _by_the_errors(estimate: Estimate, band: ClaimBand) -> Decision:
+    """The verdict and its cause from the errors alone, before any doubt about them."""
     series = estimate.series
     order = _judged_order(estimate, band)
     if series.breaks_down:
@@ -80,9 +98,12 @@ def _by_the_errors(estimate: Estimate, band: ClaimBand) -> Decision:
     if band.claim == "spectral" or (band.claim is None and estimate.decay.is_spectral and not has_an_order):
         if order or estimate.decay is not SpectralDecay.UNCLEAR:
             verdict, cause = _FOR_SPECTRAL[estimate.decay]
-            return verdict, Cause.GROWS if cause is Cause.STALLS and estimate.last_rate < _GROWING else cause
+            if cause is Cause.STALLS and estimate.last_rate < _GROWING:
+                cause = Cause.GROWS
+            return verdict, cause
     elif is_beyond_any_power(series) and not (order and (has_an_order or band.holds(order))):
-        return "pass" if band.claimed[1] == math.inf else "inconclusive", Cause.FASTER_THAN_CLAIMED
+        verdict = "pass" if band.claimed[1] == math.inf else "inconclusive"
+        return verdict, Cause.FASTER_THAN_CLAIMED
     if order is not None:
         return _by_the_interval(estimate, order, band)
     if band.claim is None and series.at_floor:
@@ -91,16 +112,21 @@ def _by_the_errors(estimate: Estimate, band: ClaimBand) -> Decision:
 
 
 def _vanishes_at_once(estimate: Estimate) -> bool:
-    """No scheme of a fixed order drops to the floor in one step. A solver that hands back u does."""
+    """Whether the error drops to the floor far sooner than its order predicts.
+
+    No scheme of a fixed order does that. A solver that hands back u does.
+    """
     series = estimate.series
     if not (series.at_floor and estimate.order):
         return False
-    finest, level = series.usable[-1], series.at_floor[0]
+    finest = series.usable[-1]
+    level = series.at_floor[0]
     expected = finest.error * (finest.resolution / level.resolution) ** max(estimate.order.high, estimate.last_rate)
     return expected > DOUBTFUL * level.floor
 
 
 def _doubt_about_a_pass(evidence: Evidence, cause: Cause) -> Cause | None:
+    """The cause that makes a pass inconclusive, or None."""
     estimate = evidence.estimate
     if cause is Cause.ORDER_MET and _vanishes_at_once(estimate):
         return Cause.VANISHES_AT_ONCE
@@ -112,6 +138,7 @@ def _doubt_about_a_pass(evidence: Evidence, cause: Cause) -> Cause | None:
 
 
 def _doubt_about_a_fail(evidence: Evidence, cause: Cause) -> Cause | None:
+    """The cause that makes a fail inconclusive, or None: the floor, noise, or a known order reduction."""
     estimate = evidence.estimate
     if cause in (Cause.BROKE_DOWN, Cause.RESOLVED_BUT_WRONG):
         return None
@@ -129,7 +156,7 @@ def _doubt_about_a_fail(evidence: Evidence, cause: Cause) -> Cause | None:
 
 
 def _hindrance(evidence: Evidence, verdict: Verdict, band: ClaimBand) -> Cause | None:
-    """What is known to be in the way, where the claim is not met."""
+    """What is known to hide the order where the claim is not met, or None: rounding, or the error in time."""
     series = evidence.estimate.series
     if verdict != "exact" and series.levels[-1].error <= NEAR_FLOOR * evidence.error_of_points:
         return Cause.ROUNDED_POINTS
@@ -150,21 +177,27 @@ def _wants(estimate: Estimate, verdict: Verdict, cause: Cause, band: ClaimBand) 
     if cause in (Cause.EXACT, Cause.BROKE_DOWN, Cause.RESOLVED_BUT_WRONG, Cause.FASTER_THAN_CLAIMED):
         return None
     is_decided = verdict == "fail" or cause is Cause.ORDER_TOO_HIGH
-    return None if is_decided and order and order.is_steady and not order.is_thin else more
+    if is_decided and order and order.is_steady and not order.is_thin:
+        return None
+    return more
 
 
 def _decide(evidence: Evidence, band: ClaimBand) -> tuple[Verdict, Cause, Wants]:
+    """(verdict, its cause, the levels that could change it), from the errors and every doubt about them."""
     verdict, cause = _by_the_errors(evidence.estimate, band)
     wants = _wants(evidence.estimate, verdict, cause, band)
     if evidence.misses_u and not (verdict == "fail" and cause in (Cause.STALLS, Cause.GROWS)):
         return "fail", Cause.MISSES_U, None
     if evidence.growth_in_time and evidence.growth_in_time[0] >= _GROWS_WITH_N and verdict != "fail":
         growth, order = evidence.growth_in_time
-        return "fail" if growth > order - _NEARLY else "inconclusive", Cause.JOINT_REFINEMENT, None
+        verdict = "fail" if growth > order - _NEARLY else "inconclusive"
+        return verdict, Cause.JOINT_REFINEMENT, None
     if evidence.lacks_times and verdict != "fail":
         return "inconclusive", Cause.NO_TIMES, None
     if verdict != "pass" and (hindrance := _hindrance(evidence, verdict, band)):
-        return "inconclusive", hindrance, wants or ("coarser" if verdict == "exact" else None)
+        if wants is None and verdict == "exact":
+            wants = "coarser"
+        return "inconclusive", hindrance, wants
     if verdict in ("pass", "exact") and (doubt := _doubt_about_a_pass(evidence, cause)):
         return "inconclusive", doubt, "finer" if doubt is Cause.NOT_SMALL else None
     if verdict == "fail" and (doubt := _doubt_about_a_fail(evidence, cause)):
@@ -179,11 +212,13 @@ def _convergence(cause: Cause, order: Interval | None) -> Convergence:
         return "exact"
     if cause in (Cause.SPECTRAL_TO_THE_FLOOR, Cause.ACCELERATES, Cause.FASTER_THAN_CLAIMED):
         return "spectral"
-    has_none = (Cause.STALLS, Cause.GROWS, Cause.BROKE_DOWN, Cause.RESOLVED_BUT_WRONG, Cause.DECAY_UNCLEAR)
-    return "none" if order is None or cause in (*has_none, Cause.MAY_BE_THE_FLOOR, Cause.MAY_BE_NOISE) else "algebraic"
+    if order is None or cause in _WITHOUT_CONVERGENCE:
+        return "none"
+    return "algebraic"
 
 
 def judge(evidence: Evidence, claim: Claim, tolerance: float = TOLERANCE) -> Judgement:
+    """The judgement of one direction's evidence against the claimed order."""
     band = ClaimBand(claim, tolerance)
     verdict, cause, wants = _decide(evidence, band)
     order = _judged_order(evidence.estimate, band)

@@ -11,11 +11,12 @@ from cfgen.study.judging.evidence import Evidence
 from cfgen.study.judging.judgement import Cause, Verdict
 
 _ADVISED = 6  # levels, which are enough for a fit of two terms
+_RATE_GAP = 0.05  # between the fitted order and the last rate: a larger one is explained
 LARGER_ERRORS = "a case with larger errors, such as those of cfgen verify starter"
 
 
 def order_text(order: Interval) -> str:
-    """The order in the limit, with its interval."""
+    """The order in the limit as words, with its interval."""
     if order.low == -math.inf:
         return "an order that cannot be told yet" if order.high == math.inf else f"order {order.high:z.2f} or less"
     if order.high == math.inf:
@@ -28,17 +29,21 @@ def order_text(order: Interval) -> str:
 
 
 def more_budget(budget: float) -> str:
+    """The advice to run again with four times this budget."""
     return f"Give it more time, with --budget {4 * budget:g}."
 
 
 @dataclass(frozen=True)
 class Wording:
+    """Writes the reason for a verdict in one direction."""
+
     evidence: Evidence
     band: ClaimBand
     order: Interval | None
     verdict: Verdict
 
     def of(self, cause: Cause) -> str:
+        """The whole reason for a verdict with this cause."""
         excuse = next((excuse for excuse in self.evidence.excuses if excuse.cause is cause), None)
         if excuse:
             return f"{self._against_the_claim} {excuse.fact} {excuse.advice}"
@@ -60,6 +65,7 @@ class Wording:
 
     @property
     def _against_the_claim(self) -> str:
+        """The sentence that gives the observed order beside the claimed one."""
         assert self.order
         subject = "At T the error" if self.order is self.evidence.estimate.at_the_end else "The error"
         claim = f", and {self.band} is expected" if self.band.claim else "; none was claimed"
@@ -67,7 +73,7 @@ class Wording:
 
     @property
     def _basis(self) -> str:
-        """Why the order is not that of the table's last rows."""
+        """A sentence on why the order is not that of the table's last rows, or "" if it is."""
         assert self.order
         if self.order.basis is Basis.L1_THEORY:
             return f"{self._rates}, as L1 does on these steps, on its way to that order."
@@ -75,12 +81,13 @@ class Wording:
             return f"{self._rates}, which rise. The error is the first steps', and is bounded by u's own change there."
         if self.order.basis is Basis.LINE:
             return "Rates wobble at a kink between the nodes, so one line was fitted through all levels."
-        if self.order.basis is Basis.TWO_TERMS and abs(self.order.best - self.evidence.estimate.last_rate) > 0.05:
+        if self.order.basis is Basis.TWO_TERMS and abs(self.order.best - self.evidence.estimate.last_rate) > _RATE_GAP:
             return f"{self._rates}, and a fit of two powers to the signed errors shows where they are heading."
         return ""
 
     @property
     def _holds_at_the_end(self) -> str:
+        """Sentences to add if the claim holds at T alone, and otherwise ""."""
         at_the_end = self.evidence.estimate.at_the_end
         if not (self.band.claim and at_the_end and at_the_end.low >= self.band.lowest()):
             return ""
@@ -92,22 +99,27 @@ class Wording:
 
     @property
     def _at_least(self) -> str:
+        """The flag that claims at least the lowest claimed order, as in "--expect-time 2+"."""
         flags = self.evidence.flags
         return f"{flags.claim if flags else '--expect'} {self.band.claimed[0]:g}+"
 
     @property
-    def _finer(self) -> str:
-        flags, series = self.evidence.flags, self._series
+    def _advice_to_refine(self) -> str:
+        """The advice on how to get finer levels."""
+        flags = self.evidence.flags
+        series = self._series
         if not flags:
             return "Add finer rows, and run cfgen order again."
         if self.evidence.is_out_of_time:
             return more_budget(flags.budget)
         finest = max(4 * series.levels[-1].resolution, 2 ** (_ADVISED - 1) * series.coarsest)
         first = max(2, math.ceil(finest / 2 ** (_ADVISED - 1)))
-        return f"Try {flags.levels} {','.join(str(first * 2**k) for k in range(_ADVISED))}{flags.with_finer}."
+        levels = ",".join(str(first * 2**k) for k in range(_ADVISED))
+        return f"Try {flags.levels} {levels}{flags.with_finer}."
 
     @property
-    def _above_the_floor(self) -> str:
+    def _advice_at_the_floor(self) -> str:
+        """The advice on how to get more levels whose errors lie above the floor."""
         flags = self.evidence.flags
         if not flags:
             return "Add coarser rows, and run cfgen order again."
@@ -118,11 +130,12 @@ class Wording:
         return f"Leave out {flags.levels}, so that cfgen picks them." if flags.is_fixed else f"Take {LARGER_ERRORS}."
 
     @property
-    def _more_levels(self) -> str:
-        return self._above_the_floor if self._series.at_floor else self._finer
+    def _advice_on_levels(self) -> str:
+        return self._advice_at_the_floor if self._series.at_floor else self._advice_to_refine
 
     @property
     def _unsettled(self) -> str:
+        """The words on why the rates do not yet give an order."""
         assert self.order
         usable = self._series.usable
         if len(since_last_sign_change(usable)) < FEWEST:
@@ -142,10 +155,11 @@ class Wording:
         return f"{self._rates}{claim}: the order may be anywhere from {self.order.low:z.2f} to {self.order.high:z.2f}."
 
     def _of_an_order(self, cause: Cause) -> list[str]:
+        """The sentences for a cause that concerns an algebraic order. There are none for another cause."""
         series = self._series
         match cause:
             case Cause.WOBBLES if self.verdict == "inconclusive":
-                return [self._unsettled, self._basis, self._holds_at_the_end or self._more_levels]
+                return [self._unsettled, self._basis, self._holds_at_the_end or self._advice_on_levels]
             case Cause.ORDER_MET | Cause.KEEPS_PACE | Cause.CONVERGES | Cause.WOBBLES:
                 return [self._against_the_claim, self._basis]
             case Cause.ORDER_TOO_LOW | Cause.ORDER_SLIDES | Cause.BEYOND_THEORY:
@@ -158,10 +172,10 @@ class Wording:
                     f"Try another solution, or {self._at_least}.",
                 ]
             case Cause.ORDER_UNSETTLED:
-                return [self._unsettled, self._more_levels]
+                return [self._unsettled, self._advice_on_levels]
             case Cause.SLOW_START:
                 explanation = "The largest error is the first steps', which settle slowly with this kernel."
-                return [self._unsettled, explanation, self._holds_at_the_end or self._more_levels]
+                return [self._unsettled, explanation, self._holds_at_the_end or self._advice_on_levels]
             case Cause.STALLS:
                 return [f"The error stalls at {self._finest_error:.1e}, far above {series.floor}."]
             case Cause.GROWS:
@@ -173,9 +187,9 @@ class Wording:
             case Cause.TOO_FEW_LEVELS:
                 count = "there is 1" if len(series.usable) == 1 else f"there are {len(series.usable)}"
                 where = f" above {series.floor}" if series.at_floor else ""
-                return [f"A rate needs three usable levels, and {count}{where}.", self._more_levels]
+                return [f"A rate needs three usable levels, and {count}{where}.", self._advice_on_levels]
             case Cause.NOT_ASYMPTOTIC:
-                return [f"Levels below {math.ceil(series.coarsest):,} are not asymptotic.", self._finer]
+                return [f"Levels below {math.ceil(series.coarsest):,} are not asymptotic.", self._advice_to_refine]
             case Cause.BROKE_DOWN:
                 return ["A run broke down: its error is not finite."]
             case Cause.MISSES_U:
@@ -183,6 +197,7 @@ class Wording:
         return []
 
     def _of_a_decay(self, cause: Cause) -> list[str]:
+        """The sentences for a cause that concerns spectral convergence. There are none for another cause."""
         series = self._series
         match cause:
             case Cause.SPECTRAL_TO_THE_FLOOR | Cause.FASTER_THAN_CLAIMED:
@@ -206,25 +221,30 @@ class Wording:
                     f"The error stays at {self._finest_error:.1e}, although degree {series.resolved_at:g} resolves u."
                 ]
             case Cause.DECAY_UNCLEAR:
-                return [f"{self._rates}, which is neither clearly spectral nor algebraic.", self._more_levels]
+                return [f"{self._rates}, which is neither clearly spectral nor algebraic.", self._advice_on_levels]
         return []
 
     def _of_a_doubt(self, cause: Cause) -> list[str]:
-        evidence, series, flags = self.evidence, self._series, self.evidence.flags
+        """The sentences for any other cause, which is a doubt about a pass or a fail."""
+        evidence = self.evidence
+        series = self._series
+        flags = evidence.flags
         match cause:
             case Cause.OUT_OF_TIME:
-                return ["The time ran out before a finer level could confirm what these show.", self._finer]
+                return ["The time ran out before a finer level could confirm what these show.", self._advice_to_refine]
             case Cause.VANISHES_AT_ONCE:
                 return [
                     "The error falls at the claimed order and then vanishes at once, so check the finest runs.",
-                    self._finer,
+                    self._advice_to_refine,
                 ]
             case Cause.COARSE_RUNS_BROKE:
-                advice = self._finer if flags else "Leave their rows out, and run cfgen order again."
+                advice = self._advice_to_refine if flags else "Leave their rows out, and run cfgen order again."
                 return ["The coarsest runs broke down, although the others converge.", advice]
             case Cause.NOT_SMALL:
                 advice = (
-                    self._finer if flags else "If the solution is much larger than 1, give its round-off with --floor."
+                    self._advice_to_refine
+                    if flags
+                    else "If the solution is much larger than 1, give its round-off with --floor."
                 )
                 return [f"The finest error, {series.levels[-1].error:.1e}, is not small beside the solution.", advice]
             case Cause.JOINT_REFINEMENT:
@@ -241,7 +261,7 @@ class Wording:
             case Cause.MAY_BE_THE_FLOOR:
                 return [
                     f"The error stops near {self._finest_error:.0e}, which may be {series.floor}.",
-                    self._above_the_floor,
+                    self._advice_at_the_floor,
                 ]
             case Cause.MAY_BE_NOISE:
                 return [f"The error stops falling, at {self._finest_error:.1e}.", noise_or_bug(self._finest_error)]
@@ -260,6 +280,7 @@ class Wording:
 
 
 def noise_or_bug(error: float) -> str:
+    """The advice for a lasting error so small that it may be the solver's own noise."""
     return (
         "That is a small bug, or the solver's own noise, such as a tolerance. Tighten the tolerance to tell which: "
         f"only if the error follows it, give --floor {error:.0e}."
