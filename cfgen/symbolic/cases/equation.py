@@ -19,24 +19,33 @@ Terms = tuple[tuple[Expr, Expr], ...]  # (order, weight)
 
 
 def jet(letters: str, of: Symbol = u) -> Symbol:
-    """The symbol for a derivative of the unknown that `of` is, or is a derivative of: u_x, u2_xxt."""
-    stem = of.name.partition("_")[0]
-    return Symbol(stem + "_" * bool(letters) + "".join(sorted(letters, key="xyzt".index)), real=True)
+    """The symbol, such as u_x or u2_xxt, for the derivative by these letters of the unknown that `of` belongs to.
+
+    Such symbols, and the unknowns themselves, are the jet variables of an expanded equation.
+    """
+    name = of.name.partition("_")[0]
+    if letters:
+        name += "_" + "".join(sorted(letters, key="xyzt".index))
+    return Symbol(name, real=True)
 
 
 def owner_of(symbol: Symbol) -> int:
+    """The index of the unknown that a jet variable belongs to: 0 for u_x, and 1 for u2_x."""
     return int(symbol.name.partition("_")[0][1:] or 1) - 1
 
 
 def letters_of(symbol: Symbol) -> str:
+    """The variables that a jet variable is differentiated by: "xxt" for u_xxt."""
     return symbol.name.partition("_")[2]
 
 
 def jets_in(expression: Expr) -> set[Symbol]:
+    """The unknowns and their derivatives in an expression: all its free symbols but x, y, z and t."""
     return expression.free_symbols - set(VARIABLES.values())
 
 
 def _total_derivative(expression: Expr, variable: Symbol) -> Expr:
+    """The derivative by the chain rule, through the jet variables and the operators."""
     masks = {node: sympy.Dummy(real=True) for node in sympy.ordered(expression.atoms(Operator))}
     masked = expression.xreplace(masks)
     slopes = {symbol: jet(letters_of(symbol) + variable.name, symbol) for symbol in jets_in(expression)}
@@ -49,56 +58,55 @@ def _total_derivative(expression: Expr, variable: Symbol) -> Expr:
 
 
 def _across(slope: Expr, node: Operator, variable: Symbol) -> Expr:
+    """The derivative of an operator along a variable that it does not act on, from its operand's `slope`."""
     node.across(variable)
     return _linear(slope, node)
 
 
 def _linear(operand: Expr, like: Operator) -> Expr:
-    """That operator on the operand, with sums, and factors that are constant along its variable, taken outside."""
+    """The operator `like` on the operand, with sums, and factors that are constant along its variable, outside."""
     inside = *like.variables, *jets_in(operand)
     parts = (term.as_independent(*inside, as_Add=False) for term in Add.make_args(operand.expand(deep=False)))
-    return Add(
-        *(
-            factor * like.on(rest)
-            for factor, rest in parts
-            if factor != 0 and (rest.free_symbols or like.sees_constants)
-        )
-    )
+    terms = []
+    for factor, rest in parts:
+        if factor != 0 and (rest.free_symbols or like.sees_constants):
+            terms.append(factor * like.on(rest))
+    return Add(*terms)
 
 
 def expanded(tree: Expr) -> Expr:
-    """With the derivatives carried out, by the chain rule, down to u_x, u_t and so on."""
+    """The expression with its derivatives carried out by the chain rule, down to u_x, u_t and so on."""
 
     def carry_out(node: Expr) -> Expr:
         if isinstance(node, Operator):
             return _linear(expanded(node.operand), node)
-        result = expanded(node.args[0])
-        for _ in range(int(node.args[2])):
-            result = _total_derivative(result, node.args[1])
+        operand, variable, order = node.args
+        result = expanded(operand)
+        for _ in range(int(order)):
+            result = _total_derivative(result, variable)
         return result
 
     return tree.xreplace({node: carry_out(node) for node in tree.atoms(Operator, Diff)})
 
 
 def derivative_of(operand: Expr, order: Expr, family: type[Fractional]) -> Expr:
+    """The fractional derivative in t of the operand, of a constant or a variable order."""
     return family(operand, order) if order.is_number else Varying.of(operand, order, family)
 
 
 def rates_on(expression: Expr) -> int:
-    """The most d/dt that are taken of an unknown, also by operators. So many of its derivatives are given at t = 0."""
+    """The most d/dt that are taken of an unknown, also by operators: the number of initial values that it needs."""
     if expression.is_Symbol:
         return letters_of(expression).count("t") if expression not in VARIABLES.values() else 0
     if isinstance(expression, Operator):
         own = expression.derivatives if expression.variable == t else 0
-        return (
-            own + rates_on(expression.operand)
-            if not expression.operand.has(Operator)
-            else max(own, rates_on(expression.operand))
-        )
+        inner = rates_on(expression.operand)
+        return max(own, inner) if expression.operand.has(Operator) else own + inner
     return max(map(rates_on, expression.args), default=0)
 
 
 def has_time_operators(residual: Expr) -> bool:
+    """Whether d/dt, or any operator in time, acts on an unknown."""
     has_rate = any("t" in letters_of(symbol) for symbol in jets_in(residual))
     return has_rate or any(jets_in(node) for node in residual.atoms(Operator) if node.variable == t)
 
@@ -109,34 +117,39 @@ def laplace(operand: Expr, dimension: int) -> Expr:
 
 @dataclass(frozen=True)
 class Equation:
-    """left = right + f. `terms` is there if the left side is just a sum of fractional derivatives of u."""
+    """The equation left = right + f. `terms` is None unless the left side is a sum of fractional derivatives of u."""
 
     left: Expr
     right: Expr
     dimension: int
-    orders: tuple[Expr, ...]
+    orders: tuple[Expr, ...]  # the constant orders in time
     terms: Terms | None
-    normalization: Expr
+    normalization: Expr  # M(alpha)
     derivative: type[Fractional]  # what D stands for
     unknowns: tuple[str, ...] = ("u",)
-    appearing: tuple[Expr, ...] = ()  # the orders, with any that come again or that vary
-    with_those_in_space: tuple[Expr, ...] = ()  # the same, if some operators are in space
+    appearing: tuple[Expr, ...] = ()  # the orders in time as they appear, with any that repeat or vary
+    with_those_in_space: tuple[Expr, ...] = ()  # `appearing` with the orders in space, or () if there are none
 
     def factor(self, order: Expr) -> Expr:
+        """M(alpha) at this order."""
         return self.normalization.subs(alpha, order)
 
     def with_each(self, replacement: Callable[[Operator], Expr]) -> "Equation":
+        """The equation with every operator replaced."""
         return replace(self, left=each_operator(self.left, replacement), right=each_operator(self.right, replacement))
 
     @cached_property
     def normalized(self) -> "Equation":
         """The same equation with M(alpha) written into it."""
-        terms = self.terms and tuple((order, weight * self.factor(order)) for order, weight in self.terms)
-        return replace(
-            self.with_each(lambda node: node.normalized(self.factor)), terms=terms, normalization=sympy.S.One
-        )
+        terms = self.terms
+        if terms:
+            terms = tuple((order, weight * self.factor(order)) for order, weight in terms)
+        equation = self.with_each(lambda node: node.normalized(self.factor))
+        return replace(equation, terms=terms, normalization=sympy.S.One)
 
     def with_orders(self, changes: Mapping[Expr, Expr]) -> "Equation":
+        """The equation with each order in time that is a key of `changes` replaced by its value."""
+
         def moved(order: Expr) -> Expr:
             return changes.get(order, order)
 
@@ -144,7 +157,9 @@ class Equation:
             each_derivative(side, lambda node: node.func(node.operand, moved(node.order)))
             for side in (self.left, self.right)
         )
-        terms = self.terms and tuple((moved(order), weight) for order, weight in self.terms)
+        terms = self.terms
+        if terms:
+            terms = tuple((moved(order), weight) for order, weight in terms)
         return replace(
             self,
             left=left,
@@ -156,42 +171,46 @@ class Equation:
 
     @property
     def tree(self) -> Expr:
-        """What f must equal, unexpanded."""
+        """left - right with M(alpha) written in, unexpanded: what f must equal."""
         return self.normalized.left - self.normalized.right
 
     @cached_property
     def residual(self) -> Expr:
+        """left - right with M(alpha) written in, expanded into jet variables."""
         return expanded(self.tree)
 
     @cached_property
     def is_diffusion(self) -> bool:
-        """Whether this is the paper's equation, however it was written."""
+        """Whether this is multi-term diffusion, sum_i d_i D^alpha_i u = laplace(u) + f, however it was written."""
         return bool(self.terms) and expanded(self.right - laplace(u, self.dimension)).expand() == 0
 
     @property
     def derivatives(self) -> list[type[Fractional]]:
-        """Those that it has, or else D's."""
+        """The kinds of fractional derivative in the equation, or D's kind if it has none."""
         used = {node.family for node in self.tree.atoms(Fractional, Varying, Distributed)}
         return [each for each in DERIVATIVES.values() if each in (used or {self.derivative})]
 
     def name_of(self, derivative: type[Fractional]) -> str:
+        """ "D" for the kind of derivative that D stands for, and the kernel's label for any other."""
         return "D" if derivative is self.derivative else derivative.kernel.label
 
     def with_names(self, expression: Expr) -> Expr:
+        """The expression with the user's names for the unknowns, in place of u1, u2 and so on."""
         count = len(self.unknowns)
         return expression.xreplace({unknown(k, count): Symbol(name) for k, name in enumerate(self.unknowns)})
 
     def label_of(self, node: Operator) -> str:
-        """A derivative that is no D has its kernel's name. Where an unknown is called I, an integral is J."""
+        """An operator's name in print. A derivative has its `name_of`, and where an unknown is I, an integral is J."""
         if isinstance(node, Fractional | Varying):
             return self.name_of(node.family)
         return "J" if node.label == "I" and "I" in self.unknowns else node.label
 
     def labelled(self, expression: Expr) -> Expr:
-        """To be printed."""
+        """The expression with each operator under its `label_of`, for printing only."""
 
         def renamed(node: Operator) -> Expr:
-            if (label := self.label_of(node)) == node.label:
+            label = self.label_of(node)
+            if label == node.label:
                 return node
             return sympy.Function(label)(node.operand, *(Symbol(typeset.text(each)) for each in node.parameters))
 
@@ -208,10 +227,14 @@ class Equation:
 
 
 def _factor_text(weight: Expr) -> str:
-    return "" if weight == 1 else f"({typeset.text(weight)})*" if weight.is_Add else f"{typeset.text(weight)}*"
+    """The weight as a leading factor, such as "2*", or "" for 1."""
+    if weight == 1:
+        return ""
+    return f"({typeset.text(weight)})*" if weight.is_Add else f"{typeset.text(weight)}*"
 
 
 def diffusion_equation(terms: Terms, dimension: int, normalization: Expr, derivative: type[Fractional]) -> Equation:
+    """The default equation, sum_i d_i D^alpha_i u = laplace(u) + f."""
     left = Add(*(weight * derivative_of(u, order, derivative) for order, weight in terms))
     appearing = tuple(order for order, _ in terms)
     orders = tuple(order for order in appearing if order.is_number)

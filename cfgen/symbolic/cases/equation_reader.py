@@ -1,7 +1,7 @@
 """From the text of an equation, or of a system, to `Equation`s."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 import sympy
@@ -17,7 +17,6 @@ from cfgen.symbolic.derivatives.delay import Delayed
 from cfgen.symbolic.derivatives.fractional import Fractional
 from cfgen.symbolic.derivatives.operator import Operator
 from cfgen.symbolic.derivatives.space.operator_in_space import OperatorInSpace
-from cfgen.symbolic.expressions import typeset
 from cfgen.symbolic.expressions.nodes import SPACE, VARIABLES, Diff, t, u, unknown
 from cfgen.symbolic.expressions.parser import Parser, names_in
 from cfgen.symbolic.expressions.scope import Scope
@@ -28,18 +27,29 @@ _FORCING = sympy.Dummy("f", real=True)
 
 
 def mentions(text: str, name: str) -> bool:
+    """Whether the text has this name, by itself or with a subscript as in u_xx."""
     return any(re.fullmatch(rf"{re.escape(name)}(_[xyzt]+)?", word) for word in names_in(text))
 
 
+def _check_names_are_free(text: str, unknowns: Sequence[str], scope: Scope) -> None:
+    """Refuses an unknown, or a D that is called as a derivative, whose name is also a coordinate or a parameter."""
+    names = list(unknowns)
+    if re.search(r"\bD\s*\([^()]*,", text):
+        names.append("D")
+    for name in names:
+        if name in scope.values:
+            sense = "as a coordinate" if name in VARIABLES else "as a parameter"
+            raise InputError(f"'{name}' is used in two senses, in the equation and {sense}: rename one.")
+
+
 def _check_system(text: str, unknowns: Sequence[str], scope: Scope) -> None:
+    """Refuses a system whose equations and unknowns do not match one to one."""
     differentiated = re.findall(
         rf"\b(?:D|{LABELS}|diff|laplace)\(\s*([A-Za-z]\w*)\s*[,)]|\b([A-Za-z]\w*)_[xyzt]+\b", text
     )
-    if strays := sorted(
-        {"".join(pair) for pair in differentiated}
-        - {*unknowns, *scope.values, *scope.defined}
-        - {n for n in names_in(text) if "_" in n}
-    ):
+    names = {"".join(pair) for pair in differentiated}
+    subscripted = {name for name in names_in(text) if "_" in name}
+    if strays := sorted(names - {*unknowns, *scope.values, *scope.defined} - subscripted):
         raise InputError(
             f"the unknown {strays[0]} has no solution: give one for it too, as in '...; {strays[0]} = exp(t)'."
         )
@@ -47,7 +57,8 @@ def _check_system(text: str, unknowns: Sequence[str], scope: Scope) -> None:
         raise InputError(
             f"no equation has {unused[0]}, for which there is a solution: add its equation, or leave it out."
         )
-    if (count := len(parts_of(text))) != len(unknowns):
+    count = len(parts_of(text))
+    if count != len(unknowns):
         raise InputError(
             f"there {'is 1 equation' if count == 1 else f'are {count} equations'} for {', '.join(unknowns)}: "
             "give one for each unknown, set apart by semicolons."
@@ -55,7 +66,7 @@ def _check_system(text: str, unknowns: Sequence[str], scope: Scope) -> None:
 
 
 def _without_forcing(left: Expr, right: Expr) -> tuple[Expr, Expr]:
-    """cfgen adds f to the right side, so that is where a typed one must be, or else on the left with a minus."""
+    """(left, right) without a typed f. cfgen adds f on the right, so it must be there, or on the left with a minus."""
     if (right - left).has(_FORCING) and (right - left - _FORCING).has(_FORCING):
         raise InputError(
             "leave f out of the equation, or add it once to the right side, where cfgen puts it. "
@@ -64,29 +75,8 @@ def _without_forcing(left: Expr, right: Expr) -> tuple[Expr, Expr]:
     return left.xreplace({_FORCING: sympy.S.Zero}), right.xreplace({_FORCING: sympy.S.Zero})
 
 
-def _doubts(sides: Expr) -> Iterator[str]:
-    """About what is read as it stands, but may be meant otherwise."""
-    for node in sympy.ordered(sides.atoms(sympy.Pow)):
-        terms = [term.as_coeff_Mul()[1] for term in Add.make_args(node.base)]
-        if not node.exp.is_Integer and all(isinstance(term, Diff | Operator) for term in terms):
-            yield (
-                f"the power {typeset.text(node.exp)} of {typeset.text(node.base)} is taken point by point. "
-                "It is no power of the operator, such as a fractional Laplacian."
-            )
-    for node in sympy.ordered(sides.atoms(Fractional)):
-        if not (node.operand.has(t) or jets_in(node.operand)):
-            yield without_time(typeset.text(node.operand))
-
-
-def without_time(operand: str) -> str:
-    return (
-        f"D acts on {operand}, which has no t, and D is a derivative in t. "
-        "If the equation is an ordinary one in x, write t for x throughout. For a derivative in space, give its "
-        "axis, as in RL(u, 1.5, x)."
-    )
-
-
 def without_a_time_derivative(equation: str, name: str) -> InputError:
+    """The error for an equation that has no time derivative, and is no steady problem either."""
     return InputError(
         f'the equation "{equation}" has no time derivative of {name}: add D({name}, alpha) or {name}_t. '
         "A steady problem has a derivative in space, and no t anywhere."
@@ -94,7 +84,7 @@ def without_a_time_derivative(equation: str, name: str) -> InputError:
 
 
 class EquationReader:
-    """Parses equations for a given number of axes, and notes what they use."""
+    """Parses equations for a given number of axes, and records the orders and the kernels that they use."""
 
     def __init__(
         self, text: str, scope: Scope, dimension: int, derivative: type[Fractional], unknowns: Sequence[str]
@@ -102,19 +92,15 @@ class EquationReader:
         self._dimension = dimension
         self._derivative = derivative
         self._unknowns = tuple(unknowns)
-        self._kinds: set[type[Fractional]] = set()
-        self._orders: list[list[Expr]] = []  # of each equation
-        self._with_those_in_space: list[list[Expr]] = []
-        self.warnings: list[str] = []
-        for name in (*unknowns, *(["D"] if re.search(r"\bD\s*\([^()]*,", text) else [])):
-            if name in scope.values:
-                sense = "as a coordinate" if name in VARIABLES else "as a parameter"
-                raise InputError(f"'{name}' is used in two senses, in the equation and {sense}: rename one.")
+        self._families: set[type[Fractional]] = set()
+        self._orders: list[list[Expr]] = []  # the orders in time, for each equation
+        self._with_those_in_space: list[list[Expr]] = []  # the orders in time and space, for each equation
+        _check_names_are_free(text, unknowns, scope)
         if len(unknowns) > 1 or len(parts_of(text)) > 1:
             _check_system(text, unknowns, scope)
         self._sides = [self._read(part, scope) for part in parts_of(text)]
-        if len(self._kinds) == 1:
-            (self._derivative,) = self._kinds
+        if len(self._families) == 1:
+            (self._derivative,) = self._families
         residuals = sympy.Tuple(*(expanded(left - right) for left, right in self._sides))
         has_space = any(map(letters_of, jets_in(residuals))) or residuals.has(OperatorInSpace)
         if not has_time_operators(residuals) and (residuals.has(t) or not has_space):
@@ -122,14 +108,13 @@ class EquationReader:
 
     @property
     def orders(self) -> list[Expr]:
+        """The distinct orders in time of all equations, as they first appear."""
         return list(dict.fromkeys(order for own in self._orders for order in own))
 
-    def _read(self, text: str, scope: Scope) -> list[Expr]:
-        if "=" not in re.sub("[<>]=", "", text):
-            raise InputError(f'the equation "{text}" has no \'=\': write both sides, as in "D(u, 0.5) = u_xx".')
+    def _own_scope(self, scope: Scope) -> Scope:
+        """The names that only an equation has: the unknowns, the forcing, diff, laplace, grad and div."""
         values = {name: unknown(k, len(self._unknowns)) for k, name in enumerate(self._unknowns)}
         axes = SPACE[: self._dimension]
-        operators = OperatorReader(self._derivative, axes)
         in_space = {
             **dict.fromkeys(["laplace", "laplacian"], partial(laplace, dimension=self._dimension)),
             "grad": partial(gradient, axes),
@@ -143,22 +128,29 @@ class EquationReader:
         if len(self._unknowns) > 1:
             refused["E"] = "the unknown E has no solution: give one for it too. For Euler's number, write exp(1)."
         forcings = self._forcings(scope)
-        own = Scope(
+        return Scope(
             values | dict.fromkeys(forcings, _FORCING),
-            functions,
-            refused,
-            self._jet,
-            frozenset(values) & {"D", "d"},
+            functions=functions,
+            refused=refused,
+            other=self._jet,
+            twofold=frozenset(values) & {"D", "d"},
             unknowns=frozenset({*values, *forcings}),
             delayed=delayed,
         )
-        known = operators.scope(text, {*scope.values, *scope.defined, *values}) | own | scope
+
+    def _read(self, text: str, scope: Scope) -> list[Expr]:
+        """[left side, right side] of the next equation. Its orders and kernels are recorded."""
+        if "=" not in re.sub("[<>]=", "", text):
+            raise InputError(f'the equation "{text}" has no \'=\': write both sides, as in "D(u, 0.5) = u_xx".')
+        axes = SPACE[: self._dimension]
+        operators = OperatorReader(self._derivative, axes)
+        own = self._own_scope(scope)
+        known = operators.scope(text, {*scope.values, *scope.defined, *self._unknowns}) | own | scope
         left, right = (without_gradients(side, axes) for side in Parser(text, known).sides(2))
         self._orders.append(operators.orders)
         self._with_those_in_space.append(operators.with_those_in_space)
-        self._kinds |= operators.families
+        self._families |= operators.families
         left, right = _without_forcing(left, right)
-        self.warnings += _doubts(sympy.Tuple(left, right))
         if _depth(left - right) > _HIGHEST_DERIVATIVE:
             raise InputError(f"the equation nests too many derivatives: the limit is {_HIGHEST_DERIVATIVE}.")
         if not jets_in(expanded(left - right)):
@@ -172,6 +164,7 @@ class EquationReader:
         return {f"f{index}" for index in ("", *indices)} - {*scope.values, *scope.defined, *self._unknowns}
 
     def _jet(self, name: str) -> Expr | None:
+        """The derivative that a name such as u_xt stands for, or None for any other name."""
         stem, _, letters = name.rpartition("_")
         if stem not in self._unknowns or not re.fullmatch("[xyzt]+", letters):
             return None
@@ -187,33 +180,39 @@ class EquationReader:
         return Diff(operand, variable, n)
 
     def _terms(self, side: Expr) -> Terms | None:
-        """If that side is just a sum of fractional derivatives of the one unknown."""
+        """The (order, weight) pairs, if the side is a positive combination of fractional derivatives of u."""
         left = expanded(side).expand()
-        nodes = [node for order in self.orders if order.is_number and left.has(node := self._derivative(u, order))]
+        candidates = [self._derivative(u, order) for order in self.orders if order.is_number]
+        nodes = [node for node in candidates if left.has(node)]
         weights = list(map(left.coeff, nodes))
-        is_sum = all(weight.is_number and weight.is_positive for weight in weights)
-        is_sum = is_sum and (left - Add(*(weight * node for weight, node in zip(weights, nodes)))).expand() == 0
-        return tuple((node.order, weight) for node, weight in zip(nodes, weights)) if nodes and is_sum else None
+        if not nodes or not all(weight.is_number and weight.is_positive for weight in weights):
+            return None
+        rest = left - Add(*(weight * node for weight, node in zip(weights, nodes)))
+        if rest.expand() != 0:
+            return None
+        return tuple((node.order, weight) for node, weight in zip(nodes, weights))
 
     def equations(self, normalization: Expr) -> list[Equation]:
+        """The equations that were read, with this M(alpha)."""
         return [
             Equation(
-                left,
-                right,
-                self._dimension,
-                tuple(order for order in dict.fromkeys(own) if order.is_number),
-                self._terms(left),
-                normalization,
-                self._derivative,
-                self._unknowns,
-                tuple(own),
-                tuple(everywhere) if everywhere != own else (),
+                left=left,
+                right=right,
+                dimension=self._dimension,
+                orders=tuple(order for order in dict.fromkeys(own) if order.is_number),
+                terms=self._terms(left),
+                normalization=normalization,
+                derivative=self._derivative,
+                unknowns=self._unknowns,
+                appearing=tuple(own),
+                with_those_in_space=tuple(everywhere) if everywhere != own else (),
             )
             for (left, right), own, everywhere in zip(self._sides, self._orders, self._with_those_in_space)
         ]
 
 
 def _depth(node: Expr) -> int:
+    """The highest number of nested derivatives. Each operator but a delay counts as two."""
     inner = max(map(_depth, node.args), default=0)
     if isinstance(node, Diff):
         return inner + int(node.args[2])

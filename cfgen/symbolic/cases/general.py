@@ -21,7 +21,7 @@ from cfgen.symbolic.expressions.nodes import RealFunction, t
 from cfgen.symbolic.expressions.precise import precise_values
 from cfgen.symbolic.expressions.scope import Scope
 
-_OTHER = sympy.Rational(93, 100)  # times each value, or each order's fraction, where the formula is checked again
+_OTHER = sympy.Rational(93, 100)  # the formula is checked again at this multiple of each value or order's fraction
 _POINTS = 2
 
 
@@ -34,17 +34,19 @@ class _Named(RealFunction):
 
 @dataclass(frozen=True)
 class GeneralForm:
-    values: Mapping[Symbol, Expr]  # that this case has
+    """The solution and the forcing of each unknown, with symbols for the orders and the parameters."""
+
+    values: Mapping[Symbol, Expr]  # of the symbols, in this case
     solutions: list[Expr]
     forcings: list[Expr]
 
 
 def _with_names(specification: Specification) -> tuple[Specification, dict[Expr, Symbol], list[Expr]]:
-    """The same case with its orders and parameters kept apart, the symbols of those, and which of them are orders."""
+    """(the case with `_Named` orders and parameters, the symbol of each of those, the ones that are orders)."""
     setting = specification.setting
     options = in_plain_notation(specification.options)
     scope = setting.scope
-    values = [value for k in range(1, len(scope.values)) if (value := scope.values.get(f"alpha{k}")) is not None]
+    values = [scope.values[f"alpha{k}"] for k in range(1, len(scope.values)) if f"alpha{k}" in scope.values]
     orders = {value: _Named(k, value) for k, value in enumerate(dict.fromkeys(values))}
     parameters = {name: _Named(-k, value) for k, (name, value) in enumerate(setting.parameters.items(), 1)}
     labels = ["alpha"] if len(orders) == 1 else [f"alpha_{values.index(value) + 1}" for value in orders]
@@ -70,6 +72,7 @@ def _with_names(specification: Specification) -> tuple[Specification, dict[Expr,
 
 
 def _truth_at(named: Specification, values: Mapping[Expr, Expr]) -> SampledDefinition:
+    """The forcing by definition at a few points, with these values for the orders and the parameters."""
     case = replace(named, solutions=tuple(each.xreplace(values) for each in named.solutions))
     terms = Add.make_args(named.setting.equation.tree.xreplace(values))
     return reference(case, terms, sample_points(case, _POINTS)[:_POINTS])
@@ -82,16 +85,15 @@ def _holds(
     symbols: Mapping[Expr, Symbol],
     values: Mapping[Expr, Expr],
 ) -> bool:
-    """Against the definition of the derivative, at these values."""
+    """Whether the forcing agrees with the definition, with these values for its symbols."""
     formula = forcing.xreplace({Symbol(symbols[node].name): value for node, value in values.items()})
     formula = formula.xreplace({Symbol(variable.name): variable for variable in case.setting.region})
-    return bool(
-        truth.relative_errors(precise_values(formula, list(case.setting.region), truth.points)).max() <= TOLERANCE
-    )
+    found = precise_values(formula, list(case.setting.region), truth.points)
+    return bool(truth.relative_errors(found).max() <= TOLERANCE)
 
 
 def _with_whole_gammas(product: Expr) -> Expr:
-    """gamma(a + 1) for a gamma(a)."""
+    """The product with gamma(a + 1) in place of a*gamma(a)."""
     for factor in product.args:
         if isinstance(factor, sympy.gamma) and factor.args[0] in product.args:
             return product / (factor * factor.args[0]) * sympy.gamma(factor.args[0] + 1)
@@ -99,13 +101,14 @@ def _with_whole_gammas(product: Expr) -> Expr:
 
 
 def _in_its_order(node: Fractional) -> Expr:
-    """Written out with no abbreviation, and with sums of constants over one line."""
+    """A derivative written out in its order alone: with no abbreviation, and with sums of constants as fractions."""
     form = written_out(node).xreplace(node.abbreviations(node.order))
     form = form.replace(lambda part: part.is_Add and part.has(sympy.Pow) and not part.has(t), sympy.together)
     return sympy.expand_mul(form, deep=False)
 
 
 def _closed_form(part: Manufactured, symbols: Mapping[Expr, Symbol]) -> Expr:
+    """One unknown's forcing in the symbols, with its derivatives written out."""
     below_one = part.forcing
     while any(node.is_above_one for node in below_one.atoms(Fractional)):
         below_one = each_derivative(below_one, Fractional.in_doubles)
@@ -114,7 +117,7 @@ def _closed_form(part: Manufactured, symbols: Mapping[Expr, Symbol]) -> Expr:
 
 
 def general_form(case: Manufactured) -> GeneralForm | None:
-    """None unless there is a closed one, which holds at the case's values and at others."""
+    """The case in symbols, or None unless it has a closed form that holds at its own values and at others."""
     has_other_operators = not all(isinstance(node, Fractional) for node in case.setting.residuals.atoms(Operator))
     if has_other_operators or not all(is_closed(part.shown_forcing) for part in case.parts):
         return None
@@ -133,7 +136,8 @@ def general_form(case: Manufactured) -> GeneralForm | None:
         )
         solutions = [in_sympy_terms(each.xreplace(symbols)) for each in named.solutions]
         used = sympy.Tuple(*solutions, *forcings).free_symbols
-        values = {symbol: own[node] for node, each in symbols.items() if (symbol := Symbol(each.name)) in used}
+        all_values = {Symbol(symbol.name): own[node] for node, symbol in symbols.items()}
+        values = {symbol: value for symbol, value in all_values.items() if symbol in used}
         if is_right and values:
             return GeneralForm(values, solutions, forcings)
     return None

@@ -49,21 +49,26 @@ def _worked_out(node: Operator) -> Expr:
 
 
 def applied_operators(expression: Expr) -> Expr:
-    """With operators on known functions brought into the form that their rules take."""
+    """The expression with its operators, which act on known functions, in the form that their rules take."""
     return each_operator(expression, _worked_out)
 
 
 @dataclass(frozen=True)
 class SideDatum:
+    """A boundary value other than u itself, such as du/dn + c u, that a solver is given on one side."""
+
     side: str
-    operator: Expr  # in the unknown
+    operator: Expr  # applied to the unknown
     description: str
-    lengths: int = 1  # by which its size is divided
+    lengths: int = 1  # its size is about max|u| / length^lengths
 
 
 @dataclass(frozen=True)
 class Manufactured:
-    """Of a system, the forcing and the data are those of one unknown. `parts` has them all."""
+    """An exact solution with the forcing and the data that it implies.
+
+    These are for unknown number `setting.index`. `parts` has the case of every unknown.
+    """
 
     specification: Specification
     singularities_by_unknown: tuple[tuple[Singularity, ...], ...]
@@ -74,12 +79,11 @@ class Manufactured:
 
     @cached_property
     def parts(self) -> list["Manufactured"]:
-        is_system = self.setting.is_system
-        return (
-            [Manufactured(part, self.singularities_by_unknown) for part in self.specification.parts]
-            if is_system
-            else [self]
-        )
+        """The case of each unknown. This one is among them, so that what it has cached is kept."""
+        return [
+            self if k == self.setting.index else replace(self, specification=part)
+            for k, part in enumerate(self.specification.parts)
+        ]
 
     @property
     def name(self) -> str:
@@ -91,7 +95,7 @@ class Manufactured:
 
     @property
     def suffix(self) -> str:
-        """Of this unknown's functions in generated code."""
+        """What follows the names of this unknown's functions in generated code."""
         return suffixes(self.setting.unknowns)[self.setting.index]
 
     @property
@@ -99,7 +103,7 @@ class Manufactured:
         return unknown(self.setting.index, len(self.specification.solutions))
 
     def applied(self, residual: Expr) -> Expr:
-        """An expanded expression in u, for the exact solution."""
+        """An expanded expression with the exact solutions in place of the unknowns."""
         solutions = self.specification.solutions
         derivatives = {
             jet: differentiate(solutions[owner_of(jet)], *map(VARIABLES.get, letters_of(jet)))
@@ -109,18 +113,19 @@ class Manufactured:
 
     @cached_property
     def forcing(self) -> Expr:
-        """With its fractional derivatives unevaluated."""
+        """The forcing f, with its fractional derivatives unevaluated."""
         return grouped(self.applied(self.setting.equation.residual))
 
     @cached_property
     def adjustable_forcing(self) -> Expr:
-        """The forcing of the paper's equation, with the orders and weights left open."""
+        """The forcing of the multi-term diffusion equation, with the orders and weights left open."""
         whole = self.setting.equation.derivative(self.specification.solution, alpha)
         in_time = each_derivative(distribute(whole), SumOverTerms)
         return grouped(in_time - self.applied(expanded(laplace(u, len(self.setting.domain)))))
 
     @cached_property
     def shown_forcing(self) -> Expr:
+        """The forcing to print, with each operator as its closed form or its integral."""
         return in_sympy_terms(grouped(written_out(self.forcing)))
 
     @property
@@ -129,21 +134,24 @@ class Manufactured:
 
     @property
     def equation_for_solvers(self) -> str:
-        """As it was typed if that stands by itself, and otherwise with its numbers and M(alpha) written in."""
-        setting, options = self.setting, self.specification.options
+        """The equation as it was typed if that stands by itself, and else with its numbers and M(alpha) written in."""
+        setting = self.setting
+        options = self.specification.options
         if with_plain_equation(options, options.solution).equation != options.equation:
             return setting.plain_equation_text
         names = names_in(self.equation_text) - set(VARIABLES)
         has_names = names & {*setting.scope.values, *setting.scope.defined, "d1", "d_1", "f", "f1", "f_1"}
-        is_plain = not has_names and setting.equation.normalization == 1
-        return "; ".join(map(ascii_spelling, parts_of(self.equation_text))) if is_plain else setting.plain_equation_text
+        if has_names or setting.equation.normalization != 1:
+            return setting.plain_equation_text
+        return "; ".join(map(ascii_spelling, parts_of(self.equation_text)))
 
     @cached_property
     def side_data(self) -> Mapping[str, SideDatum]:
-        """By their names in code: du/dn + c u on a side with a flux, and what an equation of higher order calls for."""
-        setting, found = self.setting, {}
+        """The sides' data by their names in code: du/dn + c u at a flux, and normal derivatives above order 2."""
+        setting = self.setting
+        found = {}
         name = setting.unknowns[setting.index]
-        jets = [
+        space_derivatives = [
             letters_of(jet).replace("t", "") for jet in jets_in(setting.residuals) if owner_of(jet) == setting.index
         ]
         for side, (kind, c) in setting.sides.items():
@@ -151,11 +159,13 @@ class Manufactured:
             axis = VARIABLES[side[0]]
             outward = 1 if side.endswith("max") else -1
             if kind in ("neumann", "robin"):
-                description = f"d{name}/dn{f' + {text(c)}*{name}' if c else ''}"
+                description = f"d{name}/dn + {text(c)}*{name}" if c else f"d{name}/dn"
                 operator = outward * Diff(self._unknown, axis, 1) + c * self._unknown
                 found[side_function(key, setting.unknowns)] = SideDatum(side, operator, description)
-            order = max((len(letters) for letters in jets if axis.name in letters), default=0)
-            for k in range(1, order if order > 2 and kind != "periodic" else 0):
+            order = max((len(letters) for letters in space_derivatives if axis.name in letters), default=0)
+            if order <= 2 or kind == "periodic":
+                continue
+            for k in range(1, order):
                 description = f"d{k}{name}/dn{k}" if k > 1 else f"d{name}/dn"
                 operator = outward**k * Diff(self._unknown, axis, k)
                 found[side_function(key, setting.unknowns, k)] = SideDatum(side, operator, description, k)
@@ -163,11 +173,16 @@ class Manufactured:
 
     @cached_property
     def _size(self) -> float:
-        """About max|u|."""
+        """An estimate of max|u|, from scattered points."""
         region = self.setting.region
         shares = scattered(200, len(region)).T
         points = {s: low + (high - low) * share for (s, (low, high)), share in zip(region.items(), shares)}
         return max(float(np.nanmax(np.abs(sample(self.specification.solution, points)))), _LEAST_SIZE)
+
+    @property
+    def _decoy_size(self) -> float:
+        """The size of a term that is added to make data wrong on purpose. It is not 0 even if u is."""
+        return _DECOY * (self._size if self._size > _LEAST_SIZE else 1)
 
     def decoy(self, sides: Sequence[str], unit: Expr = sympy.S.One) -> Expr:
         """A smooth term that vanishes on these sides alone, and is about as large as u in the middle of the box.
@@ -177,10 +192,10 @@ class Manufactured:
         if self.specification.options.any_region:
             return sympy.S.Zero
         distances = []
-        size = _DECOY * (self._size if self._size > _LEAST_SIZE else 1) / float(unit)
+        size = self._decoy_size / float(unit)
         for name in sides:
             axis = VARIABLES[name[0]]
-            (low, high) = self.setting.domain[AXES.index(name[0])]
+            low, high = self.setting.domain[AXES.index(name[0])]
             distances.append(high - axis if name.endswith("max") else axis - low)
             size *= 2 / float(high - low)
         return sympy.Mul(sympy.Rational(f"{size:.1e}"), *distances)
@@ -189,25 +204,28 @@ class Manufactured:
     def history(self) -> Expr:
         """u up to t = 0, in `any_time`. Later it is wrong on purpose, so that no solver can read u from it."""
         rests = any(node.args[2] for node in self.setting.residuals.atoms(Delayed))
-        before = guard_logarithms(self.specification.solution).xreplace(
-            {t: sympy.S.Zero if rests else sympy.Min(any_time, 0)}
-        )
-        size = _DECOY * (self._size if self._size > _LEAST_SIZE else 1) / float(self.setting.T)
+        time = sympy.S.Zero if rests else sympy.Min(any_time, 0)
+        before = guard_logarithms(self.specification.solution).xreplace({t: time})
+        size = self._decoy_size / float(self.setting.T)
         return before - sympy.Rational(f"{size:.1e}") * sympy.Max(any_time, 0)
 
     def _on_side(self, name: str, points: np.ndarray) -> np.ndarray:
+        """The points, projected onto the side with this name."""
         moved = points.copy()
         axis = AXES.index(name[0])
-        moved[:, axis] = self.setting.domain[axis][name.endswith("max")]
+        low, high = self.setting.domain[axis]
+        moved[:, axis] = high if name.endswith("max") else low
         return moved
 
     @cached_property
     def references(self) -> Mapping[str, SampledDefinition]:
-        """Of every unknown, by the name of the generated function that must give them."""
+        """The `own_references` of all unknowns, by the name of the generated function that must give them."""
         return {name: values for part in self.parts for name, values in part.own_references().items()}
 
     def own_references(self) -> dict[str, SampledDefinition]:
-        specification, setting = self.specification, self.setting
+        """This unknown's forcing and side data by definition, by the names of their generated functions."""
+        specification = self.specification
+        setting = self.setting
         points = sample_points(specification, _SAMPLES)
         references = {f"forcing{self.suffix}": reference(specification, Add.make_args(setting.equation.tree), points)}
         for name, datum in self.side_data.items():
@@ -218,10 +236,12 @@ class Manufactured:
 
     @cached_property
     def solution_references(self) -> dict[str, SampledDefinition]:
+        """This unknown's exact, initial and boundary values, by the names of their generated functions."""
         points = sample_points(self.specification, 3)[:3]
-        places = {"exact": points, "initial": points[:1] * (np.arange(points.shape[1]) < points.shape[1] - 1)}
-        if self.setting.is_steady:
-            del places["initial"]
+        places = {"exact": points}
+        if not self.setting.is_steady:
+            is_space = np.arange(points.shape[1]) < points.shape[1] - 1
+            places["initial"] = points[:1] * is_space
         if sides := self.setting.dirichlet_sides:
             places["boundary"] = np.vstack([self._on_side(name, points[1:2]) for name in sides])
         return {
@@ -231,11 +251,11 @@ class Manufactured:
 
     @cached_property
     def theory(self) -> Theory:
-        space, residual = self.setting.space, self.setting.residuals
-        starts, kinks = (
-            [_roughest(own, at_start, max(2, rates_on(residual) + 1)) for own in self.singularities_by_unknown]
-            for at_start in (True, False)
-        )
+        """The smoothness of the solution, and the orders that L1 can reach for it."""
+        residual = self.setting.residuals
+        harmless = max(2, rates_on(residual) + 1)
+        starts = [_roughest(own, at_start=True, harmless=harmless) for own in self.singularities_by_unknown]
+        kinks = [_roughest(own, at_start=False, harmless=harmless) for own in self.singularities_by_unknown]
         terms = [
             (node.kernel.of_order(float(node.order) % 1), node.derivatives + _rates_in(node))
             for node in residual.atoms(Fractional)
@@ -246,17 +266,19 @@ class Manufactured:
             kinks=kinks,
             kinked=any(point.variable == t and point.interior for point in self.singularities),
             polynomial_degree=self._polynomial_degree,
-            costly_forcing=any(
-                node.has(*space) and node.has(t)
-                for part in self.parts
-                for node in part.forcing.atoms(Operator)
-                if space
-            ),
+            costly_forcing=self._has_costly_forcing,
             curvature=self._curvature,
             derivative_start=self._derivative_start,
             normalizations=self.setting.normalizations,
             vanishing=self._vanishing,
         )
+
+    @property
+    def _has_costly_forcing(self) -> bool:
+        """Whether an operator in some forcing depends on both space and time."""
+        space = self.setting.space
+        nodes = (node for part in self.parts for node in part.forcing.atoms(Operator))
+        return bool(space) and any(node.has(*space) and node.has(t) for node in nodes)
 
     @property
     def _vanishing(self) -> float:
@@ -277,10 +299,11 @@ class Manufactured:
 
     @property
     def lives_on_a_ball(self) -> bool:
+        """Whether an equation has fraclap on several axes, for which u must be 0 outside a ball."""
         return any(len(node.spans) > 1 for node in self.setting.residuals.atoms(Fraclap))
 
     def _with_inner_derivatives(self, orders: Orders) -> Orders:
-        """D^a t^p is like t^(p - a), so a smooth u may be rough for a derivative of its derivative."""
+        """The orders, lowered for nested derivatives: D^a t^p is like t^(p - a), so rough even for a smooth u."""
         pairs = [
             (outer, inner)
             for outer in self.setting.residuals.atoms(Fractional)
@@ -298,7 +321,10 @@ class Manufactured:
 
     @property
     def _derivative_start(self) -> float:
-        """With Caputo's kernel, the terms 1 and t^(alpha + k) of u, and t for alpha > 1, have smooth derivatives."""
+        """The lowest power of t that makes D^alpha u rough, or infinity unless there is one and it is positive.
+
+        With Caputo's kernel, the terms 1 and t^(alpha + k) of u, and t for alpha > 1, have smooth derivatives.
+        """
         orders = [node.order for node in self.setting.residuals.atoms(Fractional) if not node.kernel.is_bounded]
         if not orders:
             return math.inf
@@ -309,7 +335,7 @@ class Manufactured:
 
     @property
     def _time_singularity(self) -> Singularity | None:
-        """The worst one, if it can show in the order."""
+        """The worst singularity in time, if it can show in the order of convergence."""
         rough = [point for point in self.singularities if point.variable == t and point.exponent < 2]
         return min(rough, key=lambda point: point.exponent, default=None)
 
@@ -336,10 +362,12 @@ def _roughest(points: Sequence[Singularity], at_start: bool, harmless: int) -> f
 
 
 def _rates_in(expression: Expr) -> int:
+    """The most d/dt in any jet variable of the expression: 2 for u_tt."""
     return max((letters_of(jet).count("t") for jet in jets_in(expression)), default=0)
 
 
 def _degree(expression: Expr, variable: Expr) -> float:
+    """The degree of the expression as a polynomial in the variable, or infinity if it is none."""
     if not expression.has(variable):
         return 0
     if expression.is_Piecewise and not any(condition.has(variable) for _, condition in expression.args):

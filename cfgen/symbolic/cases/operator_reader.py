@@ -30,8 +30,8 @@ from cfgen.symbolic.notation.brackets import depths, group_end
 _HIGHEST_INTEGRAL = 20
 
 
-def is_called_with_two(name: str, source: str) -> bool:
-    """As I(u, 0.5) is, and neither the imaginary unit nor a factor before a bracket."""
+def _is_called_with_two(name: str, source: str) -> bool:
+    """Whether the name is called with several arguments, as in I(u, 0.5): then it is no imaginary unit or factor."""
     for found in re.finditer(rf"(?<![\w\\]){name}\s*(?=\()", source):
         try:
             inside = source[found.end() + 1 : group_end(source, found.end()) - 1]
@@ -51,7 +51,7 @@ def _integral(operand: Expr, order: Expr) -> Expr:
 
 
 def _volterra(operand: Expr, kernel: Expr | None = None) -> Expr:
-    """With one argument, that is the whole integrand, in which the unknowns are taken at s."""
+    """Volterra(h, K). A lone argument is the whole integrand, in which the unknowns are taken at the time s."""
     if kernel is not None:
         if operand.has(s):
             raise InputError("in Volterra(h, K), write h in t or in u, and keep s for the kernel K.")
@@ -69,56 +69,59 @@ def _volterra(operand: Expr, kernel: Expr | None = None) -> Expr:
 
 
 def delayed(operand: Expr, argument: Expr) -> Expr:
+    """The operand at the time `argument`, which is a formula in t."""
     if strays := argument.free_symbols - {t}:
         raise InputError(f"the delay's argument {text(argument)} may have only t, and not {min(map(str, strays))}.")
     return operand if argument == t else Delayed(operand, argument, S.Zero)
 
 
 class OperatorReader:
-    """It notes the orders and the kernels that the text uses."""
+    """Builds the operators that a text calls, and records the orders and the kernels that they use."""
 
     def __init__(self, derivative: type[Fractional], axes: Sequence[Symbol]) -> None:
-        self._derivative, self._axes = derivative, axes
-        self.with_those_in_space: list[Expr] = []
-        self.orders: list[Expr] = []
+        self._derivative = derivative
+        self._axes = axes
+        self.orders: list[Expr] = []  # in time, as they appear
+        self.with_those_in_space: list[Expr] = []  # the orders in time and in space, as they appear
         self.families: set[type[Fractional]] = set()
 
     def scope(self, source: str, taken: Collection[str]) -> Scope:
-        """`taken` are the names that the user has given another meaning."""
+        """The operators that `source` may call. `taken` are the names that the user has given another meaning."""
         sides = {word: symbol for word, symbol in SIDES.items() if re.search(rf",\s*{word}\s*[,)]", source)}
         return Scope(sides, self._functions(source, taken))
 
     def _functions(self, source: str, taken: Collection[str]) -> dict[str, Callee]:
+        """The operators by their names in lower case."""
         lower = {name.lower() for name in taken}
         named = {kernel.name: family for kernel, family in DERIVATIVES.items() if kernel.name not in lower}
-        found = {
-            name: Callee(
-                partial(self._named, "D" if name == "d" else family.kernel.label, family), (2, 5), is_operator=True
-            )
-            for name, family in {"d": self._derivative, **named}.items()
-        }
+        found = {}
+        for name, family in {"d": self._derivative, **named}.items():
+            label = "D" if name == "d" else family.kernel.label
+            found[name] = Callee(partial(self._named, label, family), (2, 5), is_operator=True)
         for name in "IJ":
-            if name not in taken and is_called_with_two(name, source):
+            if name not in taken and _is_called_with_two(name, source):
                 found[name.lower()] = Callee(_integral, (2, 2), is_operator=True, spelling=name)
         found["volterra"] = Callee(_volterra, (1, 2), binds=s)
         found["distributed"] = Callee(self._distributed, (3, 4), binds=a)
         found["riesz"] = Callee(partial(self._in_space, riesz), (2, 3), is_operator=True)
         for kind in (Fraclap, Speclap):
-            found[kind.label] = Callee(
-                partial(self._in_space, partial(laplacian, kind, self._axes)), (2, 2), is_operator=True
-            )
+            build = partial(laplacian, kind, self._axes)
+            found[kind.label] = Callee(partial(self._in_space, build), (2, 2), is_operator=True)
         return found
 
     def _named(self, label: str, family: type[Fractional], operand: Expr, order: Expr, *in_space: Expr) -> Expr:
+        """D, Caputo and the like: in space if an axis follows the order, and otherwise in time."""
         if in_space:
             return self._in_space(partial(one_sided, label), operand, order, *in_space)
         return self._fractional(operand, order, family)
 
     def _in_space(self, build: Callable[..., Expr], operand: Expr, order: Expr, *more: Expr) -> Expr:
+        """The operator in space that `build` makes. Its order is recorded."""
         self.with_those_in_space.append(order)
         return build(operand, order, *more)
 
     def _fractional(self, operand: Expr, order: Expr, family: type[Fractional]) -> Expr:
+        """A derivative in t of any order. A fractional order and its kernel are recorded."""
         if order.is_Integer and 0 < order <= HIGHEST_ORDER:
             return Diff(operand, t, order)
         if order == alpha:
@@ -134,19 +137,23 @@ class OperatorReader:
         return derivative_of(operand, order, family)
 
     def _distributed(self, *arguments: Expr) -> Expr:
-        """With three arguments, the first is the whole integrand."""
+        """Distributed(h, w, low, high). With three arguments, the first is the whole integrand w*D(h, a)."""
         *inside, low, high = arguments
         if len(inside) == 2:
             self.families.add(self._derivative)
-            operand, weight, family = *inside, self._derivative
+            operand, weight = inside
+            family = self._derivative
         else:
             weight, node = inside[0].as_independent(Varying, as_Add=False)
             if not (isinstance(node, Varying) and node.order == a):
                 raise InputError(
                     "a distributed order is the integral of a weight times D(h, a): write Distributed(h, w, low, high)."
                 )
-            operand, family = node.operand, node.family
+            operand = node.operand
+            family = node.family
         if operand.has(a):
             raise InputError("in Distributed(h, w, low, high), only the weight w may have the order a.")
-        outside, weight = weight.as_independent(a, as_Add=False) if weight.free_symbols - {a} else (S.One, weight)
+        outside = S.One
+        if weight.free_symbols - {a}:
+            outside, weight = weight.as_independent(a, as_Add=False)
         return outside * Distributed.of(operand, weight, low, high, family)

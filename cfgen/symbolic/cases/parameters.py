@@ -16,6 +16,7 @@ from cfgen.symbolic.expressions.vocabulary import CONSTANTS
 
 
 def _name(typed: str) -> str:
+    """The one name that the text spells, as the parser reads it."""
     names = names_in(typed) if re.fullmatch(r"\\?[^\W\d_]\w*", typed.strip()) else set()
     if len(names) != 1:
         raise InputError(f"'{typed}' cannot name a parameter: use a letter, then letters and digits.")
@@ -23,24 +24,27 @@ def _name(typed: str) -> str:
 
 
 def head_of(typed: str) -> tuple[str, list[str] | None]:
-    """A parameter's name, and if it is a function, those of its arguments."""
+    """(a parameter's name, the names of its arguments), with None for the arguments of a number."""
     if found := re.fullmatch(r"([^()]+)\(([^()]+)\)\s*", str(typed)):
         return _name(found[1]), list(map(_name, found[2].split(",")))
     return _name(str(typed)), None
 
 
 def _check_free(name: str, is_system: bool) -> None:
-    if (
-        name in VARIABLES
-        or (name in CONSTANTS and not (is_system and name == "E"))
-        or re.fullmatch(r"alpha_?\d*", name)
-    ):
-        sense = "a variable" if name in VARIABLES else "a constant" if name in CONSTANTS else "an order (--alpha)"
-        raise InputError(f"'{name}' is used in two senses, as {sense} and as a parameter: rename the parameter.")
+    """Refuses a parameter that is named like a variable, a constant or an order. In a system, E is no constant."""
+    if name in VARIABLES:
+        sense = "a variable"
+    elif name in CONSTANTS and not (is_system and name == "E"):
+        sense = "a constant"
+    elif re.fullmatch(r"alpha_?\d*", name):
+        sense = "an order (--alpha)"
+    else:
+        return
+    raise InputError(f"'{name}' is used in two senses, as {sense} and as a parameter: rename the parameter.")
 
 
 def read_parameters(given: Mapping[str, Formula], orders: Scope, is_system: bool = False) -> dict[str, Expr]:
-    """The numbers among them."""
+    """The values of the parameters that are numbers. Each may use the orders, and the numbers before it."""
     parameters: dict[str, Expr] = {}
     for typed, value in given.items():
         name, arguments = head_of(typed)
@@ -55,7 +59,7 @@ def _substituted(body: Expr, formals: list[Expr], *arguments: Expr) -> Expr:
 
 
 def read_functions(given: Mapping[str, Formula], scope: Scope) -> Scope:
-    """The functions among them. Each may use what `scope` has, and the functions before it."""
+    """The parameters that are functions. Each may use what `scope` has, and the functions before it."""
     defined: dict[str, UserFunction] = {}
     for typed, value in given.items():
         name, arguments = head_of(typed)

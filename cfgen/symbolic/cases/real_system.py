@@ -15,11 +15,11 @@ from cfgen.symbolic.expressions.vocabulary import Callee
 
 
 class _Modulus(RealFunction):
-    """abs(h), which SymPy would simplify as if the unknowns were real."""
+    """abs(h), kept unevaluated: SymPy would simplify it as if the unknowns were real."""
 
 
 class _Conjugate(sympy.Function):
-    """The same for conj(h)."""
+    """conj(h), kept unevaluated: SymPy would simplify it as if the unknowns were real."""
 
 
 COMPLEX = Scope(
@@ -28,30 +28,31 @@ COMPLEX = Scope(
 )
 
 
-def _parts(value: Expr) -> list[Expr]:
+def _real_and_imaginary(value: Expr) -> list[Expr]:
     value = value.replace(_Conjugate, sympy.conjugate).replace(_Modulus, _modulus)
     return [sympy.expand_mul(part) for part in sympy.expand_complex(value).as_real_imag()]
 
 
 def _modulus(value: Expr) -> Expr:
-    real, imaginary = _parts(value)
+    real, imaginary = _real_and_imaginary(value)
     return sympy.sqrt(real**2 + imaginary**2)
 
 
 def _split(side: Expr, complex_unknowns: dict[Symbol, Expr]) -> list[Expr]:
-    """Derivatives are linear, so each is taken of the two parts apart."""
+    """[real part, imaginary part] of a side of an equation. Derivatives are linear, so they act on each part apart."""
 
     def of_parts(node: Expr) -> Expr:
-        parts = zip((1, I), _parts(node.args[0]))
+        parts = zip((1, I), _real_and_imaginary(node.args[0]))
         return Add(*(unit * node.func(part, *node.args[1:]) for unit, part in parts if part != 0))
 
     derivatives = side.xreplace(complex_unknowns).replace(lambda node: isinstance(node, Diff | Fractional), of_parts)
     masks = {node: sympy.Dummy(real=True) for node in derivatives.atoms(Diff, Fractional)}
-    return [part.xreplace({mask: node for node, mask in masks.items()}) for part in _parts(derivatives.xreplace(masks))]
+    unmasked = {mask: node for node, mask in masks.items()}
+    return [part.xreplace(unmasked) for part in _real_and_imaginary(derivatives.xreplace(masks))]
 
 
 def real_system(setting: Setting, formulas: Sequence[Expr]) -> tuple[str, str]:
-    """The formulas and the equations for the real and the imaginary part of each unknown. u has ur and ui."""
+    """(formulas, equations) as text, for the real and the imaginary part of each unknown. Those of u are ur and ui."""
     count = len(setting.unknowns)
     names = tuple(name + part for name in setting.unknowns for part in "ri")
     new = [unknown(k, 2 * count) for k in range(2 * count)]
@@ -65,9 +66,10 @@ def real_system(setting: Setting, formulas: Sequence[Expr]) -> tuple[str, str]:
             for node in pair[0].tree.atoms(Diff, Fractional)
             if isinstance(node, Fractional) or node.args[1].name == "t"
         ]
-        is_crossed = not any(node.has(new[2 * k]) for node in in_time)  # as a factor i before the time derivative does
+        # A factor i before the time derivative makes the real part of the equation the one for the imaginary unknown.
+        is_crossed = not any(node.has(new[2 * k]) for node in in_time)
         equations += pair[::-1] if is_crossed else pair
-    parts = [part for formula in formulas for part in _parts(formula)]
-    return "; ".join(f"{name} = {text(part)}" for name, part in zip(names, parts)), "; ".join(
-        each.text for each in equations
-    )
+    parts = [part for formula in formulas for part in _real_and_imaginary(formula)]
+    formulas_text = "; ".join(f"{name} = {text(part)}" for name, part in zip(names, parts))
+    equations_text = "; ".join(each.text for each in equations)
+    return formulas_text, equations_text

@@ -22,17 +22,20 @@ from cfgen.symbolic.expressions.precise_integrals import QuadratureCuts
 from cfgen.symbolic.expressions.regularity import switches, zeros_along
 from cfgen.symbolic.expressions.sampling import sample, scattered
 
-TOLERANCE = 1e-10
+TOLERANCE = 1e-10  # the relative error up to which a formula agrees with the definition
 
 _LEAST_SCALE = 1e-280
-_SHARE_OF_HEIGHT = 0.1  # of a feature 1e-4 of T wide, the rounding of t alone moves 1e-12
+_SHARE_OF_HEIGHT = 0.1  # if a feature is 1e-4 of T wide, the rounding of t alone moves it by 1e-12 of its height
 _NEIGHBOURS = 11  # on each side. One wrong value changes five fourth differences, which must not reach their median.
-_CONTRAST, _MOST_OUTLIERS = 10, 4
+_CONTRAST = 10  # how many times rougher than its neighbours an outlier is
+_MOST_OUTLIERS = 4
 _SHARES_OF_T = (1, 0.5731, 0.0419, 0.8263, 0.2897, 0.1361, 0.7043, 0.4219, 0.9377, 0.0113, 0.6449, 0.2081)
 
 
 @dataclass(frozen=True)
 class SampledDefinition:
+    """The values of the terms of a sum at sample points, computed from the operators' definitions."""
+
     points: np.ndarray  # rows of (x[, y[, z]], t)
     terms: np.ndarray  # a column for each term of the sum
     least_scale: Values = _LEAST_SCALE  # for values that may be zero everywhere
@@ -43,7 +46,7 @@ class SampledDefinition:
 
     @property
     def scales(self) -> np.ndarray:
-        """What errors are relative to: the terms, which may cancel, and near their zeros their usual size."""
+        """What errors are relative to: the sum of |terms|, as they may cancel, but at least 1% of its median."""
         sizes = np.abs(self.terms).sum(axis=1)
         return np.maximum(sizes, np.maximum(1e-2 * np.median(sizes), self.least_scale))
 
@@ -52,7 +55,7 @@ class SampledDefinition:
 
 
 def outliers(values: np.ndarray) -> list[int]:
-    """Where evenly spaced values are rougher than on either side: both sides of the worst few places."""
+    """The indices where evenly spaced values are rougher than on either side: two for each of the worst few places."""
     if not np.isfinite(values).all():
         return [int(np.isfinite(values).argmin())]
     roughness = np.abs(np.diff(values, 4))
@@ -69,9 +72,10 @@ def outliers(values: np.ndarray) -> list[int]:
 
 
 def _times_of_kernels(specification: Specification, taken: np.ndarray) -> list[float]:
-    """A term that fades with the kernel shows only near the kernel's own time scale, which may be far below T."""
+    """The kernels' time scales below all the times `taken`. A term that fades with a kernel shows only near those."""
     nodes = specification.setting.equation.residual.atoms(Fractional)
-    scales = sorted({1 / rate for node in nodes if (rate := node.kernel.of_order(float(node.order) % 1).rate)})
+    rates = [node.kernel.of_order(float(node.order) % 1).rate for node in nodes]
+    scales = sorted({1 / rate for rate in rates if rate})
     return [float(f"{scale:.1e}") for scale in scales if scale < taken.min()]
 
 
@@ -83,13 +87,15 @@ def sample_points(specification: Specification, count: int) -> np.ndarray:
     # Short numbers read well in the generated tests. The last time stays T itself.
     digits = 4 - np.floor(np.log10(high - low)).astype(int)
     points = np.minimum([[round(float(x), int(n)) for x, n in zip(point, digits)] for point in points], high)
-    early = [[*point[:-1], time] for point, time in zip(cycle(points), _times_of_kernels(specification, points[:, -1]))]
+    early_times = _times_of_kernels(specification, points[:, -1])
+    early = [[*point[:-1], time] for point, time in zip(cycle(points), early_times)]
     return np.vstack([points, *early])
 
 
 def _what_is_integrated(specification: Specification, terms: Sequence[Expr]) -> list[Expr]:
     """The known functions whose kinks and features the operators meet."""
-    solutions, region = specification.solutions, specification.setting.region
+    solutions = specification.solutions
+    region = specification.setting.region
     delays = sympy.Tuple(*terms).atoms(Delayed)
     earlier = [node.on(each).written_out() for node in sympy.ordered(delays) for each in solutions]
     parts = (part for term in terms for node in term.atoms(Operator) for part in Add.make_args(node.operand))
@@ -98,7 +104,9 @@ def _what_is_integrated(specification: Specification, terms: Sequence[Expr]) -> 
 
 
 def reference(specification: Specification, terms: Sequence[Expr], points: np.ndarray) -> SampledDefinition:
-    region, solutions = specification.setting.region, specification.solutions
+    """The terms for the exact solution at these points, evaluated from their definitions in high precision."""
+    region = specification.setting.region
+    solutions = specification.solutions
     integrated = Add(*_what_is_integrated(specification, terms), evaluate=False)
     all_switches = switches(integrated)
     indicator = cache(partial(feature_indicator, integrated, with_kinks=False))
@@ -106,13 +114,13 @@ def reference(specification: Specification, terms: Sequence[Expr], points: np.nd
     @cache
     def breakpoints(variable: Symbol, through: tuple[float, ...]) -> QuadratureCuts:
         point = dict(zip(region, through))
-        (low, high) = region[variable]
+        low, high = region[variable]
         own = (switch for switch in all_switches if switch.has(variable))
         kinks = [zero for switch in own for zero in zeros_along(switch, variable, point, low, high)]
         return QuadratureCuts(kinks, resolving_cuts(indicator(variable), variable, point, low, high).tolist())
 
     def height_of_features(point: list[float]) -> float:
-        """At this place. Their tails have the round-off of that height, however small they are."""
+        """max|u| over the features in time at this place. Their tails, however small, have its round-off."""
         times = np.array([cut for cuts in breakpoints(t, (*point[:-1], 0.0)) for cut in cuts if cut > 0])
         times = np.append(times, (times[1:] + times[:-1]) / 2)
         values = [sample(each, dict(zip(region, point)) | {t: times}) for each in solutions if len(times)]
@@ -121,6 +129,5 @@ def reference(specification: Specification, terms: Sequence[Expr], points: np.nd
     definition = Definition(solutions, {symbol: high - low for symbol, (low, high) in region.items()}, breakpoints)
     values = np.array([[float(definition(term, point)) for term in terms] for point in points.tolist()])
     heights = np.array(list(map(height_of_features, points.tolist())))
-    return SampledDefinition(
-        points, values, np.maximum(_SHARE_OF_HEIGHT * heights / max(region[t][1], 1), _LEAST_SCALE)
-    )
+    least_scale = np.maximum(_SHARE_OF_HEIGHT * heights / max(region[t][1], 1), _LEAST_SCALE)
+    return SampledDefinition(points, values, least_scale)

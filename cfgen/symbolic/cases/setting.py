@@ -1,4 +1,4 @@
-"""A problem without its data, in exact values."""
+"""A problem without its data: the equations, the domain and the kinds of its sides, in exact values."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -20,15 +20,17 @@ Interval = tuple[Expr, Expr]
 
 
 def _under_time_operators(residual: Expr) -> set[int]:
-    fractional = (
-        each for node in residual.atoms(Operator) if node.derivatives and node.variable == t for each in jets_in(node)
-    )
-    return set(map(owner_of, (*fractional, *(each for each in jets_in(residual) if "t" in letters_of(each)))))
+    """The indices of the unknowns of which a time derivative, whole or fractional, is taken."""
+    jets = {each for each in jets_in(residual) if "t" in letters_of(each)}
+    for node in residual.atoms(Operator):
+        if node.derivatives and node.variable == t:
+            jets |= jets_in(node)
+    return set(map(owner_of, jets))
 
 
 @dataclass(frozen=True)
 class Setting:
-    """Of a system, `equation` and `sides` are those of unknown number `index`."""
+    """The equations, the domain and the sides. `equation` and `sides` are those of unknown number `index`."""
 
     equations: tuple[Equation, ...]
     domain: tuple[Interval, ...]
@@ -36,17 +38,19 @@ class Setting:
     all_sides: tuple[Mapping[str, tuple[str, Expr]], ...]  # every side's kind and coefficient, for each unknown
     parameters: Mapping[str, Expr]
     scope: Scope
-    defaults: tuple[str, ...]
-    unused: tuple[str, ...]  # parameters
-    doubts: tuple[str, ...]  # about what was read as it stands, but may be meant otherwise
+    defaults: tuple[str, ...]  # the flags that were left out, with the values that they took
+    unused: tuple[str, ...]  # the names of the parameters that nothing uses
+    equations_as_read: tuple[Equation, ...]  # before the domain was written into their operators
+    doubts: tuple[str, ...] = ()  # warnings about what was read as it stands, but may be meant otherwise
     index: int = 0
 
     @property
     def warnings(self) -> tuple[str, ...]:
         found = [f"the parameter {name} is not used." for name in self.unused]
-        if self.disorder:
+        if self.order_mismatch:
             found.append(
-                f"{self.disorder}. Forcings go by the equations, also in their names: better list both in one order."
+                f"{self.order_mismatch}. "
+                "Forcings go by the equations, also in their names: better list both in one order."
             )
         return (*found, *self.doubts)
 
@@ -69,15 +73,17 @@ class Setting:
     @property
     def normalizations(self) -> dict[float, float]:
         """M(alpha) of each order, where it is not 1."""
-        return {float(order): float(factor) for order in self.orders if (factor := self.equation.factor(order)) != 1}
+        factors = {order: self.equation.factor(order) for order in self.orders}
+        return {float(order): float(factor) for order, factor in factors.items() if factor != 1}
 
     @property
     def orders(self) -> tuple[Expr, ...]:
-        """The constant ones, as they appear."""
+        """The constant orders in time, as they appear in the equations."""
         return tuple(order for order in self.all_orders if order.is_number)
 
     @property
     def all_orders(self) -> tuple[Expr, ...]:
+        """The constant and the variable orders in time, as they appear in the equations."""
         return tuple(order for equation in self.equations for order in equation.appearing)
 
     @property
@@ -90,20 +96,21 @@ class Setting:
 
     @property
     def arguments(self) -> tuple[Symbol, ...]:
-        """Of the forcing and of the sides' data."""
+        """The variables that the forcing and the sides' data are functions of."""
         return self.space if self.is_steady else (*self.space, t)
 
     @property
     def earliest(self) -> float | None:
-        """The time that its delays look back to, if it has any."""
+        """The earliest time that a delay looks back to, or None if there is no delay."""
         return min((node.earliest(float(self.T)) for node in self.residuals.atoms(Delayed)), default=None)
 
     def with_each(self, replacement: Callable[[Operator], Expr]) -> "Setting":
+        """The setting with every operator in its equations replaced."""
         return replace(self, equations=tuple(equation.with_each(replacement) for equation in self.equations))
 
     @property
-    def disorder(self) -> str:
-        """How the equations are in another order than their unknowns, if they are."""
+    def order_mismatch(self) -> str:
+        """A clause that says where the equations are listed in another order than their unknowns, or ""."""
         timed = [_under_time_operators(equation.residual) for equation in self.equations]
         for k, own in enumerate(timed):
             if own and k not in own and any(k in others for others in timed):
@@ -111,8 +118,11 @@ class Setting:
         return ""
 
     def check_unnamed(self, forcing: str) -> None:
-        if self.disorder and any(map(name_of, parts_of(forcing))):
-            raise InputError(f"a named forcing has two readings, since {self.disorder}: list them in the same order.")
+        """Refuses a forcing that names its unknown, if equations and unknowns are listed in different orders."""
+        if self.order_mismatch and any(map(name_of, parts_of(forcing))):
+            raise InputError(
+                f"a named forcing has two readings, since {self.order_mismatch}: list them in the same order."
+            )
 
     @property
     def residuals(self) -> sympy.Tuple:
@@ -124,14 +134,17 @@ class Setting:
 
     @property
     def plain_equation_text(self) -> str:
-        """With M(alpha) written in."""
+        """The text of the equations, with M(alpha) written in."""
         return "; ".join(equation.normalized.text for equation in self.equations)
 
     @property
     def keyed_sides(self) -> dict[str, tuple[str, Expr]]:
-        """All of them. In a system their names are like "v.xmax"."""
-        each = enumerate(self.all_sides)
-        return {side_key(self.unknowns, k, name): side for k, own in each for name, side in own.items()}
+        """(kind, coefficient) of every side of every unknown. In a system the keys are like "v.xmax"."""
+        return {
+            side_key(self.unknowns, k, name): side
+            for k, sides in enumerate(self.all_sides)
+            for name, side in sides.items()
+        }
 
     @property
     def space(self) -> tuple[Symbol, ...]:
@@ -139,10 +152,14 @@ class Setting:
 
     @property
     def region(self) -> dict[Symbol, tuple[float, float]]:
-        return {s: (float(low), float(high)) for s, (low, high) in zip((*self.space, t), (*self.domain, (0, self.T)))}
+        """The interval of each variable in floats, with t last."""
+        variables = (*self.space, t)
+        intervals = (*self.domain, (0, self.T))
+        return {variable: (float(low), float(high)) for variable, (low, high) in zip(variables, intervals)}
 
     @property
     def side_texts(self) -> dict[str, str]:
+        """The kind of every side as it is typed, such as "neumann" or "robin:2"."""
         return {name: f"robin:{text(c)}" if kind == "robin" else kind for name, (kind, c) in self.keyed_sides.items()}
 
     @property

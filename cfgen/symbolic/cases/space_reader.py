@@ -13,7 +13,7 @@ from cfgen.symbolic.derivatives.space.riesz import Riesz
 from cfgen.symbolic.expressions.nodes import SPACE
 from cfgen.symbolic.expressions.typeset import text
 
-SIDES = {"left": sympy.Dummy("left"), "right": sympy.Dummy("right")}  # what those words stand for
+SIDES = {"left": sympy.Dummy("left"), "right": sympy.Dummy("right")}  # the words left and right as arguments
 
 
 def _check_axis(label: str, axis: Expr) -> None:
@@ -36,9 +36,13 @@ def _check_order(label: str, order: Expr, axis: Expr) -> None:
 def one_sided(
     label: str, h: Expr, order: Expr, axis: Expr, word: Expr = SIDES["left"], end: Expr | None = None
 ) -> Expr:
-    """`end` is where a pasted derivative says that it starts, which the domain must agree with."""
+    """The left or right RL or Caputo derivative of h along an axis.
+
+    `end` is where a pasted derivative says that it starts, which the domain must agree with.
+    """
     _check_axis(label, axis)
-    if not (kind := {each.label: each for each in (RLInSpace, CaputoInSpace)}.get(label)):
+    kinds = {each.label: each for each in (RLInSpace, CaputoInSpace)}
+    if label not in kinds:
         raise InputError(
             f"{label} is a derivative in t. In {axis}, choose from RL(u, a, {axis}), RL(u, a, {axis}, right), "
             f"Caputo(u, a, {axis}), Caputo(u, a, {axis}, right) and Riesz(u, a, {axis})."
@@ -50,10 +54,11 @@ def one_sided(
     span = Span(axis)
     if end is not None:
         span = span._replace(low=end) if side == LEFT else span._replace(high=end)
-    return kind.of(h, order, [span], side)
+    return kinds[label].of(h, order, [span], side)
 
 
 def riesz(h: Expr, order: Expr, axis: Expr | None = None) -> Expr:
+    """Riesz's derivative of h along an axis."""
     if axis is None:
         raise InputError("Riesz needs its axis, as in Riesz(u, 1.5, x).")
     _check_axis("Riesz", axis)
@@ -62,6 +67,7 @@ def riesz(h: Expr, order: Expr, axis: Expr | None = None) -> Expr:
 
 
 def laplacian(kind: type[OperatorInSpace], axes: Sequence[Symbol], h: Expr, power: Expr) -> Expr:
+    """(-laplace)^power h, as the integral or the spectral `kind` of fractional Laplacian."""
     if not (power.is_number and power.is_real and 0 < power < 1):
         raise InputError(
             f"s in {kind.label}(u, s) must lie between 0 and 1, and is {text(power)}. It is the power of -laplace, "

@@ -19,8 +19,9 @@ from cfgen.model.numbers import Formula, Numbers, as_list
 from cfgen.model.options import CaseOptions
 from cfgen.model.side import by_unknown, check_periods, read_side, side_names
 from cfgen.model.systems import MOST_UNKNOWNS, formulas_in, name_of, parts_of
-from cfgen.symbolic.cases.equation import diffusion_equation
-from cfgen.symbolic.cases.equation_reader import EquationReader, mentions, without_a_time_derivative, without_time
+from cfgen.symbolic.cases.doubts import with_doubts
+from cfgen.symbolic.cases.equation import Equation, diffusion_equation
+from cfgen.symbolic.cases.equation_reader import EquationReader, mentions, without_a_time_derivative
 from cfgen.symbolic.cases.parameters import head_of, read_functions, read_parameters
 from cfgen.symbolic.cases.real_system import COMPLEX, real_system
 from cfgen.symbolic.cases.setting import Interval, Setting
@@ -37,12 +38,15 @@ from cfgen.symbolic.expressions.typeset import text
 from cfgen.symbolic.expressions.vocabulary import check_differentiable
 
 _MOST_TERMS = 50
-_ANY_ORDER = 0.5  # in place of one that varies, which is checked once the domain is known
+_ANY_ORDER = 0.5  # stands in for a variable order, which is checked once the domain is known
 _LONGEST_UNKNOWN = 24  # letters, so that names in code stay within what Fortran allows
+_PERIOD_TOLERANCE = 1e-12
 
 
 @dataclass(frozen=True)
 class Specification:
+    """The exact solution of each unknown, with the setting and the options that they were read from."""
+
     name: str
     solutions: tuple[Expr, ...]
     setting: Setting
@@ -54,7 +58,7 @@ class Specification:
 
     @property
     def parts(self) -> list["Specification"]:
-        """The same, as each unknown sees it."""
+        """One specification for each unknown, with `setting.index` set to it."""
         return [replace(self, setting=replace(self.setting, index=k)) for k in range(len(self.solutions))]
 
     @property
@@ -72,17 +76,21 @@ def _numbers(values: Numbers, what: str) -> tuple[Expr, ...]:
 
 
 def indexed_names(stem: str, values: Iterable[Expr]) -> Scope:
-    """alpha1, alpha_1, alpha2 and so on, and the bare stem where it can mean only one value."""
+    """The names alpha1, alpha_1, alpha2 and so on for a stem, and the bare stem if it can mean only one value."""
     listed = list(values)
     names = {f"{stem}{joint}{k}": value for k, value in enumerate(listed, 1) for joint in ("", "_")}
     if len(set(listed)) == 1:
         return Scope({stem: listed[0], **names})
     choice = f"write {stem}1 to {stem}{len(listed)}, or give a single order, as in --alpha 0.5"
-    reason = f"'{stem}' is ambiguous, because the case has {len(listed)} orders: {choice}."
-    return Scope(names, refused={stem: reason if listed else f"'{stem}' has no value: the equation has no order."})
+    if listed:
+        reason = f"'{stem}' is ambiguous, because the case has {len(listed)} orders: {choice}."
+    else:
+        reason = f"'{stem}' has no value: the equation has no order."
+    return Scope(names, refused={stem: reason})
 
 
 def read_normalization(source: Formula | None, parameters: Mapping[str, Expr], orders: Iterable[Expr]) -> Expr:
+    """M(alpha), which is 1 by default and must be positive at each constant order."""
     normalization = sympy.S.One if source is None else parse(source, Scope({**parameters, "alpha": alpha}))
     for order in orders:
         if order.is_number and not normalization.subs(alpha, order).evalf().is_positive:
@@ -91,6 +99,7 @@ def read_normalization(source: Formula | None, parameters: Mapping[str, Expr], o
 
 
 def _read_sides(given: Mapping[str, str], dimension: int, scope: Scope) -> dict[str, tuple[str, Expr]]:
+    """(kind, coefficient) of every side of one unknown. A side that is not given is Dirichlet."""
     sides = dict.fromkeys(side_names(dimension), ("dirichlet", sympy.S.Zero))
     for name, description in given.items():
         sides[name] = read_side(name, str(description), partial(parse_number, what=f"c on {name}", scope=scope))
@@ -99,17 +108,17 @@ def _read_sides(given: Mapping[str, str], dimension: int, scope: Scope) -> dict[
 
 
 def _default_interval(expressions: Sequence[Expr], axis: Symbol, sides: Mapping[str, str]) -> Interval:
+    """0:pi if all expressions vanish at both its ends, else 0:1. A periodic axis has 0:1 for period 1, else 0:2 pi."""
     elsewhere = {symbol: Rational(37 + 17 * k, 101) for k, symbol in enumerate(VARIABLES.values())}
 
     def at(end: Expr) -> list[Expr]:
         return [expression.xreplace({**elsewhere, axis: end}) for expression in expressions]
 
-    with suppress(TypeError, ValueError):  # it is not real there
-        if any(
-            str(kind).lower() == "periodic" and key.rpartition(".")[2][:1] == axis.name for key, kind in sides.items()
-        ):
+    with suppress(TypeError, ValueError):  # an expression is not real there
+        periodic_axes = {key.rpartition(".")[2][:1] for key, kind in sides.items() if str(kind).lower() == "periodic"}
+        if axis.name in periodic_axes:
             start = Rational(3, 10)
-            has_unit_period = all(abs(a - b).evalf() < 1e-12 for a, b in zip(at(start), at(start + 1)))
+            has_unit_period = all(abs(a - b).evalf() < _PERIOD_TOLERANCE for a, b in zip(at(start), at(start + 1)))
             return sympy.S.Zero, sympy.S.One if has_unit_period else 2 * sympy.pi
         if all(each.has(axis) for each in expressions) and all(end == 0 for end in (*at(sympy.S.Zero), *at(sympy.pi))):
             return sympy.S.Zero, sympy.pi
@@ -118,23 +127,25 @@ def _default_interval(expressions: Sequence[Expr], axis: Symbol, sides: Mapping[
 
 def dimension_of(names: Iterable[str], unknowns: Sequence[str] = ("u",)) -> int:
     """The number of axes that names such as x and u_yy call for."""
-    words = (name.rpartition("_") for name in names if name not in unknowns)
-    letters = [
-        end
-        for stem, _, end in words
-        if re.fullmatch("[xyzt]+" if stem in unknowns else "[xyz]", end) and stem in ("", *unknowns)
-    ]
-    return max((AXES.index(axis) + 1 for axis in "".join(letters) if axis in AXES), default=0)
+    letters = ""
+    for name in names:
+        stem, _, end = name.rpartition("_")
+        is_derivative = stem in unknowns and re.fullmatch("[xyzt]+", end)
+        is_coordinate = not stem and re.fullmatch("[xyz]", end)
+        if name not in unknowns and (is_derivative or is_coordinate):
+            letters += end
+    return max((AXES.index(axis) + 1 for axis in letters if axis in AXES), default=0)
 
 
 def unknowns_of(formulas: Formula, equation: str | None) -> tuple[str, ...]:
-    """The names in "S = ...; I = ...". One formula alone is for u, unless the equation uses its name instead."""
+    """The unknowns' names in "S = ...; I = ...". A lone formula is for u, unless the equation uses its name instead."""
     parts = parts_of(formulas) if isinstance(formulas, str) else [""]
     typed = list(map(name_of, parts))
     names = [min(names_in(name), default="") if name else "" for name in typed]
     if len(parts) == 1:
-        is_used = names[0] and equation and mentions(equation, names[0]) and not mentions(equation, "u")
-        return (names[0],) if is_used else ("u",)
+        if names[0] and equation and mentions(equation, names[0]) and not mentions(equation, "u"):
+            return (names[0],)
+        return ("u",)
     if not all(names):
         raise InputError(
             f"'{parts[names.index('')][:60]}' does not name its unknown: write a system as 'u = ...; v = ...'."
@@ -156,7 +167,7 @@ def takes_orders(options: CaseOptions) -> bool:
 
 
 def given_orders(options: CaseOptions) -> tuple[Expr, ...]:
-    """Numbers, or formulas in x and t."""
+    """The orders from --alpha, or the default ones. Each is a number, or a formula in x and t."""
     listed = as_list(DEFAULT_ALPHAS if options.alphas is None else options.alphas)
     varies = [bool(names_in(as_text(order)) & set(VARIABLES)) for order in listed]
     numbers = _numbers([0 if variable else order for order, variable in zip(listed, varies)], "alpha")
@@ -167,7 +178,7 @@ def given_orders(options: CaseOptions) -> tuple[Expr, ...]:
 
 
 def _with_a_variable_order(options: CaseOptions) -> CaseOptions:
-    """--param "alpha(x,t)=..." is another way to write --alpha."""
+    """The options with --param "alpha(x,t)=..." moved to --alpha, which means the same."""
     for typed, formula in options.parameters.items():
         name, arguments = head_of(typed)
         if name == "alpha" and arguments and set(arguments) <= set(VARIABLES) and options.alphas is None:
@@ -183,23 +194,16 @@ def _check_not_periodic(setting: Setting) -> None:
                 raise InputError(f"{node.label} takes u to be 0 outside the box, so {axis} cannot be periodic.")
 
 
-def read_setting(
-    options: CaseOptions,
-    sources: Sequence[Formula],
-    vanishing: Formula,
-    unknowns: Sequence[str] = ("u",),
-    extra: Scope | None = None,
-) -> Setting:
-    """`sources` are all the problem's expressions. The default interval is 0:pi where `vanishing` is 0 at its ends."""
-    defaults = []
-    options = _with_a_variable_order(options)
-    used = set().union(*(names_in(as_text(source)) for source in sources))
-    in_equation = names_in(options.equation) if options.equation is not None else set()
-    has_alphas = takes_orders(options)
-    takes_weights = options.equation is None or any(
-        re.fullmatch(r"d_?\d+", name) for name in in_equation - set(options.parameters)
-    )
-    if not has_alphas and (options.alphas is not None or options.weights is not None):
+def _takes_weights(options: CaseOptions) -> bool:
+    """Whether the equation's weights come from --weights."""
+    if options.equation is None:
+        return True
+    return any(re.fullmatch(r"d_?\d+", name) for name in names_in(options.equation) - set(options.parameters))
+
+
+def _orders_and_weights(options: CaseOptions) -> tuple[tuple[Expr, ...], tuple[Expr, ...]]:
+    """(orders, weights) from --alpha and --weights, or their defaults. A flag that would have no effect is refused."""
+    if not takes_orders(options) and (options.alphas is not None or options.weights is not None):
         raise InputError(
             "--equation has its own orders and weights, so it cannot go with --alpha or --weights "
             "unless its text uses alpha."
@@ -207,54 +211,103 @@ def read_setting(
     orders = given_orders(options)
     weights = _numbers(range(1, len(orders) + 1) if options.weights is None else options.weights, "weights")
     check_terms([float(order) if order.is_number else _ANY_ORDER for order in orders], [*map(float, weights)])
-    if not takes_weights and options.weights is not None and set(weights) != {1}:
+    if options.weights is not None and not _takes_weights(options) and set(weights) != {1}:
         raise InputError("--weights would have no effect: write them into the equation, or use d1, d2 and so on in it.")
-    for flag, given, taken, values in (
-        ("alpha", options.alphas, has_alphas, orders),
-        ("weights", options.weights, takes_weights, weights),
-    ):
-        defaults += [f"--{flag} {','.join(map(text, values))}"] if given is None and taken else []
+    return orders, weights
 
-    known = indexed_names("alpha", orders) if has_alphas else Scope()
-    parameters = read_parameters(options.parameters, known, len(unknowns) > 1)
-    used |= in_equation.union(
-        *(
-            names_in(as_text(v))
-            for v in (
-                *options.parameters.values(),
-                options.T or 1,
-                options.normalization or 1,
-                *(kind.partition(":")[2] for kind in options.sides.values()),
-            )
-        )
-    )
+
+def _names_in_all(formulas: Iterable[Formula]) -> set[str]:
+    return {name for formula in formulas for name in names_in(as_text(formula))}
+
+
+def _names_in_options(options: CaseOptions) -> set[str]:
+    """The names that the equation, the parameters, T, the normalization and the sides' coefficients use."""
+    in_equation = set() if options.equation is None else names_in(options.equation)
+    coefficients = [kind.partition(":")[2] for kind in options.sides.values()]
+    formulas = [*options.parameters.values(), options.T or 1, options.normalization or 1, *coefficients]
+    return in_equation | _names_in_all(formulas)
+
+
+def _axis_count(needed: int, given_domain: Sequence[object] | None) -> int:
+    """The number of axes: that of the given domain, which must have the `needed` ones, or else just those."""
+    if given_domain is None:
+        return needed
+    if len(given_domain) < needed:
+        raise InputError(f"the domain has no interval for {AXES[needed - 1]}: give one for each axis, as in 0:1,0:1.")
+    return min(len(given_domain), len(AXES))
+
+
+def _weight_names(options: CaseOptions, weights: Sequence[Expr]) -> Scope:
+    """d1, d_1, d2 and so on, if the equation takes its weights from --weights."""
+    if not _takes_weights(options):
+        return Scope()
+    return Scope({name: weight for name, weight in indexed_names("d", weights).values.items() if name != "d"})
+
+
+def _orders_in_space(equations: Sequence[Equation]) -> list[Expr]:
+    """The distinct orders of equations that have none in time."""
+    return list(dict.fromkeys(order for each in equations for order in each.with_those_in_space))
+
+
+def _defaults_taken(
+    options: CaseOptions, setting: Setting, orders: Sequence[Expr], weights: Sequence[Expr]
+) -> tuple[str, ...]:
+    """The flags that were left out and have an effect, with the values that they took."""
+    defaults = []
+    if options.alphas is None and takes_orders(options):
+        defaults.append(f"--alpha {','.join(map(text, orders))}")
+    if options.weights is None and _takes_weights(options):
+        defaults.append(f"--weights {','.join(map(text, weights))}")
+    if options.domain is None and setting.domain:
+        defaults.append(f"--domain {setting.domain_text}")
+    if not setting.is_steady:
+        if options.T is None:
+            defaults.append("--T 1")
+        if options.normalization is None:
+            defaults.append("--normalization 1")
+    return tuple(defaults)
+
+
+def read_setting(
+    options: CaseOptions,
+    sources: Sequence[Formula],
+    vanishing: Formula,
+    unknowns: Sequence[str] = ("u",),
+    extra: Scope | None = None,
+) -> Setting:
+    """The setting that the options describe, with every default filled in.
+
+    `sources` are all the problem's expressions, and `extra` has further names that they may use.
+    The default interval is 0:pi where `vanishing` is 0 at its ends.
+    """
+    options = _with_a_variable_order(options)
+    used = _names_in_all(sources)
+    orders, weights = _orders_and_weights(options)
+    has_alphas = takes_orders(options)
+    order_names = indexed_names("alpha", orders) if has_alphas else Scope()
+    parameters = read_parameters(options.parameters, order_names, len(unknowns) > 1)
+    numbers = order_names | Scope(parameters)
+
+    used |= _names_in_options(options)
     used |= {symbol.name for order in orders for symbol in order.free_symbols}
     given_domain = None if options.domain is None else intervals(options.domain)
-    used |= set().union(*(names_in(as_text(end)) for interval in given_domain or () for end in interval))
-    dimension = dimension_of(used, unknowns)
-    if given_domain is not None and len(given_domain) < dimension:
-        raise InputError(
-            f"the domain has no interval for {AXES[dimension - 1]}: give one for each axis, as in 0:1,0:1."
-        )
-    dimension = dimension if given_domain is None else min(len(given_domain), len(AXES))
-    numbers = known | Scope(parameters)
+    used |= _names_in_all(end for interval in given_domain or () for end in interval)
+    dimension = _axis_count(dimension_of(used, unknowns), given_domain)
     variables = Scope({symbol.name: symbol for symbol in (*SPACE[:dimension], t)}) | (extra or Scope())
     variables |= read_functions(options.parameters, numbers | variables)
 
     derivative = DERIVATIVES[kernel_named(options.kernel)]
-    doubts: list[str] = []
     if options.equation is None:
         normalization = read_normalization(options.normalization, parameters, orders)
         equations = [diffusion_equation(tuple(zip(orders, weights)), dimension, normalization, derivative)]
     else:
-        of_weights = Scope({n: w for n, w in indexed_names("d", weights).values.items() if n != "d" and takes_weights})
-        reader = EquationReader(options.equation, of_weights | numbers | variables, dimension, derivative, unknowns)
+        in_equation = _weight_names(options, weights) | numbers | variables
+        reader = EquationReader(options.equation, in_equation, dimension, derivative, unknowns)
         equations = reader.equations(read_normalization(options.normalization, parameters, reader.orders))
-        doubts = reader.warnings
-        named = reader.orders or list(dict.fromkeys(order for each in equations for order in each.with_those_in_space))
-        numbers = numbers if has_alphas else indexed_names("alpha", named) | numbers
-
+        if not has_alphas:
+            numbers = indexed_names("alpha", reader.orders or _orders_in_space(equations)) | numbers
     scope = numbers | variables
+
     if given_domain is None:
         expressions = read_solutions(vanishing, unknowns, scope) if dimension else ()
         domain = tuple(_default_interval(expressions, axis, options.sides) for axis in SPACE[:dimension])
@@ -265,37 +318,41 @@ def read_setting(
         )
     final_time = parse_number(1 if options.T is None else options.T, "T", numbers)
     check_extent([(float(low), float(high)) for low, high in domain], float(final_time))
-    if given_domain is None and domain:
-        defaults.append("--domain " + ",".join(f"{text(low)}:{text(high)}" for low, high in domain))
-    of_time = {"--T 1": options.T, "--normalization 1": options.normalization}
-    defaults += [flag for flag, given in of_time.items() if given is None]
-    unused = tuple(name for name in (*parameters, *variables.defined) if name not in used)
     sides = tuple(_read_sides(own, dimension, numbers) for own in by_unknown(options.sides, dimension, unknowns))
-    setting = Setting(
-        tuple(equations), domain, final_time, sides, parameters, scope, tuple(defaults), unused, tuple(doubts)
+
+    as_read = Setting(
+        equations=tuple(equations),
+        domain=domain,
+        T=final_time,
+        all_sides=sides,
+        parameters=parameters,
+        scope=scope,
+        defaults=(),
+        unused=tuple(name for name in (*parameters, *variables.defined) if name not in used),
+        equations_as_read=tuple(equations),
     )
-    _check_not_periodic(setting)
+    _check_not_periodic(as_read)
     box = dict(zip(SPACE, domain))
-    setting = setting.with_each(lambda node: node.within(setting.region).in_box(box))
-    if not setting.is_steady:
-        return setting
-    return replace(setting, defaults=tuple(each for each in defaults if each not in of_time))
+    setting = as_read.with_each(lambda node: node.within(as_read.region).in_box(box))
+    return replace(setting, defaults=_defaults_taken(options, setting, orders, weights))
 
 
 def read_expression(source: Formula, scope: Scope) -> Expr:
+    """A solution or a datum as an expression, which must be one that cfgen can differentiate."""
     expression = guard_steps(parse(source, scope))
     check_differentiable(expression)
     return expression
 
 
 def with_plain_equation(options: CaseOptions, naming: Formula) -> CaseOptions:
-    """In cfgen's own syntax. `naming` is the text that names the unknowns: the solution, or the initial data."""
+    """The options with the equation in cfgen's syntax. `naming`, the solution or initial data, names the unknowns."""
     if options.equation is None:
         return options
     from cfgen.symbolic.notation.pasted import Names, plain_equation  # its patterns are slow to compile
 
     heads = [head_of(typed) for typed in options.parameters]
-    unknowns = {min(names_in(name), default="") for part in parts_of(str(naming)) if (name := name_of(part))}
+    typed_names = map(name_of, parts_of(str(naming)))
+    unknowns = {min(names_in(name), default="") for name in typed_names if name}
     numbers = frozenset(name for name, arguments in heads if arguments is None)
     functions = frozenset(name for name, arguments in heads if arguments is not None)
     plain = plain_equation(options.equation, Names(frozenset({"u", *unknowns}), numbers, functions), options.kernel)
@@ -303,10 +360,12 @@ def with_plain_equation(options: CaseOptions, naming: Formula) -> CaseOptions:
 
 
 def in_plain_notation(options: CaseOptions) -> CaseOptions:
-    """With the equation in cfgen's own syntax, and with x, y and z for indexed coordinates."""
+    """The options with the equation in cfgen's own syntax, and with x, y and z for indexed coordinates."""
     options = with_plain_equation(options, options.solution)
     solution, equation = with_coordinates([options.solution, options.equation or ""])
-    return replace(options, solution=solution, equation=options.equation and str(equation))
+    if not options.equation:
+        return replace(options, solution=solution)
+    return replace(options, solution=solution, equation=str(equation))
 
 
 @contextmanager
@@ -327,32 +386,44 @@ def refusing_complex(options: CaseOptions, naming: Formula, flag: str) -> Iterat
 
 
 def read_solutions(source: Formula, unknowns: Sequence[str], scope: Scope) -> tuple[Expr, ...]:
-    """Each may use those before it, as in R = 1 - S - I."""
+    """The solution of each unknown. Each may use those before it, as in R = 1 - S - I."""
     found: dict[str, Expr] = {}
     for name, part in zip(unknowns, formulas_in(source, unknowns)):
         later = {each: f"the solution for {name} uses {each}, which must then come before it." for each in unknowns}
-        found[name] = read_expression(
-            part, scope | Scope(found, refused=later if len(unknowns) > 1 else {}, unknowns=frozenset(found))
-        )
+        earlier = Scope(found, refused=later if len(unknowns) > 1 else {}, unknowns=frozenset(found))
+        found[name] = read_expression(part, scope | earlier)
     return tuple(found.values())
 
 
 def _with_a_history(setting: Setting, solutions: Sequence[Expr]) -> Setting:
-    """A solution such as t^0.5 has no values before t = 0, so there it stays at its initial one."""
-    if (earliest := setting.earliest or 0) >= 0:
+    """The setting with a constant history, u(0), if a solution such as t^0.5 has no values where a delay needs them."""
+    earliest = setting.earliest or 0
+    if earliest >= 0:
         return setting
     point = {symbol: low + 0.3719 * (high - low) for symbol, (low, high) in setting.region.items()}
-    if all(
-        np.isfinite(sample(each, {**point, t: np.linspace(earliest, 0, 400, endpoint=False)})).all()
-        for each in solutions
-    ):
+    past = np.linspace(earliest, 0, 400, endpoint=False)
+    if all(np.isfinite(sample(each, {**point, t: past})).all() for each in solutions):
         return setting
     doubt = "the solution has no real value at some t < 0, so its history is taken to be its initial value."
     resting = setting.with_each(lambda node: node.resting() if isinstance(node, Delayed) else node)
     return replace(resting, doubts=(*setting.doubts, doubt))
 
 
+def _default_name(specification: Specification) -> str:
+    """A name made of the solution's words and a digest of the problem."""
+    setting = specification.setting
+    solution = specification.solution_text
+    normalization = text(setting.equation.normalization)
+    problem = (solution, setting.equation_text, normalization, setting.domain_text, text(setting.T))
+    facts = repr((problem, setting.side_texts))
+    kernel = setting.equation.derivative.kernel
+    if kernel != DEFAULT_KERNEL:
+        facts += kernel.name
+    return slug(solution, facts)
+
+
 def specify(options: CaseOptions) -> Specification:
+    """The specification that the options describe, in exact values and with a name."""
     if options.name is not None:
         check_name(options.name)
     plain = in_plain_notation(options)
@@ -361,13 +432,9 @@ def specify(options: CaseOptions) -> Specification:
     with refusing_complex(plain, plain.solution, ""):
         setting = read_setting(plain, sources, plain.solution, unknowns)
         solutions = read_solutions(plain.solution, unknowns, setting.scope)
-    if not any(each.has(t) for each in solutions) and setting.domain and setting.orders:
-        setting = replace(setting, doubts=(*setting.doubts, without_time(", ".join(map(text, solutions)))))
+    setting = with_doubts(setting, solutions)
     if setting.is_steady and any(each.has(t) for each in solutions):
         raise without_a_time_derivative(setting.equation_text, unknowns[0])
     setting = _with_a_history(setting, solutions)
     unnamed = Specification("", solutions, setting, options)
-    solution, equation, kernel = unnamed.solution_text, setting.equation, setting.equation.derivative.kernel
-    problem = (solution, setting.equation_text, text(equation.normalization), setting.domain_text, text(setting.T))
-    facts = repr((problem, setting.side_texts)) + kernel.name * (kernel != DEFAULT_KERNEL)
-    return replace(unnamed, name=options.name or slug(solution, facts))
+    return replace(unnamed, name=options.name or _default_name(unnamed))

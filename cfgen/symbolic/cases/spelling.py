@@ -12,12 +12,14 @@ from cfgen.symbolic.expressions.tokens import ascii_spelling
 
 
 def plain_text(value: Formula) -> str:
-    """On one line, and with floats in SymPy expressions as they were typed."""
+    """A formula as text on one line, with the floats of a SymPy expression as they were typed."""
     return ascii_spelling(as_text(value))
 
 
 def _solutions(options: CaseOptions) -> str:
-    if (unknowns := unknowns_of(options.solution, options.equation)) == ("u",):
+    """The solutions as plain text, each with its unknown's name unless the only unknown is u."""
+    unknowns = unknowns_of(options.solution, options.equation)
+    if unknowns == ("u",):
         return plain_text(options.solution)
     return "; ".join(f"{name} = {plain_text(part)}" for name, part in zip(unknowns, parts_of(str(options.solution))))
 
@@ -40,5 +42,5 @@ def as_typed(options: CaseOptions) -> CaseOptions:
         normalization=None if options.normalization is None else plain_text(options.normalization),
         equation=None if options.equation is None else "; ".join(map(ascii_spelling, parts_of(options.equation))),
         sides={name: " ".join(kind.split()) for name, kind in options.sides.items()},
-        kernel=options.kernel and kernel_named(options.kernel).name,
+        kernel=kernel_named(options.kernel).name if options.kernel else options.kernel,
     )

@@ -21,24 +21,26 @@ from cfgen.symbolic.expressions.nodes import Diff, t, unknown
 
 
 class FormOperator(NamedTuple):
-    variable: Symbol  # that stands for its value
+    """An operator of a form, whose value is one of the form's variables."""
+
+    variable: Symbol  # stands for the operator's value
     operand: Expr  # in the variables before it
     node: Operator | None  # None for d/dt
     description: tuple[object, ...] = (RATE,)  # its kind and its parameters, or its order and its kernel
 
     @property
     def shown(self) -> Expr:
-        """With the variables of any operators within it."""
+        """The operator to print, with each operator within it replaced by its variable."""
         assert self.node
         return self.node.on(self.operand) if self.node.operand.has(Operator) else self.node
 
 
 @dataclass(frozen=True)
 class SymbolicForm:
-    """The symbolic twin of `cfgen.model.form.Form`."""
+    """`cfgen.model.form.Form` in SymPy expressions."""
 
-    derivatives: tuple[Symbol, ...]
-    operators: tuple[FormOperator, ...]
+    derivatives: tuple[Symbol, ...]  # the unknowns and their derivatives in space
+    operators: tuple[FormOperator, ...]  # those in time
     residuals: tuple[Expr, ...]
     in_space: tuple[FormOperator, ...] = ()
 
@@ -48,6 +50,10 @@ class SymbolicForm:
 
     @property
     def structure(self) -> Structure:
+        """ "nonlinear", or for a linear form, what its coefficients depend on.
+
+        It is "linear" if they have t, "steady" if they have only space or there is a source term, and else "constant".
+        """
         expressions = [*self.residuals, *(each.operand for each in (*self.in_space, *self.operators))]
         slopes = sympy.Tuple(*(slope for e in expressions for slope in partials(e, self.variables)))
         steps = sympy.Tuple(*sympy.Tuple(*expressions).atoms(sympy.Heaviside, sympy.sign, sympy.Rel))
@@ -60,6 +66,7 @@ class SymbolicForm:
 
 
 def partials(expression: Expr, variables: Sequence[Symbol]) -> list[Expr]:
+    """The partial derivative of the expression in each variable."""
     return [differentiate(expression, variable) for variable in variables]
 
 
@@ -73,7 +80,7 @@ class _Rate(Operator):
 
 
 def _with_time_outside(node: OperatorInSpace) -> Expr:
-    """Operators in space are worked out first, so one in time changes places with them where it may."""
+    """The operator with one in time moved outside it, where they commute: those in space are evaluated first."""
     inner = node.operand
     if inner.is_Symbol and letters_of(inner).endswith("t"):
         return _Rate(_with_time_outside(node.on(jet(letters_of(inner)[:-1], inner))))
@@ -83,7 +90,10 @@ def _with_time_outside(node: OperatorInSpace) -> Expr:
 
 
 def _for_schemes(node: Operator) -> Expr:
-    """Above order 1, a scheme would take the rate of an operand such as u^2 from differences, which lose digits."""
+    """The operator in the form that the schemes take.
+
+    Above order 1, an operand such as u^2 is differentiated here: a scheme would use differences, which lose digits.
+    """
     if isinstance(node, OperatorInSpace):
         return _with_time_outside(node)
     if not isinstance(node, Fractional):
@@ -94,26 +104,39 @@ def _for_schemes(node: Operator) -> Expr:
 
 
 def _described(node: Operator) -> tuple[Expr, tuple[object, ...]]:
-    """An integral of u_t is a derivative of u, which L1 takes on u's own increments."""
+    """(operand, description) for a scheme. An integral of u_t is a derivative of u, which L1 takes on increments."""
     operand, description = node.description()
     if not isinstance(node, Volterra | FractionalIntegral):
         return operand, description
     rates = letters_of(operand).count("t") if operand in jets_in(operand) else 0
-    return jet(letters_of(operand).replace("t", ""), operand) if rates else operand, (*description, rates)
+    if rates:
+        operand = jet(letters_of(operand).replace("t", ""), operand)
+    return operand, (*description, rates)
+
+
+def _variable_stem(node: Operator, description: tuple[object, ...]) -> object:
+    """What the name of an operator's variable begins with: its kernel, or else its kind."""
+    if isinstance(node, Fractional):
+        return node.kernel.name
+    if isinstance(node, _Rate):
+        return "rate"
+    return description[0]
 
 
 def symbolic_form(setting: Setting) -> SymbolicForm:
+    """The equations as residuals in which each derivative and each operator is a variable."""
     count = len(setting.unknowns)
     residuals = each_operator(setting.residuals, _for_schemes)
     derivatives = {unknown(k, count) for k in range(count)}
     operators = dict[Expr, FormOperator]()
 
-    def note(symbol: Symbol) -> None:
+    def add_jet(symbol: Symbol) -> None:
+        """Adds a derivative in space, or the chain of d/dt operators that gives a derivative in time."""
         letters = letters_of(symbol)
         if "t" not in letters:
             derivatives.add(symbol)
         elif symbol not in operators:
-            note(jet(letters[:-1], symbol))
+            add_jet(jet(letters[:-1], symbol))
             operators[symbol] = FormOperator(symbol, jet(letters[:-1], symbol), None)
 
     def named(expression: Expr) -> Expr:
@@ -128,12 +151,10 @@ def symbolic_form(setting: Setting) -> SymbolicForm:
     masks = {node: sympy.Dummy() for node in nodes}
     expressions = sympy.Tuple(*residuals, *(operand for operand, _ in described.values())).xreplace(masks)
     for symbol in sympy.ordered(jets_in(expressions) - set(masks.values())):
-        note(symbol)
+        add_jet(symbol)
     for k, (node, (operand, description)) in enumerate(described.items(), 1):
-        stem = (
-            node.kernel.name if isinstance(node, Fractional) else "rate" if isinstance(node, _Rate) else description[0]
-        )
-        operators[node] = FormOperator(Symbol(f"{stem}_{k}", real=True), named(operand), node, description)
+        variable = Symbol(f"{_variable_stem(node, description)}_{k}", real=True)
+        operators[node] = FormOperator(variable, named(operand), node, description)
     in_order = sorted(derivatives, key=lambda symbol: (len(letters_of(symbol)), letters_of(symbol), owner_of(symbol)))
     in_space = tuple(each for each in operators.values() if isinstance(each.node, OperatorInSpace))
     in_time = tuple(each for each in operators.values() if each not in in_space)

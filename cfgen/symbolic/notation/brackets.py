@@ -8,7 +8,7 @@ OPENERS, CLOSERS = "([{", ")]}"
 
 
 def depths(text: str) -> Iterator[int]:
-    """How many brackets lie around each character. A bracket is outside itself."""
+    """For each character, the number of brackets around it. A bracket does not count as being inside itself."""
     depth = 0
     for character in text:
         if character in CLOSERS:
@@ -19,7 +19,7 @@ def depths(text: str) -> Iterator[int]:
 
 
 def group_end(text: str, start: int) -> int:
-    """The place after the bracket that closes the one at `start`."""
+    """The index just after the bracket that closes the one at `start`."""
     for length, depth in enumerate(depths(text[start:]), 1):
         if depth == 0 and length > 1:
             return start + length
@@ -27,7 +27,7 @@ def group_end(text: str, start: int) -> int:
 
 
 def group_start(text: str, end: int) -> int:
-    """The place of the bracket that the one before `end` closes."""
+    """The index of the opening bracket that matches the closing one at `end - 1`."""
     mirrored = text[:end][::-1].translate(str.maketrans(OPENERS + CLOSERS, CLOSERS + OPENERS))
     if 0 not in list(depths(mirrored))[1:]:
         raise InputError(f"syntax error: the last bracket in '{text[:end][-40:]}' was never opened.")
@@ -35,5 +35,8 @@ def group_start(text: str, end: int) -> int:
 
 
 def unbraced(text: str) -> str:
+    """The text without the braces and the spaces that enclose all of it."""
     text = text.strip()
-    return unbraced(text[1:-1]) if text[:1] == "{" and group_end(text, 0) == len(text) else text
+    if text.startswith("{") and group_end(text, 0) == len(text):
+        return unbraced(text[1:-1])
+    return text

@@ -7,7 +7,7 @@ from cfgen.errors import InputError
 from cfgen.model.kernel import CAPUTO, RIEMANN_LIOUVILLE, Kernel
 from cfgen.symbolic.expressions.dialects import BRACED
 
-RIESZ = "RIESZ"  # a label before a D
+RIESZ = "RIESZ"  # the label that `with_riesz` puts before a D
 
 _POWER = rf"\s*\^\s*({BRACED}|\\[a-zA-Z]+|\d+(?:\.\d+)?|\w)"
 _MODULUS = r"(?:\||\\vert)\s*([xyz])\s*(?:\||\\vert)|abs\(\s*([xyz])\s*\)"
@@ -19,7 +19,7 @@ _QUOTIENTS = [
 
 
 def with_riesz(text: str) -> str:
-    """d^a u / d|x|^a as a D with a label, which is read like any other."""
+    """The text with each d^a u / d|x|^a as a D with the label RIESZ, which is then read like any other D."""
 
     def labelled(found: re.Match[str]) -> str:
         above = found[1]
@@ -36,8 +36,8 @@ def with_riesz(text: str) -> str:
     return text
 
 
-def _typed_end(limit: str, known: Collection[str]) -> str:
-    """The limit as a last argument. A name with no value, such as a or L, stands for the end of the domain."""
+def _limit_argument(limit: str, known: Collection[str]) -> str:
+    """The limit as a last argument, or "" for a name with no value, such as a or L: that means the domain's end."""
     if "infty" in limit or "∞" in limit:
         raise InputError(
             "a derivative from infinity needs u outside the domain. cfgen's start at the domain's ends: "
@@ -50,7 +50,10 @@ def _typed_end(limit: str, known: Collection[str]) -> str:
 def one_sided(
     limits: list[str], order: str, kernel: Kernel | None, known: Collection[str]
 ) -> Callable[[str], str] | None:
-    """`limits` are the subscripts, from before the D to after it, such as 0 and x. None if they tell no side."""
+    """A function that writes the left or right derivative of an operand, or None if the limits tell no side.
+
+    `limits` are the subscripts, from before the D to after it, such as 0 and x.
+    """
     if kernel not in (None, CAPUTO, RIEMANN_LIOUVILLE):
         return None
     match limits:
@@ -63,4 +66,4 @@ def one_sided(
         case _:
             return None
     label = (kernel or RIEMANN_LIOUVILLE).label
-    return lambda operand: f"{label}({operand}, {order}, {axis}, {side}{_typed_end(end, known)})"
+    return lambda operand: f"{label}({operand}, {order}, {axis}, {side}{_limit_argument(end, known)})"
