@@ -16,7 +16,11 @@ from cfgen.symbolic.expressions.precise_integrals import QuadratureCuts, integra
 
 
 class ABC(Convolved, Fractional):
-    kernel, stem, is_bounded = ATANGANA_BALEANU, "abc_derivative", True
+    """The derivative with the Mittag-Leffler kernel E_alpha(-beta lag^alpha)/(1 - alpha)."""
+
+    kernel = ATANGANA_BALEANU
+    stem = "abc_derivative"
+    is_bounded = True
     formula = "{factor}/(1 - alpha) * integral_0^t h'(s) E_alpha(-beta (t - s)^alpha) ds, beta = alpha/(1 - alpha)"
 
     @classmethod
@@ -33,13 +37,14 @@ class ABC(Convolved, Fractional):
 
     @classmethod
     def of_shape(cls, shape: Shape, order: Expr) -> Expr:
-        if shape != Shape(power=shape.power) or (p := shape.power + 1).is_nonpositive:
+        p = shape.power + 1
+        if not shape.is_pure_power or p.is_nonpositive:
             raise NoRule
         return gamma(p) * t**p * mittag_leffler(order, p + 1, -beta * t**order) / (1 - order)
 
     @classmethod
     def from_values(cls, h: Callable[[mpf], mpf], order: mpf, time: mpf, breakpoints: QuadratureCuts) -> mpf:
-        """Integrated by parts, so that it needs only values of h."""
+        """The defining integral, integrated by parts so that it needs only values of h."""
         rate = order / (1 - order)
         now = h(time)
 

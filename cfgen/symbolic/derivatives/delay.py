@@ -14,11 +14,11 @@ from cfgen.symbolic.expressions.regularity import Region
 from cfgen.symbolic.expressions.sampling import sample
 from cfgen.symbolic.expressions.typeset import text
 
-_TIMES = np.append(np.linspace(0, 1, 4001), np.geomspace(1e-9, 1e-3, 20))  # of T, at which an argument is looked at
+_TIMES = np.append(np.linspace(0, 1, 4001), np.geomspace(1e-9, 1e-3, 20))  # sample times, as fractions of T
 
 
 class Delayed(Operator):
-    """Delayed(h, argument, rests): h at that time. If it `rests`, u has its initial value before t = 0."""
+    """Delayed(h, argument, rests): h at the time `argument`. If `rests`, u keeps its initial value before t = 0."""
 
     label = "delay"
     formula = "u before t = 0 is given by history"
@@ -37,12 +37,15 @@ class Delayed(Operator):
 
     @property
     def _time(self) -> Expr:
+        """The time at which h is evaluated."""
         return Max(self.argument, 0) if self.args[2] else self.argument
 
     def resting(self) -> Expr:
+        """The same delay, for a u that keeps its initial value before t = 0."""
         return self.func(self.operand, self.argument, S.One)
 
     def earliest(self, T: float) -> float:
+        """The earliest time that the delay looks back to, for t up to T."""
         return float(sample(self.argument, {t: T * _TIMES}).min())
 
     def within(self, region: Region) -> Expr:
@@ -65,14 +68,14 @@ class Delayed(Operator):
         return self.written_out()
 
     def by_definition(self, definitions: Definitions, point: Point) -> mpf:
-        time = definitions.at(self._time, point) or just_after_zero(mpf(1))
+        time = definitions.at(self._time, point)
+        if not time:
+            time = just_after_zero(mpf(1))
         return definitions.along(self.operand, t, point)(time)
 
     def description(self) -> tuple[Expr, tuple[object, ...]]:
-        return self.operand, (
-            "delay",
-            NamedFormula("delayed_time", "The time that a delay looks back to.", self.argument, (t,)),
-        )
+        time = NamedFormula("delayed_time", "The time that a delay looks back to.", self.argument, (t,))
+        return self.operand, ("delay", time)
 
     def _sympystr(self, printer: sympy.StrPrinter) -> str:
         return f"{printer.doprint(self.operand)}({text(self.argument)})"

@@ -1,4 +1,4 @@
-"""What every kernel's rules must give. A kernel is a subclass of `Fractional`."""
+"""The base classes of operators that have an order. The rules of a kernel are a subclass of `Fractional`."""
 
 from collections.abc import Callable, Sequence
 from typing import ClassVar
@@ -20,7 +20,7 @@ beta = Symbol("beta", positive=True)  # alpha/(1 - alpha). A user's own beta is 
 
 
 class NoRule(Exception):
-    """No closed form is known, so quadrature stands in."""
+    """Raised where no closed form is known. The caller then falls back on quadrature."""
 
 
 class RealPart(RealFunction):
@@ -32,22 +32,28 @@ class ImaginaryPart(RealFunction):
 
 
 class NumericalIntegral(RealFunction):
-    """NumericalIntegral(g, h, ...): g(t) integrated against a kernel. h is its antiderivative, or NaN."""
+    """NumericalIntegral(g, h, ...): g(t) integrated against a kernel by quadrature, in generated code.
+
+    h is an antiderivative of g, or NaN if none is known.
+    """
 
     @property
     def kernel(self) -> Expr | None:
-        """In alpha and the lag t, unless its helper has it built in."""
+        """The kernel, in alpha and the lag t, or None if the helper in generated code has it built in."""
         return None
 
     def call(self, integrand: Sequence[Expr], others: Sequence[Expr], kernel: Expr | None) -> Expr:
-        """In generated code, with references to the routines of g and the kernel, and g's arguments before t."""
+        """The call of the helper that evaluates this integral in generated code.
+
+        `integrand` and `kernel` refer to the routines of g and of the kernel. `others` are g's arguments before t.
+        """
         raise NotImplementedError
 
 
 class Ordered(Operator):
-    """Ordered(h, order): one whose formulas hold for any order alpha, so that one routine serves them all."""
+    """Ordered(h, order): an operator whose formulas hold for any order alpha, so one routine serves all orders."""
 
-    stem: ClassVar[str]  # of that routine's name
+    stem: ClassVar[str]  # that routine's name, before its number
 
     @property
     def order(self) -> Expr:
@@ -55,27 +61,33 @@ class Ordered(Operator):
 
     @classmethod
     def abbreviations(cls, order: Expr) -> dict[Symbol, Expr]:
-        """The symbols that its formulas use beside alpha, with their meaning."""
+        """The symbols that the formulas use beside alpha, each with its value at this order."""
         return {}
 
     @classmethod
     def at_lag(cls, lag: Expr, order: Expr) -> Expr:
-        """Its kernel."""
+        """The kernel K(lag), with its prefactor. It may use the `abbreviations`."""
         raise NotImplementedError
 
     @classmethod
     def slope(cls, h: Expr) -> Expr:
-        """What the kernel acts on, in the form that its rules take."""
+        """The function that the kernel is convolved with, in the form that the rules take.
+
+        For a derivative it is h'.
+        """
         return differentiate(h, t)
 
     @classmethod
     def textbook_form(cls, h: Expr, order: Expr) -> Expr:
-        """A closed one, or else an Integral."""
+        """The operator applied to h, as it is shown: a closed form, or else a `sympy.Integral`."""
         raise NotImplementedError
 
     @classmethod
     def stable_form(cls, h: Expr) -> Expr:
-        """To evaluate in doubles: in t, alpha, the abbreviations and helpers of generated code."""
+        """The operator of order alpha applied to h, in a form that keeps its digits in doubles.
+
+        It is written in t, alpha, the `abbreviations`, `NumericalIntegral`s and helpers of generated code.
+        """
         raise NotImplementedError
 
     def written_out(self) -> Expr:
@@ -86,19 +98,23 @@ class Ordered(Operator):
 
 
 class Fractional(Ordered):
-    """A derivative of a constant order. Its forms are for orders below 1, and others are `lowered` to those."""
+    """A fractional derivative in t of a constant order.
+
+    Its formulas are for orders below 1. `lowered` reduces a higher order to those.
+    """
 
     kernel: ClassVar[Kernel]
     label = "D"
-    formula: ClassVar[str]  # of D(h, alpha), in which {factor} is M(alpha)
+    formula: ClassVar[str]  # the definition of D(h, alpha), in which {factor} is M(alpha)
 
     @property
     def family(self) -> type["Fractional"]:
+        """The class that holds this kernel's rules."""
         return self.func
 
     @classmethod
     def prefactor(cls, order: Expr) -> Expr:
-        """What stands in front of the integral."""
+        """The factor in front of the defining integral, without M(alpha)."""
         raise NotImplementedError
 
     @property
@@ -115,10 +131,11 @@ class Fractional(Ordered):
 
     @property
     def shown(self) -> tuple[str, tuple[Expr, ...]]:
-        return f"D^{decimal(self.order) or f'{float(self.order):.6g}'}", ()
+        order = decimal(self.order) or f"{float(self.order):.6g}"
+        return f"D^{order}", ()
 
     def lowered(self) -> Expr:
-        """In derivatives whose order is lower by 1."""
+        """An equal expression in derivatives whose order is lower by 1."""
         return distribute(self.func(self.slope(self.operand), self.order - 1))
 
     def normalized(self, factor: Callable[[Expr], Expr]) -> Expr:
@@ -137,12 +154,15 @@ class Fractional(Ordered):
 
     @classmethod
     def from_values(cls, h: Callable[[mpf], mpf], order: mpf, time: mpf, breakpoints: QuadratureCuts) -> mpf:
-        """For an order below 1."""
+        """D^order h at that time, for an order below 1, by high-precision quadrature of values of h."""
         raise NotImplementedError
 
     @classmethod
     def at_order(cls, h: Expr, order: mpf, definitions: Definitions, point: Point) -> mpf:
-        """By its definition. The whole derivatives come first, or for Riemann and Liouville's, last."""
+        """D^order h at the point, for any order, from the definition.
+
+        The whole derivatives are taken first, except in the Riemann-Liouville derivative, where they are taken last.
+        """
         whole = int(order)
         time = definitions.coordinate(t, point)
         breakpoints = definitions.breakpoints(t, point)
@@ -160,21 +180,25 @@ class Fractional(Ordered):
         return self.at_order(self.operand, definitions.at(self.order, point), definitions, point)
 
     def description(self) -> tuple[Expr, tuple[object, ...]]:
-        return self.operand, (float(self.order), *([] if self.kernel == DEFAULT_KERNEL else [self.kernel.name]))
+        if self.kernel == DEFAULT_KERNEL:
+            return self.operand, (float(self.order),)
+        return self.operand, (float(self.order), self.kernel.name)
 
 
 def each_derivative(expression: Expr, replacement: Callable[[Fractional], Expr]) -> Expr:
-    """With every fractional derivative replaced, from the inside out."""
+    """The expression with every `Fractional` replaced by `replacement(derivative)`, from the inside out."""
     return expression.replace(lambda node: isinstance(node, Fractional), replacement)
 
 
 def defining_integral(g: Expr, kernel: Callable[[Expr], Expr]) -> Expr:
-    """Of g against a function of the lag."""
-    s = dummy_for(g := written_out(g))
+    """integral_0^t g(s) kernel(t - s) ds, unevaluated."""
+    g = written_out(g)
+    s = dummy_for(g)
     return sympy.Integral(g.xreplace({t: s}) * kernel(t - s), (s, 0, t))
 
 
 def is_closed(expression: Expr) -> bool:
+    """Whether a written-out expression is a closed form, with no integral left in it."""
     return not expression.has(sympy.Integral)
 
 

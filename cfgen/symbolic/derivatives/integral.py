@@ -1,4 +1,4 @@
-"""Riemann and Liouville's fractional integral."""
+"""The Riemann-Liouville fractional integral."""
 
 from collections.abc import Callable
 
@@ -17,7 +17,11 @@ from cfgen.symbolic.expressions.precise_integrals import weakly_singular
 
 
 class FractionalIntegral(Convolved):
-    label, stem, is_bounded = "I", "fractional_integral", False
+    """FractionalIntegral(h, order): the convolution of h itself with lag^(order - 1)/gamma(order)."""
+
+    label = "I"
+    stem = "fractional_integral"
+    is_bounded = False
     formula = "I(h, a) = 1/gamma(a) * integral_0^t h(s) (t - s)^(a - 1) ds"
 
     @classmethod
@@ -51,7 +55,9 @@ class FractionalIntegral(Convolved):
     def rate(self, slope: Expr) -> Expr:
         if self.order == 1:
             return self.operand
-        return self.func(self.operand, self.order - 1) if self.order > 1 else RL(self.operand, 1 - self.order)
+        if self.order > 1:
+            return self.func(self.operand, self.order - 1)
+        return RL(self.operand, 1 - self.order)
 
     def by_definition(self, definitions: Definitions, point: Point) -> mpf:
         h: Callable[[mpf], mpf] = definitions.along(self.operand, t, point)

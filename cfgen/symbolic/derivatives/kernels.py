@@ -1,4 +1,4 @@
-"""The rules of each kernel."""
+"""The class that holds the derivative rules of each kernel."""
 
 from cfgen.model.kernel import Kernel
 from cfgen.symbolic.derivatives.atangana_baleanu import ABC

@@ -16,7 +16,7 @@ from cfgen.model.gauss import gauss_jacobi
 from cfgen.model.kernel import Kernel
 from cfgen.model.multi_term import HIGHEST_ORDER
 from cfgen.symbolic.derivatives.caputo.textbook import of_power
-from cfgen.symbolic.derivatives.convolved import Convolution, against_a_power
+from cfgen.symbolic.derivatives.convolved import Convolution, fractional_integral_by_quadrature
 from cfgen.symbolic.derivatives.fractional import Fractional, NoRule, is_closed
 from cfgen.symbolic.derivatives.kernels import DERIVATIVES
 from cfgen.symbolic.derivatives.operator import (
@@ -28,7 +28,7 @@ from cfgen.symbolic.derivatives.operator import (
     written_out,
 )
 from cfgen.symbolic.derivatives.probes import value_at_start
-from cfgen.symbolic.derivatives.shapes import Shape, expand
+from cfgen.symbolic.derivatives.shapes import expand
 from cfgen.symbolic.expressions.calculus import differentiate
 from cfgen.symbolic.expressions.nodes import Where, alpha, t
 from cfgen.symbolic.expressions.precise import in_mpmath
@@ -37,15 +37,16 @@ from cfgen.symbolic.expressions.regularity import Region, check_values, switches
 from cfgen.symbolic.expressions.sampling import sample
 from cfgen.symbolic.expressions.typeset import text
 
-a = Symbol("a", positive=True)  # the order, in a distributed one
+a = Symbol("a", positive=True)  # the variable of integration in a distributed order
 
 FAMILIES = list(DERIVATIVES.values())
-_NEAREST = 1e-14  # that a distributed order comes to a whole number
-_RULE_ERROR = 1e-12
+_NEAREST = 1e-14  # the least distance of a distributed order from an end of its interval, which may be whole
+_RULE_ERROR = 1e-12  # the relative tolerance of the quadrature over the orders
+_SAMPLES_PER_AXIS = (0, 4001, 401, 61, 21)  # of a variable order, by the number of its variables
 
 
 class _OfAFamily(Operator):
-    """Its second argument is the number of its kernel among `FAMILIES`."""
+    """A derivative that may have any kernel. Its second argument is the index of that kernel's class in `FAMILIES`."""
 
     @property
     def family(self) -> type[Fractional]:
@@ -56,7 +57,7 @@ class _OfAFamily(Operator):
         return self.family.kernel.sees_start
 
     def _in_alpha(self, count: int) -> Expr:
-        """Written out for any order alpha + count - 1."""
+        """The derivative of order alpha + count - 1, written out with alpha as a symbol."""
         slopes = [differentiate(self.operand, *[t] * k) for k in range(count)]
         form = written_out(distribute(self.family(slopes[-1], alpha))).xreplace(self.family.abbreviations(alpha))
         starts = (value_at_start(h) * of_power(S.Zero, k + 1 - count - alpha) for k, h in enumerate(slopes[:-1]))
@@ -64,9 +65,13 @@ class _OfAFamily(Operator):
 
 
 class Varying(_OfAFamily):
-    """Varying(h, family, order, highest, t), with the order at the outer x and t. `highest` is 0 until it is known."""
+    """Varying(h, family, order, highest, t): a derivative of variable order, which is taken at the outer x and t.
 
-    label, formula = "D", "A variable order is taken at the outer x and t, and not at s."
+    `highest` is the order's largest value on the domain. It is 0 until the domain is known.
+    """
+
+    label = "D"
+    formula = "A variable order is taken at the outer x and t, and not at s."
 
     @classmethod
     def of(cls, h: Expr, order: Expr, family: type[Fractional]) -> "Varying":
@@ -74,6 +79,7 @@ class Varying(_OfAFamily):
 
     @staticmethod
     def formula_of(order: Expr) -> NamedFormula:
+        """The order as a function in generated code."""
         return NamedFormula("order", f"The order {text(order)}.", order)
 
     @property
@@ -95,16 +101,17 @@ class Varying(_OfAFamily):
     def within(self, region: Region) -> Expr:
         own = {symbol: ends for symbol, ends in region.items() if self.order.has(symbol)}
         check_values(self.order, own, f"the order {text(self.order)}")
-        lines = (np.linspace(*ends, (0, 4001, 401, 61, 21)[len(own)]) for ends in own.values())
+        lines = (np.linspace(*ends, _SAMPLES_PER_AXIS[len(own)]) for ends in own.values())
         values = sample(self.order, dict(zip(own, np.ix_(*lines))))
         low = values.min()
         high = values.max()
-        if not (low > 0 and high < min(math.floor(low) + 1, HIGHEST_ORDER) and low % 1):
+        if not (low > 0 and high < min(math.floor(low) + 1, HIGHEST_ORDER) and low % 1 != 0):
             raise InputError(
                 f"the order {text(self.order)} runs from {low:.4g} to {high:.4g} on the domain, and a variable "
                 f"order must stay strictly between two whole numbers, from 0 to {HIGHEST_ORDER}."
             )
-        return self.func(*self.args[:3], sympy.Rational(math.floor(high * 10**4), 10**4) + S(1) / 10**6, t)
+        highest = sympy.Rational(math.floor(high * 10**4), 10**4) + S(1) / 10**6
+        return self.func(*self.args[:3], highest, t)
 
     def normalized(self, factor: Callable[[Expr], Expr]) -> Expr:
         return factor(self.order) * self
@@ -113,26 +120,29 @@ class Varying(_OfAFamily):
         return self._in_alpha(self.derivatives).xreplace({alpha: self.order + 1 - self.derivatives})
 
     def in_doubles(self) -> Expr:
-        """The helpers of closed forms take one order at a time, so all but powers are summed."""
+        """Quadrature, except for powers of t under a singular kernel, which have a closed form.
+
+        The helpers of the other closed forms take only one order at a time.
+        """
         fraction = self.order + 1 - self.derivatives
         family = self.family
         slopes = [differentiate(self.operand, *[t] * k) for k in range(self.derivatives)]
-        starts = [
-            value_at_start(h) * of_power(S.Zero, k - self.order) for k, h in enumerate(slopes) if self.sees_constants
-        ]
+        starts = []
+        if self.sees_constants:
+            starts = [value_at_start(h) * of_power(S.Zero, k - self.order) for k, h in enumerate(slopes)]
         if family.kernel.is_bounded:
             kernel = family.at_lag(t, alpha).xreplace(family.abbreviations(alpha))
-            return Where(
-                t, Convolution.of(differentiate(slopes[-1], t), slopes[-1], kernel, fraction, t, S.Zero, S.Zero), 0
-            )
-        closed, rest = S.Zero, S.Zero
+            slope = differentiate(slopes[-1], t)
+            return Where(t, Convolution.of(slope, slopes[-1], kernel, fraction, t, S.Zero, S.Zero), 0)
+        closed = S.Zero
+        rest = S.Zero
         for term in Add.make_args(slopes[-1]):
             factor, power = term.as_coeff_exponent(t)
             if factor.has(t) or power.has(t):
                 rest += term
             elif power != 0:
                 closed += factor * of_power(power, -fraction)
-        return Add(*starts) + closed + against_a_power(differentiate(rest, t), rest, 1 - fraction)
+        return Add(*starts) + closed + fractional_integral_by_quadrature(differentiate(rest, t), rest, 1 - fraction)
 
     def by_definition(self, definitions: Definitions, point: Point) -> mpf:
         return self.family.at_order(self.operand, definitions.at(self.order, point), definitions, point)
@@ -149,7 +159,10 @@ class Varying(_OfAFamily):
 
 
 def _candidate_rules() -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """On (0, 1), from the shortest up. The tanh-sinh rules are for an integrand that is not smooth at an end."""
+    """Quadrature rules on (0, 1) as (nodes, weights), from the shortest up.
+
+    Gauss rules come first. The tanh-sinh rules are for an integrand that is not smooth at an end.
+    """
     yield from map(gauss_jacobi, (20, 32))
     for step in (1 / 8, 1 / 16, 1 / 32, 1 / 64):
         u = np.arange(-3, 3 + step / 2, step)
@@ -159,26 +172,35 @@ def _candidate_rules() -> Iterator[tuple[np.ndarray, np.ndarray]]:
 
 @lru_cache(maxsize=64)
 def _rule(weight: Expr, low: float, high: float, kernel: Kernel) -> list[tuple[float, float]]:
-    """Orders and weights, from the first rule that agrees with the next on the derivative of t, early and late."""
+    """The (order, weight) pairs of a quadrature over the orders from low to high, with w(a) in the weights.
+
+    The rule is the first that agrees with the next on the derivative of t, at early and at late times.
+    """
     lags = np.array([1e-9, 1e-4, 1e-2, 1, 1e2])
-    found = []
+    previous_terms: list[tuple[float, float]] = []
+    previous_integrals = None
     for nodes, weights in _candidate_rules():
         orders = np.clip(low + (high - low) * nodes, low + _NEAREST, high - _NEAREST)
         shares = (high - low) * weights * sample(weight, {a: orders})
         masses = np.array([kernel.of_order(order % 1).integral(lags, lags) for order in orders])
-        found.append((orders, shares, shares @ masses))
+        integrals = shares @ masses
         sizes = np.abs(shares) @ masses
         if kernel.is_bounded:  # its layer at the order 1 is as thin as the lag, and early values are small anyway
             sizes = np.maximum(sizes, sizes[lags == 1])
-        if found[1:] and np.all(np.abs(found[-2][2] - found[-1][2]) <= _RULE_ERROR * sizes):
-            return [(float(f"{x:.15g}"), float(f"{w:.15g}")) for x, w in zip(*found[-2][:2]) if w]
+        if previous_integrals is not None and np.all(np.abs(previous_integrals - integrals) <= _RULE_ERROR * sizes):
+            return [(float(f"{x:.15g}"), float(f"{w:.15g}")) for x, w in previous_terms if w]
+        previous_terms = list(zip(orders, shares))
+        previous_integrals = integrals
     raise InputError(
         f"the weight {text(weight)} varies too fast between a = {low:g} and {high:g}: narrow that interval."
     )
 
 
 def _of_powers_in_a(integrand: Expr, low: Expr, high: Expr) -> Expr:
-    """The integral of a polynomial in a times t^-a, or NoRule. At t = 1 its usual formula is 0/0."""
+    """The integral over a of a polynomial in a times t^-a. Raises NoRule for any other integrand.
+
+    At t = 1 the usual formula is 0/0, so that time has a branch of its own.
+    """
     total = S.Zero
     logarithm = sympy.log(t)
     for term in Add.make_args(sympy.expand_mul(integrand)):
@@ -186,7 +208,7 @@ def _of_powers_in_a(integrand: Expr, low: Expr, high: Expr) -> Expr:
         if factor.has(t) or (power + a).has(a):
             raise NoRule
         for shape, k in expand(sympy.gammasimp(factor).xreplace({a: t})).items():
-            if shape != Shape(power=shape.power) or not shape.has_whole_power:
+            if not shape.is_pure_power or not shape.has_whole_power:
                 raise NoRule
             n = int(shape.power)
             primitive = -(t**power) * Add(
@@ -200,7 +222,7 @@ def _of_powers_in_a(integrand: Expr, low: Expr, high: Expr) -> Expr:
 
 
 class Distributed(_OfAFamily):
-    """Distributed(h, family, Lambda(a, w), low, high, t)."""
+    """Distributed(h, family, Lambda(a, w), low, high, t): the integral of w(a) D^a h over a from low to high."""
 
     label = "Distributed"
     formula = "Distributed(h, w, low, high) = integral_low^high w(a) D(h, a) da"
@@ -232,17 +254,18 @@ class Distributed(_OfAFamily):
 
     @property
     def _spans(self) -> list[tuple[Expr, Expr]]:
-        """Each between two whole numbers."""
+        """The interval of orders, cut at the whole numbers, as (low, high) for each part."""
         low, high = self.args[3:5]
         return list(pairwise([low, *map(S, range(math.floor(low) + 1, math.ceil(high))), high]))
 
     def _kinks(self, low: float, high: float) -> list[float]:
+        """The orders strictly between low and high at which the weight may not be smooth."""
         zeros = {zero for switch in switches(self.weight) for zero in zeros_along(switch, a, {}, low, high)}
         return sorted(zero for zero in zeros if low < zero < high)
 
     @property
     def _terms(self) -> list[tuple[float, float]]:
-        """(order, weight)."""
+        """The (order, weight) pairs of the multi-term derivative that approximates this one."""
         spans = ((float(low), float(high)) for low, high in self._spans)
         smooth = (part for low, high in spans for part in pairwise([low, *self._kinks(low, high), high]))
         return [term for low, high in smooth for term in _rule(self.weight, low, high, self.family.kernel)]

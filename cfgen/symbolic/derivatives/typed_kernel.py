@@ -7,45 +7,50 @@ from functools import cached_property, lru_cache
 import mpmath
 import numpy as np
 import sympy
-from sympy import Add, Expr, Mul, S, Symbol
+from sympy import Add, Expr, Mul, Symbol
 
 from cfgen.errors import InputError
 from cfgen.model.gauss import gauss_jacobi
 from cfgen.symbolic.expressions.calculus import differentiate
 from cfgen.symbolic.expressions.nodes import Where, t
 from cfgen.symbolic.expressions.precise import in_mpmath
-from cfgen.symbolic.expressions.regularity import switches
+from cfgen.symbolic.expressions.regularity import POWER_TOLERANCE, switches
 from cfgen.symbolic.expressions.sampling import sample
 from cfgen.symbolic.expressions.typeset import text
 
 s = Symbol("s", nonnegative=True)
-lag = Symbol("lag", positive=True)
+lag = Symbol("lag", positive=True)  # t - s
 
-_TIMES = np.array([0.3719, 0.8263])  # that are nothing special
-_HIGHEST_ZERO = 3
-_SHARES_OF_T = (0.01, 0.2, 0.37, 0.6, 0.8, 1)
-STRONGEST = -0.95  # of the powers that quadrature takes with no help: what lies below a lag of 1e-275 is then 1e-14
-_NODES = 6  # of the mean of a derivative between s and t
-_ROUNDING = sympy.Rational(1, 10**14)
-_SLOWEST_POWER = 0.005  # within this of -1, a power is taken for -1
+# The lowest power of the lag that quadrature takes with no help. What lies below a lag of 1e-275 is then 1e-14.
+LOWEST_POWER = -0.95
+_TIMES = np.array([0.3719, 0.8263])  # two arbitrary times at which a kernel is sampled
+_HIGHEST_ZERO = 3  # the highest multiplicity of a zero at s = t that is factored out
+_SHARES_OF_T = (0.01, 0.2, 0.37, 0.6, 0.8, 1)  # the times at which the power is measured, as fractions of T
+_NODES = 6  # of the Gauss rule for the mean of a derivative between s and t
+_ROUNDING = sympy.Rational(1, 10**14)  # the relative rounding error that is allowed for in a difference
 
 
 def _vanishes(expression: Expr) -> bool:
-    """At s = t."""
-    there, before = (
-        np.abs(sample(expression, {t: _TIMES, s: _TIMES * share, lag: _TIMES * (1 - share)})) for share in (1, 0.5)
-    )
-    return bool((there <= 1e-13 * before).all())
+    """Whether the expression is 0 at s = t, compared with its size at s = t/2."""
+
+    def size_at(share: float) -> np.ndarray:
+        return np.abs(sample(expression, {t: _TIMES, s: _TIMES * share, lag: _TIMES * (1 - share)}))
+
+    return bool((size_at(1) <= 1e-13 * size_at(0.5)).all())
 
 
 def _by_taylors_remainder(difference: Expr) -> Expr:
-    """A difference that vanishes like lag^n, as that times a mean of its n-th derivative between s and t.
+    """A difference that vanishes like lag^n, as lag^n times a mean of its n-th derivative between s and t.
 
-    The mean is Gauss's, and is taken only where it agrees with the difference to its rounding.
+    The mean is from a Gauss rule, and is used only where it agrees with the difference to within rounding.
     """
-    slopes = (differentiate(difference, *[s] * n) for n in range(1, _HIGHEST_ZERO + 1))
-    n, slope = next(((n, each) for n, each in enumerate(slopes, 1) if not _vanishes(each)), (0, S.NaN))
-    if not n or not np.isfinite(sample(slope, {t: _TIMES, s: _TIMES})).all():
+    for n in range(1, _HIGHEST_ZERO + 1):
+        slope = differentiate(difference, *[s] * n)
+        if not _vanishes(slope):
+            break
+    else:
+        return difference
+    if not np.isfinite(sample(slope, {t: _TIMES, s: _TIMES})).all():
         return difference
     nodes, weights = ([sympy.Float(f"{x:.15e}", 17) for x in each] for each in gauss_jacobi(_NODES, n - 1.0))
     mean = Add(*(weight * slope.xreplace({s: s + node * lag}) for node, weight in zip(nodes, weights)))
@@ -56,33 +61,44 @@ def _by_taylors_remainder(difference: Expr) -> Expr:
 
 
 def _with_lags(expression: Expr, is_magnified: bool = False) -> Expr:
-    """With each difference that vanishes at s = t as a power of the lag times the rest."""
+    """The expression with each difference that vanishes at s = t written as a power of the lag times the rest.
+
+    `is_magnified` says that it stands under a logarithm, or a power that is not whole and positive, where its rounding
+    errors would be magnified.
+    """
     if not (expression.has(s) and expression.has(t)):
         return expression
     if expression.is_Add and expression.is_polynomial(t, s) and _vanishes(expression):
-        quotient = sympy.Poly(expression, s)
-        power = 0
-        while (parts := quotient.div(sympy.Poly(t - s, s)))[1].is_zero:
-            quotient = parts[0]
-            power = power + 1
-        return lag**power * quotient.as_expr() if power else _by_taylors_remainder(expression)
-    cancels = is_magnified and (expression.is_Add or expression.is_Function) and _vanishes(expression)
-    if cancels and (stable := _by_taylors_remainder(expression)) != expression:
-        return stable
+        power, quotient = _divided_by_lags(expression)
+        return lag**power * quotient if power else _by_taylors_remainder(expression)
+    if is_magnified and (expression.is_Add or expression.is_Function) and _vanishes(expression):
+        stable = _by_taylors_remainder(expression)
+        if stable != expression:
+            return stable
     if expression.is_Pow:
-        return _with_lags(
-            expression.base, not (expression.exp.is_integer and expression.exp.is_positive)
-        ) ** _with_lags(expression.exp)
-    passes_on = isinstance(expression, sympy.log) or (
-        is_magnified and (expression.is_Mul or isinstance(expression, sympy.Abs))
-    )
-    return expression.func(
-        *(_with_lags(each, passes_on) if isinstance(each, Expr) else each for each in expression.args)
-    )
+        base, exponent = expression.args
+        magnifies = not (exponent.is_integer and exponent.is_positive)
+        return _with_lags(base, magnifies) ** _with_lags(exponent)
+    passes_on = is_magnified and (expression.is_Mul or isinstance(expression, sympy.Abs))
+    magnifies = isinstance(expression, sympy.log) or passes_on
+    arguments = (_with_lags(each, magnifies) if isinstance(each, Expr) else each for each in expression.args)
+    return expression.func(*arguments)
+
+
+def _divided_by_lags(polynomial: Expr) -> tuple[int, Expr]:
+    """(n, q) in polynomial = (t - s)^n q, with n as large as it can be."""
+    quotient = sympy.Poly(polynomial, s)
+    power = 0
+    while True:
+        divided, remainder = quotient.div(sympy.Poly(t - s, s))
+        if not remainder.is_zero:
+            return power, quotient.as_expr()
+        quotient = divided
+        power += 1
 
 
 def _measured_power(typed: Expr, at: float) -> float:
-    """From the kernel as typed, at lags so small that only the leading power counts."""
+    """p in K(t, s) ~ (t - s)^p at t = `at`, measured at lags so small that only the leading power counts."""
     function = in_mpmath(typed, [t, s])
     with mpmath.workdps(700):
         time = mpmath.mpf(at)
@@ -92,7 +108,7 @@ def _measured_power(typed: Expr, at: float) -> float:
 
 @dataclass(frozen=True)
 class KernelTerm:
-    """typed = lag^power * rest, where the rest is in t, s and the lag."""
+    """A term of a kernel: typed = lag^power * rest, where the rest is in t, s and the lag."""
 
     typed: Expr
     power: Expr
@@ -100,43 +116,49 @@ class KernelTerm:
 
     @cached_property
     def is_smooth(self) -> bool:
-        """Whether the rest is, at s = t."""
+        """Whether the rest is smooth at s = t."""
         return not any(map(_vanishes, self._switches))
 
     @cached_property
     def is_smooth_at_zero(self) -> bool:
+        """Whether the rest is smooth at s = 0."""
         at_zero = (sample(each, {t: _TIMES, s: 0 * _TIMES, lag: _TIMES}) for each in self._switches)
         return not any((values == 0).all() for values in at_zero)
 
     @property
     def _switches(self) -> list[Expr]:
-        """Apart from those of the choice between a difference and its mean."""
+        """The expressions at whose zeros the rest may not be smooth.
+
+        The choice between a difference and its Taylor remainder does not count.
+        """
         signed = sympy.Dummy(real=True)  # `switches` leaves out what is known to be positive
         rest = self.rest.replace(Where, lambda _, __, mean: mean).xreplace({lag: signed})
         return [each.xreplace({signed: lag}) for each in switches(rest)]
 
     def lowest_power(self, T: float) -> float:
-        """Of the lag, at any time up to T."""
+        """The lowest power of the lag that the term behaves like at s = t, at any time up to T."""
         if self.is_smooth:
             return float(self.power)
         return min(float(self.power), *(round(_measured_power(self.typed, T * share), 3) for share in _SHARES_OF_T))
 
     def check(self, T: float) -> None:
+        """Raises InputError if the term is too singular at s = t to be integrated."""
         power = self.lowest_power(T)
         kernel = text(self.typed)[:100]
-        if math.isnan(power) or power <= -1 + (0 if self.is_smooth else _SLOWEST_POWER):
+        tolerance = 0 if self.is_smooth else POWER_TOLERANCE
+        if math.isnan(power) or power <= -1 + tolerance:
             raise InputError(
                 f"the kernel {kernel} is like (t - s)^{power:.3g} at s = t, which is not integrable: "
                 "the power must be above -1. For a derivative, put the kernel on u_t."
             )
-        if power < STRONGEST and not self.is_smooth:
+        if power < LOWEST_POWER and not self.is_smooth:
             raise InputError(
                 f"the kernel {kernel} is like (t - s)^{power:.3g} at s = t. Unless it is one power times a smooth "
-                f"function, the limit is {STRONGEST}."
+                f"function, the limit is {LOWEST_POWER}."
             )
 
     def rate(self, T: float) -> float:
-        """One over the scale on which the rest changes along s."""
+        """One over the scale on which the rest changes along s, to two digits. It is 0 unless the rest is smooth."""
         times = np.linspace(0, T, 2001)[1:-1]
         values = sample(self.rest, {t: np.array(T), s: times, lag: T - times})
         steep = np.abs(np.diff(values)).max() / (np.abs(values).max() or 1) * 2000 / T
@@ -144,14 +166,16 @@ class KernelTerm:
 
 
 @lru_cache(maxsize=64)
-def terms_of(kernel: Expr) -> tuple[KernelTerm, ...]:
-    """With one for each power of the lag."""
-    by_power: dict[Expr, list[tuple[Expr, Expr]]] = {}
-    for typed in (kernel,) if kernel.is_polynomial(t, s) else Add.make_args(kernel):
+def kernel_terms(kernel: Expr) -> tuple[KernelTerm, ...]:
+    """The kernel as a sum of terms, with one for each power of the lag."""
+    typed_by_power: dict[Expr, list[Expr]] = {}
+    rests_by_power: dict[Expr, list[Expr]] = {}
+    summands = (kernel,) if kernel.is_polynomial(t, s) else Add.make_args(kernel)
+    for typed in summands:
         factors = Mul.make_args(_with_lags(typed))
         powers = [factor for factor in factors if factor.as_base_exp()[0] == lag and factor.as_base_exp()[1].is_number]
         rest = Mul(*(factor for factor in factors if factor not in powers))
-        by_power.setdefault(Add(*(factor.as_base_exp()[1] for factor in powers)), []).append((typed, rest))
-    return tuple(
-        KernelTerm(Add(*(a for a, _ in own)), power, Add(*(b for _, b in own))) for power, own in by_power.items()
-    )
+        power = Add(*(factor.as_base_exp()[1] for factor in powers))
+        typed_by_power.setdefault(power, []).append(typed)
+        rests_by_power.setdefault(power, []).append(rest)
+    return tuple(KernelTerm(Add(*own), power, Add(*rests_by_power[power])) for power, own in typed_by_power.items())

@@ -1,4 +1,4 @@
-"""The integral of h against a typed kernel."""
+"""The Volterra integral of h against a kernel K(t, s) that the user has typed."""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -11,7 +11,7 @@ from sympy import Add, Expr, Lambda, S, gamma
 
 from cfgen.errors import InputError
 from cfgen.symbolic.derivatives.caputo_fabrizio.textbook import memory_of
-from cfgen.symbolic.derivatives.convolved import Convolution, against_a_power
+from cfgen.symbolic.derivatives.convolved import Convolution, fractional_integral_by_quadrature
 from cfgen.symbolic.derivatives.fractional import NoRule, is_closed
 from cfgen.symbolic.derivatives.integral import FractionalIntegral
 from cfgen.symbolic.derivatives.operator import (
@@ -24,7 +24,7 @@ from cfgen.symbolic.derivatives.operator import (
     dummy_for,
     written_out,
 )
-from cfgen.symbolic.derivatives.typed_kernel import STRONGEST, KernelTerm, lag, s, terms_of
+from cfgen.symbolic.derivatives.typed_kernel import LOWEST_POWER, KernelTerm, kernel_terms, lag, s
 from cfgen.symbolic.expressions.calculus import differentiate
 from cfgen.symbolic.expressions.nodes import Where, now, t
 from cfgen.symbolic.expressions.precise import in_mpmath
@@ -38,39 +38,52 @@ _JUST_AFTER_ZERO = sympy.Rational(1, 10**60)
 
 
 def _products(term: KernelTerm) -> list[tuple[Expr, Expr, Expr]]:
-    """The rest as a sum of f(t) g(s) exp(-beta lag), each as (f, g, beta), or NoRule."""
+    """The term's rest as a sum of f(t) g(s) exp(-beta lag), each as (f, g, beta). Raises NoRule if it is none.
+
+    g is returned as a function of t.
+    """
     found: list[tuple[Expr, Expr, Expr]] = []
     for product in Add.make_args(sympy.expand_mul(term.rest)):
         others, of_lag = product.as_independent(lag, as_Add=False)
         of_t, of_s = others.as_independent(s, as_Add=False)
-        beta = S.Zero if of_lag == 1 else -of_lag.args[0] / lag if isinstance(of_lag, sympy.exp) else lag
+        if of_lag == 1:
+            beta = S.Zero
+        elif isinstance(of_lag, sympy.exp):
+            beta = -of_lag.args[0] / lag
+        else:
+            raise NoRule
         if of_s.has(t) or not beta.is_number or len(found) == _MOST_PRODUCTS:
             raise NoRule
         found.append((of_t, of_s.xreplace({s: t}), beta))
     return found
 
 
-def _as_an_integral(h: Expr, term: KernelTerm, g: Expr) -> Expr:
+def _as_fractional_integral(h: Expr, term: KernelTerm, g: Expr) -> Expr:
+    """integral_0^t (t - s)^power g(s) h(s) ds, written with a `FractionalIntegral`."""
     return gamma(term.power + 1) * distribute(FractionalIntegral(g * h, term.power + 1))
 
 
-def _closed(h: Expr, term: KernelTerm) -> Expr:
+def _closed_form(h: Expr, term: KernelTerm) -> Expr:
+    """The integral of h against one term of the kernel, in closed form. Raises NoRule if none is known."""
     total = S.Zero
     for f, g, beta in _products(term):
         if beta != 0 and term.power == 0:
             total += f * memory_of(g * h, beta)
         else:
-            total += f * sympy.exp(-beta * t) * written_out(_as_an_integral(h, term, g * sympy.exp(beta * t)))
+            total += f * sympy.exp(-beta * t) * written_out(_as_fractional_integral(h, term, g * sympy.exp(beta * t)))
     if not is_closed(total):
         raise NoRule
     return total
 
 
-def _summed(h: Expr, term: KernelTerm) -> Expr:
-    """In an integrand, t is the variable of integration, and `now` the time."""
+def _by_quadrature(h: Expr, term: KernelTerm) -> Expr:
+    """The integral of h against one term of the kernel, by quadrature in generated code.
+
+    In an integrand, t is the variable of integration, and `now` is the time.
+    """
     rest = term.rest.xreplace({t: now, s: t, lag: now - t})
     if term.is_smooth or h.has(Operator):
-        return against_a_power(gamma(term.power + 1) * h * rest, sympy.nan, term.power + 1)
+        return fractional_integral_by_quadrature(gamma(term.power + 1) * h * rest, sympy.nan, term.power + 1)
     # Only at its own 0 does a rule come near enough to a singularity, so the later half is taken in the lag.
     earlier = h * (now - t) ** term.power * rest
     later = h.xreplace({t: now - t}) * t**term.power * term.rest.xreplace({t: now, s: now - t, lag: t})
@@ -83,10 +96,14 @@ def _in_high_precision(kernel: Expr) -> Callable[[mpf, mpf], mpf]:
 
 
 def _from_values(h: Callable[[mpf], mpf], term: KernelTerm, time: mpf, breakpoints: QuadratureCuts) -> mpf:
+    """The integral of h against one term of the kernel, by high-precision quadrature of the kernel as it was typed."""
     typed = _in_high_precision(term.typed)
 
     def integrand(earlier: mpf, back: mpf) -> mpf:
-        """Of the two, which add up to the time, the smaller is exact. The kernel gets as many digits as it may lose."""
+        """K h at s = `earlier`, where the lag is `back`.
+
+        Of those two, which add up to the time, the smaller is exact. The kernel gets as many digits as it may lose.
+        """
         with mpmath.extradps(10 + int(3 * mpmath.log10(time / back)) + max(0, int(-mpmath.log10(time)))):
             value = typed(time, earlier if earlier < back else time - back)
         return value * h(earlier)
@@ -100,7 +117,10 @@ def _from_values(h: Callable[[mpf], mpf], term: KernelTerm, time: mpf, breakpoin
 
 
 class Volterra(Operator):
-    """Volterra(h, Lambda(s, K), T, t). The final time is 1 until the domain is known."""
+    """Volterra(h, Lambda(s, K), T, t): integral_0^t K(t, s) h(s) ds.
+
+    The final time T is 1 until the domain is known.
+    """
 
     label = "Volterra"
     formula = "Volterra(h, K) = integral_0^t K(t, s) h(s) ds"
@@ -127,7 +147,7 @@ class Volterra(Operator):
     def within(self, region: Region) -> Expr:
         T = region[t][1]
         shares = np.linspace(0, 1, 101)[1:-1]
-        for term in terms_of(self.kernel):
+        for term in kernel_terms(self.kernel):
             term.check(T)
         times = T * np.append(shares, 1)[:, None]
         values = sample(self.kernel, {t: times, s: times * shares})
@@ -136,39 +156,39 @@ class Volterra(Operator):
             place = f"t = {times[k, 0]:.3g}, s = {times[k, 0] * shares[j]:.3g}"
             raise InputError(f"the kernel {text(self.kernel)[:100]} is not finite and real at {place}.")
         near, far = np.abs(sample(self.kernel, {t: np.array(T), s: T * np.array([1e-40, 1e-30])}))
-        if near > far * 1e10**-STRONGEST:
+        if near > far * 1e10**-LOWEST_POWER:
             raise InputError(f"the kernel {text(self.kernel)[:100]} is not integrable at s = 0, or only barely.")
         return self.func(self.operand, self.args[1], sympy.Float(T), t)
 
     def rate(self, slope: Expr) -> Expr:
-        """Leibniz's rule."""
-        if not all(term.is_smooth and term.power >= 0 for term in terms_of(self.kernel)):
+        """d/dt by Leibniz's rule, which needs a kernel that is bounded and smooth at s = t."""
+        if not all(term.is_smooth and term.power >= 0 for term in kernel_terms(self.kernel)):
             return super().rate(slope)
-        return self.kernel.xreplace({s: t}) * self.operand + self._with_kernel(
-            self.operand, differentiate(self.kernel, t)
-        )
+        at_upper_limit = self.kernel.xreplace({s: t}) * self.operand
+        return at_upper_limit + self._with_kernel(self.operand, differentiate(self.kernel, t))
 
     def written_out(self) -> Expr:
         try:
             if self.operand.has(Operator):
                 raise NoRule
-            return Add(*(_closed(self.operand, term) for term in terms_of(self.kernel)))
+            return Add(*(_closed_form(self.operand, term) for term in kernel_terms(self.kernel)))
         except NoRule:
-            dummy = dummy_for(h := written_out(self.operand))
+            h = written_out(self.operand)
+            dummy = dummy_for(h)
             return sympy.Integral(h.xreplace({t: dummy}) * self.kernel.xreplace({s: dummy}), (dummy, 0, t))
 
     def in_doubles(self) -> Expr:
         total = S.Zero
-        for term in terms_of(self.kernel):
+        for term in kernel_terms(self.kernel):
             try:
                 products = _products(term)
                 if any(beta != 0 or f.atoms(sympy.Function) - f.atoms(gamma) for f, _, beta in products):
                     raise NoRule  # exp(-t) and exp(s) would overflow apart
-                total += Add(*(f * _as_an_integral(self.operand, term, g) for f, g, _ in products))
+                total += Add(*(f * _as_fractional_integral(self.operand, term, g) for f, g, _ in products))
             except NoRule:
-                total += _summed(self.operand, term)
+                total += _by_quadrature(self.operand, term)
         origin = dict.fromkeys((t, s, lag), np.zeros(()))
-        if all(np.isfinite(sample(term.rest, origin)) or not term.is_smooth for term in terms_of(self.kernel)):
+        if all(np.isfinite(sample(term.rest, origin)) or not term.is_smooth for term in kernel_terms(self.kernel)):
             return total
         return At(total, sympy.Max(t, _JUST_AFTER_ZERO))  # as with (t^2 - s^2)^(-1/2), its limit at t = 0 need not be 0
 
@@ -176,14 +196,14 @@ class Volterra(Operator):
         h = definitions.along(self.operand, t, point)
         time = definitions.coordinate(t, point)
         return mpmath.fsum(
-            _from_values(h, term, time, definitions.breakpoints(t, point)) for term in terms_of(self.kernel)
+            _from_values(h, term, time, definitions.breakpoints(t, point)) for term in kernel_terms(self.kernel)
         )
 
     def for_schemes(self) -> Expr:
-        return Add(*(self._with_kernel(self.operand, term.typed) for term in terms_of(self.kernel)))
+        return Add(*(self._with_kernel(self.operand, term.typed) for term in kernel_terms(self.kernel)))
 
     def description(self) -> tuple[Expr, tuple[object, ...]]:
-        (term,) = terms_of(self.kernel)
+        (term,) = kernel_terms(self.kernel)
         T = float(self.args[2])
         kernel = NamedFormula(
             "typed_kernel", f"{text(self.kernel)}, with lag = t - s.", lag**term.power * term.rest, (t, s, lag)

@@ -18,12 +18,16 @@ from cfgen.symbolic.expressions.nodes import Where, t
 from cfgen.symbolic.expressions.precise import Function, in_mpmath, just_after_zero
 from cfgen.symbolic.expressions.sampling import arbitrary_values, sample, scattered
 
-Region = Mapping[Symbol, tuple[float, float]]
+Region = Mapping[Symbol, tuple[float, float]]  # (low, high) for each variable
 Point = dict[Symbol, float]
 
-_SLOWEST_POWER = 0.005  # a lower one is taken for none: for a jump, or a logarithm
+# A measured exponent that is less than this above a limit is taken for the limit: near 0, for a jump or a logarithm.
+POWER_TOLERANCE = 0.005
 _BITS_NEAR_ZERO = 4000, 1000, 250  # at t = 2^-4000, a term t^0.02 is 1e-12 of a term t^0.01
-_BITS_BELOW_ONE, _DIGITS_FOR_POWERS = 60, 120  # at t = 2^-60 a term t^5 is 1e-90, and still well above round-off
+_BITS_BELOW_ONE = 60  # the powers at t = 0 are measured at t = 2^-60
+_DIGITS_FOR_POWERS = 120  # at t = 2^-60 a term t^5 is 1e-90, and still well above round-off
+_SAMPLES_PER_AXIS = (0, 2001, 201, 41, 17)  # in `check_values`, by the number of variables
+_LARGEST_VALUE = 1e290  # from which a value counts as not finite
 
 
 @dataclass(frozen=True)
@@ -44,7 +48,12 @@ class Singularity:
 
     @property
     def is_jump(self) -> bool:
-        return self.exponent < _SLOWEST_POWER
+        return self.exponent < POWER_TOLERANCE
+
+
+def _arbitrary_point(region: Region) -> Point:
+    """A fixed point inside the region, away from its simple fractions."""
+    return {symbol: low + 0.3719 * (high - low) for symbol, (low, high) in region.items()}
 
 
 def switches(expression: Expr) -> list[Expr]:
@@ -71,7 +80,10 @@ def switches(expression: Expr) -> list[Expr]:
 
 
 def zeros_along(switch: Expr, variable: Symbol, point: Point, low: float, high: float) -> list[float]:
-    """Where a switch is zero at an end of a line, or changes sign on it."""
+    """The values of the variable from low to high at which a switch changes sign, or is zero at an end.
+
+    The other variables are fixed at the point.
+    """
     line = np.linspace(low, high, 4001)
     if switch.diff(variable).has(variable):  # two zeros may lie between neighbours
         cuts = resolving_cuts(near_zero(switch), variable, point, low, high)
@@ -95,22 +107,27 @@ def zeros_along(switch: Expr, variable: Symbol, point: Point, low: float, high: 
 
 
 def _nearest_zero(switch: Expr, region: Region) -> Point | None:
-    """A point where the switch comes to zero, also if it only touches it, by ever finer grids."""
+    """A point where the switch is zero, also if it only touches zero, or None. It is found on ever finer grids."""
     box = {symbol: region[symbol] for symbol in region if symbol in switch.free_symbols}
-    largest = 0.0
-    for count in [int(1e5 ** (1 / max(1.5, len(box)))) | 1] + [9] * 26:
+    scale = 0.0
+    first_count = int(1e5 ** (1 / max(1.5, len(box)))) | 1  # made odd
+    for count in [first_count] + [9] * 26:
         lines = [np.linspace(*ends, count) for ends in box.values()]
         size = np.nan_to_num(np.abs(sample(switch, dict(zip(box, np.ix_(*lines))))), nan=np.inf, posinf=np.inf)
-        largest = largest or float(np.median(size))
+        if not scale:
+            scale = float(np.median(size))
         best = np.unravel_index(size.argmin(), size.shape)
-        if size.min() > 1e-14 * largest and np.ptp(np.minimum(size, 1e300)) < 1e-3 * size.min():
+        if size.min() > 1e-14 * scale and np.ptp(np.minimum(size, 1e300)) < 1e-3 * size.min():
             return None
         box = {s: (line[max(k - 1, 0)], line[min(k + 1, count - 1)]) for s, line, k in zip(box, lines, best)}
-    return {s: float(line[k]) for s, line, k in zip(box, lines, best)} if size.min() <= 1e-13 * largest else None
+    return {s: float(line[k]) for s, line, k in zip(box, lines, best)} if size.min() <= 1e-13 * scale else None
 
 
 def singularities(expression: Expr, region: Region, directions: Sequence[Symbol]) -> Iterator[Singularity]:
-    """Those met on a few lines in each direction. Every symbol of the expression needs a range in `region`."""
+    """The singularities that are met on a few lines along each direction.
+
+    Every symbol of the expression needs a range in `region`.
+    """
     candidates = [switch for switch in switches(expression) if switch.has(*directions)]
     if not candidates:
         return
@@ -118,26 +135,40 @@ def singularities(expression: Expr, region: Region, directions: Sequence[Symbol]
     shares = np.resize(scattered(3, 4), (len(region), 3)).T
     anchors = [{s: low + (high - low) * c for (s, (low, high)), c in zip(region.items(), row)} for row in shares]
     for switch in candidates:
-        zero = _nearest_zero(switch, region) if switch.count(sympy.Symbol) > 1 or switch.has(sympy.Function) else None
+        may_only_touch_zero = switch.count(sympy.Symbol) > 1 or switch.has(sympy.Function)
+        zero = _nearest_zero(switch, region) if may_only_touch_zero else None
         for variable in (symbol for symbol in directions if symbol in switch.free_symbols):
             low, high = region[variable]
             lines = anchors if len(directions) > 1 and len(expression.free_symbols) > 1 else anchors[:1]
             probes = [(p, z) for p in lines for z in zeros_along(switch, variable, p, low, high)[:20]]
-            probes += [({**anchors[0], **zero}, zero[variable])] if zero else []
+            if zero:
+                probes.append(({**anchors[0], **zero}, zero[variable]))
             for point, position in probes:
 
                 def along(value: mpmath.mpf, point: Point = point, variable: Symbol = variable) -> mpmath.mpf:
                     return function(*(value if s == variable else mpmath.mpf(point[s]) for s in region))
 
-                margin = 1e-9 * (high - low)
-                inwards = 1 if position < low + margin else -1 if position > high - margin else 0
-                position = {1: low, -1: high}.get(inwards, position)
+                position, inwards = _snapped_to_an_end(position, low, high)
                 step = 1e-10 * max(abs(position), min(high - low, 1))
                 yield Singularity(variable, position, _exponent(along, position, step, inwards), not inwards)
 
 
+def _snapped_to_an_end(position: float, low: float, high: float) -> tuple[float, int]:
+    """(position, inwards): (low, 1) or (high, -1) for a position at or very near an end, and (position, 0) inside."""
+    margin = 1e-9 * (high - low)
+    if position < low + margin:
+        return low, 1
+    if position > high - margin:
+        return high, -1
+    return position, 0
+
+
 def _power_at(function: Function, position: float, step: mpmath.mpf, stencil: Mapping[int, int]) -> float | None:
-    """From how a second difference shrinks with its step. None if it is lost in round-off, NaN if it is not real."""
+    """The exponent at the position, at most 2, from how a second difference shrinks with its step.
+
+    `stencil` is {offset in steps: weight}. The result is None if the difference is lost in round-off, and NaN if the
+    function is not finite and real.
+    """
     differences = []
     for digits in (60, 90):
         with mpmath.workdps(digits):
@@ -155,17 +186,25 @@ def _power_at(function: Function, position: float, step: mpmath.mpf, stencil: Ma
 
 
 def _leading_power(function: Function, position: float, step: float, side: int) -> float:
-    """Of the terms that are not linear, on one side. NaN if the function is infinite there, or not real."""
+    """The lowest exponent among the terms that are not linear, on one side of the position (`side` is 1 or -1).
+
+    It is NaN if the function is infinite there, or not real.
+    """
     stencil = {side: 1, 2 * side: -2, 3 * side: 1}
-    for bits in _BITS_NEAR_ZERO if position == 0 else ():  # only there can a point come so near
-        if (power := _power_at(function, 0, mpmath.ldexp(1, -bits), stencil)) is not None and not math.isnan(power):
+    near_zero_bits = _BITS_NEAR_ZERO if position == 0 else ()  # only there can a point come so near
+    for bits in near_zero_bits:
+        power = _power_at(function, 0, mpmath.ldexp(1, -bits), stencil)
+        if power is not None and not math.isnan(power):
             break
     else:
         power = _power_at(function, position, mpmath.mpf(step), stencil)
-    return 2.0 if power is None else power if power >= _SLOWEST_POWER else math.nan
+    if power is None:
+        return 2.0
+    return power if power >= POWER_TOLERANCE else math.nan
 
 
 def _exponent(function: Function, position: float, step: float, inwards: int) -> float:
+    """The exponent of a `Singularity`: from one side at an end, and across the position if `inwards` is 0."""
     if inwards:
         return _leading_power(function, position, step, inwards)
     if any(math.isnan(_leading_power(function, position, step, side)) for side in (-1, 1)):
@@ -181,7 +220,7 @@ def lowest_other_power(expression: Expr, region: Region, known: Sequence[Expr]) 
     like the lowest of the rest.
     """
     function = in_mpmath(expression, list(region))
-    inside = {symbol: low + 0.3719 * (high - low) for symbol, (low, high) in region.items()}
+    inside = _arbitrary_point(region)
     with mpmath.workdps(_DIGITS_FOR_POWERS):
         powers = [mpmath.mpf(power.evalf(_DIGITS_FOR_POWERS)) for power in known]
         times = [mpmath.ldexp(1, k - _BITS_BELOW_ONE) for k in range(len(known) + 2)]
@@ -198,7 +237,7 @@ def lowest_other_power(expression: Expr, region: Region, known: Sequence[Expr]) 
 def power_at_an_end(expression: Expr, region: Region, axis: Symbol, end: Expr, inwards: int) -> float:
     """p in expression ~ distance^p, at one place along that side."""
     function = in_mpmath(expression, list(region))
-    inside = {symbol: low + 0.3719 * (high - low) for symbol, (low, high) in region.items()}
+    inside = _arbitrary_point(region)
     with mpmath.workdps(_DIGITS_FOR_POWERS):
         places = (mpmath.mpf(end.evalf(_DIGITS_FOR_POWERS)) + inwards * mpmath.mpf(10) ** -k for k in (10, 11))
         far, near = (abs(function(*(x if s == axis else mpmath.mpf(inside[s]) for s in region))) for x in places)
@@ -206,6 +245,7 @@ def power_at_an_end(expression: Expr, region: Region, axis: Symbol, end: Expr, i
 
 
 def jump_error(what: str, place: str) -> InputError:
+    """The error for a function, named by `what`, that has a jump where it must be continuous."""
     return InputError(
         f"{what} has a jump at {place}. A fractional derivative integrates its derivative in t, which does not exist "
         "there: make it continuous, as (t - 1)*Heaviside(t - 1) is."
@@ -214,7 +254,7 @@ def jump_error(what: str, place: str) -> InputError:
 
 def check_start(expression: Expr, region: Region, what: str) -> None:
     """Refuse an expression that has no finite limit at t = 0, or another value there, as Heaviside(t) has."""
-    point = arbitrary_values(expression) | {s: low + 0.3719 * (high - low) for s, (low, high) in region.items()}
+    point = arbitrary_values(expression) | _arbitrary_point(region)
     start, *later = sample(guard_logarithms(expression), {**point, t: np.array([0, 1e-6, 1e-3])})
     has_switch = any(switch.has(t) for switch in switches(expression))
     if np.isfinite(start) and not has_switch:
@@ -230,16 +270,17 @@ def check_start(expression: Expr, region: Region, what: str) -> None:
 
 def check_values(expression: Expr, region: Region, what: str) -> None:
     """Refuse an expression that is not real and finite on all of a grid over the region."""
-    count = (0, 2001, 201, 41, 17)[len(region)]
+    count = _SAMPLES_PER_AXIS[len(region)]
     lines = [np.linspace(*ends, count) for ends in region.values()]
     values = sample(guard_logarithms(expression), dict(zip(region, np.ix_(*lines))))
-    if (np.abs(values) < 1e290).all():
+    is_finite = np.abs(values) < _LARGEST_VALUE
+    if is_finite.all():
         return
-    bad = np.argwhere(~(np.abs(values) < 1e290))[0]
+    bad = np.argwhere(~is_finite)[0]
     point = {symbol: line[k] for symbol, line, k in zip(region, lines, bad)}
     place = ", ".join(f"{s} = {value:.6g}" for s, value in point.items() if s in expression.free_symbols)
-    complex_parts = (part for part in sympy.preorder_traversal(expression) if _is_complex(part, point))
-    fault = "complex" if next(complex_parts, None) is not None else "not finite"
+    is_complex = any(_is_complex(part, point) for part in sympy.preorder_traversal(expression))
+    fault = "complex" if is_complex else "not finite"
     raise InputError(f"{what} is {fault}{' at ' + place if place else ''}: it must be real and finite on the domain.")
 
 

@@ -9,7 +9,7 @@ from sympy import Add, Expr, S, gamma
 
 from cfgen.errors import InputError
 from cfgen.model.kernel import CAPUTO, RIEMANN_LIOUVILLE
-from cfgen.symbolic.derivatives.caputo.textbook import fractional_integral, of_power, spare_power, stable_integral
+from cfgen.symbolic.derivatives.caputo.textbook import extra_power, fractional_integral, of_power, stable_integral
 from cfgen.symbolic.derivatives.convolved import Convolved
 from cfgen.symbolic.derivatives.fractional import Fractional, NoRule
 from cfgen.symbolic.derivatives.operator import Operator, distribute
@@ -23,7 +23,11 @@ from cfgen.symbolic.expressions.typeset import text
 
 
 class Caputo(Convolved, Fractional):
-    kernel, stem, is_bounded = CAPUTO, "caputo_derivative", False
+    """Caputo's derivative: the convolution of h' with lag^-alpha/gamma(1 - alpha)."""
+
+    kernel = CAPUTO
+    stem = "caputo_derivative"
+    is_bounded = False
     formula = "{factor}/gamma(1 - alpha) * integral_0^t h'(s) (t - s)^-alpha ds"
 
     @classmethod
@@ -44,14 +48,15 @@ class Caputo(Convolved, Fractional):
 
     @classmethod
     def slope(cls, h: Expr) -> Expr:
-        """t^(b - 1) E_{a,b}(c t^a) keeps its form."""
+        """h', written so that a term t^(b - 1) E_{a,b}(c t^a) keeps that form."""
         try:
             shapes = expand(h) if h.has(mittag_leffler) else {}
         except NoRule:
             shapes = {}
         terms = []
         for shape, k in shapes.items():
-            if (m := spare_power(shape)) is None:
+            m = extra_power(shape)
+            if m is None:
                 terms.append(k * differentiate(shape.expression, t))
                 continue
             a, b, z = shape.special.args
@@ -64,7 +69,7 @@ class Caputo(Convolved, Fractional):
 
     @classmethod
     def from_values(cls, h: Callable[[mpf], mpf], order: mpf, time: mpf, breakpoints: QuadratureCuts) -> mpf:
-        """Integrated by parts, as Marchaud does, so that it needs only values of h."""
+        """The defining integral, integrated by parts into Marchaud's form so that it needs only values of h."""
         now = h(time)
         change = now if cls.kernel.sees_start else now - h(just_after_zero(time))
         integral = weakly_singular(lambda s: (now - h(s)) / (time - s), -order, time, breakpoints, now * time**-order)
@@ -72,18 +77,22 @@ class Caputo(Convolved, Fractional):
 
 
 def _powers_and_rest(h: Expr) -> tuple[list[tuple[Expr, Expr]], Expr]:
-    """The terms k t^p, as (k, p)."""
+    """((k, p) for each term k t^p of h, the sum of the other terms)."""
     pairs = {term: term.as_coeff_exponent(t) for term in Add.make_args(h)}
     powers = {term: (k, p) for term, (k, p) in pairs.items() if not (k.has(t) or p.has(t))}
     return list(powers.values()), Add(*(term for term in pairs if term not in powers))
 
 
 class RL(Caputo):
-    kernel, stem = RIEMANN_LIOUVILLE, "rl_derivative"
+    """The Riemann-Liouville derivative: Caputo's, plus h(0) t^-alpha/gamma(1 - alpha)."""
+
+    kernel = RIEMANN_LIOUVILLE
+    stem = "rl_derivative"
     formula = "d/dt of {factor}/gamma(1 - alpha) * integral_0^t h(s) (t - s)^-alpha ds"
 
     @classmethod
-    def _from(cls, caputo: Callable[[Expr], Expr], h: Expr, order: Expr) -> Expr:
+    def _from_caputo(cls, caputo: Callable[[Expr], Expr], h: Expr, order: Expr) -> Expr:
+        """D^order h: the power rule for powers of t, and for the rest `caputo(rest)` plus the term of rest(0)."""
         powers, rest = _powers_and_rest(h)
         start = value_at_start(rest.replace(lambda node: isinstance(node, Operator), lambda _: S.Zero))
         if start.has(sympy.zoo, sympy.nan, sympy.oo):
@@ -92,14 +101,14 @@ class RL(Caputo):
 
     @classmethod
     def textbook_form(cls, h: Expr, order: Expr) -> Expr:  # type: ignore[override]
-        return cls._from(lambda rest: Caputo.textbook_form(rest, order), h, order)
+        return cls._from_caputo(lambda rest: Caputo.textbook_form(rest, order), h, order)
 
     @classmethod
     def stable_form(cls, h: Expr) -> Expr:
-        return cls._from(Caputo.stable_form, h, alpha)
+        return cls._from_caputo(Caputo.stable_form, h, alpha)
 
     def lowered(self) -> Expr:
-        (powers, rest) = _powers_and_rest(self.operand)
+        powers, rest = _powers_and_rest(self.operand)
         order = self.order
         total = Add(*(k * of_power(p, -order) for k, p in powers))
         if rest != 0 and is_unbounded(self.slope(rest), 0, 1):  # Leibniz's rule, since t h has a finite slope
@@ -107,6 +116,7 @@ class RL(Caputo):
         return total + self._of_smooth(rest)
 
     def _of_smooth(self, h: Expr) -> Expr:
+        """D^order h = D^(order - 1) h' + h(0) t^-order/gamma(1 - order), for an h whose slope is finite at t = 0."""
         slope = Add(*map(sympy.powsimp, Add.make_args(sympy.expand_mul(self.slope(h)))))
         return distribute(RL(slope, self.order - 1)) + value_at_start(h) * of_power(S.Zero, -self.order)
 

@@ -31,7 +31,10 @@ def _written_out(h: Expr, order: Expr) -> Expr:
 
 
 class CF(Fractional):
-    kernel, stem = CAPUTO_FABRIZIO, "cf_derivative"
+    """The derivative with the exponential kernel exp(-beta lag)/(1 - alpha)."""
+
+    kernel = CAPUTO_FABRIZIO
+    stem = "cf_derivative"
     formula = "{factor}/(1 - alpha) * integral_0^t h'(s) exp(-beta (t - s)) ds, beta = alpha/(1 - alpha)"
 
     @classmethod
@@ -61,7 +64,7 @@ class CF(Fractional):
 
     @classmethod
     def from_values(cls, h: Callable[[mpf], mpf], order: mpf, time: mpf, breakpoints: QuadratureCuts) -> mpf:
-        """Integrated by parts, so that it needs only values of h."""
+        """The defining integral, integrated by parts so that it needs only values of h."""
         if time == 0:
             return mpf(0)
         rate = order / (1 - order)

@@ -1,7 +1,7 @@
 """The form of a CF derivative that is evaluated in doubles.
 
-Textbook forms cancel, overflow and divide by zero. This one is built from memories,
-K[g](t) = integral_0^t g(s) exp(-beta (t - s)) ds, of a few shapes, each with a helper in `codegen.runtime`.
+Textbook forms cancel, overflow and divide by zero. This one is built from the memory integrals
+K[g](t) = integral_0^t g(s) exp(-beta (t - s)) ds of a few shapes, each with a helper in `codegen.runtime`.
 """
 
 from collections.abc import Callable, Sequence
@@ -12,8 +12,8 @@ from sympy import Add, Expr, Max, Min, Rational, exp
 
 from cfgen.symbolic.derivatives.fractional import NoRule, NumericalIntegral, beta
 from cfgen.symbolic.derivatives.operator import Operator
-from cfgen.symbolic.derivatives.pieces import Piece, pieces
-from cfgen.symbolic.derivatives.probes import TIMES, cancels_until, short, value_at_start
+from cfgen.symbolic.derivatives.pieces import Piece, pieces_or_whole
+from cfgen.symbolic.derivatives.probes import TIMES, cancels_until, two_digits, value_at_start
 from cfgen.symbolic.derivatives.shapes import Shape, expand
 from cfgen.symbolic.expressions.calculus import differentiate
 from cfgen.symbolic.expressions.nodes import Where, alpha, helper, t
@@ -29,14 +29,11 @@ class Quadrature(NumericalIntegral):
 
 def stable_derivative(h: Expr) -> Expr:
     """D^alpha h, in t, alpha and beta."""
-    try:
-        parts = pieces(h)
-    except NoRule:
-        parts = [Piece(sympy.S.Zero, sympy.oo, h)]
-    return Add(*map(_memory_of_piece, parts)) / (1 - alpha)
+    return Add(*map(_memory_of_piece, pieces_or_whole(h))) / (1 - alpha)
 
 
 def _memory_of_piece(piece: Piece) -> Expr:
+    """What one smooth piece of h adds to K[h'](t). After the piece ends, that only decays."""
     length = piece.end - piece.start
     elapsed = Max(t - piece.start, 0)
     if piece.end == sympy.oo:
@@ -68,23 +65,28 @@ def _choose(switch: Expr, first: Expr, second: Expr) -> Expr:
 
 
 def _memory(g: Expr, antiderivative: Expr, time: Expr) -> Expr:
-    summed = Quadrature(g, antiderivative, time)
+    """K[g](time): in closed form where that keeps its digits, and otherwise by quadrature."""
+    by_quadrature = Quadrature(g, antiderivative, time)
     try:
         terms = expand(g)
-        closed = Add(*(coefficient * _primitive(shape, time) for shape, coefficient in terms.items()))
+        closed = Add(*(coefficient * _memory_of_shape(shape, time) for shape, coefficient in terms.items()))
     except NoRule:
-        return summed
+        return by_quadrature
     # Expanding sin(t)**9 or (t - 5)**8 gives terms far larger than their sum, for a while.
     until = cancels_until([coefficient * shape.expression for shape, coefficient in terms.items()], g)
-    return _choose(until - time, summed, closed) if until else closed
+    return _choose(until - time, by_quadrature, closed) if until else closed
 
 
-def _primitive(shape: Shape, time: Expr) -> Expr:
-    """The closed forms of the other shapes are differences of special functions, which cancel in doubles."""
-    if shape.special != 1 or shape.bend != 0 or (shape.power.is_number and shape.power <= -1):
+def _memory_of_shape(shape: Shape, time: Expr) -> Expr:
+    """K[shape](time), as a call of a helper. Raises NoRule for a shape that has no helper.
+
+    The closed forms of those shapes are differences of special functions, which cancel in doubles.
+    """
+    if shape.special != 1 or shape.quadratic != 0 or (shape.power.is_number and shape.power <= -1):
         raise NoRule
     if shape.frequency == 0:
-        return helper("power_exp" if shape.has_whole_power else "real_power_exp", shape.power, shape.rate, beta, time)
+        name = "power_exp" if shape.has_whole_power else "real_power_exp"
+        return helper(name, shape.power, shape.rate, beta, time)
     if not shape.has_whole_power:
         raise NoRule
     name = "power_exp_sin" if shape.sine else "power_exp_cos"
@@ -92,9 +94,9 @@ def _primitive(shape: Shape, time: Expr) -> Expr:
 
 
 def _pulse_peak(h: Expr) -> Expr | None:
-    """The time of the peak, if h rises from a constant level and falls back to it."""
+    """The time of the peak if h rises from a constant level and falls back to it, and otherwise None."""
     times = np.append(1e-100, TIMES)
     size = np.abs(sample(h.as_independent(t, as_Add=True)[1], {t: times}))
     if np.isfinite(size).all() and max(size[0], *size[-2:]) < 1e-2 * size.max():
-        return short(times[size.argmax()])
+        return two_digits(times[size.argmax()])
     return None

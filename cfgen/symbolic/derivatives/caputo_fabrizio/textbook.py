@@ -1,7 +1,7 @@
 """Closed forms by rule: the formulas that are shown. `stable` builds the ones that are evaluated in doubles.
 
 D^alpha h = exp(-beta t)/(1 - alpha) * integral_0^t h'(s) exp(beta s) ds. So each rule gives
-integral_0^t s^power exp(c s + bend s^2) special(s) ds, where c = beta + rate + i frequency.
+integral_0^t s^power exp(c s + quadratic s^2) special(s) ds, where c = beta + rate + i frequency.
 """
 
 from collections.abc import Callable
@@ -18,16 +18,17 @@ from cfgen.symbolic.expressions.nodes import erfc, t
 
 
 def memory_of(g: Expr, beta: Expr) -> Expr:
-    """integral_0^t g(s) exp(-beta (t - s)) ds in closed form, or NoRule."""
+    """integral_0^t g(s) exp(-beta (t - s)) ds in closed form. Raises NoRule if none is known."""
     return _of_pieces(g, beta, lambda piece: piece)
 
 
 def memory_of_slope(h: Expr, beta: Expr) -> Expr:
-    """The same for g = h'."""
+    """integral_0^t h'(s) exp(-beta (t - s)) ds in closed form. Raises NoRule if none is known."""
     return _of_pieces(h, beta, lambda piece: differentiate(piece, t))
 
 
 def _of_pieces(h: Expr, beta: Expr, integrand: Callable[[Expr], Expr]) -> Expr:
+    """The memory integral of `integrand(piece)`, as a Piecewise with one branch for each smooth piece of h."""
     branches = []
     earlier: list[Expr] = []
     for piece in pieces(h):
@@ -40,6 +41,7 @@ def _of_pieces(h: Expr, beta: Expr, integrand: Callable[[Expr], Expr]) -> Expr:
 
 
 def _times(factor: Expr, total: Expr) -> Expr:
+    """factor * total, multiplied into each term of the sum."""
     return Add(*(factor * term for term in Add.make_args(total)))
 
 
@@ -48,7 +50,7 @@ def _memory(shape: Shape, beta: Expr) -> Expr:
     if shape.power.is_number and shape.power <= -1:
         raise NoRule
     c = beta + shape.rate
-    if shape.frequency != 0 and shape.special == 1 and shape.bend == 0 and shape.has_whole_power:
+    if shape.frequency != 0 and shape.special == 1 and shape.quadratic == 0 and shape.has_whole_power:
         return _wave(shape, beta)
     if shape.frequency != 0:
         part = ImaginaryPart if shape.sine else RealPart
@@ -61,7 +63,7 @@ def _memory(shape: Shape, beta: Expr) -> Expr:
 
 
 def _wave(shape: Shape, beta: Expr) -> Expr:
-    """The rule for s^m exp(c s) with complex c, written out in sines and cosines."""
+    """`_memory` of t^m exp(rate t) times a sine or cosine: the rule for s^m exp((a + i b) s), in real terms."""
     m = int(shape.power)
     a = beta + shape.rate
     b = shape.frequency
@@ -73,13 +75,15 @@ def _wave(shape: Shape, beta: Expr) -> Expr:
         )
         cos = sympy.cos(angle)
         sin = sympy.sin(angle)
-        return (real * sin - imaginary * cos if shape.sine else real * cos + imaginary * sin) / (a**2 + b**2) ** n
+        numerator = real * sin - imaginary * cos if shape.sine else real * cos + imaginary * sin
+        return numerator / (a**2 + b**2) ** n
 
     steady = ((-1) ** k * perm(m, k) * t ** (m - k) * exp(shape.rate * t) * over_c(k + 1, b * t) for k in range(m + 1))
     return Add(*steady) - (-1) ** m * perm(m) * exp(-beta * t) * over_c(m + 1, S.Zero)
 
 
 def _integral(shape: Shape, c: Expr) -> Expr:
+    """integral_0^t s^power exp(c s + quadratic s^2) special(s) ds, by the first rule that applies, or NoRule."""
     for rule in RULES:
         if (result := rule(shape, c)) is not None:
             return result
@@ -87,14 +91,15 @@ def _integral(shape: Shape, c: Expr) -> Expr:
 
 
 def _antiderivative(m: int, c: Expr) -> Expr:
-    """Of t^m exp(c t), without the factor exp(c t)."""
+    """The polynomial P for which P(t) exp(c t) is an antiderivative of t^m exp(c t)."""
     if c == 0:
         return t ** (m + 1) / (m + 1)
     return Add(*((-1) ** k * perm(m, k) * t ** (m - k) / c ** (k + 1) for k in range(m + 1)))
 
 
 def _power_times_exponential(shape: Shape, c: Expr) -> Expr | None:
-    if shape.special != 1 or shape.bend != 0:
+    """integral_0^t s^power exp(c s) ds."""
+    if shape.special != 1 or shape.quadratic != 0:
         return None
     if not shape.has_whole_power:
         return _kummer(shape.power, c, t)
@@ -119,8 +124,8 @@ def _kummer(p: Expr, c: Expr, v: Expr, logarithm: bool = False) -> Expr:
     return sympy.log(v) * series(1) - series(2) if logarithm else series(1)
 
 
-def _about(line: Expr, m: int, p: Expr, c: Expr, logarithm: bool = False) -> Expr:
-    """integral_0^t s^m line(s)^p exp(c s) ds, or with log(line(s)) too, through the variable v = line(s)."""
+def _integral_with_line(line: Expr, m: int, p: Expr, c: Expr, logarithm: bool = False) -> Expr:
+    """integral_0^t s^m line(s)^p exp(c s) ds, or with log(line(s)) too, by the substitution v = line(s)."""
     offset, slope = coefficients(line, 1)
     if offset == 0 and p.is_number and p <= -1:
         raise NoRule
@@ -133,7 +138,8 @@ def _about(line: Expr, m: int, p: Expr, c: Expr, logarithm: bool = False) -> Exp
 
 
 def _rational(shape: Shape, c: Expr) -> Expr | None:
-    if shape.bend != 0 or not shape.has_whole_power or not shape.special.is_rational_function(t):
+    """integral_0^t R(s) exp(c s) ds for a rational R, by partial fractions."""
+    if shape.quadratic != 0 or not shape.has_whole_power or not shape.special.is_rational_function(t):
         return None
     try:
         fractions = sympy.apart(t**shape.power * shape.special, t)
@@ -146,41 +152,43 @@ def _rational(shape: Shape, c: Expr) -> Expr | None:
         else:
             coefficient, pole = fraction.as_independent(t, as_Add=False)
             line, p = pole.as_base_exp()
-            total += coefficient * _about(line, 0, p, c)
+            total += coefficient * _integral_with_line(line, 0, p, c)
     return total
 
 
 def _shifted_power_or_logarithm(shape: Shape, c: Expr) -> Expr | None:
+    """The integral for a shape whose special factor is a power of one linear function, its logarithm, or both."""
     factors = sympy.Mul.make_args(shape.special)
     logarithms = [factor.args[0] for factor in factors if isinstance(factor, sympy.log)]
     powers = [factor.args for factor in factors if factor.is_Pow and not factor.base.has(sympy.Function)]
     lines = {*logarithms, *(line for line, _ in powers)}
-    if shape.bend != 0 or len(lines) != 1 or len(logarithms) + len(powers) != len(factors):
+    if shape.quadratic != 0 or len(lines) != 1 or len(logarithms) + len(powers) != len(factors):
         return None
     line = lines.pop()
     p = powers[0][1] if powers else S.Zero
     offset, slope = coefficients(line, 1)
     if offset == 0:
-        return _about(line, 0, p + shape.power, c, bool(logarithms)) / slope**shape.power
+        return _integral_with_line(line, 0, p + shape.power, c, bool(logarithms)) / slope**shape.power
     if not shape.has_whole_power:
         return None
     if powers:
-        return _about(line, int(shape.power), p, c, bool(logarithms))
+        return _integral_with_line(line, int(shape.power), p, c, bool(logarithms))
     return _by_parts(shape, c)
 
 
 def _gaussian(shape: Shape, c: Expr) -> Expr | None:
+    """integral_0^t s^m exp(c s + q s^2) ds, by a recurrence in m that starts from an error function."""
     if shape.special != 1 or not shape.has_whole_power:
         return None
-    q = shape.bend
-    value = exp(shape.bend * t**2 + c * t)
+    q = shape.quadratic
+    value = exp(shape.quadratic * t**2 + c * t)
     if q.is_positive:
         root = sqrt(q)
         ends = exp(-(c**2) / (4 * q)) * (sympy.erfi(c / (2 * root) + root * t) - sympy.erfi(c / (2 * root)))
     else:
         root = sqrt(-q)
         ends = exp(-(c**2) / (4 * q)) * (erfc(c / (2 * root) - root * t) - erfc(c / (2 * root)))
-    # Each moment is kept as (its factor of the first, its factor of the integrand, its constant).
+    # Each moment is kept as (its multiple of the moment m = 0, its multiple of `value`, its constant).
     moments = [sympy.zeros(3, 1), sympy.Matrix([1, 0, 0])]
     for m in range(int(shape.power)):
         boundary = sympy.Matrix([0, t**m, -1 if m == 0 else 0])
@@ -189,19 +197,21 @@ def _gaussian(shape: Shape, c: Expr) -> Expr | None:
 
 
 def _error_function(shape: Shape, c: Expr) -> Expr | None:
-    if shape.bend != 0 or not shape.has_whole_power or not isinstance(shape.special, sympy.erf | sympy.erfc):
+    """The integral for a shape whose special factor is erf or erfc of a linear function."""
+    if shape.quadratic != 0 or not shape.has_whole_power or not isinstance(shape.special, sympy.erf | sympy.erfc):
         return None
     return _by_parts(shape, c)
 
 
 def _by_parts(shape: Shape, c: Expr) -> Expr:
-    """Moves the derivative on to the special function, which makes it rational or a Gaussian."""
+    """The integral by parts. The derivative moves on to the special factor, and makes that rational or Gaussian."""
     antiderivative = _antiderivative(int(shape.power), c)
     ends = antiderivative * exp(c * t) * shape.special
     rest = expand(antiderivative * shape.special.diff(t)).items()
     return ends - ends.subs(t, 0) - Add(*(k * _integral(part, c + part.rate) for part, k in rest))
 
 
+# Each rule returns `_integral` of the shape, or None if the shape is not of its kind.
 RULES: tuple[Callable[[Shape, Expr], Expr | None], ...] = (
     _power_times_exponential,
     _rational,

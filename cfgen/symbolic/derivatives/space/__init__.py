@@ -1,1 +1,1 @@
-"""Operators that are fractional in space. A one-sided derivative is the one in t, from an end of an axis."""
+"""Operators that are fractional in space. A one-sided derivative uses the rules in t, from an end of its axis."""

@@ -14,7 +14,10 @@ from cfgen.symbolic.expressions.typeset import text
 
 
 class Fraclap(OperatorInSpace):
-    """Once it is worked out, its operand is one ball. On one axis, any other function has Riesz's derivative."""
+    """Fraclap(h, s, spans): the integral fractional Laplacian (-laplace)^s h.
+
+    After `worked_out`, its operand is one `Ball`. On one axis, any other function is given to `Riesz`.
+    """
 
     label = "fraclap"
     formula = (
@@ -22,14 +25,16 @@ class Fraclap(OperatorInSpace):
     )
 
     def _balls_and_rest(self, h: Expr) -> tuple[list[tuple[Expr, Expr, Ball]], Expr]:
-        """Each ball with its factor and its formula."""
-        balls, rest = [], []
+        """((factor, profile, ball) for each term of h that is a ball in the box, the sum of the other terms)."""
+        balls = []
+        rest = []
         products = (
             outside * term for outside, inside in separate(h, self.variable).items() for term in Add.make_args(inside)
         )
         for product in products:
             factor, profile = product.as_independent(*self.variables, as_Add=False)
-            if (ball := Ball.of(profile, self.spans)) and ball.is_in_the_box:
+            ball = Ball.of(profile, self.spans)
+            if ball and ball.is_in_the_box:
                 balls.append((factor, profile, ball))
             elif len(self.spans) == 1 or product == 0:
                 rest.append(product)
@@ -50,11 +55,14 @@ class Fraclap(OperatorInSpace):
         return Add(*(factor * self.on(profile) for factor, profile, _ in balls)) - self._as_riesz(rest).worked_out()
 
     def check(self, region: Region) -> None:
-        """A ball may be as rough as it likes."""
+        """Refuses nothing, since the formulas hold for a ball however rough it is."""
 
     @property
     def _ball(self) -> Ball:
-        return self._balls_and_rest(self.operand)[0][0][2]
+        """The one ball that the operand is, after `worked_out`."""
+        balls, _ = self._balls_and_rest(self.operand)
+        _, _, ball = balls[0]
+        return ball
 
     def written_out(self) -> Expr:
         return self._ball.written_out(self.order)
@@ -67,7 +75,8 @@ class Fraclap(OperatorInSpace):
             return -self._as_riesz(self.operand).by_definition(definitions, point)
         place = [float(definitions.coordinate(axis, point)) for axis in self.variables]
         total = mpf(0)
-        for factor, _, ball in self._balls_and_rest(definitions.formula_of(self.operand))[0]:
+        balls, _ = self._balls_and_rest(definitions.formula_of(self.operand))
+        for factor, _, ball in balls:
             # Doubles are rounded, so that no machine's last bits reach a generated file.
             total += definitions.at(factor, point) * mpf(f"{ball.singular_integral(float(self.order), place):.12e}")
         return total

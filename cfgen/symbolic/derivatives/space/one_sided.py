@@ -27,7 +27,7 @@ _DIGITS = 60  # in which the coefficients of a polynomial's derivative are chang
 
 
 def _powers_and_rest(g: Expr) -> tuple[dict[Expr, Expr], Expr]:
-    """The terms that are a power of t times a polynomial, as the number on each power. And the other terms."""
+    """({power: coefficient} of the terms of g that are a power of t times a polynomial, the sum of the other terms)."""
     powers: dict[Expr, Expr] = {}
     rest = S.Zero
     for term in Add.make_args(g):
@@ -43,7 +43,10 @@ def _powers_and_rest(g: Expr) -> tuple[dict[Expr, Expr], Expr]:
 
 
 def _in_bernsteins_basis(terms: dict[Expr, Expr], length: Expr) -> Expr:
-    """sum c t^p, for powers that differ by whole numbers. In this basis nothing cancels between 0 and `length`."""
+    """The sum of c t^p over `terms` = {p: c}, in the Bernstein basis, for powers that differ by whole numbers.
+
+    In this basis nothing cancels between 0 and `length`.
+    """
     lowest = min(terms)
     degree = int(max(terms) - min(terms))
     scaled = [(terms.get(lowest + k, S.Zero) * length**k).evalf(_DIGITS) for k in range(degree + 1)]
@@ -52,16 +55,16 @@ def _in_bernsteins_basis(terms: dict[Expr, Expr], length: Expr) -> Expr:
     return t**lowest * Add(*(sympy.Float(c, 17) * share**j * (1 - share) ** (degree - j) for j, c in enumerate(shares)))
 
 
-def breakpoints_from(span: Span, side: int, definitions: Definitions, point: Point) -> QuadratureCuts:
-    """In the distance from an end."""
+def _breakpoints_from(span: Span, side: int, definitions: Definitions, point: Point) -> QuadratureCuts:
+    """The cuts for a quadrature along an axis, as distances from one of its ends."""
     end = float(span.end(side))
     return QuadratureCuts(*([side * (cut - end) for cut in cuts] for cuts in definitions.breakpoints(span.axis, point)))
 
 
 class OneSided(OperatorInSpace):
-    """OneSided(h, order, [span], side)."""
+    """OneSided(h, order, [span], side): a derivative from the LEFT or the RIGHT end of one axis."""
 
-    in_time: type[Caputo]
+    in_time: type[Caputo]  # the derivative in t whose rules it uses, with t for the distance from that end
 
     @property
     def side(self) -> int:
@@ -81,9 +84,12 @@ class OneSided(OperatorInSpace):
 
     @property
     def parameters(self) -> tuple[Expr, ...]:
-        return self.order, self.variable, *([] if self.side == LEFT else [Symbol("right")])
+        if self.side == LEFT:
+            return self.order, self.variable
+        return self.order, self.variable, Symbol("right")
 
     def _written_out_in_t(self, g: Expr) -> Expr:
+        """The derivative of g written out, where t is the distance from the end."""
         return written_out(distribute(self.in_time(g, self.order)))
 
     def written_out(self) -> Expr:
@@ -103,11 +109,16 @@ class OneSided(OperatorInSpace):
         return At(closed + distribute(self.in_time(rest, self.order)), span.distance(self.side))
 
     def by_definition(self, definitions: Definitions, point: Point) -> mpf:
-        (span,), side = self.spans, self.side
+        """The value at the point, by the quadrature in t along the distance from the end.
+
+        Above order 1, the last derivative is a finite difference. Caputo's then loses the term of h' at the end.
+        """
+        (span,) = self.spans
+        side = self.side
         h = definitions.along(self.operand, span.axis, point)
         order = definitions.at(self.order, point)
         distance = definitions.at(span.distance(side), point)
-        breakpoints = breakpoints_from(span, side, definitions, point)
+        breakpoints = _breakpoints_from(span, side, definitions, point)
 
         def g(away: mpf) -> mpf:
             return h(definitions.at(span.end(side), point) + side * away)
@@ -128,7 +139,10 @@ class OneSided(OperatorInSpace):
 
 
 class RLInSpace(OneSided):
-    label, in_time = "RL", RL
+    """The left or the right Riemann-Liouville derivative along an axis."""
+
+    label = "RL"
+    in_time = RL
     formula = (
         "RL(h, a, x) = (d/dx)^m of 1/gamma(m - a) * integral_low^x h(s) (x - s)^(m - a - 1) ds, with m = ceil(a). "
         "With right, the integral runs from x to high, and has -d/dx."
@@ -140,7 +154,10 @@ class RLInSpace(OneSided):
         return self.side * self.func(self.operand, self.order + 1, *self.args[2:])
 
     def _written_out_in_t(self, g: Expr) -> Expr:
-        """An integral's formula holds for a negative order too, unless it meets a pole of the gamma function."""
+        """The derivative as I^(-order) g where possible.
+
+        A fractional integral's formula holds for a negative order too, unless it meets a pole of the gamma function.
+        """
         with suppress(NoRule):
             shapes = expand(g)
             if all(shape.expression == t**shape.power or not (shape.power - self.order).is_integer for shape in shapes):
@@ -149,7 +166,10 @@ class RLInSpace(OneSided):
 
 
 class CaputoInSpace(OneSided):
-    label, in_time = "Caputo", Caputo
+    """The left or the right Caputo derivative along an axis."""
+
+    label = "Caputo"
+    in_time = Caputo
     formula = (
         "Caputo(h, a, x) = 1/gamma(m - a) * integral_low^x (d/ds)^m h(s) (x - s)^(m - a - 1) ds, with m = ceil(a). "
         "With right, the integral runs from x to high, and has -d/ds."
@@ -162,7 +182,8 @@ class CaputoInSpace(OneSided):
         super().check(region)
         end = float(self.spans[0].end(self.side))
         slope = differentiate(self.operand, self.variable)
-        for point in singularities(slope, region, [self.variable]) if self.order > 1 else ():
+        points = singularities(slope, region, [self.variable]) if self.order > 1 else ()
+        for point in points:
             if point.position == end and math.isnan(point.exponent):
                 raise InputError(
                     f"the slope of {text(self.operand)[:200]} is infinite at {point.place}, so it has no Caputo "

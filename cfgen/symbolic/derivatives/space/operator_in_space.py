@@ -1,4 +1,4 @@
-"""What the operators in space share: their box, and the way from an axis to the rules in t."""
+"""What the operators in space share: their box, and the change of variable that lets them use the rules in t."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -12,11 +12,9 @@ from cfgen.model.space_operators import LEFT, RIGHT
 from cfgen.symbolic.derivatives.operator import Operator
 from cfgen.symbolic.expressions.calculus import separate
 from cfgen.symbolic.expressions.nodes import instant, t
-from cfgen.symbolic.expressions.regularity import Region, singularities
+from cfgen.symbolic.expressions.regularity import POWER_TOLERANCE, Region, singularities
 from cfgen.symbolic.expressions.sampling import sample
 from cfgen.symbolic.expressions.typeset import text
-
-_SLOWEST_POWER = 0.005
 
 
 class Span(NamedTuple):
@@ -34,6 +32,7 @@ class Span(NamedTuple):
         return self.low if side == LEFT else self.high
 
     def distance(self, side: int) -> Expr:
+        """The distance of the coordinate from the LEFT or the RIGHT end."""
         return side * (self.axis - self.end(side))
 
     def from_the_end(self, h: Expr, side: int) -> Expr:
@@ -47,7 +46,7 @@ class Span(NamedTuple):
         return expression.xreplace({t: self.distance(side), instant: t})
 
     def _largest(self, parts: tuple[Expr, ...]) -> Expr:
-        """Max(0, 1 - x^2) is 1 - x^2 on -1:1."""
+        """Max(*parts), or the one polynomial that is largest on the whole axis, as 1 - x^2 is above 0 on -1:1."""
         if any(part.free_symbols - {t} for part in parts) or not all(part.is_polynomial(t) for part in parts):
             return Max(*parts)
         inside = float(self.length) * (np.arange(4000) + 0.5) / 4000
@@ -56,6 +55,7 @@ class Span(NamedTuple):
 
 
 def _with_the_power_of_t_apart(power: Expr) -> Expr:
+    """(t^k q(t))^p as t^(k p) q(t)^p, for a polynomial q. Any other power is returned as it is."""
     if not (power.base.has(t) and power.base.is_polynomial(t)):
         return power
     (lowest,), rest = sympy.Poly(power.base, t).terms_gcd()
@@ -63,7 +63,7 @@ def _with_the_power_of_t_apart(power: Expr) -> Expr:
 
 
 class OperatorInSpace(Operator):
-    """SpaceOperator(h, order, spans, ...)."""
+    """OperatorInSpace(h, order, spans, ...): an operator that acts along the axes in `spans`."""
 
     @classmethod
     def of(cls, h: Expr, order: Expr, spans: list[Span], *more: object) -> Expr:
@@ -91,7 +91,7 @@ class OperatorInSpace(Operator):
 
     @property
     def sides(self) -> tuple[int, ...]:
-        """The ends from which it integrates."""
+        """The ends of an axis from which the operator integrates."""
         return LEFT, RIGHT
 
     def in_box(self, domain: Mapping[Symbol, tuple[Expr, Expr]]) -> Expr:
@@ -102,10 +102,11 @@ class OperatorInSpace(Operator):
                         f"a derivative in {span.axis} starts from {text(typed)}, and the domain ends at {text(end)}: "
                         "give the equation's interval with --domain."
                     )
-        return self.of(self.operand, self.order, [Span(axis, *domain[axis]) for axis in self.variables], *self.args[3:])
+        spans = [Span(axis, *domain[axis]) for axis in self.variables]
+        return self.of(self.operand, self.order, spans, *self.args[3:])
 
     def worked_out(self) -> Expr:
-        """With the factors that it passes over outside."""
+        """The operator expanded by linearity, with the factors that are constant along its axis taken outside."""
         terms = separate(self.operand, self.variable).items()
         if any(inside.has(Operator) for _, inside in terms):
             raise InputError(f"cfgen has no rule for {text(self)[:200]}, whose operand has another operator in it.")
@@ -114,7 +115,7 @@ class OperatorInSpace(Operator):
     def check(self, region: Region) -> None:
         """Refuses a known operand that is too rough inside the box."""
         for point in singularities(self.operand, region, [self.variable]):
-            if point.interior and point.exponent < self.derivatives - 1 + _SLOWEST_POWER:
+            if point.interior and point.exponent < self.derivatives - 1 + POWER_TOLERANCE:
                 raise InputError(
                     f"{text(self.operand)[:200]} has a {'jump' if point.is_jump else 'kink'} at {point.place}, where "
                     f"{self.label} of order {text(self.order)} is not finite. Take a smoother one."

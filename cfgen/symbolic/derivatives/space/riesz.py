@@ -19,6 +19,8 @@ _NEAR_ONE = 0.05  # within this of order 1, the two sides would cancel more than
 
 
 class Riesz(OperatorInSpace):
+    """Riesz(h, order, [span]): the symmetric derivative along one axis, from the left and the right RL derivative."""
+
     label = "Riesz"
     formula = "Riesz(h, a, x) = -(RL(h, a, x) + RL(h, a, x, right)) / (2 cos(pi a/2))"
 
@@ -31,6 +33,7 @@ class Riesz(OperatorInSpace):
         return self.order, self.variable
 
     def _from_both_sides(self, each: list[Expr]) -> Expr:
+        """Riesz's derivative, given the left and the right RL derivative. It is 0/0 at order 1."""
         return -Add(*each) / (2 * sympy.cos(pi * self.order / 2))
 
     @property
@@ -40,7 +43,8 @@ class Riesz(OperatorInSpace):
     def written_out(self) -> Expr:
         if self.order != 1:
             return self._from_both_sides([node.written_out() for node in self._one_sided])
-        ((x, low, high),), h = self.spans, self.operand
+        ((x, low, high),) = self.spans
+        h = self.operand
         s = dummy_for(h)
         slope = differentiate(h, x)
         quotient = (slope.xreplace({x: s}) - slope) / (x - s)
@@ -54,14 +58,20 @@ class Riesz(OperatorInSpace):
 
     def _near_order_one(self, side: int) -> Expr:
         """gamma(1 - a) times the derivative from one side, less h'/(1 - a), which the other side would cancel."""
-        (span,), order = self.spans, self.order
+        (span,) = self.spans
+        order = self.order
         g = span.from_the_end(self.operand, side)
         slope = differentiate(g, t)
         start = value_at_start(g)
         of_the_slope = slope * sympy.log(t) * mittag_leffler(1, 2, (1 - order) * sympy.log(t))
         inside = Convolution.of(slope, g, t**-alpha, order, t, S.Zero, slope) if slope != 0 else S.Zero
         first = value_at_start(slope)
-        at_the_end = S.Zero if first == 0 else first / (order - 1) if order < 1 and first.is_finite else sympy.nan
+        if first == 0:
+            at_the_end = S.Zero
+        elif order < 1 and first.is_finite:
+            at_the_end = first / (order - 1)
+        else:
+            at_the_end = sympy.nan
         return At(start * t**-order + Where(t - _AT_THE_END, inside + of_the_slope, at_the_end), span.distance(side))
 
     def in_doubles(self) -> Expr:
@@ -81,10 +91,8 @@ class Riesz(OperatorInSpace):
         high = definitions.at(high, point)
         here = h(x)
         reach = min(abs(x - cut) for cut in (low, high, *singular) if cut != x) / 2
-        size = (
-            max(abs(here), *(abs(h(low + (high - low) * share)) for share in (0.21, 0.47, 0.83)))
-            / (high - low) ** order
-        )
+        elsewhere = (abs(h(low + (high - low) * share)) for share in (0.21, 0.47, 0.83))
+        size = max(abs(here), *elsewhere) / (high - low) ** order
 
         def curvature(back: mpf) -> mpf:
             r = reach - back
@@ -96,8 +104,7 @@ class Riesz(OperatorInSpace):
             distance = abs(x - end)
             return integrate(lambda r: h(end + side * r) * (distance - r) ** (-1 - order), distance - reach, cuts, size)
 
-        near = weakly_singular(
-            curvature, 1 - order, reach, QuadratureCuts((), [reach - abs(x - cut) for cut in smooth]), size
-        )
+        near_cuts = QuadratureCuts((), [reach - abs(x - cut) for cut in smooth])
+        near = weakly_singular(curvature, 1 - order, reach, near_cuts, size)
         far = from_an_end(low, 1) + from_an_end(high, -1) - 2 * here * reach**-order / order
         return mpmath.gamma(1 + order) * mpmath.sin(mpmath.pi * order / 2) / mpmath.pi * (near + far)

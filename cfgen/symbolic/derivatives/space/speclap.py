@@ -16,15 +16,15 @@ from cfgen.symbolic.expressions.sampling import sample
 from cfgen.symbolic.expressions.typeset import text
 
 _HIGHEST_MODE = (0, 1000, 200, 50)  # by dimension
-_ROUND_OFF = 1e-13  # of the largest coefficient
+_ROUND_OFF = 1e-13  # a coefficient below this fraction of the largest is taken for 0
 
 
 class _NoSineSeries(Exception):
-    pass
+    """Raised for a function that is not a finite sum of the box's eigenfunctions."""
 
 
 def _sine_series(h: Expr, span: Span) -> dict[int, Expr]:
-    """b_k in h = sum b_k sin(k pi (x - low)/length), for a function of x alone."""
+    """{k: b_k} in h = sum b_k sin(k pi (x - low)/length), for a function of x alone."""
     angle = sympy.Dummy(real=True)
     wave = sympy.Dummy()
     if h.free_symbols - {span.axis} or h.atoms(sympy.Function) - h.atoms(sympy.sin, sympy.cos):
@@ -42,7 +42,7 @@ def _sine_series(h: Expr, span: Span) -> dict[int, Expr]:
 
 
 def _modes(h: Expr, spans: Sequence[Span]) -> list[tuple[tuple[int, ...], Expr]]:
-    """The wave numbers on these axes, each with its coefficient."""
+    """The sine series of h on these axes, as (wave numbers, coefficient) for each term."""
     if not spans:
         return [((), h)]
     return [
@@ -54,11 +54,15 @@ def _modes(h: Expr, spans: Sequence[Span]) -> list[tuple[tuple[int, ...], Expr]]
 
 
 class Speclap(OperatorInSpace):
+    """Speclap(h, s, spans): multiplies each eigenfunction in h by its eigenvalue to the power s."""
+
     label = "speclap"
     formula = "speclap(h, s) = (-laplace)^s h, by the eigenfunctions of the box with zero Dirichlet sides"
 
     def worked_out(self) -> Expr:
-        spans, total = self.spans, S.Zero
+        """The closed form, mode by mode. Raises InputError unless h is a finite sum of eigenfunctions."""
+        spans = self.spans
+        total = S.Zero
         mixed = self.operand.replace(
             lambda node: isinstance(node, sympy.sin | sympy.cos) and len(node.free_symbols) > 1,
             lambda node: sympy.expand_trig(node.func(sympy.expand(node.args[0]))),
@@ -80,7 +84,7 @@ class Speclap(OperatorInSpace):
         return total
 
     def by_definition(self, definitions: Definitions, point: Point) -> mpf:
-        """From a sine transform of its values, in doubles."""
+        """The value at the point, from a discrete sine transform of values of h in doubles."""
         from scipy.fft import dstn
 
         spans = self.spans
