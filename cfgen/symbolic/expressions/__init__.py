@@ -1,1 +1,1 @@
-"""Text to SymPy and back, and what a function is like."""
+"""Text to SymPy and back, and the evaluation and analysis of expressions."""

@@ -8,21 +8,25 @@ from sympy import Add, Expr, Mul, Symbol
 
 from cfgen.symbolic.expressions.nodes import RealFunction, Where, t
 
+_MOST_PRODUCTS = 64  # that a product of sums is multiplied out into
+
 
 class _Sign(RealFunction):
+    """Stands for sign while differentiating. Its derivative is 0, with no delta function."""
+
     def fdiff(self, argindex: int = 1) -> Expr:
         return sympy.S.Zero
 
 
 class _Abs(RealFunction):
-    """SymPy's Abs allows for complex arguments, and its derivative then divides by the argument."""
+    """Stands for Abs of a real argument. SymPy's allows for complex ones, so its derivative divides by the argument."""
 
     def fdiff(self, argindex: int = 1) -> Expr:
         return _Sign(self.args[0])
 
 
 class _Tanh(RealFunction):
-    """SymPy's derivative, 1 - tanh^2, cancels in the tails of a front."""
+    """Stands for tanh, with the derivative sech^2. SymPy's 1 - tanh^2 cancels in the tails of a front."""
 
     def fdiff(self, argindex: int = 1) -> Expr:
         return sympy.sech(self.args[0]) ** 2
@@ -39,7 +43,10 @@ def differentiate(expression: Expr, *variables: Symbol) -> Expr:
 
 
 def guard_steps(expression: Expr) -> Expr:
-    """sqrt(t - 1)*Heaviside(t - 1) means 0 before t = 1, and not 0 times a complex number."""
+    """The expression with a Piecewise for each product of a Heaviside step and a logarithm or fractional power.
+
+    sqrt(t - 1)*Heaviside(t - 1) means 0 before t = 1, and not 0 times a complex number.
+    """
 
     def needs_guard(node: Expr) -> bool:
         partial = node.is_Mul and (node.has(sympy.log) or any(not p.exp.is_integer for p in node.atoms(sympy.Pow)))
@@ -53,6 +60,7 @@ def guard_steps(expression: Expr) -> Expr:
 
 
 def _choose(condition: sympy.Basic, chosen: Expr, other: Expr) -> Expr:
+    """`chosen` where the condition holds and `other` elsewhere, written with `Where`."""
     if isinstance(condition, sympy.ITE | sympy.Not):
         condition = condition.to_nnf()
     if isinstance(condition, sympy.And | sympy.Or):
@@ -70,6 +78,7 @@ def _choose(condition: sympy.Basic, chosen: Expr, other: Expr) -> Expr:
 
 
 def _branches(*pairs: sympy.Tuple) -> Expr:
+    """The (value, condition) pairs of a Piecewise, written with `Where`. It is NaN where no condition holds."""
     # Where the conditions cover everything, the last branch is the only one left.
     result = pairs[-1][0] if sympy.Or(*(condition for _, condition in pairs)) == sympy.true else sympy.nan
     for value, condition in reversed(pairs):
@@ -77,6 +86,7 @@ def _branches(*pairs: sympy.Tuple) -> Expr:
     return result
 
 
+# What `lower` writes for each function.
 _BASIC_FORMS: dict[Any, Any] = {
     sympy.Piecewise: _branches,
     sympy.Heaviside: lambda s, middle=sympy.S.Half: Where(s, 1, Where(-s, 0, middle)),
@@ -94,7 +104,7 @@ _BASIC_FORMS: dict[Any, Any] = {
 
 
 def _without_cancelling_tanh(total: Expr) -> Expr:
-    """c + c tanh(z) is 2 c / (1 + exp(-2 z))."""
+    """c + c tanh(z) rewritten as 2 c / (1 + exp(-2 z)), and likewise c - c tanh(z). Other sums are unchanged."""
     constant, rest = total.as_coeff_Add()
     factor, wave = rest.as_coeff_Mul()
     if isinstance(wave, sympy.tanh) and abs(factor) == abs(constant):
@@ -103,7 +113,10 @@ def _without_cancelling_tanh(total: Expr) -> Expr:
 
 
 def _over_its_exponential(product: Expr, total: Expr, most: Expr) -> Expr:
-    """exp(k z)/(c + exp(z))^k is 1/(c exp(-z) + 1)^k, for k up to `most`."""
+    """The product with exp(k z)/(c + exp(z))^k rewritten as 1/(c exp(-z) + 1)^k, for k up to `most`.
+
+    `total` is the sum in the denominator.
+    """
     inner = [factor for term in total.args for factor in Mul.make_args(term) if isinstance(factor, sympy.exp)]
     for above in (factor for factor in product.args if isinstance(factor, sympy.exp)):
         for below in inner:
@@ -115,13 +128,17 @@ def _over_its_exponential(product: Expr, total: Expr, most: Expr) -> Expr:
 
 
 def _without_overflow(product: Expr) -> Expr:
-    """In the tails of a front, exp(z)/(1 + exp(z))^2 and sinh(z)/cosh(z)^3 would be infinity over infinity."""
+    """The product with exp(z)/(1 + exp(z))^2, sinh(z)/cosh(z)^3 and the like rewritten.
+
+    In the tails of a front, those would be infinity over infinity.
+    """
     powers = dict(factor.as_base_exp() for factor in product.args)
     for base, exponent in powers.items():
         if exponent.is_Number and exponent < 0 and base.is_Add:
             product = _over_its_exponential(product, base, -exponent)
         elif exponent.is_Number and exponent < 0 and isinstance(base, sympy.cosh):
-            k = powers.get(sinh := sympy.sinh(base.args[0]), sympy.S.Zero)
+            sinh = sympy.sinh(base.args[0])
+            k = powers.get(sinh, sympy.S.Zero)
             if k.is_Integer and k > 0:
                 product *= (base * sympy.tanh(base.args[0]) / sinh) ** k
     return product
@@ -137,28 +154,29 @@ def lower(expression: Expr) -> Expr:
 
 
 def _products(expression: Expr, t: Symbol) -> list[tuple[Expr, Expr]]:
+    """The expression as a sum of products, each as (the factor that is free of t, the other factor)."""
     if not expression.has(t):
         return [(expression, sympy.S.One)]
     if expression.free_symbols != {t}:
         if expression.is_Add:
             return [pair for term in expression.args for pair in _products(term, t)]
         if expression.is_Mul:
-            # Multiplying out 1 - tanh(x - t) would part nothing, and its terms would cancel.
-            factors = [
-                [(sympy.S.One, factor)]
-                if factor.is_Add and any(time.free_symbols > {t} for _, time in pairs)
-                else pairs
-                for factor, pairs in zip(expression.args, (_products(each, t) for each in expression.args))
-            ]
-            if Mul(*map(len, factors)) <= 64:
+            factors = []
+            for factor in expression.args:
+                pairs = _products(factor, t)
+                # Multiplying out 1 - tanh(x - t) would separate nothing, and its terms would cancel.
+                if factor.is_Add and any(time.free_symbols > {t} for _, time in pairs):
+                    pairs = [(sympy.S.One, factor)]
+                factors.append(pairs)
+            if Mul(*map(len, factors)) <= _MOST_PRODUCTS:
                 return [tuple(Mul(*part) for part in zip(*choice)) for choice in product(*factors)]
     return [expression.as_independent(t, as_Add=False)]
 
 
 def separate(expression: Expr, t: Symbol = t) -> dict[Expr, Expr]:
-    """{space: time}, whose products sum to the expression. Where t and x cannot be parted, `time` has both.
+    """The expression as {space factor: time factor}, whose products sum to it.
 
-    Another variable may take the part of t.
+    Where t and x cannot be separated, the time factor has both. Another variable may be given in place of t.
     """
     by_time: dict[Expr, list[Expr]] = {}
     for space, time in _products(expression, t):
@@ -176,7 +194,10 @@ def grouped(expression: Expr) -> Expr:
 
 
 def guard_logarithms(expression: Expr) -> Expr:
-    """t*log(t) is 0 at t = 0, but in doubles it is 0 times infinity."""
+    """The expression with the argument of each log(c*variable) kept at 1e-300 or more.
+
+    t*log(t) is 0 at t = 0, but in doubles it is 0 times infinity.
+    """
 
     def starts_at_zero(node: Expr) -> bool:
         return isinstance(node, sympy.log) and node.args[0].as_coeff_Mul()[1].is_Symbol

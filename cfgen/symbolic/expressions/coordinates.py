@@ -19,22 +19,30 @@ _PLAIN = re.compile(r"(?<![A-Za-z_\\])[xyz](?![\w])")
 
 
 def with_coordinates(sources: Sequence[Source]) -> list[Source | str]:
-    """The formulas of one command. They count from 0 if any has an index 0, and otherwise from 1."""
+    """The formulas of one command, with x, y and z in place of indexed coordinates.
+
+    Indices count from 0 if any formula has an index 0, and otherwise from 1.
+    """
     found = [match for source in sources if isinstance(source, str) for match in _INDEXED.finditer(source)]
     indices = {int(match["index"]) for match in found}
     if indices == {1}:
         raise InputError(
             f"'{found[0][0]}' is ambiguous: it is x if indices count from 1, and y if they count from 0. Write x or y."
         )
-    base = int(0 not in indices)
+    base = 0 if 0 in indices else 1
 
     def axis(match: re.Match[str]) -> str:
-        if (k := int(match["index"]) - base) >= len(AXES):
+        k = int(match["index"]) - base
+        if k >= len(AXES):
             raise InputError(f"'{match[0]}' is no coordinate: indices count from {base}, and there are x, y and z.")
         return f"({AXES[k]})" if re.match(r"[\w(\[]", match.string[match.end() :]) else AXES[k]
 
     def rewritten(text: str) -> str:
-        if (indexed := _INDEXED.search(text)) and (plain := _PLAIN.search(_INDEXED.sub("", without_head(text)[0]))):
+        indexed = _INDEXED.search(text)
+        if not indexed:
+            return text
+        formula, _ = without_head(text)
+        if plain := _PLAIN.search(_INDEXED.sub("", formula)):
             raise InputError(
                 f"'{indexed[0]}' is ambiguous beside a plain {plain[0]}: it may be a coordinate, or a product. "
                 f"Write x, y and z throughout, or x*{indexed['index']}."

@@ -10,14 +10,17 @@ from cfgen.symbolic.expressions.vocabulary import DEEPEST_NESTING
 
 
 class Cursor:
+    """A position in the tokens of a text, with the look-ahead and the error messages that the parser needs."""
+
     def __init__(self, text: str) -> None:
         self._text = translated(text)
         self._tokens = tokenize(self._text)
         self._index = 0
-        self._depth, self._inside_bars = 0, False
+        self._depth = 0
+        self._inside_bars = False  # within |...|, where the next bar closes the absolute value
 
     @property
-    def _touches(self) -> bool:
+    def _follows_without_space(self) -> bool:
         return self._next.start == self._tokens[self._index - 1].end
 
     @property
@@ -25,6 +28,7 @@ class Cursor:
         return self._tokens[self._index]
 
     def _take(self, *operators: str) -> str | None:
+        """Consumes and returns the next token's text if it is one of these operators. Otherwise returns None."""
         token = self._next
         if token.kind != "operator" or token.text not in operators:
             return None
@@ -32,7 +36,7 @@ class Cursor:
         return token.text
 
     def _arguments_ahead(self) -> list[list[str]]:
-        """The words of each item, if a round or a square bracket comes next."""
+        """The token texts of each argument, if a round or a square bracket comes next. Nothing is consumed."""
         if self._next.text not in ("(", "["):
             return []
         items: list[list[str]] = [[]]
@@ -49,13 +53,15 @@ class Cursor:
 
     @property
     def _bracket_end(self) -> int:
-        """The index of the token that closes that bracket."""
+        """The index of the token that closes the bracket which comes next."""
         return self._index + sum(len(item) + 1 for item in self._arguments_ahead())
 
-    def _since(self, index: int) -> str:
+    def _text_since(self, index: int) -> str:
+        """The text from the token at that index to the last one that was consumed."""
         return self._text[self._tokens[index].start : self._tokens[self._index - 1].end]
 
     def _error(self, problem: str, token: Token | None = None) -> InputError:
+        """A syntax error that points at the token, or by default at the next one."""
         return syntax_error(self._text, (token or self._next).start, problem)
 
     def _unexpected(self) -> InputError:
@@ -64,6 +70,7 @@ class Cursor:
         return self._decimal_comma(self._index) or self._error(f"unexpected '{self._next.text}'.")
 
     def _decimal_comma(self, index: int) -> InputError | None:
+        """The error for a number such as 0,5 if the token at that index is its comma, and otherwise None."""
         if not 0 < index < len(self._tokens) - 1:
             return None
         whole, comma, part = self._tokens[index - 1 : index + 2]
@@ -75,16 +82,25 @@ class Cursor:
             comma,
         )
 
+    def _decimal_comma_or(self, error: InputError, start: int) -> InputError:
+        """The error for the first decimal comma since the token at `start`, or `error` if there is none."""
+        for index in range(start, self._index):
+            if comma := self._decimal_comma(index):
+                return comma
+        return error
+
     @contextmanager
     def _nested(self, bars: bool = False) -> Iterator[None]:
+        """Parses one level deeper, up to the limit on nesting. `bars` says whether that level is within |...|."""
         if self._depth >= DEEPEST_NESTING:
             raise InputError(f"the expression is nested too deeply: the limit is {DEEPEST_NESTING} levels.")
         outer = self._inside_bars
         self._inside_bars = bars
-        self._depth = self._depth + 1
+        self._depth += 1
         yield
         self._inside_bars = outer
-        self._depth = self._depth - 1
+        self._depth -= 1
 
     def _ambiguous(self, start: int, *readings: str) -> InputError:
-        return InputError(f"'{self._since(start)}' is ambiguous: write {' or '.join(readings)}.")
+        """The error for text, from the token at `start` on, that can be read in each of these ways."""
+        return InputError(f"'{self._text_since(start)}' is ambiguous: write {' or '.join(readings)}.")

@@ -7,7 +7,7 @@ from cfgen.errors import InputError
 
 LONGEST_TEXT = 20_000
 
-Rule = tuple[str, str | Callable[[re.Match[str]], str]]
+Rule = tuple[str, str | Callable[[re.Match[str]], str]]  # a pattern and its replacement, for re.sub
 
 _MODULES = (
     r"np|numpy|jnp|jax|lax|torch|tf|math|Math|sp|sym|sympy|scipy|special|sps|mpmath|mp|cp|cupy|ufl|fenics|dolfin|df|fe"
@@ -29,13 +29,16 @@ _C_CONSTANTS = {
     "M_LOG10E": "(1/log(10))",
 }
 _FORTRAN_OPERATORS = {"gt": ">", "ge": ">=", "lt": "<", "le": "<=", "and": "&", "or": "|"}
+# A group in braces, nested up to three deep.
 BRACED = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}"
+# LaTeX's \left, \right, \big and the like.
 SIZE = r"\\(?:left|right|[bB]igg?[lr]?)(?![a-zA-Z])\s*"
 SIZED_BARS: list[Rule] = [
     (r"\\(?:left|[bB]igg?l)\s*(\||\\l?vert\b)|\\lvert\b", " abs("),
     (r"\\(?:right|[bB]igg?r)\s*(\||\\r?vert\b)|\\rvert\b", ")"),
 ]
 
+# Comments, line continuations, LaTeX's environments and spacing, and closing punctuation.
 _LAYOUT: list[Rule] = [
     (r"(?m)(;[ \t]*(%|//|!).*|#.*)$", ""),  # without the semicolon, % and // may be operators
     (r"(?<![,\[])\.\.\.(?!\s*[,\]])|&[ \t]*\n\s*&?|(?<!\\)\\\n", " "),
@@ -65,6 +68,7 @@ _LATEX: list[Rule] = [
     (r"(?<![\\A-Za-z_])[xyzt]+(?:[xyzt]|e(?=\^))(?![A-Za-z])", lambda m: " ".join(m[0])),
     (r"\\(geq?|leq?)\b", lambda m: ">=" if m[1][0] == "g" else "<="),
 ]
+# The spellings of Python, C, Fortran, Julia and Mathematica.
 _CODE: list[Rule] = [
     (r"\\\[([A-Z]\w+)\]", lambda m: f" {'E' if m[1] == 'ExponentialE' else m[1].lower()} "),
     (rf"\b(?:(?:{_MODULES})\.)+(?=[A-Za-z])|\b(?:[A-Za-z]\w*::)+|^\s*@\.\s|\((?:double|float)\)", ""),
@@ -82,6 +86,7 @@ _CODE: list[Rule] = [
 
 _NAME = r"[^\W\d]\w*"
 _VARIABLES = r"(?P<variables>[\w\s,:&*\\]*?)"
+# What may stand before a formula: `def f(x):`, `u(x, t) =`, `@(x)`, `lambda x:`, `x ->` and `return`.
 _HEADS = [
     rf"def\s+{_NAME}\s*\({_VARIABLES}\)\s*(?:->\s*\w+\s*)?:",
     rf"(?:(?:const|double|float|auto|real)\s+)*\\?{_NAME}(?:\^\{{?[*\w]+\}}?)?\s*(?:[(\[]{_VARIABLES}[)\]])?\s*:?=(?!=)",
@@ -95,26 +100,31 @@ _QUOTED = re.compile(r"""(?s)(?:Expression\(\s*)?(["'])([^"']*)\1(?:\s*,\s*degre
 
 
 def check_length(text: str) -> None:
+    """Raises InputError for a text that is longer than `LONGEST_TEXT`."""
     if len(text) > LONGEST_TEXT:
         raise InputError(f"the expression has {len(text):,} characters, and the limit is {LONGEST_TEXT:,}.")
 
 
 def translated(text: str, is_latex: bool = False) -> str:
-    """Text that has LaTeX's marks in it is taken for LaTeX anyway."""
+    """The text rewritten into cfgen's grammar. It is taken for LaTeX if `is_latex`, or if it has LaTeX's marks."""
     check_length(text)
     is_latex = is_latex or bool(re.search(r"\\[^\[\n]|[_^]\{|\$", text))
-    for pattern, replacement in [*_LAYOUT, _MITTAG_LEFFLER, *(_LATEX if is_latex else ()), *_CODE]:
+    latex_rules = _LATEX if is_latex else []
+    for pattern, replacement in [*_LAYOUT, _MITTAG_LEFFLER, *latex_rules, *_CODE]:
         text = re.sub(pattern, replacement, text)
     return text.strip()
 
 
 def without_head(text: str) -> tuple[str, list[str] | None]:
-    """The formula after `u(x, t) =`, `@(x, t)`, `lambda x, t:` and the like, and the variables that those declare."""
+    """(the formula after a head such as `u(x, t) =` or `lambda x, t:`, the variables that it declares or None)."""
     text = translated(text)
     variables = None
     for head in _HEADS:
         if found := re.match(head, text[:_LONGEST_HEAD]):
             text = text[found.end() :].strip()
-            if (declared := found.groupdict().get("variables")) is not None:
+            declared = found.groupdict().get("variables")
+            if declared is not None:
                 variables = re.findall(r"[^\W\d_]+", declared)
-    return quoted[2] if (quoted := _QUOTED.fullmatch(text)) else text, variables
+    if quoted := _QUOTED.fullmatch(text):
+        text = quoted[2]
+    return text, variables

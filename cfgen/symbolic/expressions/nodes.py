@@ -13,29 +13,34 @@ t = Symbol("t", nonnegative=True)
 SPACE = tuple(Symbol(axis, real=True) for axis in AXES)
 VARIABLES = {symbol.name: symbol for symbol in (*SPACE, t)}
 alpha = Symbol("alpha", positive=True)
-any_time = Symbol("t", real=True)  # that may be negative, as in a history
+any_time = Symbol("t", real=True)  # a time that may be negative, as in a history
 now = Symbol("now", nonnegative=True)  # the time, in an integrand whose variable of integration is t
 instant = Symbol("instant", nonnegative=True)  # the time, where t stands for a distance in space
 u = Symbol("u", real=True)
 
 
 def unknown(k: int, count: int) -> Symbol:
-    """Inside cfgen, and in generated code, the unknowns of a system are u1, u2 and so on, whatever they are called."""
+    """The symbol of the unknown with index k, from 0, among `count`: u, or in a system u1, u2 and so on.
+
+    cfgen and generated code use these names, whatever the user calls the unknowns.
+    """
     return Symbol(f"u{k + 1}", real=True) if count > 1 else u
 
 
 def in_argument_order(symbols: Iterable[Symbol]) -> tuple[Symbol, ...]:
-    """x, y, z, t, and then parameters by name."""
+    """The symbols sorted as generated functions take them: x, y, z, t, and then parameters by name."""
     rank = {symbol: index for index, symbol in enumerate(VARIABLES.values())}
     return tuple(sorted(symbols, key=lambda symbol: (rank.get(symbol, len(rank)), symbol.name)))
 
 
 class RealFunction(Function):
+    """A SymPy function whose values are known to be real."""
+
     is_real = True
 
 
 class Diff(RealFunction):
-    """Diff(expression, variable, n) in an equation as it was typed, unevaluated."""
+    """Diff(expression, variable, n): the n-th derivative, unevaluated, in an equation as it was typed."""
 
 
 class Where(RealFunction):
@@ -52,7 +57,10 @@ class Where(RealFunction):
 
 
 class erfc(sympy.erfc):
-    """SymPy's own turns erfc(a - t) into 2 - erfc(t - a), which loses every digit where a is large."""
+    """An erfc that keeps its argument.
+
+    SymPy's own turns erfc(a - t) into 2 - erfc(t - a), which loses every digit where a is large.
+    """
 
     @classmethod
     def eval(cls, argument: Expr) -> Expr | None:
@@ -79,7 +87,9 @@ class mittag_leffler(RealFunction):
 
     def _latex(self, printer: LatexPrinter, exp: str | None = None) -> str:
         a, b, z = map(printer.doprint, self.args)
-        return rf"E_{{{a if b == '1' else f'{a}, {b}'}}}{f'^{{{exp}}}' if exp else ''}\left({z}\right)"
+        subscript = a if b == "1" else f"{a}, {b}"
+        superscript = f"^{{{exp}}}" if exp else ""
+        return rf"E_{{{subscript}}}{superscript}\left({z}\right)"
 
 
 def rename(expression: Expr) -> Expr:

@@ -1,4 +1,4 @@
-"""Expressions in high precision."""
+"""The evaluation of expressions in high precision, with mpmath."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -18,7 +18,10 @@ _STEP_DIGITS = 11  # the step of a finite difference is 1e-11 of the scale, and 
 
 
 def _bounded(function: Function) -> Function:
-    """mpmath would work out sin(exp(1e12)) to the last digit, however long that takes."""
+    """The function, but NaN for an argument of size 1e300 or more.
+
+    mpmath would work out sin(exp(1e12)) to the last digit, however long that takes.
+    """
     return lambda argument: function(argument) if abs(argument) < 1e300 else mpmath.nan
 
 
@@ -33,16 +36,23 @@ _OVERRIDES = {
 
 
 def in_mpmath(expression: Expr, symbols: Sequence[Symbol]) -> Function:
+    """The expression as a function of these symbols, which computes in mpmath's working precision."""
     return sympy.lambdify(symbols, expression, [_OVERRIDES, "mpmath"], docstring_limit=0)
 
 
 def just_after_zero(time: mpf) -> mpf:
-    """Stands for 0, where t*log(t) has a limit and no value. Even its power 0.001 is below round-off."""
+    """A tiny fraction of `time` that stands for t = 0, where t*log(t) has a limit but no value.
+
+    Even its power 0.001 is below round-off.
+    """
     return mpmath.ldexp(time, -200_000)
 
 
 def _settled(function: Function, point: list[float], fewest: int) -> float:
-    """With more and more digits until it settles, so that a formula may cancel as much as it likes."""
+    """The function's value, with more and more digits until two results agree, so that a formula may cancel freely.
+
+    It is NaN if they never agree, or if the value is not real.
+    """
     previous = None
     for digits in (fewest, 3 * fewest, 10 * fewest, 40 * fewest):
         with mpmath.workdps(digits):
@@ -59,7 +69,7 @@ def _settled(function: Function, point: list[float], fewest: int) -> float:
 def precise_values(
     expression: Expr, symbols: Sequence[Symbol], points: np.ndarray, fewest_digits: int = 50
 ) -> np.ndarray:
-    """At each row of points. NaN where there is no real value."""
+    """The expression's value at each row of `points`, accurate to a double. It is NaN where there is no real value."""
     function = in_mpmath(expression, symbols)
     return np.array([_settled(function, point, fewest_digits) for point in points.tolist()])
 

@@ -1,4 +1,4 @@
-"""Quick looks at an expression in doubles, for finding kinks, poles and cancellation."""
+"""Quick evaluation of an expression in doubles, for finding kinks, poles and cancellation."""
 
 from collections.abc import Mapping
 from functools import reduce
@@ -28,7 +28,10 @@ _FOLDS = {sympy.Add: np.add, sympy.Mul: np.multiply, sympy.Pow: np.power, sympy.
 
 
 def sample(expression: Expr, values: Mapping[Symbol, Values]) -> np.ndarray:
-    """NaN where the expression is not real. Symbols without a value get an arbitrary one."""
+    """The expression's values, with the arrays in `values` broadcast together.
+
+    It is NaN where it is not real. Symbols without a value get an arbitrary one.
+    """
     known: dict[Expr, Values] = {**arbitrary_values(expression), **values}
 
     def visit(node: Expr) -> Values:
@@ -60,6 +63,7 @@ def sample(expression: Expr, values: Mapping[Symbol, Values]) -> np.ndarray:
 
 
 def arbitrary_values(expression: Expr) -> dict[Symbol, float]:
+    """A fixed value that is no simple fraction for each symbol of the expression."""
     return {symbol: 0.3719 + 0.1733 * k for k, symbol in enumerate(in_argument_order(expression.free_symbols))}
 
 

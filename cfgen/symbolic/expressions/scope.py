@@ -1,4 +1,4 @@
-"""What names mean in an expression, and what to say of one that means nothing."""
+"""What names mean in an expression, and the errors for a name that is unknown or ambiguous."""
 
 import difflib
 import re
@@ -32,15 +32,15 @@ class Scope:
     """What names mean in one expression."""
 
     values: Mapping[str, Expr] = field(default_factory=dict)
-    functions: Mapping[str, Callee] = field(default_factory=dict)  # beside the usual ones, by lower-case name
-    refused: Mapping[str, str] = field(default_factory=dict)  # with the reason
+    functions: Mapping[str, Callee] = field(default_factory=dict)  # functions beside the usual ones, by lower-case name
+    refused: Mapping[str, str] = field(default_factory=dict)  # names that may not be used, each with its message
     other: Callable[[str], Expr | None] = lambda _: None  # the meaning of any other name
     twofold: frozenset[str] = frozenset()  # values that are a function before a bracket, as D is in an SIRD model
     defined: Mapping[str, UserFunction] = field(default_factory=dict)
     unknowns: frozenset[str] = frozenset()  # values that are functions of the variables, as are u_x and the like
-    variables: frozenset[str] = frozenset()  # beside x, y, z and t
+    variables: frozenset[str] = frozenset()  # independent variables beside x, y, z and t
     imaginary: frozenset[str] = frozenset()  # names of the imaginary unit. Without any, values must be real.
-    delayed: Callable[[Expr, Expr], Expr] | None = None  # an unknown at an earlier time, where that is allowed
+    delayed: Callable[[Expr, Expr], Expr] | None = None  # builds an unknown at an earlier time, if that is allowed
 
     def is_unknown(self, name: str) -> bool:
         return name in self.unknowns or re.sub("_[xyzt]+$", "", name) in self.unknowns
@@ -54,7 +54,8 @@ class Scope:
         refused = {name: why for name, why in {**self.refused, **inner.refused}.items() if name not in values}
 
         def either(name: str) -> Expr | None:
-            return self.other(name) if (value := inner.other(name)) is None else value
+            value = inner.other(name)
+            return self.other(name) if value is None else value
 
         return Scope(
             values,
@@ -71,16 +72,20 @@ class Scope:
 
 
 def free_parameter(name: str) -> Expr | None:
-    """For a scope in which any new name is a parameter, unless it looks like a forgotten * or bracket."""
+    """A new real symbol for the name, or None if it looks like a forgotten * or bracket, as sinx does.
+
+    It serves as `Scope.other` where any new name is a parameter.
+    """
     return None if _RUN_TOGETHER.fullmatch(name) else sympy.Symbol(name, real=True)
 
 
 def two_senses(name: str) -> InputError:
+    """The error for a name that is used both as a value and as a function."""
     return InputError(f"'{name}' is used in two senses, as a parameter or an unknown, and as a function: rename it.")
 
 
 def at_other_arguments(typed: str, product: str, count: int, name: str) -> InputError:
-    """For an unknown that is neither at its own variables, nor delayed in an equation."""
+    """The error for an unknown with `count` arguments that are neither its own variables nor a delay in an equation."""
     if count == 2 and name == "I":
         return InputError(f"'{typed}' is ambiguous, since I is an unknown here: write J for the fractional integral.")
     if count > 1:
@@ -92,6 +97,10 @@ def at_other_arguments(typed: str, product: str, count: int, name: str) -> Input
 
 
 def unknown_name(name: str, called: bool, text: str, scope: Scope) -> InputError:
+    """The error for a name that means nothing here, with the likeliest cure.
+
+    `called` says that a bracket follows it.
+    """
     where = f' in "{text}"' if len(text) <= 100 else ""
     if name == "I":
         return ComplexInput(f"the expression is complex: I is the imaginary unit{where}, and cfgen needs real values.")

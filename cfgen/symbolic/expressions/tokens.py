@@ -33,6 +33,8 @@ _TOKEN = re.compile(
 
 @dataclass(frozen=True)
 class Token:
+    """A number, a name or an operator in its standard spelling, with its place in the original text."""
+
     kind: Literal["number", "name", "operator", "end"]
     text: str
     start: int
@@ -47,6 +49,7 @@ def syntax_error(text: str, position: int, problem: str) -> InputError:
 
 
 def _spelled_out(name: str) -> str:
+    """A name in ASCII: a Greek letter becomes its English name, and subscripts become digits."""
     if not name[0].isascii():
         words = unicodedata.name(name[0]).replace("LAMDA", "LAMBDA").removesuffix(" SYMBOL").split()
         name = (words[-1].title() if "CAPITAL" in words else words[-1].lower()) + name[1:]
@@ -54,7 +57,9 @@ def _spelled_out(name: str) -> str:
 
 
 def tokenize(text: str) -> list[Token]:
-    tokens, position = [], 0
+    """The tokens of a text, and last one of the kind "end". A superscript becomes the tokens of ^(...)."""
+    tokens = []
+    position = 0
     while position < len(text):
         match = _TOKEN.match(text, position)
         if not match:
@@ -81,5 +86,9 @@ def ascii_spelling(text: str) -> str:
     if text.isascii() and text.isprintable() and "\\" not in text:
         return text
     tokens = tokenize(translated(text))[:-1]
-    gaps = ["", *(" " * (a.end < b.start or "operator" not in (a.kind, b.kind)) for a, b in pairwise(tokens))]
-    return "".join(gap + token.text for gap, token in zip(gaps, tokens))
+    words = [token.text for token in tokens[:1]]
+    for before, token in pairwise(tokens):
+        if before.end < token.start or "operator" not in (before.kind, token.kind):
+            words.append(" ")
+        words.append(token.text)
+    return "".join(words)
