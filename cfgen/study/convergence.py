@@ -19,13 +19,16 @@ from cfgen.study.measuring.lasting_error import measure_gaps, probe_times, reced
 from cfgen.study.tested_solver import TestedSolver
 
 _AFTER_THIN_LAYERS = 1 / 64  # of T: before that, a reference may not resolve u in space
-_MOST_LEVELS = 5  # that are added for the limit's sake
-_MOST_TO_SHARPEN = 3  # and for a diagnosis
-_SHARP, _STEPS_TO_SHARPEN = 1e-4, 1280  # of max|u|: a limit is known so well, if runs up to this length can show it
+_MOST_LEVELS = 5  # the most levels that are added to find the limit
+_MOST_TO_SHARPEN = 3  # the most levels that are added for a diagnosis
+_SHARP = 1e-4  # of max|u|: the uncertainty in time to which a limit is sought
+_STEPS_TO_SHARPEN = 1280  # the steps from which a limit that agrees with u is accepted with a larger uncertainty
 
 
 @dataclass(frozen=True)
 class LimitFound:
+    """The gap between the limit of the runs and u, at T and at the worst time, with the verdict on it."""
+
     at_the_end: LastingError
     worst: LastingError
     judgement: Judgement
@@ -33,7 +36,7 @@ class LimitFound:
 
 @dataclass(frozen=True)
 class Studies:
-    """Of one unknown. A steady problem has none in time, and an ordinary equation none in space."""
+    """The studies of one unknown. A steady problem has none in time, and an ordinary equation none in space."""
 
     time: TimeStudy | None
     space: SpaceStudy | None
@@ -48,7 +51,7 @@ class Studies:
 
     @property
     def runs_in_time(self) -> tuple[tuple[int, ...], int]:
-        """The steps that show the limit in time, and their grid."""
+        """The step counts that show the limit in time, and the n of their grid."""
         if self.space:
             return self.space.runs_for_the_limit(self.space.shown.plan)
         assert self.time
@@ -56,11 +59,16 @@ class Studies:
 
 
 def _gaps(studies: Studies, more_steps: Sequence[int] = ()) -> list[LastingError]:
-    """The last is at T."""
-    solver, time, space = studies.solver, studies.time, studies.space
-    reference, (steps, n) = solver.target.reference, studies.runs_in_time
-    earliest = _AFTER_THIN_LAYERS * solver.problem.T if reference and space else 0
-    times = probe_times(solver.errors, steps, n, earliest) if time and time.shown.plan.over_time else None
+    """The gaps between the limit of the runs and u, or the reference, at a few times. The last is at T."""
+    solver = studies.solver
+    time = studies.time
+    space = studies.space
+    reference = solver.target.reference
+    steps, n = studies.runs_in_time
+    times = None
+    if time and time.shown.plan.over_time:
+        earliest = _AFTER_THIN_LAYERS * solver.problem.T if reference and space else 0
+        times = probe_times(solver.errors, steps, n, earliest)
     grids = space.runs_of(space.shown.plan) if space else None
     is_spectral = bool(space and space.shown.estimate.decay.is_spectral)
     gaps = measure_gaps(solver, [*steps, *more_steps], n, times, grids, is_spectral)
@@ -70,7 +78,10 @@ def _gaps(studies: Studies, more_steps: Sequence[int] = ()) -> list[LastingError
 
 
 def ever_sharper_gaps(studies: Studies) -> Iterator[list[LastingError]]:
-    """Those of the study, and then with one more level each, while the budget lasts. The study is left as it is."""
+    """Yields the study's gaps, then those with one more level each time, while the budget lasts.
+
+    The study is left as it is.
+    """
     steps, n = studies.runs_in_time
     more = [steps[-1] * 2**k for k in range(1, _MOST_TO_SHARPEN + 1)] if studies.time else []
     for count in range(len(more) + 1):
@@ -80,7 +91,7 @@ def ever_sharper_gaps(studies: Studies) -> Iterator[list[LastingError]]:
 
 
 def _is_clear(gap: LastingError, size: float, steps: int, differed_before: bool) -> bool:
-    """A gap that rests on extrapolation is confirmed by one more level."""
+    """Whether a gap needs no further level. A gap that rests on extrapolation is confirmed by one more level."""
     if differs(gap, size):
         return differed_before or gap.size > gap.finest_in_time
     is_sharp = gap.of_time <= max(gap.of_space + gap.of_reference, _SHARP * size)
@@ -88,9 +99,17 @@ def _is_clear(gap: LastingError, size: float, steps: int, differed_before: bool)
 
 
 def find_limit(studies: Studies) -> LimitFound | None:
-    """None if there are too few levels to extrapolate from."""
-    solver, size, time, space = studies.solver, studies.solver.size, studies.time, studies.space
-    if (time and len(time.shown.plan.all_steps) < 2) or (space and len(space.shown.plan.all_sizes) < 2):
+    """Extrapolates the runs to their limit and judges it, adding levels while the verdict is open.
+
+    Returns None if there are too few levels to extrapolate from.
+    """
+    solver = studies.solver
+    size = solver.size
+    time = studies.time
+    space = studies.space
+    if time and len(time.shown.plan.all_steps) < 2:
+        return None
+    if space and len(space.shown.plan.all_sizes) < 2:
         return None
     differed = False
     for remaining in range(_MOST_LEVELS, -1, -1):
@@ -100,8 +119,8 @@ def find_limit(studies: Studies) -> LimitFound | None:
         steps = time.shown.plan.all_steps[-1] if time else _STEPS_TO_SHARPEN
         is_open = not (has_failed or _is_clear(gap, size, steps, differed))
         differed = differs(gap, size)
-        is_the_grids = is_hidden_by_the_grid(gap) and not (differed or agrees(gap, size))
-        direction = studies.each[-1 if is_the_grids else 0]
+        needs_finer_grid = is_hidden_by_the_grid(gap) and not (differed or agrees(gap, size))
+        direction = studies.each[-1] if needs_finer_grid else studies.each[0]
         if not (is_open and remaining and direction.advance("finer")):
             break
         direction.settle()

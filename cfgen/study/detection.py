@@ -1,4 +1,4 @@
-"""What a study that passed would have failed."""
+"""Detection thresholds: the smallest errors that would have failed a study that passed."""
 
 from cfgen.model.claimed_order import Claim
 from cfgen.study.direction import PlanResult
@@ -17,8 +17,10 @@ _STALLS = 4  # times the finest error against u: a lasting error that leaves no 
 
 
 def _threshold(solver: TestedSolver, series: Series, claim: Claim) -> Threshold:
+    """The detection threshold in one direction, from the first level at the floor or else the finest usable one."""
     level = series.at_floor[0] if series.at_floor else series.usable[-1]
-    error = max(level.error / (solver.size or 1), level.bias / (solver.size or 1), NEAR_FLOOR * ROUND_OFF)
+    size = solver.size or 1
+    error = max(level.error / size, level.bias / size, NEAR_FLOOR * ROUND_OFF)
     order = ClaimBand(claim, solver.options.tolerance).lowest() if claim else 0
     return Threshold(int(level.resolution), _STANDS_OUT * error, order)
 
@@ -29,7 +31,10 @@ def detection_of(
     space: PlanResult[SpacePlan] | None,
     gap: LastingError | None,
 ) -> Detection:
-    """`gap` is that of the limit at T, where it was looked at."""
+    """The detection thresholds in time, in space, and for an error that no refinement removes.
+
+    `gap` is the gap between the limit of the runs and u at T, if that was measured.
+    """
     in_time = _threshold(solver, time.estimate.series, solver.claim_in_time(time.plan)) if time else None
     in_space = _threshold(solver, space.estimate.series, solver.claim_in_space) if space else None
     last = in_space or in_time

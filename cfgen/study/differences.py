@@ -5,22 +5,29 @@ from functools import cached_property
 
 import numpy as np
 
-_NEAR_A_HALF = 0.1
-_LOWEST_ORDER, _HIGHEST_ORDER = 0.1, 12
-_ROUNDS = 12
+_NEAR_A_HALF = 0.1  # an order this near to a multiple of 1/2 is rounded to it
+_LOWEST_ORDER = 0.1  # rates up to this are left out of the median
+_HIGHEST_ORDER = 12
+_ROUNDS = 12  # the most fixed-point iterations for the order
+_CONVERGED = 1e-9  # the change of the order at which they stop
 
 
 def largest(values: np.ndarray) -> float:
+    """The maximum norm, max|values|."""
     return float(np.abs(values).max())
 
 
 def likely_order(order: float) -> float:
-    """The nearest half, if that is near: an order measured on finite levels is never quite the true one."""
-    return round(2 * order) / 2 if abs(round(2 * order) / 2 - order) < _NEAR_A_HALF < order / 2 else order
+    """The nearest multiple of 1/2, if that is near: an order measured on finite levels is never quite exact."""
+    rounded = round(2 * order) / 2
+    return rounded if abs(rounded - order) < _NEAR_A_HALF < order / 2 else order
 
 
 def resampled(rows: np.ndarray, times: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """Linearly. The rows are errors, which are smoother than u, and nested times are met exactly."""
+    """The rows, one for each of `times`, interpolated linearly to the times `others`.
+
+    Linear is enough: the rows are errors, which are smoother than u, and nested times are met exactly.
+    """
     place = np.interp(others, times, np.arange(len(times)))
     before = place.astype(int)
     share = (place - before)[:, None]
@@ -42,13 +49,13 @@ def errors_from_differences(resolutions: Sequence[float], sizes: Sequence[float]
         falling = rates[rates > _LOWEST_ORDER]
         before = p
         p = float(min(np.median(falling[-3:]), _HIGHEST_ORDER)) if len(falling) else 1
-        if abs(p - before) < 1e-9:
+        if abs(p - before) < _CONVERGED:
             break
     return p, np.divide(sizes, -np.expm1(-p * np.diff(logarithms))).tolist()
 
 
 class Differences:
-    """Runs U(dt) = limit + A dt + C dt^p on ever more steps, in any ratio."""
+    """The order, errors and limit of runs U(dt) = limit + A dt + C dt^p on ever more steps, in any ratio."""
 
     def __init__(self, steps: Sequence[float], runs: Sequence[np.ndarray]) -> None:
         self._steps = steps
@@ -56,17 +63,17 @@ class Differences:
         self._runs = np.array([np.ravel(run) for run in runs])
 
     @cached_property
-    def _plain(self) -> tuple[float, list[float]]:
+    def _order_and_errors(self) -> tuple[float, list[float]]:
         return errors_from_differences(self._steps, [largest(each) for each in np.diff(self._runs, axis=0)])
 
     @property
     def order(self) -> float:
-        return self._plain[0]
+        return self._order_and_errors[0]
 
     @property
     def errors(self) -> list[float]:
-        """Of every run but the last."""
-        return self._plain[1]
+        """The estimated error of every run but the last."""
+        return self._order_and_errors[1]
 
     def limit_beyond(self, p: float) -> np.ndarray:
         """The limit of the last three runs, with both A dt and C dt^p taken away."""

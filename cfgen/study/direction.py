@@ -28,9 +28,9 @@ class PlanResult(Generic[Plan]):
 
     plan: Plan
     evidence: Evidence
-    excuses: Sequence[OrderReduction] = ()  # that hold unless a known fault fits
-    taken_away: float = 0  # from the finest level, as the other direction's share
-    grading: float | None = None  # of the solver's times, if it returns them
+    excuses: Sequence[OrderReduction] = ()  # order reductions that are accepted unless a known fault fits
+    taken_away: float = 0  # the other direction's share, which was subtracted from the finest level
+    grading: float | None = None  # the grading exponent of the solver's times, if it returns them
 
     @property
     def estimate(self) -> Estimate:
@@ -38,19 +38,23 @@ class PlanResult(Generic[Plan]):
 
 
 def listed(levels: Sequence[int]) -> str:
-    """As a flag takes them."""
+    """The levels as a flag takes them, such as 10,20,40."""
     return ",".join(map(str, levels))
 
 
 class DirectionStudy(ABC, Generic[Plan]):
-    """Making one runs its first plan."""
+    """A refinement study in time or in space.
+
+    The constructor runs the first plan, and `shown` always holds the result of the current one.
+    """
 
     share_of_the_budget: float
 
     def __init__(self, solver: TestedSolver, planner: Planner[Plan]) -> None:
-        self.solver, self.options = solver, solver.options
+        self.solver = solver
+        self.options = solver.options
         self._planner: Planner[Plan] = planner
-        self._take(planner.first())
+        self._run_plan(planner.first())
         self._tried: set[Plan] = {self.shown.plan}
 
     @abstractmethod
@@ -58,16 +62,19 @@ class DirectionStudy(ABC, Generic[Plan]):
         """Makes the plan's runs, measures their errors, and estimates the order."""
 
     @abstractmethod
-    def _claim(self, plan: Plan) -> Claim: ...
+    def _claim(self, plan: Plan) -> Claim:
+        """The order that the plan's errors must show."""
 
     @abstractmethod
     def _finest_run(self, shown: PlanResult[Plan]) -> tuple[int, int]:
         """The steps and the n of the finest level that has an error."""
 
     @abstractmethod
-    def _tabulated(self, judgement: Judgement) -> Study: ...
+    def _tabulated(self, judgement: Judgement) -> Study:
+        """The finished study: this judgement with the table of the current plan."""
 
     def _evidence(self, estimate: Estimate, flags: LevelFlags) -> Evidence:
+        """The evidence that both directions give for a verdict."""
         solver = self.solver
         order = estimate.order.low if estimate.order and not estimate.decay.is_spectral else 1
         small = SMALL ** min(max(order, _SLOWEST_SMALL), 1)  # below order 1, no run that can be made has a small error
@@ -77,8 +84,11 @@ class DirectionStudy(ABC, Generic[Plan]):
     def _judged(self, evidence: Evidence, plan: Plan) -> Judgement:
         return judge(evidence, self._claim(plan), self.options.tolerance)
 
-    def _take(self, plan: Plan) -> None:
-        """Where the claim is not met, the solver's noise is measured, and the errors are looked at again."""
+    def _run_plan(self, plan: Plan) -> None:
+        """Runs a plan and makes it the current one.
+
+        If the claim is not met and the solver turns out to have noise, the errors are measured again.
+        """
         shown = self._shown_by(plan)
         is_met = self._judged(shown.evidence, plan).is_met
         finest = shown.estimate.series.levels[-1]
@@ -88,11 +98,11 @@ class DirectionStudy(ABC, Generic[Plan]):
 
     @property
     def judgement(self) -> Judgement:
-        """On what is known so far."""
+        """The verdict on what is known so far."""
         return self._judged(self.shown.evidence, self.shown.plan)
 
     def advance(self, wants: Wants) -> bool:
-        """To the next plan, if there is one that the solver takes and the budget pays for."""
+        """Moves to the next plan that the solver accepts and the budget pays for. Returns whether there was one."""
         before = self.shown
         for plan in self._planner.after(before.plan, before.estimate, wants, self.judgement.is_met):
             if plan in self._tried:
@@ -102,7 +112,7 @@ class DirectionStudy(ABC, Generic[Plan]):
                 break
             self._tried.add(plan)
             try:
-                self._take(plan)
+                self._run_plan(plan)
                 return True
             except (Refusal, BlowUp):
                 if plan.only_adds_steps_to(before.plan):
@@ -110,6 +120,7 @@ class DirectionStudy(ABC, Generic[Plan]):
         return False
 
     def settle(self) -> None:
+        """Advances until no further plan is proposed. A fail asks for only a few more levels, to confirm it."""
         misses = 0
         while True:
             judgement = self.judgement
@@ -118,6 +129,7 @@ class DirectionStudy(ABC, Generic[Plan]):
                 return
 
     def study(self, misses_u: bool = False, is_excusable: bool = False) -> Study:
-        """With what the limit and the diagnosis have shown."""
-        evidence = replace(self.shown.evidence, misses_u=misses_u, excuses=self.shown.excuses if is_excusable else ())
+        """The finished study, judged with what the limit and the diagnosis have shown."""
+        excuses = self.shown.excuses if is_excusable else ()
+        evidence = replace(self.shown.evidence, misses_u=misses_u, excuses=excuses)
         return self._tabulated(self._judged(evidence, self.shown.plan))

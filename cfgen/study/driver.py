@@ -32,39 +32,58 @@ def _fails(*studies: Study | None) -> bool:
 
 
 def _comparison(solver: TestedSolver, limit: LimitFound | None, last: Study, place: str) -> Comparison | None:
-    """Whether the runs converge to u. `last` is the study that is held against u most directly."""
+    """The verdict on whether the runs converge to u, or None if there is no evidence either way.
+
+    `last` is the study that is compared with u most directly, and `place` says where the error is largest.
+    """
     target = solver.target
     if target.doubt:
         return Comparison(because(Cause.NO_REFERENCE, "inconclusive", target.doubt))
-    if target.knows_u and last.judgement.does_not_converge and not (limit and limit.judgement.verdict == "fail"):
+    limit_fails = limit is not None and limit.judgement.verdict == "fail"
+    if target.knows_u and last.judgement.does_not_converge and not limit_fails:
         return Comparison(because(Cause.MISSES_U, "fail", last.judgement.reason, place))
     if not limit:
         return None
-    judgement, gap = limit.judgement, limit.worst
+    judgement = limit.judgement
+    gap = limit.worst
     if judgement.verdict == "fail" and gap.time is None:
         judgement = replace(judgement, reason=f"{judgement.reason} {place}".strip())
-    final = target.reference.final if target.reference else None
-    steps, degree = (final.steps, final.degree or None) if final else (None, None)
+    steps = None
+    degree = None
+    if target.reference:
+        steps = target.reference.final.steps
+        degree = target.reference.final.degree or None
     return Comparison(judgement, gap.size, gap.of_time + gap.of_space, gap.of_reference, steps, degree)
 
 
 def _cut_short(solver: TestedSolver, temporal: Study | None, spatial: Study | None, is_diagnosed: bool) -> Findings:
-    """Where a run has failed, or the problem is unstable."""
+    """The findings of a study that stopped because a run failed or the problem is unstable."""
     is_wanted = is_diagnosed and _fails(temporal, spatial)
     diagnosis = solver.diagnosis(Symptoms(temporal, spatial)) if is_wanted else None
     return Findings(temporal, spatial, diagnosis=diagnosis, warnings=solver.warnings, unknown=solver.unknown)
 
 
+def _finest_error(studies: Studies) -> ErrorField:
+    """The error at T of the largest run in space, or in time if there is no space."""
+    steps, n = studies.each[-1].shown.plan.largest_run
+    finest = studies.solver.errors(steps, n)
+    return ErrorField(steps, n, finest.points, finest.final)
+
+
+def _place_of_error_in_space(space: SpaceStudy, error: ErrorField) -> str:
+    """A sentence on where the error is largest, once the error in time is extrapolated away."""
+    without_time = space.runs_of(space.shown.plan).without_time(error.n)[-1]
+    return place_of(replace(error, values=without_time), space.solver.problem)
+
+
 def _findings(studies: Studies, limit: LimitFound | None, is_diagnosed: bool) -> Findings:
     """Judges the settled studies once more, with what the limit and the diagnosis show."""
-    solver, target, time, space = studies.solver, studies.solver.target, studies.time, studies.space
-    steps, n = studies.each[-1].shown.plan.largest_run
-    finest = solver.errors(steps, n)
-    error = ErrorField(steps, n, finest.points, finest.final)
-    place = ""
-    if space:
-        without_time = space.runs_of(space.shown.plan).without_time(n)[-1]
-        place = place_of(replace(error, values=without_time), solver.problem)
+    solver = studies.solver
+    target = solver.target
+    time = studies.time
+    space = studies.space
+    error = _finest_error(studies)
+    place = _place_of_error_in_space(space, error) if space else ""
     temporal = time.study() if time else None
     spatial = space.study() if space else None
     comparison = _comparison(solver, limit, studies.each[-1].study(is_excusable=True), place)
@@ -75,12 +94,13 @@ def _findings(studies: Studies, limit: LimitFound | None, is_diagnosed: bool) ->
     diagnosis = None
     if is_diagnosed and not target.doubt and (_fails(temporal, spatial) or not reaches_u):
         gaps = ever_sharper_gaps(studies) if limit else None
-        plan, grading = (time.shown.plan, time.shown.grading) if time else (None, None)
+        plan = time.shown.plan if time else None
+        grading = time.shown.grading if time else None
         symptoms = Symptoms(temporal, spatial, reaches_u, error, plan, grading, gaps)
         diagnosis = solver.diagnosis(symptoms)
-    has_a_name = bool(diagnosis and diagnosis.faults)
+    has_known_fault = bool(diagnosis and diagnosis.faults)
     misses_u = target.knows_u and not reaches_u
-    is_excusable = reaches_u and not has_a_name
+    is_excusable = reaches_u and not has_known_fault
     temporal = time.study(misses_u, is_excusable) if time else None
     spatial = space.study(misses_u, is_excusable) if space else None
 
@@ -89,7 +109,7 @@ def _findings(studies: Studies, limit: LimitFound | None, is_diagnosed: bool) ->
         detection = detection_of(
             solver, time.shown if time else None, space.shown if space else None, limit.at_the_end if limit else None
         )
-    may_be_the_region = solver.may_have_a_region and _fails(spatial) and (solver.hole or not has_a_name)
+    may_be_the_region = solver.may_have_a_region and _fails(spatial) and (solver.hole or not has_known_fault)
     return Findings(
         temporal=temporal,
         spatial=spatial,
@@ -106,8 +126,9 @@ def _findings(studies: Studies, limit: LimitFound | None, is_diagnosed: bool) ->
 
 
 def _study_of(solver: TestedSolver, is_diagnosed: bool) -> Findings:
-    """Of one unknown."""
-    time, instability = None, None
+    """Studies one unknown: in time, then in space, and then the limit of its runs."""
+    time = None
+    instability = None
     try:
         if not solver.problem.is_steady:
             time = TimeStudy(solver)
@@ -135,6 +156,7 @@ def _study_of(solver: TestedSolver, is_diagnosed: bool) -> Findings:
 
 
 def study(solver: UnderStudy, problem: Problem, target: Target, options: StudyOptions) -> Findings:
+    """Studies a solver on a problem. For a system, the findings are those of the worst unknown."""
     with np.errstate(all="ignore"):
         return of_the_worst(
             lambda unknown, claims, is_final: _study_of(solver(unknown, claims), is_final),

@@ -26,12 +26,15 @@ from cfgen.study.scales import usual_steps
 from cfgen.study.target import Target
 from cfgen.study.tested_solver import UnderStudy
 
-_DEGREES, _HIGHEST = (2, 3, 4, 6, 8, 10, 12, 14, 16), 32  # in time
-_TOLERANCE = 1e-12  # for which the elements are chosen
-_SHARES = np.arange(1, 65) / 64  # of T, at which errors before T are taken
+_DEGREES = (2, 3, 4, 6, 8, 10, 12, 14, 16)  # the default degrees in time
+_HIGHEST = 32  # the highest degree in time that may be asked for
+_TOLERANCE = 1e-12  # the accuracy for which the elements are chosen
+_SHARES = np.arange(1, 65) / 64  # the fractions of T at which errors over time are measured
 
 
 class _SpectralSolutions(Solutions):
+    """The spectral scheme's runs, which all use the same elements in time."""
+
     def __init__(self, module: CaseModule, problem: Problem, target: Target, progress: Progress) -> None:
         super().__init__(module, problem, target, 1, progress)
         self._refinement = SpectralRefinement(problem, (), _TOLERANCE, progress)
@@ -53,11 +56,13 @@ class _SpectralSolutions(Solutions):
 
 
 class _SpectralSolver(EmbeddedSolver):
+    """The spectral scheme under study, for one unknown."""
+
     def __init__(self, solutions: Solutions, target: Target, unknown: int, options: StudyOptions) -> None:
         if max(options.space_steps or 1, *(options.steps or (1,))) > _HIGHEST:
             raise InputError(f"the spectral scheme's steps are its degree in time, and the limit is {_HIGHEST}.")
         super().__init__(solutions, target, unknown, options, highest_degree(solutions.problem))
-        self._is_of_operator = False
+        self._studies_formula_only = False
         self._noise = ROUND_OFF * self._norms.size + (options.floor or 0)
 
     def time_planner(self) -> FixedPlanner[TimePlan]:
@@ -65,11 +70,12 @@ class _SpectralSolver(EmbeddedSolver):
         is_resolved = self._is_resolved
         steps = tuple(self.options.steps or _DEGREES)
         over_time = self.options.measure == "all" and is_resolved
-        return FixedPlanner(TimePlan(steps, self._degree, not is_resolved and len(steps) > 1, over_time))
+        by_differences = not is_resolved and len(steps) > 1
+        return FixedPlanner(TimePlan(steps, self._degree, by_differences, over_time))
 
     def space_planner(self, in_time: TimePlan | None) -> FixedPlanner[SpacePlan]:
         steps = self.options.space_steps or _DEGREES[-1]
-        usual = usual_degrees(self._top, bool(self._spectrum.degree), self.theory.polynomial_degree)
+        usual = usual_degrees(self._top_degree, bool(self._spectrum.degree), self.theory.polynomial_degree)
         degrees = self.options.sizes or [*(n for n in usual[:-2] if not self._breaks(steps, n)), *usual[-2:]]
         return FixedPlanner(SpacePlan(tuple(degrees), steps, is_extrapolated=False))
 
@@ -89,4 +95,5 @@ class _SpectralSolver(EmbeddedSolver):
 
 
 def spectral_solver(module: CaseModule, problem: Problem, target: Target, progress: Progress) -> UnderStudy:
+    """The spectral scheme, ready to be studied for any unknown."""
     return partial(_SpectralSolver, _SpectralSolutions(module, problem, target, progress), target)

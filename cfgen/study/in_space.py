@@ -18,34 +18,44 @@ from cfgen.study.plans import SpacePlan
 from cfgen.study.record import Study, annotated
 from cfgen.study.tested_solver import TestedSolver
 
-_USUAL_ORDER, _LOWEST_ORDER = 2, 1  # in time, to extrapolate with: where none shows, and so that noise is not magnified
+_USUAL_ORDER = 2  # the order in time to extrapolate with, where the errors show none
+_LOWEST_ORDER = 1  # the lowest order in time to extrapolate with, so that noise is not magnified
 _BEYOND_ANY_POWER = 20  # an order at which twice the steps leave next to no error
-_NOISE_IN_THE_REST = 3  # times that of one run
+_NOISE_IN_THE_REST = 3  # the noise in what extrapolation leaves, in units of one run's noise
 
 
-def _clearer(errors: SpaceErrors) -> Estimate:
-    """Errors against u have one more level, and their differences are free of the last of the error in time."""
+def _narrower_estimate(errors: SpaceErrors) -> Estimate:
+    """The narrower of two estimates: from the errors against u, and from the differences between grids.
+
+    Errors against u have one more level, and their differences are free of the last of the error in time.
+    """
 
     def width(estimate: Estimate) -> float:
         if estimate.decay.is_spectral or estimate.decay is SpectralDecay.STALLED:
             return SHARP
         return max(estimate.order.width, SHARP) if estimate.order else math.inf
 
-    return min((Estimate.of(series) for series in (errors.against_u, errors.by_differences) if series), key=width)
+    estimates = [Estimate.of(series) for series in (errors.against_u, errors.by_differences) if series]
+    return min(estimates, key=width)
 
 
 def _order_to_extrapolate_with(in_time: Estimate) -> float:
+    """The order in time at T that Richardson extrapolation assumes on each grid."""
     if in_time.decay.is_spectral:
         return _BEYOND_ANY_POWER
     order = in_time.at_the_end or in_time.order
-    return max(_LOWEST_ORDER, likely_order(order.best)) if order and order.low > 0 else _USUAL_ORDER
+    if order and order.low > 0:
+        return max(_LOWEST_ORDER, likely_order(order.best))
+    return _USUAL_ORDER
 
 
 class SpaceStudy(DirectionStudy[SpacePlan]):
+    """The refinement study in space: finer and finer grids, all with the same steps."""
+
     share_of_the_budget = 1
 
     def __init__(self, solver: TestedSolver, in_time: TimeStudy | None) -> None:
-        """A steady problem has no study in time."""
+        """`in_time` is None for a steady problem."""
         self._in_time = in_time
         self._order_in_time = _order_to_extrapolate_with(in_time.shown.estimate) if in_time else _USUAL_ORDER
         super().__init__(solver, solver.space_planner(in_time.shown.plan if in_time else None))
@@ -60,7 +70,7 @@ class SpaceStudy(DirectionStudy[SpacePlan]):
         return GridRuns(self.solver, plan, self._order_in_time)
 
     def runs_for_the_limit(self, plan: SpacePlan) -> tuple[tuple[int, ...], int]:
-        """Steps that show the limit in time, and a grid on which they and the plan's steps are all stable."""
+        """The step counts that show the limit in time, and an n on which they and the plan's steps are stable."""
         if not self._in_time:
             return (1,), plan.sizes[-1]
         in_time = self._in_time.shown.plan
@@ -77,6 +87,12 @@ class SpaceStudy(DirectionStudy[SpacePlan]):
         rest = largest(runs.without_time(n)[-1] - limit.values) + limit.uncertainty
         return max(rest - _NOISE_IN_THE_REST * runs.noise(n), 0)
 
+    def _level_flags(self, plan: SpacePlan) -> LevelFlags:
+        options = self.options
+        more_steps = f"--space-steps {4 * plan.steps}"
+        with_finer = "" if plan.is_extrapolated or plan.is_steady else f" {more_steps}"
+        return LevelFlags("--sizes", "--expect-space", bool(options.sizes), with_finer, more_steps, options.budget)
+
     def _shown_by(self, plan: SpacePlan) -> PlanResult[SpacePlan]:
         solver = self.solver
         options = self.options
@@ -91,11 +107,8 @@ class SpaceStudy(DirectionStudy[SpacePlan]):
             size=solver.size,
         )
         in_time = self._in_time.judgement.verdict if self._in_time else None
-        more_steps = f"--space-steps {4 * plan.steps}"
-        with_finer = "" if plan.is_extrapolated or plan.is_steady else f" {more_steps}"
-        flags = LevelFlags("--sizes", "--expect-space", bool(options.sizes), with_finer, more_steps, options.budget)
         evidence = replace(
-            self._evidence(_clearer(errors), flags),
+            self._evidence(_narrower_estimate(errors), self._level_flags(plan)),
             error_of_points=solver.error_of_points(plan.steps, plan.sizes[-1]),
             growth_in_time=(errors.growth_in_time, self._order_in_time) if in_time == "pass" else None,
             other_has_failed=in_time == "fail",
@@ -111,9 +124,8 @@ class SpaceStudy(DirectionStudy[SpacePlan]):
         rows = annotated([self.solver.row(plan.steps, n) for n in plan.sizes], plan.sizes, series, is_isolated)
         if not self.solver.is_users and claim is None and judgement.convergence == "algebraic":
             judgement = judgement.adding(" u is too rough or steep in space for spectral convergence at these degrees.")
-        if shown.estimate.decay is SpectralDecay.SPECTRAL_TO_THE_FLOOR and not (
-            self.solver.is_users or self.options.sizes
-        ):
+        reaches_floor = shown.estimate.decay is SpectralDecay.SPECTRAL_TO_THE_FLOOR
+        if reaches_floor and not (self.solver.is_users or self.options.sizes):
             rows = rows[: len(rows) - len(series.at_floor[1:])]  # one row at the floor says it all
         steps = "" if plan.is_steady else f" --space-steps {plan.steps}"
         return Study(judgement, rows, claim, flags=f"--sizes {listed(plan.sizes)}{steps}")

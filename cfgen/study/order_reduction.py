@@ -12,8 +12,8 @@ from cfgen.study.judging.evidence import OrderReduction
 from cfgen.study.judging.judgement import Cause
 from cfgen.study.target import Target
 
-_BELOW_THE_POWER = 0.15  # of an order, which a logarithm may take
-_SMOOTHNESS = 4  # of D^alpha u in a suggested solution, which is enough for the orders that schemes have
+_BELOW_THE_POWER = 0.15  # by how much a logarithmic factor may lower an observed order
+_SMOOTHNESS = 4  # the smoothness of D^alpha u in a suggested solution, enough for the orders that schemes have
 
 
 def suited_to_integral_forms(problem: Problem) -> str:
@@ -24,7 +24,10 @@ def suited_to_integral_forms(problem: Problem) -> str:
 
 
 def _unknown_grading(theory: Theory) -> OrderReduction:
-    """The errors are L1's on even steps, but without its times cfgen has not seen that the solver takes those."""
+    """The order reduction for errors that are L1's on uniform steps, from a solver that returns no times.
+
+    Without the times, cfgen has not seen that its steps are uniform.
+    """
     order = theory.orders.on(1, over_time=False)
     fact = "That takes graded steps or corrections, and the solver does not give the times of its steps."
     return OrderReduction(Cause.NEEDS_TIMES, (order, order), fact, "Return (points, values, times) for every step.")
@@ -33,14 +36,17 @@ def _unknown_grading(theory: Theory) -> OrderReduction:
 def _rough_derivative(
     problem: Problem, theory: Theory, knows_u: bool, grading: float, over_time: bool
 ) -> OrderReduction:
-    """Product rules and predictor-correctors interpolate D^alpha u, where L1 interpolates u.
+    """The order reduction of schemes that interpolate D^alpha u, such as product rules and predictor-correctors.
 
-    If that starts like t^g, they have order 1 + g at T, and alpha + g in the first step (Diethelm, Ford and Freed,
-    Numer. Algorithms 36, 2004).
+    L1 interpolates u instead. If D^alpha u starts like t^g, those schemes have order 1 + g at T, and alpha + g in the
+    first step (Diethelm, Ford and Freed, Numer. Algorithms 36, 2004).
     """
     power = theory.derivative_start
     at_the_end = grading * (1 + power)
-    order = min(at_the_end, grading * (max(typical_orders(problem.form)) + power)) if over_time else at_the_end
+    order = at_the_end
+    if over_time:
+        in_the_first_step = grading * (max(typical_orders(problem.form)) + power)
+        order = min(at_the_end, in_the_first_step)
     fact = (
         f"D^alpha u starts like t^{power:.3g}, which leaves just that order to schemes for the integral form, "
         "such as product rules and predictor-correctors."
@@ -58,8 +64,12 @@ def _rough_derivative(
 def excuses_in_time(
     problem: Problem, target: Target, theory: Theory, grading: float | None, over_time: bool, is_l1: bool
 ) -> Iterator[OrderReduction]:
-    """`grading` is None unless the solver returns its times."""
-    if rough := target.rough_over_time if over_time else target.rough_at_the_end:
+    """Yields the order reductions in time that this case can cause.
+
+    `grading` is None unless the solver returns its times.
+    """
+    rough = target.rough_over_time if over_time else target.rough_at_the_end
+    if rough:
         yield rough
     if not theory.orders.has_cusp:
         return
@@ -73,17 +83,22 @@ def suited_to_gruenwalds_schemes(problem: Problem) -> str:
     """A u that vanishes fast at both ends of each axis, and is not symmetric."""
     factors = [] if problem.is_steady else ["exp(t)"]
     for axis, (low, high) in zip(AXES, problem.domain):
-        before = f"({axis} {'-' if low > 0 else '+'} {abs(low):.15g})" if low else axis
+        sign = "-" if low > 0 else "+"
+        before = f"({axis} {sign} {abs(low):.15g})" if low else axis
         factors.append(f"{before}^{_SMOOTHNESS}*({high:.15g} - {axis})^{_SMOOTHNESS + 1}")
     return "*".join(factors)
 
 
 def excuses_in_space(problem: Problem, target: Target, claim: Claim) -> Iterator[OrderReduction]:
-    """Gruenwald's sums take u to be 0 beyond an end. If it is like distance^p there, their error is like h^p."""
+    """Yields the order reductions in space that this case can cause.
+
+    Gruenwald's sums take u to be 0 beyond an end. If it is like distance^p there, their error is like h^p.
+    """
     if target.rough_in_space:
         yield target.rough_in_space
     power = target.theory.vanishing
-    if power < (bounds(claim)[0] if isinstance(claim, float) else _SMOOTHNESS):
+    needed_power = bounds(claim)[0] if isinstance(claim, float) else _SMOOTHNESS
+    if power < needed_power:
         how = f"vanishes only like the distance to the power {power:g}" if power else "does not vanish"
         fact = f"At an end u {how}, which limits the order of Gruenwald's schemes and others like them."
         advice = f'If yours is one, take the solution "{suited_to_gruenwalds_schemes(problem)}".'

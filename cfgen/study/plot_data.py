@@ -10,13 +10,16 @@ from cfgen.study.record import ErrorField, ErrorHistory, Samples
 from cfgen.study.runs import Runs
 from cfgen.study.signed_errors import EarlierErrors
 
-_CURVES = 3  # of the error against t
-_CURVE_POINTS = 200  # for the first steps, and as many for the rest
+_CURVES = 3  # the most curves of the error against t
+_CURVE_POINTS = 200  # the points of a curve for the first steps, and as many for the rest
 _REFERENCE_POINTS = 601
 
 
 def _curve(history: EarlierErrors) -> tuple[np.ndarray, np.ndarray]:
-    """Late steps share a point, at their largest error, to bound the curve's size."""
+    """The times and the errors of one curve.
+
+    Late steps share a point, at their largest error, to bound the curve's size.
+    """
     early, late = np.split(np.arange(len(history.times)), [_CURVE_POINTS])
     groups = np.array_split(late, min(len(late), _CURVE_POINTS)) if len(late) else []
     chosen = [*early, *(group[history.linf[group].argmax()] for group in groups)]
@@ -24,27 +27,40 @@ def _curve(history: EarlierErrors) -> tuple[np.ndarray, np.ndarray]:
 
 
 def history_of(source: ErrorSource, plan: TimePlan) -> ErrorHistory | None:
+    """The error against t for a few of the plan's runs, or None if their times are not known."""
     shown = plan.steps[:: math.ceil(len(plan.steps) / _CURVES)]
-    curves = {steps: _curve(history) for steps in shown if (history := source.errors(steps, plan.n).history)}
+    curves = {}
+    for steps in shown:
+        history = source.errors(steps, plan.n).history
+        if history:
+            curves[steps] = _curve(history)
     return ErrorHistory(curves) if curves else None
 
 
 def both_solutions(runs: Runs, steps: int, n: int, has_reference: bool) -> tuple[list[Samples], ErrorField | None]:
-    """The solver's and the reference, and their difference: at T, or with no space against t."""
+    """The solutions to draw, and their difference: at T, or against t if there is no space.
+
+    The reference comes first. Without one, there is only the solver's solution, and the difference is None.
+    """
     problem = runs.problem
     run = runs(steps, n)
     if problem.dimension:
         points = run.points
         errors = run.final
-        own = np.ravel(runs.exact(*run.points, problem.T))
-        reference = Samples("reference", points, own)
+        reference_values = np.ravel(runs.exact(*run.points, problem.T))
+        reference = Samples("reference", points, reference_values)
     else:
-        times, errors = (
-            (run.history.kept_times, np.ravel(run.history.kept)) if run.history else (np.array([problem.T]), run.final)
-        )
+        if run.history:
+            times = run.history.kept_times
+            errors = np.ravel(run.history.kept)
+        else:
+            times = np.array([problem.T])
+            errors = run.final
         points = times[None]
-        own = runs.exact(times)
+        reference_values = runs.exact(times)
         curve = np.linspace(0, 1, _REFERENCE_POINTS) ** 2 * problem.T
         reference = Samples("reference", curve[None], runs.exact(curve))
-    theirs = Samples("your solver", points, own + errors)
-    return ([reference, theirs], ErrorField(steps, n, points, errors)) if has_reference else ([theirs], None)
+    users_solution = Samples("your solver", points, reference_values + errors)
+    if not has_reference:
+        return [users_solution], None
+    return [reference, users_solution], ErrorField(steps, n, points, errors)

@@ -12,7 +12,7 @@ from cfgen.study.judging.judgement import Judgement
 
 @dataclass(frozen=True)
 class Row:
-    """One run. Its norms are of the error against u."""
+    """One run in a table, with the norms of its error against u."""
 
     steps: int
     dt: float
@@ -22,23 +22,25 @@ class Row:
     l2: float | None = None
     h1: float | None = None
     isolated: float | None = None  # the error in this study's direction alone, where that is what is judged
-    bound: float | None = None  # of the L1 operator's error, by theory
-    left_out: str | None = None  # why it is not judged
+    bound: float | None = None  # the theoretical bound on the L1 operator's error
+    left_out: str | None = None  # why the run is not judged, as text to show
     linf_over_time: float | None = None  # the largest at the nodes over all time levels, where those are known
-    l2_over_time: float | None = None  # likewise in the mean-square norm, where that is judged
+    l2_over_time: float | None = None  # the largest root-mean-square error over all time levels, if that is judged
 
 
 @dataclass(frozen=True)
 class Study:
+    """The result in one direction: the verdict, the table of runs, and the claim that was judged."""
+
     judgement: Judgement
     rows: Sequence[Row] = ()
     claim: Claim = None
     output: str = ""  # the end of what a solver printed, if it broke
     excused: float = 0  # at the finest level, the part of the error that was put down to the other direction
-    measure: str = "final"
-    unknown: str | None = None  # in a system, the worst one, which this is the study of
-    unknowns: Mapping[str, "Study"] | None = None  # and that of each
-    flags: str = ""  # that ask for these very levels
+    measure: str = "final"  # "final" if the error at T is judged, or "all" for the largest over all times
+    unknown: str | None = None  # in a system, the name of the worst unknown, whose study this is
+    unknowns: Mapping[str, "Study"] | None = None  # in a system, the study of each unknown
+    flags: str = ""  # the command-line flags that ask for exactly these levels
     lacks_something: bool = False  # the solver broke for want of a file, a library or a program
 
     @property
@@ -64,7 +66,7 @@ class ErrorHistory:
 
 
 def annotated(rows: Sequence[Row], resolutions: Sequence[int], series: Series, isolated: bool) -> list[Row]:
-    """The rows, each with what the series made of the level at its resolution."""
+    """The rows, each with the reason why its level is left out, and if `isolated` with that level's error."""
     levels = {level.resolution: level for level in series.levels}
     found = []
     for row, resolution in zip(rows, resolutions):
@@ -76,6 +78,8 @@ def annotated(rows: Sequence[Row], resolutions: Sequence[int], series: Series, i
 
 @dataclass(frozen=True)
 class Diagnosis:
+    """The known faults that fit a failed solver's errors, and the text that explains the finding."""
+
     faults: Sequence[str]  # likeliest first
     text: str
 
@@ -91,7 +95,10 @@ class Samples:
 
 @dataclass(frozen=True)
 class Comparison:
-    """Of a solver's limit with u, or with the embedded solver's solution. The numbers are there if both were found."""
+    """A solver's limit compared with u, or with the embedded solver's solution.
+
+    The numbers are given only if both were found.
+    """
 
     judgement: Judgement
     difference: float | None = None
@@ -103,11 +110,11 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Threshold:
-    """The least that a study in one direction would have failed. Errors are of max|u|."""
+    """The detection threshold of a study in one direction. Errors are relative to max|u|."""
 
     level: int  # the finest steps or n that was judged
-    error: float  # of a lower order, that would have stood out there
-    order: float  # the lowest that would have passed, or 0 with no claim
+    error: float  # the smallest error of a lower order that would have stood out at that level
+    order: float  # the lowest order that would have passed, or 0 with no claim
 
 
 @dataclass(frozen=True)
@@ -126,15 +133,15 @@ class Findings:
 
     temporal: Study | None  # a steady problem has none
     spatial: Study | None = None
-    limit: Comparison | None = None  # with u, or with the reference
+    limit: Comparison | None = None  # the limit of the runs, compared with u or with the reference
     detection: Detection | None = None
     error_field: ErrorField | None = None
     history: ErrorHistory | None = None
     diagnosis: Diagnosis | None = None
     warnings: Sequence[str] = ()
-    unknown: int = 0  # that the error field and its history are of
-    hole: str = ""  # these two are as in `Whole`
-    region_advice: str = ""
+    unknown: int = 0  # the index of the unknown that `error_field` and `history` belong to
+    hole: str = ""  # a sentence on the part of the box that the solver's points leave out, if any
+    region_advice: str = ""  # advice to give --any-region, if a region of the solver's own could explain a fail
 
     @property
     def studies(self) -> list[Study]:

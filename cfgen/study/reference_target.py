@@ -25,12 +25,13 @@ from cfgen.study.scales import Truth, spectrum, usual_steps
 from cfgen.study.target import Target
 
 _MAKE_ONE = "To verify the solver, give it a forcing and use cfgen manufacture."
-_FALLS_SHORT = 0.2  # of an order: by more than this, the embedded solver's own shows that u is rough
-_AT_CORNERS = 1.5  # u is like r^2 log(r) there, which leaves nearly second order
-_HIGHEST_DEGREE = (2, 128, 48, 20)  # at which smooth data are resolved
+_FALLS_SHORT = 0.2  # u counts as rough if the embedded solver's own order falls short by more than this
+_AT_CORNERS = 1.5  # the order in space with corners: u is like r^2 log(r) there, which leaves nearly second order
+_HIGHEST_DEGREE = (2, 128, 48, 20)  # by dimension: a degree that resolves smooth data
 
 
 def _zero_with_the_size_of_the_data(problem: Problem) -> Truth:
+    """A stand-in for u where there is no reference: zero, with a size taken from the data."""
     count = len(problem.unknowns)
     points = Grid.on(problem.domain, 8).points
     data = [problem.initial(*points), problem.boundary(*points, problem.T), problem.forcing(*points, problem.T)]
@@ -46,6 +47,7 @@ def _zero_with_the_size_of_the_data(problem: Problem) -> Truth:
 
 
 def _has_rough_data(reference: ReferenceSolution) -> bool:
+    """Whether the initial value or the forcing is not smooth in space, or the data are incompatible."""
     problem = reference.problem
     if not problem.dimension:
         return False
@@ -61,11 +63,12 @@ def _has_rough_data(reference: ReferenceSolution) -> bool:
 def _rough_problem(
     lowest: float, fact: str, advice: str = "To show the full order, use cfgen manufacture."
 ) -> OrderReduction:
+    """An order reduction that explains any order from just below `lowest` upwards."""
     return OrderReduction(Cause.ROUGH_PROBLEM, (lowest - _FALLS_SHORT / 2, math.inf), fact, advice)
 
 
 def _order_of_l1(reference: ReferenceSolution) -> float:
-    """At T, on even steps."""
+    """The order that L1 shows at T, on uniform steps."""
     problem = reference.problem
     steps = usual_steps(problem)[1:4]
     degree = min(reference.final.degree, FIRST_DEGREES[problem.dimension]) or 2
@@ -73,13 +76,18 @@ def _order_of_l1(reference: ReferenceSolution) -> float:
 
 
 def _rough_in_time(reference: ReferenceSolution, theory: Theory) -> OrderReduction | None:
+    """The order reduction in time, if the kernel has no cusp and L1 still falls short of its order."""
+    if theory.orders.has_cusp:
+        return None
     with suppress(InputError):
-        if not theory.orders.has_cusp and (order := _order_of_l1(reference)) < theory.orders.smooth - _FALLS_SHORT:
+        order = _order_of_l1(reference)
+        if order < theory.orders.smooth - _FALLS_SHORT:
             return _rough_problem(order, f"But u jumps or is rough in t, so that L1 shows order {order:.1f} too.")
     return None
 
 
 def _rough_in_space(reference: ReferenceSolution, has_rough_data: bool) -> OrderReduction | None:
+    """The order reduction in space, if the reference is not smooth there."""
     if reference.is_smooth_in_space:
         return None
     lowest = _AT_CORNERS if reference.problem.dimension > 1 and not has_rough_data else STALLED
@@ -87,6 +95,7 @@ def _rough_in_space(reference: ReferenceSolution, has_rough_data: bool) -> Order
 
 
 def target_for(problem: Problem, progress: Progress) -> Target:
+    """The target for a problem whose solution is not known. Its `doubt` is set if no reference can be trusted."""
     usual = usual_theory(problem)
     with np.errstate(all="ignore"):
         try:
@@ -96,9 +105,10 @@ def target_for(problem: Problem, progress: Progress) -> Target:
             doubt = f"There is no reference: {error} {_MAKE_ONE}"
             return Target(_zero_with_the_size_of_the_data(problem), usual, knows_u=False, doubt=doubt)
         has_rough_data = _has_rough_data(reference)
-        at_the_end = over_time = None if problem.is_steady else _rough_in_time(reference, theory)
+        at_the_end = None if problem.is_steady else _rough_in_time(reference, theory)
     size = reference.relative_error
     doubt = f"The embedded solver cannot resolve this problem: its error is about {size:.0e} of max|u|. {_MAKE_ONE}"
+    over_time = at_the_end
     if has_rough_data:
         over_time = _rough_problem(0, "But the data are not smooth, or do not fit.", "Give --measure final.")
     return Target(
@@ -114,6 +124,7 @@ def target_for(problem: Problem, progress: Progress) -> Target:
 
 
 def data_warnings(problem: Problem, reference: ReferenceSolution | None) -> Iterator[str]:
+    """Yields warnings about data that are incompatible at t = 0 or at a corner."""
     with np.errstate(all="ignore"):
         if reference:
             yield from start_warnings(problem, reference.final)

@@ -1,4 +1,4 @@
-"""What runs are held against: the manufactured u, or a reference with an error of its own."""
+"""What runs are compared with: the manufactured u, or a reference with an error of its own."""
 
 from dataclasses import dataclass
 
@@ -10,6 +10,8 @@ from cfgen.study.scales import Truth
 
 @dataclass(frozen=True)
 class Target:
+    """The solution to compare runs with, and what is known of the orders that it allows."""
+
     truth: Truth
     theory: Theory
     knows_u: bool = True

@@ -1,4 +1,4 @@
-"""Whoever makes the runs of a study: the embedded solver, or a user's. It is seen through one unknown."""
+"""The interface of a solver under study: the embedded solver, or a user's."""
 
 import math
 from abc import ABC, abstractmethod
@@ -20,13 +20,19 @@ from cfgen.study.target import Target
 
 
 class TestedSolver(ABC):
-    """The methods that are not abstract have what holds for a solver that is fully known, as the embedded one is."""
+    """A solver under study, for one unknown.
+
+    The defaults of the methods suit a solver that is fully known, as the embedded one is.
+    """
 
     __test__ = False  # for pytest, which would go by the name
     is_users = False
 
     def __init__(self, problem: Problem, target: Target, unknown: int, options: StudyOptions) -> None:
-        self.problem, self.target, self.unknown, self.options = problem, target, unknown, options
+        self.problem = problem
+        self.target = target
+        self.unknown = unknown
+        self.options = options
         self.theory = target.theory.of(unknown)
         self.exact = target.truth.parts[unknown]
         self.size = target.truth.sizes[unknown]
@@ -35,21 +41,22 @@ class TestedSolver(ABC):
 
     @abstractmethod
     def errors(self, steps: int, n: int) -> Errors:
-        """Of the run with these steps on this grid."""
+        """The signed errors of the run with these steps on the grid of size n."""
 
     @abstractmethod
     def row(self, steps: int, n: int) -> Row:
-        """That run's norms at T."""
+        """The norms of a run's error at T."""
 
     @abstractmethod
     def noise(self, steps: int, n: int) -> float:
-        """The size of what is erratic in that run."""
+        """The size of the erratic part of a run's error."""
 
     @property
     def noise_kind(self) -> Floor:
         return Floor.ROUND_OFF
 
     def source_in_time(self, plan: TimePlan) -> ErrorSource:
+        """The runs that the study in time measures for this plan."""
         return self
 
     def finds_noise(self, error: float, steps: int, n: int) -> bool:
@@ -57,7 +64,7 @@ class TestedSolver(ABC):
         return False
 
     def affords(self, steps: int, n: int, share: float) -> bool:
-        """A run, within this share of the budget."""
+        """Whether a run fits within this share of the budget."""
         return True
 
     # Levels and claims
@@ -67,16 +74,17 @@ class TestedSolver(ABC):
 
     @abstractmethod
     def space_planner(self, in_time: TimePlan | None) -> Planner[SpacePlan]:
-        """A steady problem has no plan in time."""
+        """The planner of the study in space. `in_time` is None for a steady problem."""
 
     @property
     @abstractmethod
     def levels_in_time(self) -> Series:
-        """A series with no levels, which says what is known of them beforehand."""
+        """An empty series that holds what is known beforehand of the levels in time."""
 
     @property
     @abstractmethod
-    def levels_in_space(self) -> Series: ...
+    def levels_in_space(self) -> Series:
+        """An empty series that holds what is known beforehand of the levels in space."""
 
     def claim_in_time(self, plan: TimePlan) -> Claim:
         return self.options.expect_time
@@ -87,12 +95,12 @@ class TestedSolver(ABC):
 
     @property
     def remark(self) -> str:
-        """On the order in time that the case leaves to the scheme."""
+        """A remark on the order in time that the case allows the scheme."""
         return self.theory.orders.remark
 
     @property
     def scale_of_errors(self) -> float:
-        """What an error must be small beside."""
+        """The size relative to which an error must be small."""
         return self.size or math.inf
 
     # What is in the way
@@ -104,23 +112,27 @@ class TestedSolver(ABC):
 
     @abstractmethod
     def obstacle(self, error: Exception) -> Study:
-        """The study that a failed run leaves."""
+        """The study to report after a run has raised this error."""
 
     @abstractmethod
     def instability(self, plan: TimePlan, judgement: Judgement, is_final: bool) -> Judgement | None:
-        """If the problem magnifies errors too much for that judgement in time to stand."""
+        """An inconclusive verdict if the problem magnifies errors too much for `judgement` to stand, else None.
+
+        It is asked after the first plan in time, and with `is_final` once that study has settled.
+        """
 
     @property
     def few_digits(self) -> int | None:
+        """The number of digits that the solver gives, if they are too few."""
         return None
 
     def error_of_points(self, steps: int, n: int) -> float:
-        """That the rounding of the returned coordinates makes."""
+        """The error that comes from the rounding of the returned coordinates."""
         return 0
 
     @property
     def hole(self) -> str:
-        """The part of the box that the points leave out."""
+        """A sentence on the part of the box that the solver's points leave out, if there is one."""
         return ""
 
     @property
@@ -133,8 +145,9 @@ class TestedSolver(ABC):
         return ()
 
     def diagnosis(self, symptoms: Symptoms) -> Diagnosis | None:
-        """Of a solver that has failed."""
+        """The likely faults of a solver that has failed."""
         return None
 
 
-UnderStudy = Callable[[int, StudyOptions], TestedSolver]  # a solver as one unknown sees it, with these claims
+# Makes the solver under study for an unknown, with these claims.
+UnderStudy = Callable[[int, StudyOptions], TestedSolver]

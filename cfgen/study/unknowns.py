@@ -11,9 +11,8 @@ from cfgen.model.options import StudyOptions
 from cfgen.study.judging.judgement import Cause
 from cfgen.study.record import Detection, Findings, Study, Threshold
 
-Find = Callable[
-    [int, StudyOptions, bool], Findings
-]  # for an unknown, with these claims, and whether that is the last word
+# Studies one unknown: (its index, the options with the claims, whether to diagnose a fail) -> its findings.
+StudyOfUnknown = Callable[[int, StudyOptions, bool], Findings]
 
 _BEST_FIRST = ("exact", "pass", "inconclusive", "fail")
 
@@ -23,22 +22,28 @@ def _at_least(claim: float | str | None) -> float | str | None:
 
 
 def _badness(study: Study | None, size: float) -> tuple[float, ...]:
-    """Coupling spreads one unknown's fault to the others, but it is largest where it starts."""
+    """A sort key that is largest for the worst study: by verdict, then by order, then by relative error.
+
+    Coupling spreads one unknown's fault to the others, but it is largest where it starts.
+    """
     if study is None:
         return (-1,)
     error = study.rows[-1].linf / size if study.rows and size else 0
     order = study.judgement.observed_order if study.judgement.is_met else None
-    return _BEST_FIRST.index(study.judgement.verdict), -round(order, 2) if order else -100, error
+    lowness_of_order = -round(order, 2) if order else -100
+    return _BEST_FIRST.index(study.judgement.verdict), lowness_of_order, error
 
 
-def _naming(study: Study, name: str, each: dict[str, Study]) -> Study:
-    judgement = (
-        replace(study.judgement, reason=f"For {name}: {study.judgement.reason}") if study.rows else study.judgement
-    )
+def _with_name(study: Study, name: str, each: dict[str, Study]) -> Study:
+    """The study marked as that of the unknown `name`, with the studies of all unknowns attached."""
+    judgement = study.judgement
+    if study.rows:
+        judgement = replace(judgement, reason=f"For {name}: {judgement.reason}")
     return replace(study, judgement=judgement, unknown=name, unknowns=each | {name: study})
 
 
 def _badness_of_limit(found: Findings, size: float) -> tuple[float, ...]:
+    """A sort key that is largest for the worst limit: by verdict, then by relative distance from u."""
     if not found.limit:
         return (-1,)
     last = found.studies[-1]
@@ -47,7 +52,10 @@ def _badness_of_limit(found: Findings, size: float) -> tuple[float, ...]:
 
 
 def _least_sensitive(detections: Sequence[Detection | None]) -> Detection | None:
-    """A fault may show in any one unknown alone."""
+    """The highest detection thresholds of all unknowns, or None if one has none.
+
+    A fault may show in any one unknown alone.
+    """
     found = [each for each in detections if each]
     if len(found) < len(detections):
         return None
@@ -61,21 +69,26 @@ def _least_sensitive(detections: Sequence[Detection | None]) -> Detection | None
     return Detection(highest(in_time), highest(in_space), lasting, found[0].norm)
 
 
-def of_the_worst(find: Find, names: Sequence[str], sizes: Sequence[float], options: StudyOptions) -> Findings:
+def of_the_worst(
+    study_of: StudyOfUnknown, names: Sequence[str], sizes: Sequence[float], options: StudyOptions
+) -> Findings:
+    """Studies every unknown, and returns the findings of the worst, with the worst study in each direction."""
     if len(names) == 1:
-        return find(0, options, True)
+        return study_of(0, options, True)
     unknowns = range(len(names))
     lenient = replace(options, expect_time=_at_least(options.expect_time), expect_space=_at_least(options.expect_space))
-    each = [find(k, lenient, False) for k in unknowns]
+    each = [study_of(k, lenient, False) for k in unknowns]
     in_space = max(unknowns, key=lambda k: _badness(each[k].spatial, sizes[k]))
     in_time = max(unknowns, key=lambda k: _badness(each[k].temporal, sizes[k])) if each[0].temporal else in_space
     in_the_limit = max(unknowns, key=lambda k: _badness_of_limit(each[k], sizes[k]))
-    limit, spatial = each[in_the_limit].limit, each[in_space].spatial
+    limit = each[in_the_limit].limit
+    spatial = each[in_space].spatial
     if limit and limit.judgement.verdict == "fail":
         worst = in_time = in_space = in_the_limit
     else:
         worst = in_space if spatial and spatial.judgement.verdict == "fail" else in_time
-    strict = {k: find(k, options, k == worst) for k in dict.fromkeys([worst, in_time, in_space if spatial else worst])}
+    reported = [worst, in_time, in_space] if spatial else [worst, in_time]
+    strict = {k: study_of(k, options, k == worst) for k in dict.fromkeys(reported)}
 
     temporals = {name: found.temporal for name, found in zip(names, each) if found.temporal}
     temporal = strict[in_time].temporal
@@ -86,8 +99,8 @@ def of_the_worst(find: Find, names: Sequence[str], sizes: Sequence[float], optio
         limit = replace(limit, judgement=replace(limit.judgement, reason=reason))
     return replace(
         strict[worst],
-        temporal=temporal and _naming(temporal, names[in_time], temporals),
-        spatial=spatial and _naming(spatial, names[in_space], spatials),
+        temporal=_with_name(temporal, names[in_time], temporals) if temporal else None,
+        spatial=_with_name(spatial, names[in_space], spatials) if spatial else None,
         limit=limit,
         detection=_least_sensitive([strict.get(k, each[k]).detection for k in unknowns]),
     )

@@ -32,13 +32,17 @@ from cfgen.study.tested_solver import TestedSolver, UnderStudy
 
 
 class _UsersSolver(TestedSolver):
+    """A user's solver under study, for one unknown."""
+
     is_users = True
 
     def __init__(
         self, runs: Runs, limits: FeasibleRuns, stability: Stability, target: Target, options: StudyOptions
     ) -> None:
         super().__init__(runs.problem, target, runs.unknown, options)
-        self._runs, self._limits, self._stability = runs, limits, stability
+        self._runs = runs
+        self._limits = limits
+        self._stability = stability
         self._noise = Noise(runs, options.floor)
         self._cells, steps = target.truth.resolving_counts(runs.problem)
         self._coarsest_steps = max(memory_steps(runs.problem), steps / 2)
@@ -64,9 +68,14 @@ class _UsersSolver(TestedSolver):
         return self._noise.kind
 
     def finds_noise(self, error: float, steps: int, n: int) -> bool:
-        """A kink or a delay falls anywhere within a step, which makes the truncation error itself erratic."""
+        """Looks for noise that matters to this error, except with a kink, a delay or a steady problem.
+
+        A kink or a delay falls anywhere within a step, which makes the truncation error itself erratic.
+        """
         has_delay = any(isinstance(operator, Delay) for operator in self.problem.form.operators)
-        return not (self.theory.kinked or has_delay or self.problem.is_steady) and self._noise.explains(error, steps, n)
+        if self.theory.kinked or has_delay or self.problem.is_steady:
+            return False
+        return self._noise.explains(error, steps, n)
 
     def affords(self, steps: int, n: int, share: float) -> bool:
         return self._limits.affords(steps, n, share)
@@ -114,7 +123,9 @@ class _UsersSolver(TestedSolver):
 
     @cached_property
     def hole(self) -> str:
-        return "" if self._runs.any_region else uncovered(self._runs.grids, self.problem) or ""
+        if self._runs.any_region:
+            return ""
+        return uncovered(self._runs.grids, self.problem) or ""
 
     @property
     def may_have_a_region(self) -> bool:
@@ -141,7 +152,7 @@ class _UsersSolver(TestedSolver):
 def users_solver(
     runs: Runs, target: Target, least_steps: Callable[[int], int] | None, budget: float, timeout: float
 ) -> UnderStudy:
-    """All unknowns share the runs."""
+    """A user's solver, ready to be studied for any unknown. All unknowns share the runs."""
     stability = Stability(target.truth.whole, runs.problem)
     limits = FeasibleRuns(runs, least_steps, budget, timeout)
     return lambda unknown, options: _UsersSolver(runs.of(unknown), limits, stability, target, options)

@@ -14,7 +14,8 @@ from cfgen.study.estimating.series import FEWEST, STALLED, Level, Series, fitted
 _BEYOND_SCHEMES = 4.5  # an order that usual schemes of fixed order do not reach
 _ACCELERATES = 0.6  # g. (N + 10)^-4, an algebraic decay with an offset, shows 0.4 on the usual degrees.
 _ACCELERATES_TO_THE_FLOOR = 0.5  # g, where the last level is cut off by the floor
-_STEADY_GROWTH, _STEADY_CHANGE = 0.25, 0.1  # g, and the relative change of the rate, of a decay that is algebraic
+_STEADY_GROWTH = 0.25  # g is below this in an algebraic decay
+_STEADY_CHANGE = 0.1  # the relative change of the rate is below this in an algebraic decay
 _KEEPS_UP = 0.9  # of the rate before: a last rate below that is a plateau beginning
 _LEAST_FALL = 300  # over all levels: a shorter stretch of any smooth curve can look exponential
 _DEEPEST_ARRIVAL = 1e-3  # of the floor: a lower error is luck
@@ -24,6 +25,8 @@ _TREAD = 2  # errors within this ratio lie on one tread of a staircase
 
 
 class SpectralDecay(Enum):
+    """How a series of errors decays, as far as it bears on spectral convergence."""
+
     SPECTRAL_TO_THE_FLOOR = auto()
     ACCELERATING = auto()
     ALGEBRAIC = auto()
@@ -37,17 +40,22 @@ class SpectralDecay(Enum):
 
 
 def _acceleration(levels: Sequence[Level]) -> tuple[float, float]:
-    """The late rate, and g."""
+    """The late rate, and the exponent g in rate ~ N^g, from the two halves of the finest levels."""
     recent = [level for level in levels if _TAIL * level.resolution >= levels[-1].resolution]
     tail = levels[-max(FEWEST + 1, len(recent)) :]
     halves = tail[: len(tail) // 2 + 1], tail[(len(tail) - 1) // 2 :]
     early, late = map(fitted_order, halves)
     shift = np.diff([np.log([level.resolution for level in half]).mean() for half in halves]).item()
-    return late, math.log(late / early) / shift if min(early, late) > 0 else -math.inf
+    if min(early, late) > 0:
+        return late, math.log(late / early) / shift
+    return late, -math.inf
 
 
 def _without_treads(levels: Sequence[Level]) -> Sequence[Level]:
-    """With a symmetric solution every other degree adds nothing, and the errors form a staircase."""
+    """The levels without the flat steps, if every other step is flat.
+
+    With a symmetric solution every other degree adds nothing, and the errors form a staircase.
+    """
     flat = [1 / _TREAD < b.error / a.error < _TREAD for a, b in pairwise(levels)]
     if len(levels) < 2 * FEWEST or any(a == b for a, b in pairwise(flat)):
         return levels
@@ -55,13 +63,17 @@ def _without_treads(levels: Sequence[Level]) -> Sequence[Level]:
 
 
 def _speeds_up_to(first_at_floor: Level, levels: Sequence[Level]) -> bool:
+    """Whether the decay accelerates on its way to the floor, with or without the first level there."""
     arrival = replace(first_at_floor, error=max(first_at_floor.error, _DEEPEST_ARRIVAL * first_at_floor.floor))
     measures = [_acceleration(tried) for tried in ([*levels, arrival], levels) if len(tried) >= FEWEST]
     return any(late > _BEYOND_SCHEMES and g > _ACCELERATES_TO_THE_FLOOR for late, g in measures)
 
 
 def decay_of(series: Series) -> SpectralDecay:
-    """Reaching the floor is not enough for a spectral decay: it must speed up, or u's coefficients be known to."""
+    """Classifies the decay of a series.
+
+    Reaching the floor is not enough for a spectral decay: the errors must speed up, or u's coefficients be known to.
+    """
     levels = _without_treads(series.usable)
     if levels and series.at_floor and (series.resolved_at or _speeds_up_to(series.at_floor[0], levels)):
         return SpectralDecay.SPECTRAL_TO_THE_FLOOR

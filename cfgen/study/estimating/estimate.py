@@ -10,11 +10,13 @@ from cfgen.study.estimating.series import Series, pair_rates
 
 @dataclass(frozen=True)
 class Estimate:
+    """A series of errors, with the interval for its order and its kind of decay."""
+
     series: Series
     order: Interval | None  # None with fewer than three usable levels
     decay: SpectralDecay
-    at_the_end: Interval | None = None  # where the series is of the largest errors over all times
-    starts_slowly: bool = False  # those are the first steps', which may stay level for long in a correct scheme
+    at_the_end: Interval | None = None  # the order at T, if the series is of the largest errors over all times
+    starts_slowly: bool = False  # the errors peak in the first steps, where a correct scheme's may stay level for long
     is_l1: bool = False  # the errors are those of the L1 scheme
 
     @classmethod
@@ -23,4 +25,5 @@ class Estimate:
 
     @property
     def last_rate(self) -> float:
+        """The rate between the two finest usable levels."""
         return float(pair_rates(self.series.usable)[-1])

@@ -34,6 +34,7 @@ class Interval:
 
     @classmethod
     def unbounded(cls, best: float) -> "Interval":
+        """An interval that says nothing but the likeliest value."""
         return cls(-math.inf, math.inf, math.inf, best)
 
     @classmethod

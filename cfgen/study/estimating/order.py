@@ -10,15 +10,17 @@ from cfgen.study.estimating.series import FEWEST, Level, Series, pair_rates
 from cfgen.study.estimating.two_terms import from_two_terms
 
 SHARP = 0.1  # the width up to which a fit of two terms is believed, whatever the rates seem to say
-_UPSETS_A_FIT = 1e-4  # a blur of a rate. From here on, coarser levels may tell more than the finest.
+_UPSETS_A_FIT = 1e-4  # from this blur of a rate on, coarser levels may tell more than the finest
 
 
 def _from_levels(levels: Sequence[Level], rounding: float) -> Interval:
+    """The interval from the rates, or from a fit of two powers where that is narrow and tells more."""
     by_rates = from_rates(levels, rounding)
     by_terms = from_two_terms(levels)
     if by_terms is None or by_terms.width >= max(SHARP, by_rates.width):
         return by_rates
-    if by_rates.low - SHARP / 2 <= by_terms.low and by_terms.high <= by_rates.high + SHARP / 2 and by_rates.is_steady:
+    agrees_with_rates = by_rates.low - SHARP / 2 <= by_terms.low and by_terms.high <= by_rates.high + SHARP / 2
+    if agrees_with_rates and by_rates.is_steady:
         return by_rates
     return by_terms
 
@@ -28,13 +30,13 @@ def _bears_out(interval: Interval, levels: Sequence[Level], count: int) -> bool:
     start, *later = pair_rates(levels[count - 2 :])
     low = min(interval.low, start)
     high = max(interval.high, start)
-    pairs = pairwise(levels[count - 1 :])
-    blurs = (blur(*(replace(level, usual_share=max(level.usual_share, 1)) for level in pair)) for pair in pairs)
+    noisy = [replace(level, usual_share=max(level.usual_share, 1)) for level in levels[count - 1 :]]
+    blurs = (blur(coarse, fine) for coarse, fine in pairwise(noisy))
     return all(low - margin <= rate <= high + margin for rate, margin in zip(later, blurs))
 
 
 def estimate_order(series: Series) -> Interval | None:
-    """None with fewer than three usable levels."""
+    """The interval for the order of a series, or None with fewer than three usable levels."""
     levels = series.usable
     if len(levels) < FEWEST:
         return None

@@ -19,7 +19,7 @@ _NEARLY_LEADING = 0.25  # of the largest error: a part of this size that is gain
 
 
 def estimate_at_the_start(series: Series, bound: float | None) -> Interval | None:
-    """For errors in the first steps, with such a kernel.
+    """The interval for the order of errors in the first steps, with a kernel like Caputo's.
 
     `bound` is the order at which u's own change in the first step shrinks, if the error is no larger than that change.
     The error cannot stay under it at a lower order.
@@ -47,7 +47,7 @@ def estimate_at_the_start(series: Series, bound: float | None) -> Interval | Non
 
 @dataclass(frozen=True)
 class TimeWindow:
-    """Of the errors over all times: those at T, or those in the first steps."""
+    """One part of the errors over all times, with its order: those at T, or those in the first steps."""
 
     where: str
     series: Series
@@ -55,6 +55,7 @@ class TimeWindow:
 
 
 def _is_gaining(part: Series, leading: Series) -> bool:
+    """Whether a part of the error is near the largest one in size, and falls more slowly."""
     if len(part.usable) < FEWEST or part.usable[-1].resolution < leading.usable[-1].resolution:
         return False
     is_near = part.usable[-1].error > _NEARLY_LEADING * leading.usable[-1].error
@@ -62,7 +63,10 @@ def _is_gaining(part: Series, leading: Series) -> bool:
 
 
 def slowest_of(leading: Series, order: Interval, parts: Sequence[TimeWindow]) -> Interval:
-    """The largest error ends up with the order of its slowest part, whichever is the largest so far."""
+    """The interval `order` of the largest error, corrected by the orders of its parts.
+
+    The largest error ends up with the order of its slowest part, whichever is the largest so far.
+    """
     for part in parts:
         own = part.order
         if own is None:

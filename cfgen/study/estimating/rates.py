@@ -14,14 +14,15 @@ from cfgen.study.estimating.interval import Basis, Interval
 from cfgen.study.estimating.series import FEWEST, Level, fitted_order, pair_rates
 
 STEADY = 0.01  # a smaller change of rate comes from a term of about 2% of the error, or less
-REACH = 8  # times its last change, by which a rate may still move if two terms are only 1/6 of an order apart
-_USUAL_REACH = 2  # and if they are 0.6 apart. It is taken where only one change is known.
+REACH = 8  # how far a rate may still move, in units of its last change, if two terms are 1/6 of an order apart
+_USUAL_REACH = 2  # the reach if two terms are 0.6 of an order apart. It is used where only one change is known.
 _FAR_FROM_SETTLED = 0.12  # a change of rate that bounds nothing, if it is the only one known
 _ABOUT_TO_TURN = 0.2  # of the change before. A second term that is two orders higher leaves a quarter.
 _SAFETY = 1.25  # times the geometric sum of the changes to come, since their ratio is itself still settling
 _MAY_SOAR = 4  # a reach: rising rates whose changes shrink so slowly can be about to grow again
 _TURN = 3  # a change that is up to so many times the one before, and opposite to it, is a turn and no new trend
-_MOVING, _DROP = 0.05, 0.75  # changes of rate. Two terms of one sign, up to two orders apart, make none above 0.7.
+_MOVING = 0.05  # a change of rate above which the rate counts as moving
+_DROP = 0.75  # a sudden drop of the rate. Two terms of one sign, up to two orders apart, make none above 0.7.
 _NEW_SHAPE = 0.02  # an angle between the errors of two levels
 _REBOUND = 0.15  # by which a third term may lift a sinking rate again
 _CLOSEST_RATIO = 1.19  # of two levels: between closer ones, 1% in an error moves the rate by more than 0.05
@@ -39,18 +40,24 @@ def spaced(levels: Sequence[Level]) -> Sequence[Level]:
 
 
 def _may_have_changed_sign(levels: Sequence[Level]) -> list[int]:
-    """For errors with no signs: the levels before which the rate drops at once, while it is moving anyway."""
+    """The indices of levels before which errors without signs may have changed sign.
+
+    There the rate drops at once, while it is moving anyway.
+    """
     changes = np.diff(pair_rates(levels)).tolist()
     neighbours = [changes[1], *changes]
     return [k for k, (drop, other) in enumerate(zip(changes, neighbours), 2) if drop < -_DROP and abs(other) > _MOVING]
 
 
 def since_last_sign_change(levels: Sequence[Level]) -> Sequence[Level]:
+    """The levels after the error's last change of sign, which is guessed from the rates if they have no signs."""
     signed = [level.signed for level in levels if level.signed is not None]
     if signed:
         changes = [k for k, (coarse, fine) in enumerate(pairwise(signed), 1) if coarse @ fine < 0]
+    elif len(levels) > FEWEST:
+        changes = _may_have_changed_sign(levels)
     else:
-        changes = _may_have_changed_sign(levels) if len(levels) > FEWEST else []
+        changes = []
     return levels[max(changes, default=0) :]
 
 
@@ -71,7 +78,10 @@ def _only_wavers(levels: Sequence[Level]) -> bool:
 
 
 def _reach_if_low(rate: float) -> float:
-    """An error of a low order p has terms of order 2p, 3p and so on, which are closer than REACH allows for."""
+    """The reach 1 / (2^rate - 1) of a low rate, or 0 where REACH covers it.
+
+    An error of a low order p has terms of order 2p, 3p and so on, which are closer than REACH allows for.
+    """
     reach = 1 / (2**rate - 1) if rate > STEADY else 0
     return reach if reach > REACH else 0
 
@@ -96,7 +106,10 @@ def _reach(before: float, last: float) -> float:
 
 
 def from_rates(levels: Sequence[Level], rounding: float = 0) -> Interval:
-    """`rounding` is that of printed errors, relative to each."""
+    """The interval for the order, from the last three rates and how far they may still move.
+
+    `rounding` is the relative rounding error of errors that were printed.
+    """
     likeliest = fitted_order(spaced(levels)[-FEWEST:])
     levels = since_last_sign_change(levels)
     if len(levels) < FEWEST:
@@ -104,11 +117,12 @@ def from_rates(levels: Sequence[Level], rounding: float = 0) -> Interval:
     levels = spaced(levels)
     rates = pair_rates(levels)[-3:].tolist()
     changes = np.diff(rates).tolist()
-    rate, change, before = rates[-1], changes[-1], changes[0]
+    rate = rates[-1]
+    change = changes[-1]
+    before = changes[0]
     margin = blur(*levels[-2:])
-    if (
-        len(changes) > 1 and max(map(abs, changes)) <= 2 * STEADY
-    ):  # three rates that agree show how little it blurs them
+    if len(changes) > 1 and max(map(abs, changes)) <= 2 * STEADY:
+        # Three rates that agree show how little the floor blurs them.
         margin = min(margin, 2 * STEADY)
     scatter = _scatter(levels[-2], levels[-1], rounding)
     was_moving = len(changes) > 1 and abs(before) > STEADY + _scatter(levels[-3], levels[-2], rounding)
@@ -134,16 +148,18 @@ def from_rates(levels: Sequence[Level], rounding: float = 0) -> Interval:
         ends += rates
     elif not trend:
         ends += rates[-2:]
+    low = -math.inf if trend > 2 * STEADY and reach > _MAY_SOAR else min(ends) - margin
     high = max(ends) + margin
     rise = max(REACH * (change + margin), 2 * reach * trend, min(-change, _REBOUND), before)
     rise = max(rise, _reach_if_low(rate) * (max(changes) + scatter))
-    is_steady = not was_moving and abs(trend) <= STEADY
-    is_turning = has_turned or abs(change) < _ABOUT_TO_TURN * abs(before)
     if was_moving and before > 0 > change:  # a dip, where two errors of different shapes cross, passes too
         rise = max(rise, -change)
+
+    is_steady = not was_moving and abs(trend) <= STEADY
+    is_turning = has_turned or abs(change) < _ABOUT_TO_TURN * abs(before)
     is_thin = len(changes) == 1 or (is_turning and not is_steady and not _only_wavers(levels)) or _changes_shape(levels)
     return Interval(
-        low=-math.inf if trend > 2 * STEADY and reach > _MAY_SOAR else min(ends) - margin,
+        low=low,
         high=high,
         ceiling=max(high, rate + rise + margin),
         best=likeliest,
@@ -153,7 +169,10 @@ def from_rates(levels: Sequence[Level], rounding: float = 0) -> Interval:
 
 
 def from_a_line(levels: Sequence[Level]) -> Interval:
-    """For rates that wobble, as a kink moves about between the nodes: one line through all levels."""
+    """The interval from one least-squares line through all levels.
+
+    It is for rates that wobble, as a kink moves about between the nodes.
+    """
     order = fitted_order(levels)
     if len(levels) < _LEVELS_FOR_A_LINE:
         return Interval.unbounded(order)

@@ -13,28 +13,30 @@ from cfgen.study.estimating.two_terms import visible_terms
 
 _SLOWEST = 0.2  # the lowest order at which runs whose differences show none are taken to converge
 _LEFT_OVER = 0.01  # of what extrapolation takes away: the least that it is taken to leave
-_LEFT_OVER_IF_THIN = 0.1  # and where there is only one earlier limit to check it by
+_LEFT_OVER_IF_THIN = 0.1  # the same share, where there is only one earlier limit to check it by
 _EARLIER_CHANGE = 1 / 8  # the weight of the change before the last, which guards against a last one that is lucky
 
 
 @dataclass(frozen=True, eq=False)
 class RichardsonLimit:
+    """The extrapolated limit of some runs, with an estimate of its error in the maximum norm."""
+
     values: np.ndarray
     uncertainty: float
 
 
 @dataclass(frozen=True, eq=False)
 class LastingError:
-    """Between a solver's limit and what it is held against, at one time, with the estimates of their errors."""
+    """The gap at one time between a solver's limit and u or the reference, with its uncertainties."""
 
     time: float | None  # None is T
     points: np.ndarray
     signed: np.ndarray
-    of_time: float
+    of_time: float  # the uncertainty of the extrapolation in time
     finest_in_time: float  # the error in time of the run with most steps
-    of_space: float = 0
-    finest_in_space: float = 0  # and that in space of the finest grid
-    of_reference: float = 0
+    of_space: float = 0  # the uncertainty of the extrapolation in space
+    finest_in_space: float = 0  # the error in space of the finest grid
+    of_reference: float = 0  # the reference's own error
 
     @property
     def size(self) -> float:
@@ -58,6 +60,7 @@ def _by_one_term(resolutions: Sequence[float], runs: Sequence[np.ndarray]) -> np
 
 
 def _by_two_terms(levels: Sequence[Level], last_run: np.ndarray) -> np.ndarray:
+    """The last run, minus the geometric sums of the decaying powers that fit the differences `levels`."""
     terms = visible_terms(levels) or []
     return last_run - sum(term.signed * term.factor / (1 - term.factor) for term in terms if term.factor < 1)
 
@@ -71,30 +74,32 @@ def _checked(limits: Sequence[np.ndarray], last_run: np.ndarray, magnification: 
 
 
 def extrapolate(resolutions: Sequence[float], runs: Sequence[np.ndarray], noises: Sequence[float]) -> RichardsonLimit:
-    """From two or more runs at the same points, coarsest first. Where their differences show no order, it is the last
-    run, with as much uncertainty as the slowest convergence would leave."""
+    """The limit of two or more runs at the same points, coarsest first.
+
+    Where their differences show no order, it is the last run, with as much uncertainty as the slowest convergence would
+    leave.
+    """
     differences = -np.diff(runs, axis=0)
     sizes = [largest(each) for each in differences]
     order, errors = errors_from_differences(resolutions, sizes)
-    levels = [
-        Level(resolution, error, 2 * noise * error / size if size else noise, signed=signed)
-        for resolution, error, size, noise, signed in zip(resolutions, errors, sizes, noises[1:], differences)
-    ]
+    levels = []
+    for resolution, error, size, noise, signed in zip(resolutions, errors, sizes, noises[1:], differences):
+        noise_in_error = 2 * noise * error / size if size else noise
+        levels.append(Level(resolution, error, noise_in_error, signed=signed))
     series = Series(levels)
     if series.at_floor:
         return RichardsonLimit(runs[-1], max(sizes[-1], noises[-1]) * max(2, _remainder(order, *resolutions[-2:])))
-    found = RichardsonLimit(runs[-1], max(sizes[-FEWEST:]) * _remainder(_SLOWEST, *resolutions[-2:]))
+    last_run_as_limit = RichardsonLimit(runs[-1], max(sizes[-FEWEST:]) * _remainder(_SLOWEST, *resolutions[-2:]))
     interval = estimate_order(series)
     if interval is None or interval.low <= 0:
-        return found
+        return last_run_as_limit
     magnification = max(1, _remainder(interval.low, *resolutions[-2:]))
     if interval.basis is Basis.TWO_TERMS:
         limits = [_by_two_terms(levels[:count], runs[count]) for count in range(4, len(runs))[-3:]]
     elif pair_rates(levels[-FEWEST:]).min() > 0:
         limits = [_by_one_term(resolutions[:count], runs[:count]) for count in range(3, len(runs) + 1)[-3:]]
     else:
-        return found
+        return last_run_as_limit
     checked = _checked(limits, runs[-1], magnification)
-    return min(
-        found, RichardsonLimit(checked.values, checked.uncertainty + noises[-1]), key=lambda each: each.uncertainty
-    )
+    extrapolated = RichardsonLimit(checked.values, checked.uncertainty + noises[-1])
+    return min(last_run_as_limit, extrapolated, key=lambda limit: limit.uncertainty)

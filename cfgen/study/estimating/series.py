@@ -14,7 +14,7 @@ NEAR_FLOOR = 10  # times the floor: a level this low counts only while it keeps 
 DOUBTFUL = 100  # times the floor: a stall this low may be the floor itself
 STALLED = 0.25  # a lower order is not taken for convergence, unless it is claimed
 FEWEST = 3  # levels, which give two rates that can confirm each other
-_USUAL_ROUND_OFF = 0.03  # of its bound
+_USUAL_ROUND_OFF = 0.03  # the usual size of round-off, as a share of its bound
 _ON_TREND = 0.03  # the change of rate that a level near the floor may bring
 
 
@@ -30,22 +30,27 @@ class Floor(StrEnum):
 
     @property
     def usual_share(self) -> float:
-        """Of this floor, by which a run mostly scatters. That of round-off is a bound, and the others are measured."""
+        """The share of this floor by which a run mostly scatters.
+
+        The floor of round-off is a bound, and the others are measured.
+        """
         return _USUAL_ROUND_OFF if self is Floor.ROUND_OFF else 1
 
 
 @dataclass(frozen=True, eq=False)
 class Level:
+    """The error at one resolution, with the floor that lies under it."""
+
     resolution: float  # steps, cells, a degree, or one over a step size
-    error: float  # its norm
+    error: float  # the norm of the error
     noise: float  # the size of what is erratic in it
     bias: float = 0  # the size of what the other direction leaves in it
     signed: np.ndarray | None = None  # the error itself, or a fixed multiple, at the same places on every level
-    usual_share: float = 1  # of the noise, by which such a level mostly scatters
+    usual_share: float = 1  # the share of the noise by which such a level mostly scatters
 
     @property
     def scatter(self) -> float:
-        """Relative to the error."""
+        """The usual noise, relative to the error."""
         return self.usual_share * self.noise / self.error
 
     @property
@@ -54,7 +59,7 @@ class Level:
 
     @property
     def is_lost(self) -> bool:
-        """Under its floor, and where that is only a bound, not clear of the usual scatter either."""
+        """Whether the error is under its floor and, where that is only a bound, not clear of the usual scatter."""
         return self.error <= min(self.noise, NEAR_FLOOR * self.usual_share * self.noise) + self.bias
 
 
@@ -73,10 +78,12 @@ def fitted_order(levels: Sequence[Level]) -> float:
 
 @dataclass(frozen=True)
 class Series:
+    """Errors on levels that are sorted from coarse to fine, with what is known of their floor."""
+
     levels: Sequence[Level]
     floor: Floor = Floor.ROUND_OFF
     coarsest: float = 0  # the resolution from which levels are asymptotic
-    rounding: float = 0  # of errors that were printed with few digits, relative to each
+    rounding: float = 0  # the relative rounding error of errors that were printed with few digits
     wobbles: bool = False  # a kink between the nodes makes single rates meaningless
     resolved_at: float | None = None  # the degree at which a spectral method must have reached the floor
 
@@ -85,10 +92,12 @@ class Series:
 
     @cached_property
     def broken(self) -> list[Level]:
+        """The levels whose error is not finite."""
         return [level for level in self.levels if not math.isfinite(level.error)]
 
     @cached_property
     def asymptotic(self) -> list[Level]:
+        """The levels with a finite error that are fine enough to be asymptotic."""
         return [level for level in self.levels if level.resolution >= self.coarsest and math.isfinite(level.error)]
 
     @cached_property
@@ -111,15 +120,18 @@ class Series:
 
     @property
     def is_exact(self) -> bool:
+        """Whether the errors are at the floor, with no usable level before it."""
         return bool(self.at_floor) and not self.usable
 
     @property
     def breaks_down(self) -> bool:
         """Whether a run broke although a coarser one did not, or all did. That is no matter of a coarse start."""
-        levels, broken = self.levels, self.broken
+        levels = self.levels
+        broken = self.broken
         return bool(broken) and (broken[-1] is levels[-1] or list(levels[: len(broken)]) != broken)
 
     def why_left_out(self, level: Level) -> str | None:
+        """Why a level is not judged, as text to show, or None if it is judged."""
         if not math.isfinite(level.error):
             return "not finite"
         if level.resolution < self.coarsest:

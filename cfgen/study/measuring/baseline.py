@@ -16,8 +16,10 @@ from cfgen.study.signed_errors import EarlierErrors, Errors, box_shares, kept_st
 
 _HIGHEST_DEGREE = (2, 32, 14, 8)  # by dimension
 _MOST_WORK = 3e8  # in one run
-_LATER = 20  # evenly spread steps at which errors before T are taken
-_SAME_SIZE, _SAME_RATE = 1.2, 0.05  # what two grids, and their points, may do to the errors of one scheme
+_LATER = 20  # the number of evenly spread steps at which errors before T are measured
+# How far two grids, and their points, may make the errors of one scheme differ.
+_SAME_SIZE = 1.2  # as a ratio of errors
+_SAME_RATE = 0.05  # as a difference of rates
 
 
 def are_alike(theirs: Series, baseline: Series) -> bool:
@@ -32,11 +34,16 @@ def are_alike(theirs: Series, baseline: Series) -> bool:
 
 
 class _L1Runs:
+    """The embedded L1 scheme as an `ErrorSource`, with the given grading."""
+
     noise_kind = Floor.ROUND_OFF
 
     def __init__(self, problem: Problem, truth: Truth, unknown: int, grading: float, over_time: bool) -> None:
-        self._problem, self._exact, self._unknown = problem, truth.parts[unknown], unknown
-        self._grading, self._over_time = grading, over_time
+        self._problem = problem
+        self._exact = truth.parts[unknown]
+        self._unknown = unknown
+        self._grading = grading
+        self._over_time = over_time
         self._errors = cache(self._run)
 
     def errors(self, steps: int, n: int) -> Errors:
@@ -55,14 +62,20 @@ class _L1Runs:
 
 
 class Baseline:
+    """Measures L1's errors in time on a problem, in the way that a user's are measured."""
+
     def __init__(self, problem: Problem, truth: Truth, unknown: int, norm: str) -> None:
-        self._problem, self._truth, self._norm = problem, truth, norm
+        self._problem = problem
+        self._truth = truth
+        self._norm = norm
         self._runs = cache(lambda grading, over_time: _L1Runs(problem, truth, unknown, grading, over_time))
         self._degree = cache(self._resolving_degree)
 
     def _resolving_degree(self) -> int:
         highest = _HIGHEST_DEGREE[self._problem.dimension]
-        return (self._problem.dimension and self._truth.spectrum(self._problem, highest).degree) or highest
+        if not self._problem.dimension:
+            return highest
+        return self._truth.spectrum(self._problem, highest).degree or highest
 
     def measured(self, plan: TimePlan, grading: float) -> TimeErrors | None:
         """L1's errors on the plan's steps. None where the embedded solver cannot take the problem, or would be slow."""

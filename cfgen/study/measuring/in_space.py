@@ -23,12 +23,13 @@ from cfgen.study.signed_errors import Errors, Norm
 
 _NEGLIGIBLE = 0.02  # of the finest grid's error: a rest of the error in time that moves the last rate by 0.03 or less
 _HIDDEN_BY_TIME = 0.3  # of the change as the steps are halved: the floor, where nothing is extrapolated
-_SAMPLED_FROM, _SAMPLED_WELL = 4, 1.2  # an n, and how far the share of the norm that its points see may vary
+_SAMPLED_FROM = 4  # the least n of the grid whose points sample the errors of all levels
+_SAMPLED_WELL = 1.2  # the ratio within which the share of the norm that those points see may vary
 _ROUGHER_THAN_U = 10  # times u's own relative error of interpolation: that of an error in time
 
 
 def at_times(run: Errors, times: np.ndarray | None) -> np.ndarray:
-    """A row of errors for each time, or with no times one for T."""
+    """A run's errors with a row for each time, or one row for T if no times are given or known."""
     if times is None or not run.history:
         return run.final[None]
     return resampled(run.history.kept, run.history.kept_times, times)
@@ -53,6 +54,7 @@ class GridRuns:
         return (fewer - more) / (2**self.order_in_time - 1)
 
     def without_time(self, n: int, times: np.ndarray | None = None) -> np.ndarray:
+        """The errors on grid n, with the error in time extrapolated away if the plan does that."""
         if self.plan.is_steady or not self.plan.is_extrapolated:
             return at_times(self.source.errors(self.plan.steps, n), times)
         return at_times(self.source.errors(2 * self.plan.steps, n), times) - self.in_time(n, times)
@@ -63,15 +65,17 @@ class GridRuns:
 
 @dataclass(frozen=True)
 class SpaceErrors:
-    against_u: Series | None  # if the error in time is out of the way
+    """The errors in space, measured against u and by differences between grids."""
+
+    against_u: Series | None  # None if too much of the error in time is left, or a reference stands in for u
     by_differences: Series | None = None
     growth_in_time: float = 0  # the order in n at which the error in time grows. A sound scheme's settles.
 
 
 def _with_signs(levels: list[Level], points: list[np.ndarray], errors: list[np.ndarray]) -> list[Level]:
-    """Each level's errors at the points of one coarse grid.
+    """The levels, each with its signed errors at the points of one coarse grid.
 
-    Those may miss where the error is largest. Then a signed error is its norm, with the sign that those points show.
+    Those points may miss where the error is largest. Then a signed error is its norm, with the sign that they show.
     """
     enough = (own for level, own in zip(levels, points) if level.resolution >= _SAMPLED_FROM)
     shared = next(enough, points[len(levels) - 1])
@@ -86,6 +90,7 @@ def _with_signs(levels: list[Level], points: list[np.ndarray], errors: list[np.n
 
 
 def _against_u(runs: GridRuns, norm_name: str, rest: float) -> list[Level]:
+    """The levels of the errors against u. `rest` is the error in time that is left in them."""
     sizes = runs.plan.sizes
     points = [runs.points(n) for n in sizes]
     errors = [runs.without_time(n)[-1] for n in sizes]
@@ -97,6 +102,10 @@ def _against_u(runs: GridRuns, norm_name: str, rest: float) -> list[Level]:
 
 
 def _by_differences(runs: GridRuns, norm_name: str, rest: float, u_at_the_end: Field) -> list[Level]:
+    """The levels of the errors that the differences between successive grids imply.
+
+    A level's bias is what the error in time may leave in it, by coupling with the grid and by interpolation.
+    """
     sizes = runs.plan.all_sizes
     points = [runs.points(n) for n in sizes]
     differences = []
@@ -122,6 +131,7 @@ def _by_differences(runs: GridRuns, norm_name: str, rest: float, u_at_the_end: F
 
 
 def _growth_in_time(runs: GridRuns, differences: Series | None) -> float:
+    """The least order in n at which the error in time grows on the finest grids, or 0 if it cannot be seen."""
     noise = max(level.noise for level in differences.levels) if differences else 0
     levels = [
         Level(n, largest(runs.in_time(n)), max(noise, DOUBTFUL * runs.noise(n))) for n in runs.plan.sizes[-FEWEST:]
@@ -132,34 +142,45 @@ def _growth_in_time(runs: GridRuns, differences: Series | None) -> float:
 
 
 def _rest_without_extrapolation(runs: GridRuns) -> float:
+    """The error in time that is left in plain runs, from the change as the steps are halved."""
     if runs.plan.is_steady:
         return 0
     steps, n = runs.plan.largest_run
-    return _HIDDEN_BY_TIME * largest(runs.source.errors(steps, n).final - runs.source.errors(steps // 2 or 2, n).final)
+    change = runs.source.errors(steps, n).final - runs.source.errors(steps // 2 or 2, n).final
+    return _HIDDEN_BY_TIME * largest(change)
 
 
-def _series(runs: GridRuns, measured: list[Level], like: Series, size: float, are_differences: bool = False) -> Series:
-    levels, noise_kind = measured, runs.source.noise_kind
+def _series(
+    runs: GridRuns, measured: list[Level], template: Series, size: float, are_differences: bool = False
+) -> Series:
+    """The series `template`, filled with the measured levels and the kind of floor that lies under them."""
+    levels = measured
+    noise_kind = runs.source.noise_kind
     if runs.plan.is_extrapolated:
         levels = with_growing_noise(measured, size, is_noisy=are_differences and noise_kind is Floor.NOISE)
     if levels[-1].noise > measured[-1].noise:
         noise_kind = Floor.NOISE
     usual_share = noise_kind.usual_share * (2 if are_differences else 1)
     levels = [replace(level, usual_share=usual_share) for level in levels]
-    return replace(like, levels=levels, floor=Floor.TIME if levels[-1].bias > levels[-1].noise else noise_kind)
+    floor = Floor.TIME if levels[-1].bias > levels[-1].noise else noise_kind
+    return replace(template, levels=levels, floor=floor)
 
 
 def measure_in_space(
-    runs: GridRuns, norm_name: str, like: Series, rest: float, u_at_the_end: Field, knows_u: bool, size: float
+    runs: GridRuns, norm_name: str, template: Series, rest: float, u_at_the_end: Field, knows_u: bool, size: float
 ) -> SpaceErrors:
-    """`rest` is what extrapolation leaves of the error in time, and `like` a series with no levels."""
+    """Measures the errors in space of a plan's runs.
+
+    `rest` is what extrapolation leaves of the error in time, and `template` a series with no levels.
+    """
     plan = runs.plan
     if not plan.is_extrapolated:
-        return SpaceErrors(_series(runs, _against_u(runs, norm_name, _rest_without_extrapolation(runs)), like, size))
+        levels = _against_u(runs, norm_name, _rest_without_extrapolation(runs))
+        return SpaceErrors(_series(runs, levels, template, size))
     against_u = by_differences = None
     if len(plan.all_sizes) > 1:
         differences = _by_differences(runs, norm_name, rest, u_at_the_end)
-        by_differences = _series(runs, differences, like, size, are_differences=True)
+        by_differences = _series(runs, differences, template, size, are_differences=True)
     if not by_differences or (knows_u and rest <= _NEGLIGIBLE * largest(runs.without_time(plan.sizes[-1]))):
-        against_u = _series(runs, _against_u(runs, norm_name, rest), like, size)
+        against_u = _series(runs, _against_u(runs, norm_name, rest), template, size)
     return SpaceErrors(against_u, by_differences, _growth_in_time(runs, by_differences))

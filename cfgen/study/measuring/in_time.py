@@ -24,39 +24,44 @@ from cfgen.study.signed_errors import Errors, Norm
 
 LEFT_BY_EXTRAPOLATION = 0.1  # of what it takes away in the other direction. The next term is mostly far smaller.
 FIRST_STEPS = 16  # an error that peaks within so many steps belongs to the start
-_USUAL_ORDER = 2  # in space, where no third grid shows it
+_USUAL_ORDER = 2  # the order in space that is assumed where no third grid shows it
 _WITHIN_THE_CHANGE = 2  # times u's change in the first step: an error that still scales with it
 
 
 @dataclass(frozen=True, eq=False)
-class _Signed:
+class _SignedLevel:
     """One level: a run's error, or its difference from the next run. There is a row for each time."""
 
     times: np.ndarray
     rows: np.ndarray
     noise: float
-    taken_away: np.ndarray  # as the grid's share
+    taken_away: np.ndarray  # the grid's share, which was subtracted from the rows
 
 
 @dataclass(frozen=True)
 class TimeErrors:
+    """The errors in time: the series that is judged, and those at T and in the first step."""
+
     judged: Series  # at T, or the largest over all times
     at_the_end: Series
     first_step: Series | None = None
     peaks_at_the_start: bool = False
     grading: float | None = None  # r in the times T (k/steps)^r, if the solver returns them all
-    taken_away: float = 0  # from the finest level, as the grid's share
+    taken_away: float = 0  # the grid's share, which was subtracted from the finest level
 
 
 def _rows(run: Errors, over_time: bool) -> tuple[np.ndarray, np.ndarray]:
+    """A run's times, and its errors with a row for each. For T alone, the one time is a placeholder 0."""
     if over_time and run.history:
         return run.history.kept_times, run.history.kept
     return np.zeros(1), run.final[None]
 
 
 def _difference(coarse: Errors, fine: Errors, times: np.ndarray, over_time: bool) -> np.ndarray:
-    first, second = (resampled(rows, own, times) for own, rows in (_rows(coarse, over_time), _rows(fine, over_time)))
-    return first - second
+    """The coarse run minus the fine one, with a row for each of the times."""
+    coarse_times, coarse_rows = _rows(coarse, over_time)
+    fine_times, fine_rows = _rows(fine, over_time)
+    return resampled(coarse_rows, coarse_times, times) - resampled(fine_rows, fine_times, times)
 
 
 def _grids_share(source: ErrorSource, plan: TimePlan) -> float:
@@ -70,63 +75,82 @@ def _grids_share(source: ErrorSource, plan: TimePlan) -> float:
     return float(1 / ((sizes[-1] / sizes[-2]) ** order - 1))
 
 
-def _signed_levels(source: ErrorSource, plan: TimePlan) -> tuple[list[_Signed], np.ndarray]:
-    """With the points that they are at."""
+def _signed_levels(source: ErrorSource, plan: TimePlan) -> tuple[list[_SignedLevel], np.ndarray]:
+    """The signed errors or differences of each level, and the points at which they are given."""
     runs = [source.errors(steps, plan.n) for steps in plan.all_steps]
     noises = [source.noise(steps, plan.n) for steps in plan.all_steps]
     if not plan.by_differences:
-        plain = [_rows(run, plan.over_time) for run in runs]
-        return [_Signed(times, rows, noise, 0 * rows) for (times, rows), noise in zip(plain, noises)], runs[0].points
+        levels = []
+        for run, noise in zip(runs, noises):
+            times, rows = _rows(run, plan.over_time)
+            levels.append(_SignedLevel(times, rows, noise, 0 * rows))
+        return levels, runs[0].points
     levels = []
     for coarse, fine, noise in zip(runs, runs[1:], noises[1:]):
         times, _ = _rows(coarse, plan.over_time)
         rows = _difference(coarse, fine, times, plan.over_time)
-        levels.append(_Signed(times, rows, noise, 0 * rows))
+        levels.append(_SignedLevel(times, rows, noise, 0 * rows))
     if not plan.coarser_grids:
         return levels, runs[0].points
 
+    return _without_grids_share(source, plan, levels, runs[0].points)
+
+
+def _without_grids_share(
+    source: ErrorSource, plan: TimePlan, levels: Sequence[_SignedLevel], points: np.ndarray
+) -> tuple[list[_SignedLevel], np.ndarray]:
+    """The differences with the grid's share extrapolated away, and the coarser grid's points, where they now are."""
     others = [source.errors(steps, plan.coarser_grids[0]) for steps in plan.all_steps]
-    on_the_coarser = transfer(runs[0].points, others[0].points)
+    on_the_coarser = transfer(points, others[0].points)
     share = _grids_share(source, plan)
+    corrected = []
     for k, level in enumerate(levels):
         rows = on_the_coarser(level.rows)
         of_the_grid = share * (_difference(others[k], others[k + 1], level.times, plan.over_time) - rows)
-        levels[k] = replace(level, rows=rows - of_the_grid, taken_away=of_the_grid)
-    return levels, others[0].points
+        corrected.append(replace(level, rows=rows - of_the_grid, taken_away=of_the_grid))
+    return corrected, others[0].points
 
 
 def _series(
-    plan: TimePlan, levels: Sequence[_Signed], norm: Norm, rows_of: Callable[[_Signed], slice], like: Series
+    plan: TimePlan,
+    levels: Sequence[_SignedLevel],
+    norm: Norm,
+    rows_of: Callable[[_SignedLevel], slice],
+    template: Series,
 ) -> Series:
-    """The largest norm among some rows of each level, with the first of those rows as its signed error."""
+    """The series of each level's largest norm among the rows `rows_of`, whose first is the signed error."""
     sizes = [float(norm(level.rows[rows_of(level)]).max()) for level in levels]
     errors = errors_from_differences(plan.all_steps, sizes)[1] if plan.by_differences else sizes
-    usual_share = like.floor.usual_share * (2 if plan.by_differences else 1)  # a difference has the noise of two runs
+    usual_share = template.floor.usual_share
+    if plan.by_differences:
+        usual_share *= 2  # a difference has the noise of two runs
     found = []
     for steps, level, size, error in zip(plan.all_steps, levels, sizes, errors):
         scale = error / size if size else 1
         bias = LEFT_BY_EXTRAPOLATION * float(norm(level.taken_away[rows_of(level)]).max())
         found.append(Level(steps, error, level.noise, scale * bias, level.rows[rows_of(level)][0], usual_share))
-    is_grids = any(level.bias > level.noise for level in found[-1:])
-    return replace(like, levels=found, floor=Floor.GRID if is_grids else like.floor)
+    is_floor_the_grid = any(level.bias > level.noise for level in found[-1:])
+    return replace(template, levels=found, floor=Floor.GRID if is_floor_the_grid else template.floor)
 
 
-def _first_row(level: _Signed) -> slice:
+def _first_row(level: _SignedLevel) -> slice:
+    """The row of the first time after t = 0."""
     first = int(np.argmax(level.times > 0))
     return slice(first, first + 1)
 
 
 def _grading(source: ErrorSource, plan: TimePlan) -> float | None:
-    """From how the first step shrinks."""
+    """The grading exponent of the solver's times, from how the first step shrinks. None without all the times."""
     steps = plan.all_steps[-2:]
     histories = [source.errors(m, plan.n).history for m in steps]
     firsts = [each.times[each.times > 0][0] for m, each in zip(steps, histories) if each and len(each.times) >= m]
     if len(firsts) < 2:
         return None
-    return min(max(1, round(math.log(firsts[0] / firsts[1], steps[1] / steps[0]), 3)), STEEPEST_GRADING)
+    exponent = math.log(firsts[0] / firsts[1], steps[1] / steps[0])
+    return min(max(1, round(exponent, 3)), STEEPEST_GRADING)
 
 
-def _at_the_peak(levels: Sequence[_Signed], norm: Norm) -> tuple[list[np.ndarray], bool]:
+def _at_the_peak(levels: Sequence[_SignedLevel], norm: Norm) -> tuple[list[np.ndarray], bool]:
     """Each level's errors where the finest level's are largest, and whether that is at the start.
 
     There it is the same step on each level. Later it is the same time, at which the errors are a sum of powers.
@@ -141,19 +165,23 @@ def _at_the_peak(levels: Sequence[_Signed], norm: Norm) -> tuple[list[np.ndarray
     return [resampled(level.rows, level.times, time)[0] for level in levels], False
 
 
-def measure_in_time(source: ErrorSource, plan: TimePlan, norm_name: str, like: Series) -> TimeErrors:
-    """`like` is a series with no levels, which says what is known of them beforehand."""
+def measure_in_time(source: ErrorSource, plan: TimePlan, norm_name: str, template: Series) -> TimeErrors:
+    """Measures the errors in time of a plan's runs.
+
+    `template` is a series with no levels, which says what is known of them beforehand.
+    """
     levels, points = _signed_levels(source, plan)
     norm = Norm(norm_name, points)
     grading = _grading(source, plan)
-    like = replace(like, floor=source.noise_kind)
-    at_the_end = _series(plan, levels, norm, lambda _: slice(-1, None), like)
+    template = replace(template, floor=source.noise_kind)
+    at_the_end = _series(plan, levels, norm, lambda _: slice(-1, None), template)
     taken_away = largest(levels[-1].taken_away)
     if not plan.over_time:
         return TimeErrors(at_the_end, at_the_end, grading=grading, taken_away=taken_away)
 
-    over_time = _series(plan, levels, norm, lambda _: slice(None), like)
-    peaks, is_early = _at_the_peak(levels[: max(1, len(levels) - len(over_time.at_floor))], norm)
+    over_time = _series(plan, levels, norm, lambda _: slice(None), template)
+    above_floor = levels[: max(1, len(levels) - len(over_time.at_floor))]
+    peaks, is_early = _at_the_peak(above_floor, norm)
     judged = [replace(level, signed=peak) for level, peak in zip(over_time.levels, peaks)]
     judged += over_time.levels[len(judged) :]
     if not plan.by_differences:  # the norms are known at every time, and not only at those that were kept
@@ -161,12 +189,12 @@ def measure_in_time(source: ErrorSource, plan: TimePlan, norm_name: str, like: S
         judged = [
             replace(level, error=largest(each.norms(norm_name))) for level, each in zip(judged, histories) if each
         ]
-    first_step = _series(plan, levels, norm, _first_row, like) if grading else None
+    first_step = _series(plan, levels, norm, _first_row, template) if grading else None
     return TimeErrors(replace(over_time, levels=judged), at_the_end, first_step, is_early, grading, taken_away)
 
 
 def is_within_the_first_change(run: Errors, error: float, exact: Field) -> bool:
-    """Whether an error is no more than of the size by which u changes in this run's first step."""
+    """Whether an error is at most about as large as u's change in this run's first step."""
     assert run.history
     times = run.history.times
     change = exact(*run.points, times[times > 0][0]) - exact(*run.points, 0.0)

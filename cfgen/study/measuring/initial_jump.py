@@ -10,7 +10,7 @@ from cfgen.solver import fcm
 
 
 def without_jump(problem: Problem, degree: int) -> Problem:
-    """For runs of this degree only: the problem started from the grid's own steady state at t = 0."""
+    """The problem started from the grid's own steady state at t = 0. It holds for runs of this degree only."""
     if not can_jump(problem.form) or not problem.dimension:
         return problem
     instant = fcm.AN_INSTANT * problem.T
@@ -28,5 +28,5 @@ def without_jump(problem: Problem, degree: int) -> Problem:
 
 
 def with_a_first_guess(problem: Problem, exact: Field) -> Problem:
-    """A steady problem may have several solutions, so Newton's method starts near the one that is meant."""
+    """The problem with u as Newton's first guess if it is steady, since it may then have several solutions."""
     return problem.changed(initial=lambda *place: exact(*place, problem.T)) if problem.is_steady else problem

@@ -15,10 +15,11 @@ from cfgen.study.plans import SpacePlan, TimePlan
 from cfgen.study.signed_errors import Errors
 
 _SHARES = np.array([0, 1, 2, 4, 8, 12, 16, 20]) / 20  # of a run's steps, at which the limit is looked at
-_RUNS_IN_TIME, _GRIDS = 7, 5  # the finest, which are extrapolated from
-_SHARING_TIMES = 5  # the finest runs, which have those times exactly
+_RUNS_IN_TIME = 7  # the number of finest runs in time that are extrapolated from
+_GRIDS = 5  # the number of finest grids that are extrapolated from
+_SHARING_TIMES = 5  # the number of finest runs that have the probed times exactly
 _RECEDING = 6  # levels. Past a change of sign, a correct scheme's error grows on four at most.
-_ON_ANY_GRID = 0.9  # of an error, that the finest grid must leave
+_ON_ANY_GRID = 0.9  # the share of a growing error that must remain on the finest grid
 
 
 def probe_times(
@@ -38,7 +39,7 @@ def probe_times(
 def limits_in_time(
     source: ErrorSource, steps: Sequence[int], n: int, times: np.ndarray | None
 ) -> list[RichardsonLimit]:
-    """Of the errors on one grid, for each time."""
+    """The limit of the errors on grid n as the steps grow, for each of the times."""
     steps = steps[-_RUNS_IN_TIME:]
     runs = [at_times(source.errors(m, n), times) for m in steps]
     noises = [source.noise(m, n) for m in steps]
@@ -50,6 +51,7 @@ def limits_in_time(
 def _limit_in_space(
     sizes: Sequence[int], errors: Sequence[np.ndarray], noises: Sequence[float], is_spectral: bool
 ) -> RichardsonLimit:
+    """The limit of the errors as n grows: the finest grid's if they decay spectrally, else extrapolated."""
     if is_spectral:
         return RichardsonLimit(errors[-1], largest(errors[-1] - errors[-2]) + noises[-1])
     return extrapolate(sizes, errors, noises)
@@ -94,7 +96,10 @@ def measure_gaps(
     grids: GridRuns | None,
     is_spectral: bool,
 ) -> list[LastingError]:
-    """One for each of the times, or with none for T. `steps` and n are the runs that show the limit in time."""
+    """The gap between the limit of the runs and u at each of the times, or at T if `times` is None.
+
+    `steps` and n are the runs that show the limit in time.
+    """
     in_time = limits_in_time(source, steps, n, times)
     finest = at_times(source.errors(steps[-1], n), times)
     points = source.errors(steps[-1], n).points
@@ -107,17 +112,20 @@ def measure_gaps(
 
 
 def receding_error(source: ErrorSource, plan: TimePlan, grids: SpacePlan | None) -> float:
-    """The largest error over all times, if it has grown on each of many levels, past the first steps and on any grid.
+    """The largest error over all times if it keeps growing, past the first steps and on any grid, or else 0.
 
-    Runs that creep to another limit leave extrapolation too uncertain to tell, but their plain errors do.
+    It must have grown on each of many levels. Runs that creep to another limit leave extrapolation too uncertain to
+    tell, but their plain errors do.
     """
-    histories = [history for steps in plan.all_steps[-_RECEDING:] if (history := source.errors(steps, plan.n).history)]
+    runs = [source.errors(steps, plan.n) for steps in plan.all_steps[-_RECEDING:]]
+    histories = [run.history for run in runs if run.history]
     errors = [largest(history.linf) for history in histories]
     if len(errors) < _RECEDING or min(np.diff(errors)) <= 0 or histories[-1].linf.argmax() <= FIRST_STEPS:
         return 0
     if grids:
         steps, n = grids.largest_run
-        own, finest = (source.errors(steps, size).history for size in (min(plan.n, n), n))
+        own = source.errors(steps, min(plan.n, n)).history
+        finest = source.errors(steps, n).history
         if not (own and finest) or largest(finest.linf) < _ON_ANY_GRID * largest(own.linf):
             return 0
     return errors[-1]

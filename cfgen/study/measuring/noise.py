@@ -21,23 +21,28 @@ from cfgen.study.estimating.series import (
 )
 from cfgen.study.runs import Runs
 
-_LONG_RUN, _FINE_GRID = 5e3, 64  # the steps and the n from which round-off grows, with the steps and with the condition
+_LONG_RUN = 5e3  # the number of steps from which round-off grows in proportion to it
+_FINE_GRID = 64  # the n from which round-off grows with the condition number
 _SINGLE_ROUND_OFF = 0.05 * 2.0**-23  # of max|u|, times n^2: what rounding a matrix of second differences mostly leaves
 _TYPICAL_ROUNDING = 0.25  # of a unit in the last digit
 _CLEAR_OF_NOISE = 3  # a difference of two grids has mostly the finer one's noise
 _ENOUGH_DIGITS = 12
-_SMOOTH_FROM = 40  # steps
+_SMOOTH_FROM = 40  # the steps from which the truncation error is taken to be smooth in the number of steps
 _ROUGH = 0.5  # the third difference over the second: from those steps on, 0.35 at order 5, and about 1.8 for noise
 _HIGHEST_JITTER = NOISE_CEILING / 10  # one step too many, from a rounded sum of steps, is erratic too, but larger
 # Noise grows at an order above that of an error which has crossed zero, and below that of an instability.
-_GROWS_FROM, _GROWS_UP_TO = 1, 5
+_GROWS_FROM = 1
+_GROWS_UP_TO = 5
 
 
 class Noise:
+    """The noise in a user's runs: round-off, rounding of the output, and declared or measured jitter."""
+
     def __init__(self, runs: Runs, declared: float | None) -> None:
-        self._runs, self._declared = runs, declared or 0
+        self._runs = runs
+        self._declared = declared or 0
         self._jitter: dict[tuple[int, int], float] = {}
-        self.is_erratic = False  # from then on, the jitter of each level is measured
+        self.is_erratic = False  # once this is set, the jitter of each level is measured
 
     @property
     def lacks_digits(self) -> bool:
@@ -53,13 +58,17 @@ class Noise:
         return self._runs.size * ROUND_OFF * max(1, steps / _LONG_RUN, (n / _FINE_GRID) ** 2)
 
     def floor(self, steps: int, n: int) -> float:
+        """The size of the noise in a run, under which its error cannot be seen."""
         rounding = _TYPICAL_ROUNDING * last_place(self._runs.digits, self._runs.size)
-        return self._round_off(steps, n) + max(
-            rounding, self._declared, self._jitter_at(steps, n) if self.is_erratic else 0
-        )
+        round_off = self._round_off(steps, n)
+        jitter = self._jitter_at(steps, n) if self.is_erratic else 0
+        return round_off + max(rounding, self._declared, jitter)
 
     def _measured_jitter(self, steps: int, n: int) -> float:
-        """Truncation errors are smooth in the number of steps, so their higher differences are ever smaller."""
+        """The erratic part of the error at T, from runs with a few more steps each, or 0 if none shows.
+
+        Truncation errors are smooth in the number of steps, so their higher differences are ever smaller.
+        """
         try:
             finals = [self._runs(steps + more, n).final for more in (0, 2, 4)]
             second = largest(np.diff(finals, 2, axis=0))
@@ -71,6 +80,7 @@ class Noise:
         return second / 2 if third > _ROUGH * second else 0
 
     def _jitter_at(self, steps: int, n: int) -> float:
+        """The largest jitter measured on this grid, with up to about this many steps."""
         m = max(steps, _SMOOTH_FROM)
         if (m, n) not in self._jitter:
             self._jitter[m, n] = self._measured_jitter(m, n)
@@ -98,7 +108,7 @@ class Noise:
 
 
 def with_growing_noise(levels: Sequence[Level], size: float, is_noisy: bool) -> list[Level]:
-    """Raises the floor where small errors grow with n, as round-off does with the condition of a system.
+    """The levels, with a raised floor where small errors grow with n, as round-off does with the condition number.
 
     They must grow steadily, which a lasting error does not. If the levels are differences between the runs of a solver
     that `is_noisy`, it is enough that they stop falling near its noise.

@@ -16,7 +16,7 @@ _DEGREES = (2, 256, 80, 36)  # of the grid that errors are measured on, by dimen
 
 
 def points_of(grid: Grid) -> np.ndarray:
-    """With a row for each coordinate."""
+    """A grid's points, with a row for each coordinate."""
     return np.reshape(np.broadcast_arrays(*grid.points), (len(grid.axes), math.prod(grid.shape)))
 
 
@@ -36,6 +36,7 @@ class Norms:
         self.size = size_of(self._exact, problem) or size_of(function_of(module, "exact"), problem)
 
     def on_grid(self, solution: Solution, variable: str = "") -> np.ndarray:
+        """A solution, or its derivative in `variable`, interpolated to the fine grid."""
         values = solution.grid.differentiate(solution.values, variable)
         return along_each(solution.grid.interpolation_to(self.grid), values)
 
@@ -43,11 +44,13 @@ class Norms:
         return np.ravel(self.on_grid(solution) - self._values)
 
     def row(self, solution: Solution) -> Row:
+        """The maximum, L2 and H1 norms of a solution's error."""
         error = self.on_grid(solution) - self._values
         unit = self.size or 1.0
         at_nodes = float(np.abs(solution.values - self._exact(*solution.grid.points, self._T)).max())
         squares = [(error / unit) ** 2]
         squares += [((self.on_grid(solution, x) - slope) / unit) ** 2 for x, slope in self._slopes.items()]
-        l2, h1 = (unit * self.grid.integrate(np.asarray(s)) ** 0.5 for s in (squares[0], sum(squares)))
+        l2 = unit * self.grid.integrate(np.asarray(squares[0])) ** 0.5
+        h1 = unit * self.grid.integrate(np.asarray(sum(squares))) ** 0.5
         linf = max(float(np.abs(error).max()), at_nodes)
         return Row(solution.steps, self._T / solution.steps, solution.degree, linf, at_nodes, l2, h1)

@@ -19,7 +19,7 @@ def _coordinates(point: np.ndarray) -> str:
 
 
 def _farthest(points: np.ndarray, problem: Problem) -> tuple[float, np.ndarray]:
-    """The place in the box that is farthest from every point, after its distance in shares of an axis."""
+    """The largest distance from a place in the box to its nearest point, in shares of an axis, and that place."""
     from scipy.spatial import KDTree
 
     low, high = np.transpose(problem.domain)
@@ -30,7 +30,10 @@ def _farthest(points: np.ndarray, problem: Problem) -> tuple[float, np.ndarray]:
 
 
 def uncovered(grids: Mapping[int, np.ndarray], problem: Problem) -> str | None:
-    """What the points of each n leave out, unless their gap shrinks with n as that of cell centres does."""
+    """A sentence on the part of the box that the points of each n leave out, or None.
+
+    A gap that shrinks with n, as that of cell centres does, does not count.
+    """
     if not problem.dimension:
         return None
     n = max(grids)
@@ -40,7 +43,8 @@ def uncovered(grids: Mapping[int, np.ndarray], problem: Problem) -> str | None:
         return None
     coarser = max((size for size in grids if 1.5 * size <= n), default=min(grids))
     if coarser < n:  # fit gap = lasting + C/n
-        lasting = (n * gap - coarser * _farthest(grids[coarser], problem)[0]) / (n - coarser)
+        coarser_gap, _ = _farthest(grids[coarser], problem)
+        lasting = (n * gap - coarser * coarser_gap) / (n - coarser)
         if lasting < gap / 2:
             return None
     hole = f"none lies within {gap:.0%} of an axis from {_coordinates(place)}"
@@ -48,6 +52,7 @@ def uncovered(grids: Mapping[int, np.ndarray], problem: Problem) -> str | None:
 
 
 def where_is(point: np.ndarray, problem: Problem) -> str:
+    """Where a point lies, in words: inside the domain, or near or on a side."""
     gaps = {
         AXES[a] + end: abs(x - side) / (high - low)
         for a, (x, (low, high)) in enumerate(zip(point, problem.domain))
@@ -60,13 +65,15 @@ def where_is(point: np.ndarray, problem: Problem) -> str:
 
 
 def peaks_beside_a_side(error: ErrorField, problem: Problem) -> bool:
-    """Within a few cells of one, and not on it."""
+    """Whether the error is largest within a few cells of a side, but not on it."""
     point = error.points[:, np.abs(error.values).argmax()]
-    (low, high) = np.transpose(problem.domain)
-    return bool(0 < (np.minimum(point - low, high - point) / (high - low)).min() < _FEW_CELLS / error.n)
+    low, high = np.transpose(problem.domain)
+    distance = (np.minimum(point - low, high - point) / (high - low)).min()
+    return bool(0 < distance < _FEW_CELLS / error.n)
 
 
 def place_of(error: ErrorField, problem: Problem) -> str:
+    """A sentence that says where the error is largest, and how large it is."""
     k = int(np.abs(error.values).argmax())
     point = error.points[:, k]
     return f"The error is largest {where_is(point, problem)}: {error.values[k]:.1e} at {_coordinates(point)}."

@@ -15,12 +15,13 @@ from cfgen.study.plans import SpacePlan, TimePlan
 Plan = TypeVar("Plan", TimePlan, SpacePlan)
 
 _MOST_WORK = 2e9  # nodes times steps in one run that cfgen chose
-_WORK_IN_SPACE = 3e7
-_WORK_TO_LOOK = 1e5  # nodes that it costs to stop the march at a step
+_WORK_IN_SPACE = 3e7  # nodes times steps that the whole study in space aims at
+_WORK_TO_LOOK = 1e5  # the cost, in nodes, of stopping the march at a step to measure its error
 _LONGEST = 2**10  # times the first asymptotic level
 _LOW_POLYNOMIAL = 20  # a degree up to which the study starts from the one that is exact
 _MOST_DEGREES = 10
-_STEPS_IN_SPACE = 200, 50_000  # at least and at most
+_FEWEST_STEPS_IN_SPACE = 200
+_MOST_STEPS_IN_SPACE = 50_000  # unless the study in time needed more
 
 
 class TooLong(Unsolvable):
@@ -29,6 +30,8 @@ class TooLong(Unsolvable):
 
 @dataclass(frozen=True)
 class FixedPlanner(Generic[Plan]):
+    """A planner with one plan, which it never refines."""
+
     plan: Plan
 
     def first(self) -> Plan:
@@ -40,12 +43,14 @@ class FixedPlanner(Generic[Plan]):
 
 @dataclass(frozen=True)
 class EmbeddedTimePlanner:
+    """Plans the embedded study in time: the usual steps, then halved or doubled as the verdict asks."""
+
     options: StudyOptions
     usual_steps: Sequence[int]
     coarsest: float  # the steps from which levels are asymptotic
     degree: int
-    is_resolved: bool  # u, by that degree
-    work: float  # of one step
+    is_resolved: bool  # whether that degree resolves u
+    work: float  # the cost of one step
 
     @property
     def _over_time(self) -> bool:
@@ -75,7 +80,7 @@ class EmbeddedTimePlanner:
 
 
 def usual_degrees(top: int, is_resolved: bool, polynomial_degree: int | None) -> Sequence[int]:
-    """Up to `top`, which resolves u if any degree does."""
+    """The default degrees of the study in space, up to about `top`, which resolves u if any degree does."""
     if not is_resolved:
         return sorted({2 * round(top / 2 ** (1 + k / 2)) for k in range(8)} - {0})
     if polynomial_degree is not None and polynomial_degree <= _LOW_POLYNOMIAL:
@@ -85,19 +90,26 @@ def usual_degrees(top: int, is_resolved: bool, polynomial_degree: int | None) ->
 
 @dataclass(frozen=True)
 class EmbeddedSpacePlanner:
+    """Plans the embedded study in space: one set of degrees, with as many steps as the work allows."""
+
     options: StudyOptions
     usual_degrees: Sequence[int]
     in_time: TimePlan | None  # a steady problem has none
-    work: Callable[[int], float]  # of one step, by degree
-    breaks: Callable[[int, int], bool]  # with these steps and this degree
+    work: Callable[[int], float]  # the cost of one step, by degree
+    breaks: Callable[[int, int], bool]  # whether the run with these steps and this degree fails
+
+    def _steps(self, degrees: Sequence[int]) -> int:
+        """The steps of every run. By default they are at least those of the second finest level in time."""
+        if not self.in_time:
+            return 1
+        if self.options.space_steps:
+            return self.options.space_steps
+        affordable = min(_WORK_IN_SPACE / sum(map(self.work, degrees)), _MOST_STEPS_IN_SPACE)
+        return int(max(affordable, *self.in_time.steps[-2:-1], _FEWEST_STEPS_IN_SPACE))
 
     def first(self) -> SpacePlan:
         degrees = self.options.sizes or self.usual_degrees
-        least, most = _STEPS_IN_SPACE
-        affordable = _WORK_IN_SPACE / sum(map(self.work, degrees))
-        steps = 1
-        if self.in_time:
-            steps = self.options.space_steps or int(max(min(affordable, most), *self.in_time.steps[-2:-1], least))
+        steps = self._steps(degrees)
         if not self.options.sizes:  # a grid far too coarse for u may be unstable, or defeat Newton's method
             degrees = [*(n for n in degrees[:-2] if not self.breaks(steps, n)), *degrees[-2:]]
         return SpacePlan(tuple(degrees), steps, is_extrapolated=False, is_steady=not self.in_time)

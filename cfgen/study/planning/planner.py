@@ -12,7 +12,10 @@ DEGREES = (4, 6, 8, 10, 12, 14, 16, *(m * 2**k for k in range(2, 7) for m in (5,
 
 
 class Planner(Protocol[Plan]):
-    """Plans never depend on how long runs have taken, so time cannot move a verdict between pass and fail."""
+    """Chooses the runs of a study in one direction.
+
+    Plans never depend on how long runs have taken, so time cannot move a verdict between pass and fail.
+    """
 
     def first(self) -> Plan:
         """The levels that every study has, whatever they cost."""
