@@ -12,6 +12,7 @@ Box = tuple[tuple[float, float], ...]
 
 
 def check_extent(domain: Sequence[Sequence[float]], final_time: float) -> None:
+    """Raises InputError unless the box has at most three finite, non-empty intervals, and 0 < T < inf."""
     if len(domain) > len(AXES):
         raise InputError(f"the domain has {len(domain)} intervals, and at most 3 (x, y, z) are supported.")
     for axis, (low, high) in zip(AXES, domain):
@@ -22,6 +23,7 @@ def check_extent(domain: Sequence[Sequence[float]], final_time: float) -> None:
 
 
 def intervals(domain: Iterable[Sequence[Formula]]) -> list[tuple[Formula, Formula]]:
+    """The domain as a list of (low, high) pairs. Raises InputError if it has another shape."""
     try:
         return [(low, high) for low, high in domain]
     except (TypeError, ValueError):

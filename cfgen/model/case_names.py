@@ -1,7 +1,6 @@
 """Names of cases: as folders, and as identifiers in code."""
 
 import hashlib
-import itertools
 import keyword
 import re
 import sys
@@ -19,15 +18,17 @@ _TAKEN = ("numpy", "scipy", "sympy", "mpmath", "pytest", "cfgen", "conftest")
 
 
 def digest(text: str) -> str:
+    """The first six hexadecimal digits of the text's SHA-256 hash."""
     return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:6]
 
 
 def _is_a_device(name: str) -> bool:
-    """On Windows no file has such a name, whatever its suffix."""
+    """Whether Windows reserves the name for a device. No file there has such a name, whatever its suffix."""
     return bool(re.fullmatch(r"con|prn|aux|nul|(com|lpt)[1-9]", name.partition(".")[0].strip().lower()))
 
 
 def check_name(name: str) -> None:
+    """Raises InputError unless a case's name can be the name of a folder on this system."""
     if not isinstance(name, str) or not name or name != name.strip() or not name.isprintable():
         raise InputError(f"the name {name!r} must be printable text, with no space at either end.")
     if name.startswith(".") or re.search(r"[/\\]|^[A-Za-z]:", name):
@@ -41,36 +42,50 @@ def check_name(name: str) -> None:
 
 
 def identifier(name: str) -> str:
+    """A case's name as an ASCII identifier, which is no Python keyword and hides no module."""
     letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
     word = re.sub(r"[^A-Za-z0-9]+", "_", letters).strip("_") or f"case_{digest(name)}"
     taken = word.lower() in _TAKEN or keyword.iskeyword(word) or word in sys.stdlib_module_names
     if taken or word[0].isdigit() or (shell.ON_WINDOWS and _is_a_device(word)):
         word = f"case_{word}"
-    return word if len(word) <= _LONGEST_IDENTIFIER else f"{word[: _LONGEST_IDENTIFIER - 7]}_{digest(name)}"
+    if len(word) <= _LONGEST_IDENTIFIER:
+        return word
+    suffix = f"_{digest(name)}"
+    return word[: _LONGEST_IDENTIFIER - len(suffix)] + suffix
 
 
 def slug(solution: str, problem: str, prefix: str = "u") -> str:
-    """Readable, and distinct for distinct problems."""
+    """A default name for a case: words of the solution, and a hash that tells distinct problems apart."""
     words = re.findall(r"[a-z0-9]+", solution.replace("**", "").lower())
     return f"{prefix}_{'_'.join(words)[:32].rstrip('_')}_{digest(problem)}"
 
 
 def suffixes(unknowns: Sequence[str]) -> list[str]:
-    """What follows `forcing` and the like for each unknown. They differ also where case is ignored."""
+    """Each unknown's suffix to names in code such as `forcing`. They differ also where case is ignored.
+
+    A single unknown has the empty suffix.
+    """
     taken = {"rate", *(axis + end for axis in "xyz" for end in ("min", "max"))}
     found = []
     for name in unknowns:
-        free = next(word for k in itertools.count(1) if (word := name + f"_{k}" * (k > 1)).lower() not in taken)
+        free = name
+        number = 1
+        while free.lower() in taken:
+            number += 1
+            free = f"{name}_{number}"
         taken.add(free.lower())
         found.append(f"_{free}")
     return found if len(found) > 1 else [""]
 
 
 def side_function(key: str, unknowns: Sequence[str], derivative: int = 0) -> str:
-    """The name in code of the data of "xmax" or "v.xmax", or of a normal derivative there."""
+    """The name in code of the function for the data on the side "xmax" or "v.xmax", or for a normal derivative."""
     owner, _, side = key.rpartition(".")
-    normal = f"_dn{derivative if derivative > 1 else ''}" * bool(derivative)
-    return f"boundary_{side}{normal}{suffixes(unknowns)[unknowns.index(owner) if owner else 0]}"
+    normal = "_dn" if derivative else ""
+    if derivative > 1:
+        normal += str(derivative)
+    unknown = unknowns.index(owner) if owner else 0
+    return f"boundary_{side}{normal}{suffixes(unknowns)[unknown]}"
 
 
 INITIAL_DATA = ("initial", "initial_rate", "initial_tt", "initial_ttt")  # u and its time derivatives at t = 0

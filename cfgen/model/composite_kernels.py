@@ -9,19 +9,19 @@ import numpy as np
 
 from cfgen.model.memory import MemoryKernel, Place
 
-_TINY_LAGS = 1e-200, 1e-180
+_TINY_LAGS = 1e-200, 1e-180  # between which a kernel's leading power is measured
 _SOME_CUSP = 0.5  # the next power of a kernel of which it is only known that it is not smooth
 
 
 @dataclass(frozen=True)
 class TypedKernel(MemoryKernel):
-    """`formula` is of (t, s, lag)."""
+    """A kernel that the user typed, K = formula(t, s, lag)."""
 
     formula: Callable[..., np.ndarray]
     leading_power: float
-    is_smooth: bool  # K/lag^power, at s = t
-    is_smooth_at_zero: bool  # and at s = 0
-    steepness: float
+    is_smooth: bool  # whether K/lag^power is smooth at s = t
+    is_smooth_at_zero: bool  # whether K is smooth at s = 0
+    steepness: float  # its `rate`
 
     def __call__(self, t: np.ndarray, lag: np.ndarray) -> np.ndarray:
         s = np.maximum(t - lag, np.spacing(t))  # rounding must not take it to 0, where K may be infinite
@@ -32,11 +32,12 @@ class TypedKernel(MemoryKernel):
         return self.leading_power
 
     def power_at(self, t: np.ndarray) -> np.ndarray | float:
-        """Measured, since one such as -alpha(s) changes with t."""
+        """The leading power at these times. It is measured from K, since a power such as -alpha(s) changes with t."""
         if self.is_smooth:
             return self.leading_power
         near, far = (self(t, lag + 0 * t) for lag in _TINY_LAGS)
-        return np.nan_to_num(np.log(near / far) / np.log(_TINY_LAGS[0] / _TINY_LAGS[1]), nan=0, posinf=0, neginf=0)
+        power = np.log(near / far) / np.log(_TINY_LAGS[0] / _TINY_LAGS[1])
+        return np.nan_to_num(power, nan=0, posinf=0, neginf=0)
 
     @property
     def next_power(self) -> float:
@@ -53,11 +54,11 @@ class TypedKernel(MemoryKernel):
 
 @dataclass(frozen=True)
 class VariableOrderKernel(MemoryKernel):
-    """One of a family, whose order is the fraction of `order`(x, t) at the outer t."""
+    """The kernel of `family` whose order is the fractional part of `order`(x, t), at the outer time t and not at s."""
 
     family: Callable[[Any], MemoryKernel]
     order: Callable[..., np.ndarray]
-    highest: float
+    highest: float  # the fractional part of the highest order
     varies_in_space: bool
     place: tuple[tuple[float, ...], ...] = ()  # as tuples, so that weights can be kept by their kernel
 
@@ -66,6 +67,7 @@ class VariableOrderKernel(MemoryKernel):
         return replace(self, place=tuple(tuple(np.ravel(x)[:count].tolist()) for x in place))
 
     def frozen_at(self, t: np.ndarray) -> MemoryKernel:
+        """The kernel of constant order that this one equals at the outer time t."""
         return self.family(self.order(*map(np.array, self.place), t) % 1)
 
     def __call__(self, t: np.ndarray, lag: np.ndarray) -> np.ndarray:
@@ -120,7 +122,7 @@ class KernelSum(MemoryKernel):
 
     @property
     def rate(self) -> float:
-        """The fastest terms have almost no weight."""
+        """The median of the terms' rates, since the fastest terms have almost no weight."""
         return median(kernel.rate for _, kernel in self.terms)
 
     @property

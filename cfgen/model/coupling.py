@@ -7,38 +7,42 @@ from typing import Any
 
 import numpy as np
 
-from cfgen.model.form import generic_values, jacobian_rows
+from cfgen.model.form import GENERIC_FRACTION, generic_values, jacobian_rows
 from cfgen.model.problem import Problem
 from cfgen.model.time_operators import TimeOperator
 
 
 @dataclass(frozen=True)
 class Occurrence:
-    """Of one unknown in one equation."""
+    """One occurrence of an unknown in an equation, with the time operators that act on it there."""
 
     unknown: int
-    operators: tuple[TimeOperator, ...]  # that act on it, from the inside out
+    operators: tuple[TimeOperator, ...]  # from the innermost to the outermost
 
     @property
     def rates(self) -> int:
+        """How many of the operators are d/dt."""
         return len([operator for operator in self.operators if operator.is_rate])
 
 
 def uses_by_equation(problem: Problem) -> list[list[Occurrence]]:
-    """From where the Jacobian is not 0, at a point that is nothing special."""
+    """For each equation, the occurrences of unknowns in it: where its Jacobian is not 0 at a generic point."""
     form = problem.form
     values = generic_values(len(form.derivatives) + len(form.operators))
-    point = [np.float64(low + 0.37 * (high - low)) for low, high in (*problem.domain, (0, problem.T))]
-    each = [[Occurrence(owner, ())] for owner, _ in form.space_variables]
+    point = [np.float64(low + GENERIC_FRACTION * (high - low)) for low, high in (*problem.domain, (0, problem.T))]
+    by_variable = [[Occurrence(owner, ())] for owner, _ in form.space_variables]
 
     def used(slopes: Sequence[Any]) -> list[Occurrence]:
-        return [use for slope, uses in zip(slopes, each) if slope != 0 for use in uses]
+        return [use for slope, uses in zip(slopes, by_variable) if slope != 0 for use in uses]
 
     with np.errstate(all="ignore"):
         for operator in form.operators:
-            operand = operator.operand
-            inner = each[operand] if isinstance(operand, int) else used(operand[1](*point, *values[: len(each)]))
-            each.append([Occurrence(use.unknown, (*use.operators, operator)) for use in inner])
+            if isinstance(operator.operand, int):
+                inner = by_variable[operator.operand]
+            else:
+                _, partials = operator.operand
+                inner = used(partials(*point, *values[: len(by_variable)]))
+            by_variable.append([Occurrence(use.unknown, (*use.operators, operator)) for use in inner])
         rows = jacobian_rows(form, *point, *values)
     return list(map(used, rows))
 
@@ -49,5 +53,11 @@ def initial_count(problem: Problem) -> int:
     if not problem.form.needs_initial_rate:
         return 1
     chains = [use.operators for uses in uses_by_equation(problem) for use in uses]
-    under = ((Occurrence(0, chain[:k]).rates, operator) for chain in chains for k, operator in enumerate(chain))
-    return max((rates + max(operator.derivatives, 1) for rates, operator in under), default=1)
+    needed = 1
+    for chain in chains:
+        inner_rates = 0
+        for operator in chain:
+            needed = max(needed, inner_rates + max(operator.derivatives, 1))
+            if operator.is_rate:
+                inner_rates += 1
+    return needed

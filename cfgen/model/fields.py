@@ -14,7 +14,7 @@ Field = Callable[..., np.ndarray]
 
 @dataclass(frozen=True)
 class SteadyField:
-    """A function of the place, which may be given a time too. A steady problem so shares the code of all others."""
+    """A function of space alone, which accepts a time too, so that steady problems share the code of all others."""
 
     function: Callable[..., ArrayLike]
     dimension: int
@@ -28,7 +28,7 @@ class SteadyField:
 
 @dataclass(frozen=True)
 class BroadcastField:
-    """Gives a user's callable the shape of its arguments, also where it returns a constant."""
+    """A user's callable or constant, whose values are broadcast to the shape of the arguments."""
 
     function: Callable[..., ArrayLike] | float
     name: str
@@ -59,7 +59,7 @@ class StackedField:
     """The fields of a system's unknowns as one, with a first axis for them."""
 
     parts: Sequence[Field]
-    whole: Callable[..., ArrayLike] | None = None  # that gives them all at once
+    whole: Callable[..., ArrayLike] | None = None  # a function that gives all the parts at once
 
     def __call__(self, *arguments: ArrayLike) -> np.ndarray:
         values = self.whole(*arguments) if self.whole else None

@@ -15,10 +15,12 @@ from cfgen.model.unknown_axis import with_unknown_axis
 
 Structure = Literal["constant", "steady", "linear", "nonlinear"]
 
+GENERIC_FRACTION = 0.37  # of an interval in space or time: a point at which no coefficient vanishes by accident
+
 
 @dataclass(frozen=True)
 class Form:
-    """residual(x[, y[, z]], t, *variables) = f.
+    """An equation in the form residual(x[, y[, z]], t, *variables) = f.
 
     The variables are the space derivatives of u ("" for u itself, always first, then "x", "xy" and so on) and
     after them the time operators. `jacobian` gives the residual's partial derivative in each variable.
@@ -52,7 +54,7 @@ class Form:
 
     @property
     def space_variables(self) -> list[tuple[int, str]]:
-        """The unknown, and the letters of its derivative."""
+        """For each space variable, the number of its unknown and the letters of its derivative."""
         return list(zip(self.owners or [0] * len(self.derivatives), self.derivatives))
 
     @property
@@ -67,11 +69,17 @@ class Form:
     @property
     def needs_initial_rate(self) -> bool:
         """Whether a time operator may act on u_t. `coupling.initial_count` tells whether one does."""
-        rates = [len(self.derivatives) + j for j, operator in enumerate(self.operators) if operator.is_rate]
-        return any(operator.derivatives > 1 for operator in self.operators) or any(
-            operator.operand in rates if isinstance(operator.operand, int) else rates and rates[0] < index
-            for index, operator in enumerate(self.operators, len(self.derivatives))
-        )
+        if any(operator.derivatives > 1 for operator in self.operators):
+            return True
+        numbered = list(enumerate(self.operators, len(self.derivatives)))
+        rates = [index for index, operator in numbered if operator.is_rate]
+        for index, operator in numbered:
+            if isinstance(operator.operand, int):
+                if operator.operand in rates:
+                    return True
+            elif rates and rates[0] < index:  # a formula may use any earlier variable
+                return True
+        return False
 
 
 def residuals_of(form: Form, *arguments: object) -> Sequence[Values]:
@@ -95,24 +103,27 @@ def fractional_operators(form: Form) -> list[TimeOperator]:
 
 
 def other_operators(form: Form) -> list[TimeOperator]:
-    """Integrals, delays, and variable and distributed orders."""
+    """The time operators that are integrals, delays, or derivatives of variable or distributed order."""
     return [operator for operator in form.operators if not (operator.has_constant_order or operator.is_rate)]
 
 
 def typical_orders(form: Form) -> list[float]:
-    """One for each operator with a kernel, as the power of t that it gives a solution at the start."""
+    """For each operator with a kernel, the power of t that it gives a solution at the start. With none, [1.0]."""
     return [abs(operator.order) for operator in form.operators if operator.memory and operator.order] or [1.0]
 
 
 def can_jump(form: Form) -> bool:
-    """Whether every time operator is 0 at t = 0, so that nothing takes up an imbalance of the other terms there."""
+    """Whether u can jump at t = 0.
+
+    It can if every time operator is 0 there, so that nothing takes up an imbalance of the other terms.
+    """
     return not (form.is_steady or form.has_rate or any(operator.is_singular for operator in form.operators))
 
 
 def diffusion_form(
     alphas: Sequence[float], weights: Sequence[float], dimension: int, kernel: Kernel = DEFAULT_KERNEL
 ) -> Form:
-    """sum_i d_i D^alpha_i u - laplace(u) = f."""
+    """The form of sum_i weights_i D^alphas_i u - laplace(u) = f."""
     coefficients = (0.0, *[-1.0] * dimension, *weights)
     return Form(
         derivatives=("", *(2 * axis for axis in AXES[:dimension])),

@@ -1,6 +1,7 @@
 """The kernels that have names. Their rules for formulas are in `cfgen.symbolic.derivatives`.
 
-With m the next whole number above alpha, D^alpha h is the integral of h^(m)(s) K(t - s), and K has alpha's fraction.
+With m the next whole number above alpha, D^alpha h is the integral of h^(m)(s) K(t - s). The order of K is the
+fractional part of alpha.
 """
 
 import math
@@ -13,7 +14,7 @@ from cfgen.errors import InputError
 from cfgen.model import l1_recurrence
 from cfgen.model.memory import ExponentialLaw, Exponentials, MemoryKernel, MittagLefflerLaw, PowerLaw, gamma
 
-_ANY_ORDER = 0.5  # for what is the same at all orders
+_ANY_ORDER = 0.5  # at which to read the properties that are the same at all orders
 
 
 @dataclass(frozen=True)
@@ -24,11 +25,11 @@ class Kernel:
     label: str  # as in "the CF derivative", and in an equation
     title: str
     of_order: Callable[[float], MemoryKernel] = field(repr=False)
-    sees_start: bool = False  # the derivative of a constant is not 0: see `of_start`
+    sees_start: bool = False  # whether the derivative of a constant is not 0: see `of_start`
 
     @property
     def is_bounded(self) -> bool:
-        """The derivative is then 0 at t = 0, so data that do not fit there make u jump."""
+        """Whether K is bounded. The derivative is then 0 at t = 0, so data that do not fit there make u jump."""
         return self.of_order(_ANY_ORDER).is_bounded
 
     @property
@@ -67,19 +68,21 @@ class Kernel:
         return weight * l1_recurrence.error_constant(self.of_order(alpha))
 
 
-CAPUTO_FABRIZIO, CAPUTO, RIEMANN_LIOUVILLE, ATANGANA_BALEANU = _ALL = (
-    Kernel("cf", "CF", "Caputo-Fabrizio", ExponentialLaw),
-    Kernel("caputo", "Caputo", "Caputo", PowerLaw),
-    Kernel("rl", "RL", "Riemann-Liouville", PowerLaw, sees_start=True),
-    Kernel("abc", "ABC", "Atangana-Baleanu", MittagLefflerLaw),
-)
+CAPUTO_FABRIZIO = Kernel("cf", "CF", "Caputo-Fabrizio", ExponentialLaw)
+CAPUTO = Kernel("caputo", "Caputo", "Caputo", PowerLaw)
+RIEMANN_LIOUVILLE = Kernel("rl", "RL", "Riemann-Liouville", PowerLaw, sees_start=True)
+ATANGANA_BALEANU = Kernel("abc", "ABC", "Atangana-Baleanu", MittagLefflerLaw)
+_ALL = (CAPUTO_FABRIZIO, CAPUTO, RIEMANN_LIOUVILLE, ATANGANA_BALEANU)
 KERNELS: dict[str, Kernel] = {kernel.name: kernel for kernel in _ALL}
-LABELS = "|".join(kernel.label for kernel in _ALL)  # as a pattern
+LABELS = "|".join(kernel.label for kernel in _ALL)  # a regular expression for any label
 DEFAULT_KERNEL: Kernel = CAPUTO_FABRIZIO
 
 
 def kernel_named(name: str | None = None) -> Kernel:
+    """The kernel with this name or title, in upper or lower case. None gives the default kernel."""
+    if name is None:
+        return DEFAULT_KERNEL
     known = KERNELS | {kernel.title.lower(): kernel for kernel in _ALL}
-    if name is not None and str(name).strip().lower() not in known:
+    if str(name).strip().lower() not in known:
         raise InputError(f"unknown kernel '{name}': choose from {', '.join(KERNELS)}.")
-    return DEFAULT_KERNEL if name is None else known[name.strip().lower()]
+    return known[name.strip().lower()]

@@ -7,7 +7,7 @@ import numpy as np
 
 from cfgen.model.memory import MemoryKernel, mean_decay
 
-_COST_OF_GRADED_WEIGHTS = 500  # of one step, in nodes of the tuned march
+_COST_OF_GRADED_WEIGHTS = 500  # for one step, in units of one node's step in the modal march
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,10 @@ Memory = tuple[ExponentialRecurrence, ...]  # the L1 formula on even steps is th
 
 
 def recurrence_of(kernel: MemoryKernel, dt: float, horizon: float) -> Memory:
-    """For a kernel that is a sum of exponentials, up to the horizon. The last step keeps L1's own weight."""
+    """The recurrences that add up to the L1 formula, for a kernel that is a sum of exponentials up to the horizon.
+
+    The last step keeps L1's own weight.
+    """
     exponentials = kernel.exponentials(dt, horizon)
     mass = kernel.integral(np.array(dt), np.array(dt))
     assert exponentials is not None and mass is not None
@@ -40,12 +43,15 @@ def recurrence_of(kernel: MemoryKernel, dt: float, horizon: float) -> Memory:
 
 
 def smooth_order(kernel: MemoryKernel, derivatives: int = 1) -> float:
-    """On a smooth u, for a kernel that acts on so many d/dt of it. With none, it is the product trapezoidal rule."""
+    """L1's order on a smooth u, for a kernel that acts on that many d/dt of u.
+
+    With no derivative, the scheme is the product trapezoidal rule.
+    """
     return 2 + min(kernel.power, 0) if derivatives else 2
 
 
 def rough_orders(kernel: MemoryKernel, power: float, derivatives: int = 1) -> tuple[float, float]:
-    """What a term t^power leaves of the order on even steps: at T, and over all times.
+    """L1's orders on even steps for a u with a term t^power: (at T, over all times).
 
     Kopteva, Math. Comp. 88 (2019); Stynes, O'Riordan and Gracia, SIAM J. Numer. Anal. 55 (2017).
     """
@@ -54,7 +60,9 @@ def rough_orders(kernel: MemoryKernel, power: float, derivatives: int = 1) -> tu
     if derivatives > 1:
         order = power + 2 - derivatives + min(kernel.power, 0)
         return order, order
-    return (power + 1, power + kernel.next_power) if kernel.is_bounded else (power + 1 + kernel.power, power)
+    if kernel.is_bounded:
+        return power + 1, power + kernel.next_power
+    return power + 1 + kernel.power, power
 
 
 def error_constant(kernel: MemoryKernel) -> float:
@@ -64,5 +72,5 @@ def error_constant(kernel: MemoryKernel) -> float:
 
 
 def cost_of_weights(kernel: MemoryKernel) -> float:
-    """Of a graded step."""
+    """The cost of L1's weights for one graded step, in units of one node's step in the modal march."""
     return _COST_OF_GRADED_WEIGHTS * kernel.cost

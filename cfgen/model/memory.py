@@ -12,10 +12,11 @@ import numpy as np
 
 from cfgen.model.special import mittag_leffler
 
-ERROR_OF_SUMS = 1e-10  # the usual one of a kernel with a cusp, as a sum of exponentials. The next three keep to it.
+ERROR_OF_SUMS = 1e-10  # the default relative error of a sum of exponentials. The constants below are set for it.
 FORGOTTEN = 30.0  # an exponent beyond which a term no longer counts: exp(-30) is 1e-13
 _SPACING = 0.4  # of the rates' logarithms. The trapezoidal rule then errs by exp(-pi^2 / 0.4) = 2e-11.
-_GAUSS_POINTS, _PANEL = 9, 2.0  # in a panel of log(r), and its width
+_GAUSS_POINTS = 9  # in a panel of log(r)
+_PANEL = 2.0  # the width of such a panel
 
 Place = Sequence[np.ndarray]  # the coordinates of some points in space
 Exponentials = tuple[np.ndarray, np.ndarray]  # rising rates r and weights w, in K(lag) = sum w exp(-r lag)
@@ -28,7 +29,7 @@ def mean_decay(exponents: np.ndarray) -> np.ndarray:
 
 
 def gamma(x: Any) -> Any:
-    """Of a number, or of an array. SciPy is slow to import, so only an array asks for it."""
+    """The gamma function of a number or an array. SciPy is slow to import, so only an array asks for it."""
     if np.ndim(x) == 0:
         return math.gamma(x)
     from scipy import special
@@ -37,30 +38,34 @@ def gamma(x: Any) -> Any:
 
 
 def _more_digits(error: float) -> float:
-    """How many times the usual digits are asked of a sum of exponentials."""
+    """The digits that this relative error asks of a sum of exponentials, as a multiple of the default digits."""
     return math.log(error) / math.log(ERROR_OF_SUMS)
 
 
 class MemoryKernel(ABC):
     """K(t, s), with s = t - lag. A subclass gives its values, and says how it behaves as the lag goes to 0."""
 
-    cost = 1  # of a value, in powers
+    cost = 1  # of one value, as a multiple of the cost of one power
 
     @abstractmethod
     def __call__(self, t: np.ndarray, lag: np.ndarray) -> np.ndarray:
-        """The arguments end in an axis of length 1. So does the result, or else in one for the places of `at`."""
+        """K(t, t - lag).
+
+        The arguments end in an axis of length 1. So does the result, or else in one for the points given to `at`.
+        """
 
     @property
     def power(self) -> float:
-        """K is like lag^power. Where that varies, this is the lowest."""
+        """The p for which K is like lag^p as the lag goes to 0. Where p varies, this is the lowest."""
         return 0.0
 
     def power_at(self, t: np.ndarray) -> np.ndarray | float:
+        """The leading `power` at these times."""
         return self.power
 
     @property
     def next_power(self) -> float:
-        """K/lag^power is like a constant plus lag^next_power. It is 1 if that quotient is smooth."""
+        """The q for which K/lag^power is like a constant plus lag^q. It is 1 if that quotient is smooth."""
         return 1.0
 
     @property
@@ -74,7 +79,7 @@ class MemoryKernel(ABC):
 
     @property
     def has_cusp(self) -> bool:
-        """At lag 0, so that solutions start like a fractional power of t."""
+        """Whether K has a fractional power at lag 0, so that solutions start like a fractional power of t."""
         return self.power % 1 != 0 or self.next_power != 1
 
     @property
@@ -84,30 +89,30 @@ class MemoryKernel(ABC):
 
     @property
     def parts(self) -> Sequence[tuple[float, "MemoryKernel"]]:
-        """Weights and kernels that add up to it, each with one `power`."""
+        """The (weight, kernel) pairs that add up to K, each with a single `power`."""
         return [(1.0, self)]
 
     @property
     def places(self) -> int:
-        """How many points in space it tells apart."""
+        """The number of points in space for which K has values of its own."""
         return 1
 
     def at(self, place: Place) -> "MemoryKernel":
-        """For these points in space, if it depends on them."""
+        """The kernel at these points in space. One that does not depend on space returns itself."""
         return self
 
     def exponentials(self, shortest: float, longest: float, error: float = ERROR_OF_SUMS) -> Exponentials | None:
-        """K between these lags, to this relative error. None unless it is such a sum."""
+        """K as a sum of exponentials between these lags, to this relative error. None if it has no such sum."""
         return None
 
     def integral(self, t: np.ndarray, lag: np.ndarray) -> np.ndarray | None:
-        """Of K from the lag 0, if that has a closed form."""
+        """The integral of K over the lags from 0 to `lag`, or None if that has no closed form."""
         return None
 
 
 @dataclass(frozen=True)
 class ExponentialLaw(MemoryKernel):
-    """Caputo and Fabrizio's: exp(-beta lag) / (1 - alpha), with beta = alpha/(1 - alpha)."""
+    """The Caputo-Fabrizio kernel exp(-beta lag) / (1 - alpha), with beta = alpha/(1 - alpha)."""
 
     alpha: float
 
@@ -127,7 +132,7 @@ class ExponentialLaw(MemoryKernel):
 
 @dataclass(frozen=True)
 class PowerLaw(MemoryKernel):
-    """lag^-alpha / gamma(1 - alpha), for alpha < 1. It is Caputo's, and for a negative alpha that of an integral."""
+    """The kernel lag^-alpha / gamma(1 - alpha), alpha < 1: Caputo's, or for alpha < 0 that of an integral."""
 
     alpha: float
 
@@ -139,11 +144,12 @@ class PowerLaw(MemoryKernel):
         return -self.alpha
 
     def exponentials(self, shortest: float, longest: float, error: float = ERROR_OF_SUMS) -> Exponentials | None:
-        """From K = sin(pi alpha)/pi * integral_0^inf r^(alpha - 1) exp(-r lag) dr.
+        """A quadrature of K = sin(pi alpha)/pi * integral_0^inf r^(alpha - 1) exp(-r lag) dr, or None if alpha <= 0.
 
         This is the trapezoidal rule in y, where r = exp(y - exp(-y)) / longest (W. McLean, arXiv:1606.00123).
         """
-        if (alpha := self.alpha) <= 0:
+        alpha = self.alpha
+        if alpha <= 0:
             return None
         spacing = _SPACING / _more_digits(error)
         forgotten = FORGOTTEN * _more_digits(error)
@@ -175,7 +181,7 @@ def _spectrum_of_mittag_leffler(alpha: float, low: int, high: int, points: int) 
 
 @dataclass(frozen=True)
 class MittagLefflerLaw(MemoryKernel):
-    """Atangana and Baleanu's: E_alpha(-beta lag^alpha) / (1 - alpha), with beta = alpha/(1 - alpha)."""
+    """The Atangana-Baleanu kernel E_alpha(-beta lag^alpha) / (1 - alpha), with beta = alpha/(1 - alpha)."""
 
     alpha: float
     cost = 40
@@ -193,7 +199,10 @@ class MittagLefflerLaw(MemoryKernel):
         return float((self.alpha / (1 - self.alpha)) ** (1 / self.alpha))
 
     def _between(self, slowest: float, fastest: float, points: int) -> Exponentials:
-        """Slower rates are lumped, and faster ones dropped."""
+        """K's exponentials with rates between these two.
+
+        Slower ones are lumped at the rate 0, and faster ones dropped.
+        """
         alpha = self.alpha
         unit = math.log(alpha / (1 - alpha)) / alpha
         low, high = (2 * math.floor((math.log(rate) - unit) / 2) for rate in (slowest, fastest))
@@ -205,7 +214,8 @@ class MittagLefflerLaw(MemoryKernel):
         return self._between(error / longest, more * FORGOTTEN / shortest, round(_GAUSS_POINTS * more**1.5))
 
     def integral(self, t: np.ndarray, lag: np.ndarray) -> np.ndarray:
-        if np.ndim(alpha := self.alpha):
+        alpha = self.alpha
+        if np.ndim(alpha):
             return lag * mittag_leffler(alpha, 2, -alpha / (1 - alpha) * lag**alpha) / (1 - alpha)
         found = np.zeros(lag.shape)
         positive = lag[lag > 0]

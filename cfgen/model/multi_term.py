@@ -25,19 +25,16 @@ class MultiTerm:
 
 
 def check_order(alpha: float) -> None:
+    """Raises InputError unless alpha lies between 0 and `HIGHEST_ORDER` and is not whole."""
     if not 0 < alpha < HIGHEST_ORDER or alpha % 1 == 0:
-        is_whole = alpha in range(1, HIGHEST_ORDER + 1)
-        hint = (
-            f" For order {alpha:g}, write u_{'t' * int(alpha)} or u_{'x' * int(alpha)} in --equation."
-            if is_whole
-            else ""
-        )
-        raise InputError(
-            f"alpha = {alpha:g} is outside (0, 1), (1, 2), (2, 3) and (3, 4), where an order must lie.{hint}"
-        )
+        message = f"alpha = {alpha:g} is outside (0, 1), (1, 2), (2, 3) and (3, 4), where an order must lie."
+        if alpha in range(1, HIGHEST_ORDER + 1):
+            message += f" For order {alpha:g}, write u_{'t' * int(alpha)} or u_{'x' * int(alpha)} in --equation."
+        raise InputError(message)
 
 
 def check_terms(alphas: Sequence[float], weights: Sequence[float]) -> None:
+    """Raises InputError unless each order is valid and has a finite weight >= 0, and some weight is positive."""
     if not alphas:
         raise InputError("there are no orders: give at least one alpha.")
     for alpha in alphas:

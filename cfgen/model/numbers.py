@@ -12,6 +12,7 @@ Numbers = Iterable[Formula] | Formula
 
 
 def real(value: Formula) -> float:
+    """The value as a float. Raises InputError if it is not a real number."""
     try:
         return float(value)
     except (TypeError, ValueError):
@@ -19,6 +20,7 @@ def real(value: Formula) -> float:
 
 
 def positive(value: Formula, name: str, otherwise: str = "") -> float:
+    """A finite positive number, which may be typed as a fraction. `name` and `otherwise` go into the error message."""
     try:
         number = float(Fraction(value) if isinstance(value, str) and "/" in value else value)
         if not isinstance(value, bool) and 0 < number < math.inf:
@@ -29,6 +31,7 @@ def positive(value: Formula, name: str, otherwise: str = "") -> float:
 
 
 def count(value: Formula, name: str) -> int:
+    """A positive whole number. `name` is the option that the error message names."""
     try:
         if not isinstance(value, bool) and float(value) > 0 and float(value).is_integer():
             return int(float(value))
@@ -38,5 +41,6 @@ def count(value: Formula, name: str) -> int:
 
 
 def as_list(values: Numbers) -> list[Formula]:
+    """The values as a list. A single number or text becomes a list of one."""
     is_single = isinstance(values, str) or not isinstance(values, Iterable)
     return [cast(Formula, values)] if is_single else list(cast(Iterable[Formula], values))

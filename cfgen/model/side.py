@@ -12,6 +12,7 @@ Number = TypeVar("Number", bound=SupportsFloat)
 
 
 def side_names(dimension: int) -> list[str]:
+    """The names of a box's sides, in the order xmin, xmax, ymin and so on."""
     return [axis + end for axis in AXES[:dimension] for end in ("min", "max")]
 
 
@@ -25,7 +26,7 @@ def side_keys(unknowns: Sequence[str], dimension: int) -> list[str]:
     return [side_key(unknowns, k, side) for k in range(len(unknowns)) for side in side_names(dimension)]
 
 
-def check_side_name(name: str, dimension: int) -> None:
+def _check_side_name(name: str, dimension: int) -> None:
     if name not in side_names(dimension):
         sides = f"Its sides are {', '.join(side_names(dimension))}" if dimension else "It has no space variable"
         raise InputError(f"the domain has no side '{name}'. {sides}.")
@@ -81,20 +82,26 @@ def read_side(name: str, description: str, number: Callable[[str], Number]) -> t
 
 
 def by_unknown(given: Mapping[str, Given], dimension: int, unknowns: Sequence[str]) -> list[dict[str, Given]]:
-    """Each unknown's sides. "x" is both sides of an axis, "v.xmax" is v's alone, and the narrower name holds."""
+    """For each unknown, what is given on its sides, by the side's name.
+
+    The key "x" is both sides of an axis, and "v.xmax" is v's alone. Where keys overlap, the narrower one holds.
+    """
     found: list[dict[str, Given]] = [{} for _ in unknowns]
     for key in sorted(given, key=lambda key: ("." in key, len(key.rpartition(".")[2]))):
         owner, _, place = key.rpartition(".")
         if owner and owner not in unknowns:
             raise InputError(f"the side '{key}' is of no unknown: they are {', '.join(unknowns)}.")
-        for name in [place + "min", place + "max"] if place in set(AXES) else [place]:
-            check_side_name(name, dimension)
-            for sides in [found[unknowns.index(owner)]] if owner else found:
+        names = [place + "min", place + "max"] if place in set(AXES) else [place]
+        owners_sides = [found[unknowns.index(owner)]] if owner else found
+        for name in names:
+            _check_side_name(name, dimension)
+            for sides in owners_sides:
                 sides[name] = given[key]
     return found
 
 
 def check_periods(kinds: Mapping[str, str]) -> None:
+    """Raises InputError if only one side of an axis is periodic. `kinds` has each side's kind, by its name."""
     for axis in (name[0] for name, kind in kinds.items() if kind == "periodic"):
         if kinds[f"{axis}min"] != kinds[f"{axis}max"]:
             raise InputError(f"only one side of {axis} is periodic, and both must be: write {axis}=periodic.")

@@ -10,9 +10,9 @@ LEFT, RIGHT = 1, -1  # the direction in which the distance from that end of an a
 
 @dataclass(frozen=True)
 class SpaceOperator:
-    """Its operand is in the unknowns' whole derivatives in space. It is None if it is in anything else."""
+    """A fractional derivative or fractional Laplacian in space, times `factor`."""
 
-    operand: Operand | None
+    operand: Operand | None  # None unless it is a function of the unknowns' whole derivatives in space
     kind: Literal["rl", "caputo", "riesz", "fraclap", "speclap"]
     order: float  # for the two Laplacians, their power
     axes: str

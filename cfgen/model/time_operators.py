@@ -18,6 +18,14 @@ Partials = Callable[..., Sequence[Values]]
 Operand = int | tuple[Callable[..., np.ndarray], Partials]
 
 
+def partials_of(operand: Operand, *arguments: object) -> dict[int, Values]:
+    """An operand's partial derivatives by the index of the variable, at (x[, y[, z]], t, *earlier variables)."""
+    if isinstance(operand, int):
+        return {operand: 1.0}
+    _, partials = operand
+    return dict(enumerate(partials(*arguments)))
+
+
 @dataclass(frozen=True)
 class TimeOperator:
     """D^order, or d/dt, of an operand. Its subclasses are the other operators.
@@ -42,11 +50,12 @@ class TimeOperator:
 
     @property
     def fraction(self) -> float:
-        """The order of its kernel, which for an order above 1 acts on one of the operand's rates."""
+        """The fractional part of the order. It is the kernel's order, which above 1 acts on a rate of the operand."""
         return self.order % 1
 
     @property
     def has_rate(self) -> bool:
+        """Whether it is d/dt, or takes more than one d/dt of its operand."""
         return self.is_rate or self.derivatives > 1
 
     @property
@@ -56,7 +65,7 @@ class TimeOperator:
 
     @property
     def memory(self) -> MemoryKernel | None:
-        """None for d/dt, and for a delay."""
+        """The memory kernel. It is None for d/dt, and for a delay."""
         return None if self.is_rate else self.kernel.of_order(self.fraction)
 
     @property
@@ -66,10 +75,11 @@ class TimeOperator:
 
     @property
     def sees_start(self) -> bool:
+        """Whether the operand's values at t = 0 add terms of their own, as in a Riemann-Liouville derivative."""
         return self.kernel.sees_start and not self.is_rate
 
     def of_start(self, k: int, place: Place, t: np.ndarray) -> np.ndarray:
-        """If it `sees_start`, what it adds for a unit of the operand's k-th derivative at t = 0."""
+        """The term that a unit of the operand's k-th derivative at t = 0 adds, if the operator `sees_start`."""
         return self.kernel.of_start(self.order - k, t)
 
 
@@ -138,7 +148,7 @@ class Delay(TimeOperator):
 def operator_from(
     kind: float | str, operand: Operand, parameters: Sequence[Any], function: Callable[[str], Any]
 ) -> TimeOperator:
-    """From an entry of a generated module's TIME_OPERATORS, in which `function` finds a routine by its name."""
+    """The operator for an entry of a generated module's TIME_OPERATORS. `function` finds a routine by its name."""
     entry: list[Any] = [kind, *parameters]
     match entry:
         case "integral", order, rates:
