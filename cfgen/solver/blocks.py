@@ -11,15 +11,17 @@ import numpy as np
 
 _NUMBERS_IN_A_BLOCK = 2**18
 _LONGEST_BLOCK = 2**13
+_NEGLIGIBLE_TERM = 1e-17  # of the binomial series
 
 
 def _compose(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """(I + first)(I + second) - I, for each mode."""
     return first + second + np.einsum("ijm,jkm->ikm", first, second)
 
 
 def _series_length(reach: float) -> int:
-    """The terms of the binomial series of (I + E)^j that count, where j |E| <= reach."""
-    return next(q for q in range(1, 99) if reach**q / math.factorial(q) < 1e-17)
+    """How many terms of the binomial series of (I + E)^j count, where j |E| <= reach."""
+    return next(q for q in range(1, 99) if reach**q / math.factorial(q) < _NEGLIGIBLE_TERM)
 
 
 @lru_cache(maxsize=16)
@@ -31,7 +33,7 @@ def _binomials(terms: int, length: int) -> np.ndarray:
 
 
 class Blocks:
-    """Leaps over up to `length` steps. A block's loads f go through `condense`, and then to `leap`.
+    """Takes up to `length` steps of the recurrence at once. A block's loads f go through `condense`, then to `leap`.
 
     Where the memory is long beside a step, E is small and (I + E)^j = sum_q C(j, q) E^q needs few
     terms. A long block's loads then matter only through their sums against C(j, q), which can be taken before the
@@ -39,14 +41,17 @@ class Blocks:
     """
 
     def __init__(self, change: np.ndarray, source: np.ndarray, steps: int) -> None:
+        """`change` is E, `source` is b, and `steps` is the number of steps to take in all."""
         self._doublings = [change]
         self._powers: dict[int, np.ndarray] = {}
         modes = change.shape[-1]
-        size = float(np.abs(change).sum(axis=1).max())
-        fits = min(steps, _LONGEST_BLOCK, max(8, _NUMBERS_IN_A_BLOCK // modes))
-        self.length = int(min(fits, 2 / size)) if 0 < size < 1 else 0
+        norm = float(np.abs(change).sum(axis=1).max())
+        longest = min(steps, _LONGEST_BLOCK, max(8, _NUMBERS_IN_A_BLOCK // modes))
+        self.length = int(min(longest, 2 / norm)) if 0 < norm < 1 else 0
         self._binomials = None
-        if self.length >= fits / 8 and self.length > 1.5 * (terms := _series_length(size * self.length)):
+        is_long = self.length >= longest / 8
+        terms = _series_length(norm * self.length) if is_long else 0
+        if is_long and self.length > 1.5 * terms:
             self._binomials = _binomials(terms, self.length)
             responses = [source]
             for _ in range(terms - 1):
@@ -54,7 +59,7 @@ class Blocks:
             self._responses = np.array(responses)
         else:
             # Tabulating a response costs several times as much as using it.
-            self.length = min(fits, max(1, steps // 6, 2**14 // modes))
+            self.length = min(longest, max(1, steps // 6, 2**14 // modes))
             table = source[None]
             while len(table) < self.length:
                 head = table[: self.length - len(table)]
@@ -73,11 +78,13 @@ class Blocks:
         return self._powers[n]
 
     def condense(self, loads: np.ndarray) -> np.ndarray:
+        """The sums of a block's loads against C(j, q), or the loads themselves where the series is not used."""
         if self._binomials is None:
             return loads
         sums = self._binomials[:, -len(loads) :] @ loads.reshape(len(loads), -1)
         return sums.reshape(-1, *loads.shape[1:])
 
     def leap(self, state: np.ndarray, condensed: np.ndarray, steps: int) -> np.ndarray:
+        """The state after a block of that many steps, from the block's condensed loads."""
         driven = np.einsum("bim,bm->im", self._responses[-len(condensed) :], condensed)
         return state + (np.einsum("ijm,jm->im", self._power(steps), state) + driven)

@@ -25,6 +25,8 @@ def _lobatto(degree: int) -> tuple[np.ndarray, np.ndarray]:
 
 @dataclass(frozen=True)
 class Axis:
+    """An interval with its Legendre-Gauss-Lobatto nodes, quadrature weights and differentiation matrix."""
+
     low: float
     high: float
     degree: int
@@ -80,7 +82,7 @@ def along_each(matrices: Sequence[np.ndarray], values: np.ndarray) -> np.ndarray
 
 @dataclass(frozen=True)
 class Grid:
-    """A tensor product of axes. With none it is the single point of an ordinary equation."""
+    """A tensor product of axes. With no axes, it is the single point of an ordinary equation."""
 
     axes: tuple[Axis, ...]
 
@@ -99,7 +101,7 @@ class Grid:
 
     @cached_property
     def place(self) -> list[np.ndarray]:
-        """The coordinates of all the nodes, in one row."""
+        """For each coordinate, its values at all the nodes as a flat array."""
         return [np.broadcast_to(x, self.shape).ravel() for x in self.points]
 
     @property
@@ -113,19 +115,21 @@ class Grid:
     def face(self, name: str) -> tuple[slice, ...]:
         """The index of a side's nodes. It keeps every axis."""
         across, end = self.side(name)
-        return (*[slice(None)] * across, slice(-1, None) if end else slice(1))
+        at_the_end = slice(-1, None) if end else slice(1)
+        return (*[slice(None)] * across, at_the_end)
 
     def face_points(self, name: str) -> tuple[np.ndarray, ...]:
         return tuple(coordinate[self.face(name)] for coordinate in self.points)
 
     def differentiate(self, values: np.ndarray, variables: str) -> np.ndarray:
+        """The derivative of nodal values that the letters name, such as "xx" or "xy"."""
         for variable in variables:
             axis = AXES.index(variable)
             values = along(self.axes[axis].derivative, values, axis)
         return values
 
     def flux(self, name: str, u: np.ndarray, c: float) -> np.ndarray:
-        """du/dn + c u on a side. Axes of u beyond the grid's ride along."""
+        """du/dn + c u on a side. u may have further axes after the grid's, which are kept."""
         outward = 1 if self.side(name)[1] else -1
         return (outward * self.differentiate(u, name[-4]) + c * u)[self.face(name)]
 
@@ -136,7 +140,7 @@ class Grid:
         return [mine.interpolation(theirs.nodes) for mine, theirs in zip(self.axes, other.axes)]
 
     def at(self, values: np.ndarray, points: np.ndarray) -> np.ndarray:
-        """At points with a row for each coordinate. Axes of the values beyond the grid's ride along."""
+        """The interpolant at `points`, which has a row for each coordinate. Further axes of `values` are kept."""
         first, *others = (axis.interpolation(coordinate) for axis, coordinate in zip(self.axes, points))
         values = np.tensordot(first, values, 1)
         for matrix in others:

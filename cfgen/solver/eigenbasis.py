@@ -15,7 +15,7 @@ from cfgen.solver.modes import diagonalise, periodic_modes
 
 @dataclass(frozen=True)
 class Separated:
-    """sum_j weights_j (time operator j) + reaction u = sum_a diffusion_a u_aa + f."""
+    """The constants in sum_j weights_j (time operator j) + reaction u = sum_a diffusion_a u_aa + f."""
 
     weights: tuple[float, ...]
     reaction: float
@@ -23,7 +23,10 @@ class Separated:
 
 
 def separate(problem: Problem) -> Separated | None:
-    """The equation's constants, if it separates and its time operators act on u or on u_t, and alike at all places."""
+    """The equation's constants, or None if it does not separate.
+
+    Its time operators must act on u or on u_t, and be the same at all points in space.
+    """
     form = problem.form
     first_operator = len(form.derivatives)
     rates = [first_operator + j for j, op in enumerate(form.operators) if op.is_rate and op.operand == 0]
@@ -35,7 +38,8 @@ def separate(problem: Problem) -> Separated | None:
         or any(isinstance(op, VariableOrder) and op.varies_in_space for op in form.operators)
     ):
         return None
-    slopes = [float(c) for c in form.jacobian(*[0.0] * (problem.dimension + 1 + first_operator + len(form.operators)))]
+    origin = [0.0] * (problem.dimension + 1 + first_operator + len(form.operators))
+    slopes = [float(c) for c in form.jacobian(*origin)]
     in_space = dict(zip(form.derivatives, slopes))
     reaction = in_space.pop("")
     diffusion = tuple(-in_space.pop(2 * axis, 0.0) for axis in AXES[: problem.dimension])
@@ -45,8 +49,11 @@ def separate(problem: Problem) -> Separated | None:
 
 
 class Eigenbasis:
+    """The eigenfunctions of a separated equation's terms in space. `stiffness` has each mode's eigenvalue."""
+
     def __init__(self, problem: Problem, grid: Grid, equation: Separated) -> None:
-        self._problem, self._grid = problem, grid
+        self._problem = problem
+        self._grid = grid
         sides = list(problem.sides.values())
         ends = [None if side.kind == "dirichlet" else side.coefficient for side in sides]
         self._modes = [
@@ -64,11 +71,12 @@ class Eigenbasis:
         ]
 
     def in_modes(self, values: np.ndarray) -> np.ndarray:
+        """The modes' coefficients, as a flat array, from values at the nodes."""
         return np.ravel(along_each([modes.to_modes for modes in self._modes], values[self._free]))
 
     @property
     def start(self) -> InitialState:
-        """The stiffness stands for the derivatives in space, so those variables are 0."""
+        """The initial state in modes. The stiffness stands for the derivatives in space, so those variables are 0."""
         problem = self._problem
 
         def space_variables(values: np.ndarray) -> list[np.ndarray]:
@@ -78,20 +86,26 @@ class Eigenbasis:
         return InitialState(problem, self._grid, [np.array([low]) for low, _ in problem.domain], space_variables)
 
     def at_nodes(self, u: np.ndarray, time: np.ndarray) -> np.ndarray:
-        """u may have a first axis for several times."""
+        """Values at the nodes, with the Dirichlet data, from the modes' coefficients u.
+
+        u may have a first axis for several times.
+        """
         values = np.empty((*u.shape[:-1], *self._grid.shape))
         shape = [len(modes.eigenvalues) for modes in self._modes]
-        values[(slice(None),) * (u.ndim - 1) + self._free] = along_each(
-            [modes.to_nodes for modes in self._modes], u.reshape((*u.shape[:-1], *shape))
-        )
+        all_times = (slice(None),) * (u.ndim - 1)
+        coefficients = u.reshape((*u.shape[:-1], *shape))
+        values[all_times + self._free] = along_each([modes.to_nodes for modes in self._modes], coefficients)
         for name, side in self._problem.sides.items():
             if side.kind == "dirichlet":
-                face: tuple[slice, ...] = (slice(None),) * (u.ndim - 1) + self._grid.face(name)
+                face: tuple[slice, ...] = all_times + self._grid.face(name)
                 values[face] = side.data(*self._grid.face_points(name), time)
         return values
 
     def loads(self, times: np.ndarray, condense: Callable[[np.ndarray], np.ndarray] = lambda rows: rows) -> np.ndarray:
-        """A row for each time, or for each row that `condense` makes of those."""
+        """The modes' right sides, from the forcing and the boundary data.
+
+        There is a row for each time, or for each row that `condense` makes of those.
+        """
         forcing = condense(self._problem.forcing(*self._points, times))
         inside = [slice(1, -1)] * len(self._modes)
         loads = np.zeros((len(forcing), *(size + 2 for size in forcing.shape[1:])))

@@ -9,7 +9,7 @@ from numpy.polynomial.legendre import legvander
 from cfgen.model.gauss import gauss_jacobi
 from cfgen.model.memory import MemoryKernel
 
-RATIO = 4  # of neighbouring panels. Gauss's rule with n nodes then errs by 9^-n, if the kernel is singular at lag 0.
+PANEL_RATIO = 4  # of neighbouring panels. Gauss's rule with n nodes then errs by 9^-n, on a kernel singular at lag 0.
 _LEVELS_FOR_A_CUSP = 20  # the last panel is 1e-12 of the element
 _MOST_LEVELS = 200
 
@@ -21,15 +21,18 @@ def legendre(points: np.ndarray, count: int) -> np.ndarray:
 
 @lru_cache(maxsize=256)
 def graded_rule(count: int, levels: int) -> tuple[np.ndarray, np.ndarray]:
-    """Gauss's rule on (0, 1), with so many more panels that shrink towards 0. The smallest comes first."""
+    """Nodes and weights of a composite Gauss rule on (0, 1), whose `levels` + 1 panels shrink towards 0.
+
+    Each panel has `count` nodes, and the smallest panel comes first.
+    """
     nodes, weights = gauss_jacobi(count)
-    cuts = np.append(0, float(RATIO) ** np.arange(-levels, 1))
+    cuts = np.append(0, float(PANEL_RATIO) ** np.arange(-levels, 1))
     return (cuts[:-1, None] + np.outer(np.diff(cuts), nodes)).ravel(), np.outer(np.diff(cuts), weights).ravel()
 
 
 @lru_cache(maxsize=64)
 def _to_series(count: int) -> np.ndarray:
-    """From values at Gauss's nodes to Legendre's coefficients, over each node's weight."""
+    """The matrix from values at Gauss's nodes to Legendre coefficients, with each node's weight divided out."""
     return legendre(gauss_jacobi(count)[0], count) * (2 * np.arange(count) + 1)
 
 
@@ -46,9 +49,10 @@ def _for_one_power(count: int, power: float) -> np.ndarray:
 
 
 def levels_for(kernel: MemoryKernel, width: float) -> int:
-    """So that the kernel is its leading power times a polynomial on the panel at lag 0."""
+    """The `levels` of `graded_rule` that make the kernel its leading power times a polynomial on the panel at lag 0."""
     for_a_cusp = 0 if kernel.next_power == 1 else _LEVELS_FOR_A_CUSP / (1 + min(kernel.power, 0))
-    return min(math.ceil(for_a_cusp + math.log(max(kernel.rate * width, 1), RATIO)), _MOST_LEVELS)
+    for_the_rate = math.log(max(kernel.rate * width, 1), PANEL_RATIO)
+    return min(math.ceil(for_a_cusp + for_the_rate), _MOST_LEVELS)
 
 
 def weights_across(
@@ -66,17 +70,20 @@ def weights_across(
 def weights_from_lag_zero(
     kernel: MemoryKernel, t: np.ndarray, width: np.ndarray, count: int, levels: int
 ) -> np.ndarray:
-    """The same with no gap, where the kernel may be singular."""
+    """The weights of `weights_across` for a gap of 0, where the kernel may be singular."""
     weights = weights_across(kernel, t, np.zeros(()), width, count, levels)
     power = kernel.power_at(t[..., None, None])
-    weights[..., :count, :] *= (
-        _for_a_power(count, power) if isinstance(power, np.ndarray) else _for_one_power(count, power)
-    )
+    if isinstance(power, np.ndarray):
+        weights[..., :count, :] *= _for_a_power(count, power)
+    else:
+        weights[..., :count, :] *= _for_one_power(count, power)
     return weights
 
 
-def weighed(weights: np.ndarray, values: np.ndarray) -> np.ndarray:
+def apply_weights(weights: np.ndarray, values: np.ndarray) -> np.ndarray:
     """weights @ values, where the weights may end in an axis for the places, as the values do."""
-    if weights.ndim == 3 and weights.shape[2] > 1:
+    if weights.ndim != 3:
+        return weights @ values
+    if weights.shape[2] > 1:
         return np.einsum("ijn,jn->in", weights, values)
-    return (weights[:, :, 0] if weights.ndim == 3 else weights) @ values
+    return weights[:, :, 0] @ values

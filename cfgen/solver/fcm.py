@@ -1,4 +1,4 @@
-"""Choosing the march for a problem, and the limits of what it takes."""
+"""The embedded L1 solver: which problems and sizes it takes, which time march it picks, and what a step costs."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -11,7 +11,7 @@ from cfgen.errors import InputError, Unsolvable
 from cfgen.model.box import AXES
 from cfgen.model.case_names import INITIAL_DATA
 from cfgen.model.coupling import initial_count, uses_by_equation
-from cfgen.model.form import fractional_operators, other_operators
+from cfgen.model.form import GENERIC_FRACTION, fractional_operators, other_operators
 from cfgen.model.l1_recurrence import Memory, cost_of_weights, recurrence_of
 from cfgen.model.multi_term import HIGHEST_ORDER
 from cfgen.model.problem import Problem
@@ -29,25 +29,26 @@ from cfgen.solver.triangular import TriangularMarch
 
 MOST_STEPS = 10**9
 _MOST_STEPS_OF_A_WHOLE_HISTORY = 10**5
-_COST_OF_A_WHOLE_HISTORY = 2e5  # of one step, which lets a study take up to 10,000
-_SHORT_MEMORY = 4  # exponentials, up to which leaping with powers of a matrix pays
-AN_INSTANT = 1e-40  # of T
+_COST_OF_A_WHOLE_HISTORY = 2e5  # for one step. It lets a study take up to 10,000 steps.
+_SHORT_MEMORY = 4  # the most exponentials for which leaping with powers of a matrix pays
+AN_INSTANT = 1e-40  # as a fraction of T
 _HIGHEST_DEGREE = {"modal": (2048, 2048, 512, 96), "stepwise": (1024, 1024, 64, 0)}  # by dimension
 
 
 def highest_degree(problem: Problem) -> int:
-    """The limit that keeps a run within about 2 GiB."""
+    """The highest degree in space that keeps a run within about 2 GiB. It is 0 if no march takes the problem."""
     limit = _HIGHEST_DEGREE["modal" if separate(problem) else "stepwise"][problem.dimension]
     return int(limit / len(problem.unknowns) ** (1 / max(problem.dimension, 1)))
 
 
 def _places(problem: Problem, degree: int) -> int:
-    """That have weights of their own."""
+    """The number of nodes that have time weights of their own: all if an order varies in space, and else 1."""
     varies = any(isinstance(each, VariableOrder) and each.varies_in_space for each in problem.form.operators)
     return (degree + 1) ** problem.dimension if varies else 1
 
 
 def check_size(problem: Problem, steps: int = 1, degree: int = 2) -> None:
+    """Raises InputError if the number of steps or the degree is outside the solver's limits."""
     if not 1 <= steps <= MOST_STEPS:
         raise InputError(f"{steps} steps: the number of steps must be between 1 and {MOST_STEPS:,}.")
     if other_operators(problem.form) and steps * _places(problem, degree) ** 0.5 > _MOST_STEPS_OF_A_WHOLE_HISTORY:
@@ -57,7 +58,8 @@ def check_size(problem: Problem, steps: int = 1, degree: int = 2) -> None:
         )
     if degree < 2:
         raise InputError(f"degree {degree}: the degree must be at least 2.")
-    if 0 < (limit := highest_degree(problem)) < degree:
+    limit = highest_degree(problem)
+    if 0 < limit < degree:
         raise InputError(
             f"a grid of degree {degree} in {problem.dimension}-D is too large for memory: "
             f"the limit for this equation is degree {limit}."
@@ -65,7 +67,9 @@ def check_size(problem: Problem, steps: int = 1, degree: int = 2) -> None:
 
 
 def check_initial_data(problem: Problem) -> None:
-    if (given := len(problem.initial_derivatives)) >= initial_count(problem):
+    """Raises Unsolvable if the equation needs a time derivative of u at t = 0 that is not given."""
+    given = len(problem.initial_derivatives)
+    if given >= initial_count(problem):
         return
     if given == len(INITIAL_DATA):
         raise Unsolvable(f"the embedded solver takes time derivatives up to order {HIGHEST_ORDER}.")
@@ -87,52 +91,78 @@ def _check_in_space(operator: SpaceOperator, problem: Problem) -> None:
 
 
 def _leaves_a_constant_free(problem: Problem) -> bool:
+    """Whether a lone unknown has no term in u and no side that fixes u, so that any constant can be added to it."""
     if problem.is_system or any(side.kind == "dirichlet" or side.coefficient for side in problem.sides.values()):
         return False
-    point = [low + 0.37 * (high - low) for low, high in problem.domain]
+    point = [low + GENERIC_FRACTION * (high - low) for low, high in problem.domain]
     return not problem.form.jacobian(*point, 0.0, *[0.43] * len(problem.form.derivatives))[0]
 
 
+def _check_second_derivatives(problem: Problem) -> None:
+    """Each unknown needs diffusion along each axis, unless it is one of a system and has no derivative in space."""
+    for k, name in enumerate(problem.unknowns):
+        own = [letters for owner, letters in problem.form.space_variables if owner == k]
+        if problem.is_system and own == [""]:
+            continue
+        for axis in AXES[: problem.dimension]:
+            if 2 * axis not in own and not any(axis.upper() in letters for letters in own):
+                raise Unsolvable(
+                    f"the embedded solver needs positive diffusion, and the equation has no {name}_{2 * axis}."
+                )
+
+
+def _check_order_of_equations(problem: Problem) -> None:
+    """In a system in space, if equation k has time operators, one of them must act on unknown k."""
+    if not (problem.is_system and problem.dimension):
+        return
+    for k, uses in enumerate(uses_by_equation(problem)):
+        timed = {use.unknown for use in uses if use.operators}
+        if timed and k not in timed:
+            raise Unsolvable(
+                f"the embedded solver needs equation {k + 1} to be that of {problem.unknowns[k]}: reorder them."
+            )
+
+
+def _check_delays(problem: Problem) -> None:
+    form = problem.form
+    for delay in other_operators(form):
+        is_of_a_rate = not (isinstance(delay.operand, int) and delay.operand < len(form.derivatives))
+        if isinstance(delay, Delay) and is_of_a_rate and (delay.time(np.linspace(0, problem.T, 1001)) < 0).any():
+            raise Unsolvable("the embedded solver takes no delay of u_t that looks back before t = 0.")
+
+
 def check_solvable(problem: Problem) -> None:
+    """Raises Unsolvable, with the reason, if the embedded solver does not take the problem."""
     form = problem.form
     for operator in form.in_space:
         _check_in_space(operator, problem)
     if form.is_steady and _leaves_a_constant_free(problem):
         raise Unsolvable("adding a constant to u changes nothing: make a side Dirichlet or Robin, or add a term in u.")
-    if (order := max(map(len, form.derivatives))) > 2:
+    order = max(map(len, form.derivatives))
+    if order > 2:
         raise Unsolvable(f"the embedded solver takes equations of second order in space, and this has order {order}.")
-    for k, name in enumerate(problem.unknowns):
-        own = [letters for owner, letters in form.space_variables if owner == k]
-        for axis in AXES[: problem.dimension] if own != [""] or not problem.is_system else "":
-            if 2 * axis not in own and not any(axis.upper() in letters for letters in own):
-                raise Unsolvable(
-                    f"the embedded solver needs positive diffusion, and the equation has no {name}_{2 * axis}."
-                )
-    for k, uses in enumerate(uses_by_equation(problem) if problem.is_system and problem.dimension else ()):
-        if (timed := {use.unknown for use in uses if use.operators}) and k not in timed:
-            raise Unsolvable(
-                f"the embedded solver needs equation {k + 1} to be that of {problem.unknowns[k]}: reorder them."
-            )
-    for delay in other_operators(form):
-        is_of_a_rate = not (isinstance(delay.operand, int) and delay.operand < len(form.derivatives))
-        if isinstance(delay, Delay) and is_of_a_rate and (delay.time(np.linspace(0, problem.T, 1001)) < 0).any():
-            raise Unsolvable("the embedded solver takes no delay of u_t that looks back before t = 0.")
+    _check_second_derivatives(problem)
+    _check_order_of_equations(problem)
+    _check_delays(problem)
     if not highest_degree(problem):
         raise Unsolvable("in 3-D the embedded solver takes only equations with constant diffusion and reaction.")
     check_initial_data(problem)
 
 
 def l1_memories(problem: Problem, dt: float) -> list[Memory]:
+    """L1's recurrences on even steps, for each fractional derivative of constant order."""
     return [recurrence_of(op.memory, dt, max(problem.T, dt)) for op in fractional_operators(problem.form) if op.memory]
 
 
 def histories(problem: Problem, mesh: TimeMesh) -> Sequence[Memory | History]:
+    """For each fractional derivative of constant order, its recurrences on even steps or its history on graded ones."""
     if mesh.is_even:
         return l1_memories(problem, mesh.dt)
     return [GradedHistory(op.memory, mesh) for op in fractional_operators(problem.form) if op.memory]
 
 
 def _has_short_memory(memories: Sequence[Memory | History], problem: Problem) -> TypeGuard[Sequence[Memory]]:
+    """Whether the modal march takes these memories: a few exponentials each, of orders below 1 with no start terms."""
     is_short = all(isinstance(memory, tuple) and len(memory) <= _SHORT_MEMORY for memory in memories)
     return (
         is_short
@@ -157,7 +187,7 @@ def prepare(problem: Problem, degree: int, mesh: TimeMesh, memories: Sequence[Me
 
 
 def step_cost(problem: Problem, degree: int, grading: float = 1) -> float:
-    """In nodes of the tuned march."""
+    """The estimated cost of one step, in units of one node's step in the modal march."""
     nodes = len(problem.unknowns) * (degree + 1) ** problem.dimension
     if other_operators(problem.form):
         return _COST_OF_A_WHOLE_HISTORY * _places(problem, degree) ** 0.5 + (0 if separate(problem) else nodes**3 / 100)
@@ -165,9 +195,10 @@ def step_cost(problem: Problem, degree: int, grading: float = 1) -> float:
         return 2e4 * len(problem.unknowns) + nodes**2 * (1 if grading == 1 else 1 + nodes / 100)
     if grading == 1 and _has_short_memory(l1_memories(problem, problem.T / 100), problem):
         return nodes + 30
-    return 8 * nodes + sum(
+    cost_of_operators = sum(
         cost_of_weights(op.memory) if op.memory and grading != 1 else 100 for op in problem.form.operators
     )
+    return 8 * nodes + cost_of_operators
 
 
 def _march(problem: Problem, steps: int, degree: int, grading: float) -> March[Any]:
@@ -190,10 +221,12 @@ def solve(problem: Problem, steps: int, degree: int, times: Sequence[float] = ()
         start, end = march.mesh.time([max(step - 1, 0), step])
         values = after.values + (end - time) / (end - start or 1) * (before.values - after.values)
         snapshots.append(replace(march.solution(after), values=values, time=time, steps=step))
-    return replace(march.solution(march.advance(after, steps)), snapshots=tuple(snapshots))
+    final = march.solution(march.advance(after, steps))
+    return replace(final, snapshots=tuple(snapshots))
 
 
 def at_steps(problem: Problem, steps: int, degree: int, grading: float, wanted: Iterable[int]) -> Iterator[Solution]:
+    """Yields the solution after each of the `wanted` steps, which must rise, of one run with `steps` steps."""
     march = _march(problem, steps, degree, grading)
     state = march.start()
     for step in wanted:

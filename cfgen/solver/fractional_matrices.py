@@ -16,7 +16,7 @@ from cfgen.solver.modes import diagonalise
 
 
 def _distances(axis: Axis) -> np.ndarray:
-    """Of the inner nodes from the low end, as a column."""
+    """The distances of the inner nodes from the low end, as a column."""
     return axis.nodes[1:-1, None] - axis.low
 
 
@@ -26,20 +26,26 @@ def _back_from_each_node(axis: Axis, shares: np.ndarray, weights: np.ndarray) ->
 
 
 def _from_the_left(axis: Axis, order: float, sees_the_end: bool) -> np.ndarray:
+    """The inner nodes' rows of the left Caputo derivative, or with `sees_the_end` of the Riemann-Liouville one."""
     count = math.ceil(order)
     distances = _distances(axis)
-    slopes = [np.linalg.matrix_power(axis.derivative, k) for k in range(count + 1)]
+    derivatives = [np.linalg.matrix_power(axis.derivative, k) for k in range(count + 1)]
     rule = gauss_jacobi(axis.degree // 2 + 2, count - order - 1)
-    rows = distances ** (count - order) / math.gamma(count - order) * (_back_from_each_node(axis, *rule) @ slopes[-1])
-    for k in range(count if sees_the_end else 0):
-        rows += distances ** (k - order) / math.gamma(k + 1 - order) * slopes[k][0]
+    integrals = _back_from_each_node(axis, *rule) @ derivatives[-1]
+    rows = distances ** (count - order) / math.gamma(count - order) * integrals
+    if sees_the_end:
+        for k in range(count):
+            rows += distances ** (k - order) / math.gamma(k + 1 - order) * derivatives[k][0]
     return rows
 
 
 def _half_of_riesz(axis: Axis, order: float) -> np.ndarray:
-    """The left side's share, less a term that is infinite at order 1 and that the right side's cancels."""
+    """The inner nodes' rows of the left half of the Riesz derivative.
+
+    They leave out a term that is infinite at order 1, and that the right half's term cancels.
+    """
     distances = _distances(axis)
-    (shares, weights) = gauss_jacobi(axis.degree // 2 + 2, 1 - order)
+    shares, weights = gauss_jacobi(axis.degree // 2 + 2, 1 - order)
     slope = axis.derivative
     logarithms = np.log(distances)
     changes = _back_from_each_node(axis, shares, weights / shares) @ slope - np.sum(weights / shares) * slope[1:-1]
@@ -55,6 +61,7 @@ def _mirrored(rows: np.ndarray) -> np.ndarray:
 
 @lru_cache(maxsize=32)
 def _along(axis: Axis, kind: str, order: float, side: int = LEFT) -> np.ndarray:
+    """An operator's matrix on one axis."""
     if kind == "fraclap":
         return -_along(axis, "riesz", 2 * order)
     if kind == "riesz":
@@ -66,6 +73,7 @@ def _along(axis: Axis, kind: str, order: float, side: int = LEFT) -> np.ndarray:
 
 
 def _spectral_laplacian(grid: Grid, power: float) -> np.ndarray:
+    """The matrix of (-laplace)^power, by the eigenfunctions that are 0 on the sides."""
     modes = [diagonalise(axis, None, None) for axis in grid.axes]
     eigenvalues = np.ravel(reduce(np.add.outer, [each.eigenvalues for each in modes]))
     to_nodes = reduce(np.kron, [np.pad(each.to_nodes, ((1, 1), (0, 0))) for each in modes])
@@ -74,7 +82,7 @@ def _spectral_laplacian(grid: Grid, power: float) -> np.ndarray:
 
 
 def matrix_of(operator: SpaceOperator, grid: Grid) -> np.ndarray:
-    """On all the grid's nodes, in one row."""
+    """An operator's matrix, which acts on the values at all the grid's nodes as a flat array."""
     if operator.kind == "speclap":
         return operator.factor * _spectral_laplacian(grid, operator.order)
     factors = [

@@ -25,7 +25,10 @@ _ANGLES = np.pi * (_DEGREES + 0.5) / len(_DEGREES)
 
 
 class Weights(NamedTuple):
-    """F = local @ increments + reading @ sums, and afterwards sums = decay * sums + writing @ increments."""
+    """L1's weights over one block of steps.
+
+    F = local @ increments + reading @ sums, and afterwards sums = decay * sums + writing @ increments.
+    """
 
     local: np.ndarray
     reading: np.ndarray
@@ -34,10 +37,13 @@ class Weights(NamedTuple):
 
 
 class History(ABC):
+    """How an operator weighs its operand's increments, and what it keeps of them from block to block."""
+
     size: int  # the number of sums
 
     @abstractmethod
-    def weights(self, first: int, count: int) -> Weights: ...
+    def weights(self, first: int, count: int) -> Weights:
+        """The weights of the block of `count` steps that begins with step `first`."""
 
     def start(self, operand: np.ndarray) -> np.ndarray:
         """The sums at t = 0."""
@@ -49,6 +55,8 @@ class History(ABC):
 
 
 class EvenHistory(History):
+    """The history on even steps, where all blocks of one length have the same weights."""
+
     def __init__(self, memory: Memory) -> None:
         self._gains = np.array([term.gain for term in memory])
         self._exponents = np.minimum([term.exponent for term in memory], 10 * FORGOTTEN)
@@ -69,13 +77,13 @@ class _Span:
     """The weights of blocks that begin between two steps, as a polynomial in the logarithm of that step."""
 
     def __init__(self, weights_at: Callable[[float], Weights], first: int, last: float) -> None:
-        self.first, self.last = first, last
+        self.first = first
+        self.last = last
         samples = [weights_at(first * (last / first) ** ((1 + x) / 2)) for x in np.cos(_ANGLES)]
         self._shapes = [part.shape for part in samples[0]]
         self._ends = list(accumulate(p.size for p in samples[0]))
-        self._series = np.linalg.inv(np.cos(np.outer(_ANGLES, _DEGREES))) @ [
-            np.concatenate([part.ravel() for part in each]) for each in samples
-        ]
+        flat_samples = [np.concatenate([part.ravel() for part in each]) for each in samples]
+        self._series = np.linalg.inv(np.cos(np.outer(_ANGLES, _DEGREES))) @ flat_samples  # Chebyshev coefficients
 
     def __call__(self, first: int) -> Weights:
         x = 2 * math.log(first / self.first) / math.log(self.last / self.first) - 1
@@ -84,33 +92,37 @@ class _Span:
 
 
 class GradedHistory(History):
-    """As the steps grow, the fastest exponentials drop out."""
+    """The history on graded steps. As the steps grow, the fastest exponentials drop out."""
 
     def __init__(self, kernel: MemoryKernel, mesh: TimeMesh) -> None:
         exponentials = kernel.exponentials(float(mesh.time(1)), mesh.T)
         assert exponentials, "other kernels keep their whole history"
-        self._kernel, self._mesh, (self._rates, self._weights) = kernel, mesh, exponentials
+        self._kernel = kernel
+        self._mesh = mesh
+        self._rates, self._weights = exponentials
         self.size = len(self._rates)
-        self._asked = Counter[int]()
-        self._span: tuple[int, _Span] | None = None  # with the length of its blocks
+        self._asked = Counter[int]()  # how often blocks of each length were asked for
+        self._span: tuple[int, _Span] | None = None  # a length of blocks, and the interpolant of their weights
 
     def weights(self, first: int, count: int) -> Weights:
         self._asked[count] += 1
         if self._span and self._span[1].first <= first <= self._span[1].last:
             length, span = self._span
-            return span(first) if length == count else self._exactly(count, self._kept(span.first), first)
+            return span(first) if length == count else self._exact_weights(count, self._count_kept(span.first), first)
         mesh = self._mesh
-        kept = self._kept(first)
+        kept = self._count_kept(first)
         last = min(first * _SPAN ** (1 / max(mesh.grading - 1, 1)), round(mesh.T / mesh.dt) + 1 - count)
         if self._asked[count] > len(_DEGREES) and last - first > 2 * len(_DEGREES) * count:
-            self._span = count, _Span(partial(self._exactly, count, kept), first, last)
-        return self._exactly(count, kept, first)
+            self._span = count, _Span(partial(self._exact_weights, count, kept), first, last)
+        return self._exact_weights(count, kept, first)
 
-    def _kept(self, first: int) -> int:
+    def _count_kept(self, first: int) -> int:
+        """How many of the exponentials are slow enough to outlast step `first`."""
         before, after = self._mesh.time([first - 1, first])
         return int(np.searchsorted(self._rates, FORGOTTEN / (after - before)))
 
-    def _exactly(self, count: int, kept: int, first: float) -> Weights:
+    def _exact_weights(self, count: int, kept: int, first: float) -> Weights:
+        """A block's weights without interpolation, for the `kept` slowest exponentials."""
         times = self._mesh.time(first + np.arange(-1, count))
         steps = times[1:] - times[:-1]
         is_past = _lower_triangle(count)

@@ -78,11 +78,13 @@ def fast_l1(samples: ArrayLike, alpha: float, dt: float) -> np.ndarray:
     >>> cfgen.fast_l1([0, 0.5, 1], alpha=0.5, dt=0.5).round(6)
     array([0.      , 0.786939, 1.264241])
     """
-    return recurrence(_checked(samples, alpha, dt), *recurrence_of(ExponentialLaw(alpha), dt, math.inf))
+    h = _checked(samples, alpha, dt)
+    (term,) = recurrence_of(ExponentialLaw(alpha), dt, math.inf)
+    return recurrence(h, term)
 
 
 def recurrence(h: np.ndarray, term: ExponentialRecurrence) -> np.ndarray:
-    """One exponential's F at every sample."""
+    """F_k of one exponential's recurrence at every sample of h, from F_0 = 0."""
     columns = h.reshape(len(h), -1)
     gain = term.gain
     exponent = term.exponent

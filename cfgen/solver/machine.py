@@ -1,4 +1,4 @@
-"""What the marches ask of the machine, to be quick."""
+"""Settings of BLAS threads and of the memory allocator that make the time marches fast."""
 
 import threading
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ _solvers_get_one_thread = ContextVar("solvers_get_one_thread", default=False)
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """The matrices are small, and BLAS threads spend longer waiting for each other than working.
+    """Limits BLAS to one thread. The matrices are small, and threads spend longer waiting than working.
 
     The limit belongs to the whole process, and only the thread that set it can lift it. So others leave it alone.
     """
@@ -31,7 +31,7 @@ def one_blas_thread() -> Iterator[None]:
 
 @contextmanager
 def sharing_the_machine() -> Iterator[None]:
-    """For one of several cases that run at once: one thread here, and in the solvers that it starts."""
+    """Limits BLAS to one thread, here and in the solvers started from here, while several cases run at once."""
     token = _solvers_get_one_thread.set(True)
     try:
         with one_blas_thread():
@@ -41,14 +41,15 @@ def sharing_the_machine() -> Iterator[None]:
 
 
 def thread_variables() -> dict[str, str]:
-    """For the environment of a solver that is started now."""
+    """The environment variables that limit the threads of a solver started now. Empty outside `sharing_the_machine`."""
     return dict.fromkeys(_THREADS, "1") if _solvers_get_one_thread.get() else {}
 
 
 @cache
 def keep_freed_memory() -> None:
-    """Or glibc gives each block's temporary arrays back to the system, and two thirds of the time goes to page faults.
+    """Makes glibc keep freed memory, by allocating and freeing one large array that is never touched.
 
-    It keeps twice the largest allocation that was freed (mallopt(3), M_MMAP_THRESHOLD). This one is never touched.
+    Otherwise glibc gives each block's temporary arrays back to the system, and two thirds of the time goes to page
+    faults. It keeps twice the largest allocation that was freed (mallopt(3), M_MMAP_THRESHOLD).
     """
     np.empty(2**21)

@@ -33,10 +33,12 @@ class State(Generic[Carried]):
 
 
 class March(ABC, Generic[Carried]):
-    """A problem on one grid and one mesh."""
+    """A time-stepping scheme for one problem, on one grid in space and one mesh in time."""
 
     def __init__(self, problem: Problem, grid: Grid, mesh: TimeMesh) -> None:
-        self.problem, self.grid, self.mesh = problem, grid, mesh
+        self.problem = problem
+        self.grid = grid
+        self.mesh = mesh
 
     @abstractmethod
     def start(self) -> State[Carried]: ...
@@ -46,7 +48,7 @@ class March(ABC, Generic[Carried]):
 
     @abstractmethod
     def with_memory_scaled(self, state: State[Carried], factor: float) -> State[Carried]:
-        """As if every fractional derivative's past had been that much larger."""
+        """The state as if every fractional derivative's past had been `factor` times as large."""
 
     def advance(self, state: State[Carried], step: int) -> State[Carried]:
         """The state after `step` steps in all. What overflows comes back as NaN, for the caller to judge."""
@@ -70,7 +72,10 @@ class March(ABC, Generic[Carried]):
 
 
 class BlockMarch(March[OperandPast]):
-    """One that takes its time operators a block of steps at a time. `memories` are those of constant orders."""
+    """A march that takes its time operators a block of steps at a time.
+
+    `memories` has an entry for each fractional derivative of constant order.
+    """
 
     def __init__(self, start: InitialState, mesh: TimeMesh, memories: Sequence[Memory | History]) -> None:
         super().__init__(start.problem, start.grid, mesh)
@@ -79,7 +84,9 @@ class BlockMarch(March[OperandPast]):
         def history_of(operator: TimeOperator) -> History | None:
             if operator.is_rate:
                 return None
-            return next(remaining) if operator.has_constant_order else WholeHistory(operator, mesh, start.place)
+            if operator.has_constant_order:
+                return next(remaining)
+            return WholeHistory(operator, mesh, start.place)
 
         self._start = start
         self.steppers = [Stepper(each, mesh, history_of(each), start) for each in self.problem.form.operators]
@@ -95,7 +102,7 @@ class BlockMarch(March[OperandPast]):
         return State(state.step, state.values, state.operands, pasts)
 
     def blocks(self, first: int, last: int, longest: int) -> Iterator[tuple[int, int]]:
-        """The first step of each, and its length."""
+        """Splits the steps from `first` to `last` into blocks, and yields the first step and the length of each."""
         while first <= last:
             count = int(min(longest, last + 1 - first, self.mesh.longest_block(first)))
             yield first, count

@@ -10,6 +10,8 @@ from cfgen.solver.collocation import Axis
 
 @dataclass(frozen=True)
 class Modes:
+    """The eigenvalues on one axis, and the matrices between values at the free nodes and the modes' coefficients."""
+
     free: slice  # the nodes whose values are unknown
     eigenvalues: np.ndarray
     to_modes: np.ndarray
@@ -19,7 +21,7 @@ class Modes:
 
 @lru_cache(maxsize=32)
 def diagonalise(axis: Axis, low: float | None, high: float | None) -> Modes:
-    """`low` and `high` are c in du/dn + c u at the two ends, or None where u itself is given."""
+    """The modes of an axis. `low` and `high` are c in du/dn + c u at its two ends, or None where u itself is given."""
     free = slice(1 if low is None else 0, axis.degree if high is None else axis.degree + 1)
     root = np.sqrt(axis.weights)
     gradient = root[:, None] * axis.derivative
@@ -38,7 +40,10 @@ def diagonalise(axis: Axis, low: float | None, high: float | None) -> Modes:
 
 @lru_cache(maxsize=32)
 def periodic_modes(axis: Axis) -> Modes:
-    """The two ends are one node. In the weak form their slopes then match by themselves."""
+    """The modes of a periodic axis.
+
+    The two ends are one node, and in the weak form their slopes match by themselves.
+    """
     joined = np.vstack([np.eye(axis.degree), np.eye(1, axis.degree)])
     spread = joined / np.sqrt(axis.weights @ joined)
     _, singular, rows = np.linalg.svd(np.sqrt(axis.weights)[:, None] * axis.derivative @ spread, full_matrices=False)

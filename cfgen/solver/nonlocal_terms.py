@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cfgen.model.problem import Problem
-from cfgen.model.time_operators import Values
+from cfgen.model.time_operators import Values, partials_of
 from cfgen.solver.collocation import Grid
 from cfgen.solver.fractional_matrices import matrix_of
 
@@ -13,11 +13,15 @@ Tangent = Sequence[dict[int, np.ndarray]]  # for each operator, its operand's sl
 
 
 def at_one_time(tangent: Tangent, k: int) -> Tangent:
+    """The tangent at time number k alone. It keeps its axis for times."""
     return [{j: slope[k : k + 1] for j, slope in own.items()} for own in tangent]
 
 
 class NonlocalTerms:
-    """`local` are always the values of the unknowns' whole derivatives."""
+    """The operators that are fractional in space, as matrices that act on their operands.
+
+    In every method, `local` has the values of the unknowns' whole derivatives in space.
+    """
 
     def __init__(self, problem: Problem, grid: Grid) -> None:
         self._operands = [each.operand for each in problem.form.in_space if each.operand is not None]
@@ -25,27 +29,34 @@ class NonlocalTerms:
         self._place = grid.place
 
     def values(self, local: Sequence[np.ndarray], t: Values) -> list[np.ndarray]:
-        operands = (
-            local[operand] if isinstance(operand, int) else operand[0](*self._place, t, *local) + 0 * local[0]
-            for operand in self._operands
-        )
-        return [operand @ matrix.T for operand, matrix in zip(operands, self._matrices)]
+        """Each operator's values at the nodes."""
+        found = []
+        for operand, matrix in zip(self._operands, self._matrices):
+            if isinstance(operand, int):
+                values = local[operand]
+            else:
+                value_of, _ = operand
+                values = value_of(*self._place, t, *local) + 0 * local[0]
+            found.append(values @ matrix.T)
+        return found
 
     def tangent(self, local: Sequence[np.ndarray], t: Values) -> Tangent:
-        slopes = (
-            {operand: 1.0} if isinstance(operand, int) else dict(enumerate(operand[1](*self._place, t, *local)))
-            for operand in self._operands
-        )
-        return [
-            {j: np.broadcast_to(slope, local[0].shape) for j, slope in own.items() if np.any(slope)} for own in slopes
-        ]
+        """For each operator, its operand's partial derivatives in `local`, without those that are 0."""
+        found = []
+        for operand in self._operands:
+            slopes = partials_of(operand, *self._place, t, *local)
+            found.append({j: np.broadcast_to(slope, local[0].shape) for j, slope in slopes.items() if np.any(slope)})
+        return found
 
     def changes(self, tangent: Tangent, local: Sequence[np.ndarray]) -> list[np.ndarray]:
-        """For small changes of the whole derivatives."""
+        """The first-order change of each operator, where `local` has small changes of the whole derivatives."""
         operands = (sum((slope * local[j] for j, slope in own.items()), 0 * local[0]) for own in tangent)
         return [operand @ matrix.T for operand, matrix in zip(operands, self._matrices)]
 
     def derivative(self, number: int, slope: np.ndarray, local: np.ndarray | None) -> np.ndarray:
-        """Of one operator in an unknown, through one whole derivative with this matrix. It has an axis for times."""
+        """The Jacobian of operator `number` in an unknown, through one whole derivative. It has an axis for times.
+
+        Here `local` is that derivative's matrix, or None for the unknown itself.
+        """
         scaled = self._matrices[number] * slope[:, None, :]
         return scaled if local is None else scaled @ local

@@ -12,6 +12,9 @@ from cfgen.model.box import AXES
 from cfgen.model.unknown_axis import with_unknown_axis
 from cfgen.solver.collocation import Grid
 
+_ROUNDING = 1e-12  # by which a time or a coordinate may lie outside its interval, relative to the interval's ends
+_VALUES_IN_A_BATCH = 2**25  # points times nodes, in one interpolation
+
 
 @dataclass(frozen=True, eq=False)
 class Solution:
@@ -64,7 +67,7 @@ class Solution:
                 return saved
         if not self._at:
             raise InputError(f"u was not kept at t = {time:g}: give it in times=, or take scheme='spectral'.")
-        if not 0 <= time <= self.time * (1 + 1e-12):
+        if not 0 <= time <= self.time * (1 + _ROUNDING):
             raise InputError(f"the time {time:g} is outside 0:{self.time:g}, the interval that is solved.")
         return self._at(float(time))
 
@@ -86,7 +89,7 @@ class Solution:
         name = self.unknowns[k]
         values = np.asarray(with_unknown_axis(self.values, len(self.unknowns))[k])
         snapshots = tuple(each[k] for each in self.snapshots)
-        at = self._at and partial(_one_unknown, self._at, k)
+        at = partial(_one_unknown, self._at, k) if self._at else None
         return replace(self, values=values, unknowns=(name,), snapshots=snapshots, _at=at)
 
     def __call__(self, *coordinates: ArrayLike) -> np.ndarray:
@@ -99,12 +102,13 @@ class Solution:
             return np.array([self[k](*coordinates) for k in range(len(self.unknowns))])
         points = np.broadcast_arrays(*(np.asarray(coordinate, dtype=float) for coordinate in coordinates))
         for name, axis, coordinate in zip(AXES, axes, points):
-            slack = 1e-12 * max(abs(axis.low), abs(axis.high))
+            slack = _ROUNDING * max(abs(axis.low), abs(axis.high))
             if not np.all((axis.low - slack <= coordinate) & (coordinate <= axis.high + slack)):
                 raise InputError(f"{name} lies outside the domain's interval {axis.low:g}:{axis.high:g}.")
         flat = np.reshape(points, (len(axes), -1))
-        batches = np.array_split(flat, 1 + flat.shape[1] * self.values.size // 2**25, axis=1)
-        return np.concatenate([self.grid.at(self.values, batch) for batch in batches]).reshape(points[0].shape)[()]
+        batches = np.array_split(flat, 1 + flat.shape[1] * self.values.size // _VALUES_IN_A_BATCH, axis=1)
+        values = np.concatenate([self.grid.at(self.values, batch) for batch in batches])
+        return values.reshape(points[0].shape)[()]
 
 
 def _one_unknown(at: Callable[[float], Solution], k: int, time: float) -> Solution:

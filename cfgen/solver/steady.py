@@ -9,10 +9,12 @@ from cfgen.solver.collocation import Grid
 from cfgen.solver.eigenbasis import Eigenbasis, Separated
 from cfgen.solver.march import March, State
 
-_RESONANT = 1e-9  # the gap between the reaction and an eigenvalue, relative to them
+_RESONANT = 1e-9  # a relative gap between the reaction and an eigenvalue, below which the problem is singular
 
 
 class SteadyInModes(March[None]):
+    """Solves a steady equation that separates, by dividing each mode's load by its stiffness."""
+
     def __init__(self, problem: Problem, grid: Grid, mesh: TimeMesh, equation: Separated) -> None:
         super().__init__(problem, grid, mesh)
         self._basis = Eigenbasis(problem, grid, equation)
@@ -24,7 +26,8 @@ class SteadyInModes(March[None]):
 
     def _advance(self, state: State[None], step: int) -> State[None]:
         (loads,) = self._basis.loads(self.block_of_times(step, 1))
-        return State(step, self._basis.at_nodes(loads / self._basis.stiffness, np.asarray(self.problem.T)), [], [])
+        values = self._basis.at_nodes(loads / self._basis.stiffness, np.asarray(self.problem.T))
+        return State(step, values, [], [])
 
     def with_memory_scaled(self, state: State[None], factor: float) -> State[None]:
         return state

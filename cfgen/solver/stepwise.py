@@ -16,10 +16,10 @@ from cfgen.model.form import jacobian_rows
 from cfgen.model.l1_recurrence import Memory
 from cfgen.model.problem import Problem
 from cfgen.model.time_mesh import TimeMesh
-from cfgen.model.time_operators import Operand, Values
+from cfgen.model.time_operators import Operand, Values, partials_of
 from cfgen.model.unknown_axis import without_lone_axis
 from cfgen.solver.collocation import Grid
-from cfgen.solver.element_weights import weighed
+from cfgen.solver.element_weights import apply_weights
 from cfgen.solver.history import History
 from cfgen.solver.initial_state import start_at_nodes
 from cfgen.solver.linearised import Linearisation
@@ -27,6 +27,10 @@ from cfgen.solver.march import BlockMarch, State
 from cfgen.solver.stepper import OperandPast
 
 _NEWTON_ITERATIONS = 40
+_NEWTON_TOLERANCE = 1e-14  # for the relative error that is left
+_ROUND_OFF = 1e-10  # a relative correction up to this that stops shrinking is round-off
+_SLOW_CONTRACTION = 0.01  # a ratio of successive corrections, from which the Jacobian is factored again
+_LEAST_SHARE = 1e-5  # of the largest unknown: one that is smaller has the round-off of the others
 _LONGEST_BLOCK = 32  # steps
 
 
@@ -51,33 +55,38 @@ class _Block:
         self._shape = march.grid.shape
         self._pasts = state.pasts
         self.operands = state.operands
-        self._stretches = [stepper.stretch(first, count) for stepper in march.steppers]
-        parts = zip(march.steppers, self._stretches, state.pasts)
-        self._known = [stepper.known(stretch, past, first) for stepper, stretch, past in parts]
+        self._block_maps = [stepper.block_map(first, count) for stepper in march.steppers]
+        parts = zip(march.steppers, self._block_maps, state.pasts)
+        self._known = [stepper.known(block_map, past, first) for stepper, block_map, past in parts]
         self._increments = [np.zeros_like(known) for known in self._known]
         self._times = march.mesh.time(np.arange(first, first + count)).tolist()
-        diagonals = [np.diagonal(stretch.matrix).T for stretch in self._stretches]
+        diagonals = [np.diagonal(block_map.matrix).T for block_map in self._block_maps]
         self._gains = [own.tolist() if own.ndim == 1 else own.reshape(count, *self._shape) for own in diagonals]
 
     def instant(self, k: int) -> _Instant:
-        parts = zip(self._known, self._stretches, self._increments)
+        """The operators in step k of the block, once the steps before it are recorded."""
+        parts = zip(self._known, self._block_maps, self._increments)
         rests = [
-            (known[k] + weighed(stretch.matrix[k : k + 1], increments)).reshape(self._shape)
-            for known, stretch, increments in parts
+            (known[k] + apply_weights(block_map.matrix[k : k + 1], increments)).reshape(self._shape)
+            for known, block_map, increments in parts
         ]
         return _Instant(self._times[k], [own[k] for own in self._gains], self.operands, rests)
 
     def record(self, k: int, operands: Sequence[np.ndarray]) -> None:
+        """Stores the operands that step k ended with."""
         for increments, operand, before in zip(self._increments, operands, self.operands):
             increments[k] = (operand - before).ravel()
         self.operands = operands
 
     def pasts(self) -> list[OperandPast]:
-        parts = zip(self._stretches, self._pasts, self._increments)
-        return [stretch.following(past, increments) for stretch, past, increments in parts]
+        """Each operand's past after the block."""
+        parts = zip(self._block_maps, self._pasts, self._increments)
+        return [block_map.following(past, increments) for block_map, past, increments in parts]
 
 
 class StepwiseMarch(BlockMarch):
+    """The march that solves for the nodal values in each step, by Newton's method."""
+
     def __init__(self, problem: Problem, grid: Grid, mesh: TimeMesh, memories: Sequence[Memory | History]) -> None:
         super().__init__(start_at_nodes(problem, grid), mesh, memories)
         self._form = problem.form
@@ -88,7 +97,7 @@ class StepwiseMarch(BlockMarch):
         self._sides = problem.own_sides
         self._factors: tuple[np.ndarray, np.ndarray] | None = None
         self._factored_gains: Sequence[Values] = ()
-        self._recent: tuple[int, list[np.ndarray]] = 0, []
+        self._recent: tuple[int, list[np.ndarray]] = 0, []  # the step last reached, and u in the three steps up to it
 
     def start(self) -> State[OperandPast]:
         pasts = self._pasts_at_start()
@@ -98,7 +107,9 @@ class StepwiseMarch(BlockMarch):
     def _advance(self, state: State[OperandPast], step: int) -> State[OperandPast]:
         problem = self.problem
         u = np.reshape(state.values, self._shape)
-        recent = self._recent[1] if self._recent[0] == state.step else []
+        recent_step, recent = self._recent
+        if recent_step != state.step:
+            recent = []
         for first, count in self.blocks(state.step + 1, step, _LONGEST_BLOCK):
             times = self.block_of_times(first, count)
             block = _Block(self, state, count)
@@ -109,15 +120,18 @@ class StepwiseMarch(BlockMarch):
                 is_close = len(recent) == 3 and first + k > 3 * self.mesh.grading
                 guess = 3 * (recent[2] - recent[1]) + recent[0] if is_close else u.copy()
                 instant = block.instant(k)
-                u = self._solved(instant, guess, forcing[:, k], {key: values[k] for key, values in data.items()})
-                block.record(k, self._variables(u, instant)[1])
+                u = self._solve_step(instant, guess, forcing[:, k], {key: values[k] for key, values in data.items()})
+                _, operands = self._variables(u, instant)
+                block.record(k, operands)
                 recent = [*recent[-2:], u]
             state = State(first + count - 1, without_lone_axis(u), block.operands, block.pasts())
         self._recent = step, recent
         return state
 
-    def _solved(self, now: _Instant, u: np.ndarray, forcing: np.ndarray, data: dict[str, np.ndarray]) -> np.ndarray:
-        structure, sides = self._form.structure, self._sides
+    def _solve_step(self, now: _Instant, u: np.ndarray, forcing: np.ndarray, data: dict[str, np.ndarray]) -> np.ndarray:
+        """u at the end of one step, by Newton's method from the guess u. `data` has the boundary data by side."""
+        structure = self._form.structure
+        sides = self._sides
         for key, values in data.items():
             if sides[key].kind == "dirichlet":
                 u[self._linear.face(key)] = values
@@ -130,7 +144,8 @@ class StepwiseMarch(BlockMarch):
                 self._factors = dgetrf(self._jacobian(now, variables))[:2]
                 self._factored_gains = now.gains
             residual = self._form.residual(*self.grid.points, now.t, *variables) - forcing
-            residual = self._linear.with_sides(residual, u, data) if sides else residual
+            if sides:
+                residual = self._linear.with_sides(residual, u, data)
             correction = dgetrs(*self._factors, residual.ravel())[0].reshape(u.shape)
             u = u - correction
             if structure != "nonlinear":
@@ -138,10 +153,10 @@ class StepwiseMarch(BlockMarch):
             size = self._relative(correction, u)
             ratio = size / last_size
             last_size = size
-            # The error that is left is about size * ratio. Corrections that stop shrinking near zero are round-off.
-            if size * (ratio or 1) <= 1e-14 or (ratio > 0.5 and size <= 1e-10):
+            # The error that is left is about size * ratio. In the first iteration the ratio is 0, and says nothing.
+            if size * (ratio or 1) <= _NEWTON_TOLERANCE or (ratio > 0.5 and size <= _ROUND_OFF):
                 return u
-            if not ratio < 0.01:
+            if not ratio < _SLOW_CONTRACTION:
                 self._factors = None
         if self._form.is_steady:
             raise Unsolvable("Newton's method did not converge: try a higher degree, or a first guess with --initial.")
@@ -151,19 +166,23 @@ class StepwiseMarch(BlockMarch):
         )
 
     def _relative(self, correction: np.ndarray, u: np.ndarray) -> float:
-        """To each unknown's own size. One that is 0 has the round-off of the others."""
+        """The largest correction, relative to its own unknown's size.
+
+        An unknown that is 0 has the others' round-off.
+        """
         both = np.abs((correction, u))
         sizes, scales = (both.reshape(2, len(u), -1).max(axis=2) if self.grid.axes else both).tolist()
-        least = 1e-5 * max(scales) + 1e-300
+        least = _LEAST_SHARE * max(scales) + 1e-300
         return max([size / (scale + least) for size, scale in zip(sizes, scales)]) + 0 * sum(sizes)  # NaN stays NaN
 
     def linearised(self, path: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
-        """The matrix of each step's unknowns, about given values of u at steps 1, 2 and so on."""
+        """Yields each step's Jacobian in the free nodal values, about the given values of u at steps 1, 2 and so on."""
         state = self.start()
         free = np.flatnonzero(~self._linear.given)
         for step, u in enumerate(path, 1):
             block = _Block(self, state, 1)
-            variables, operands = self._variables(np.reshape(u, self._shape), now := block.instant(0))
+            now = block.instant(0)
+            variables, operands = self._variables(np.reshape(u, self._shape), now)
             yield self._jacobian(now, variables)[np.ix_(free, free)]
             block.record(0, operands)
             state = State(step, u, operands, block.pasts())
@@ -190,15 +209,15 @@ class StepwiseMarch(BlockMarch):
         return variables, operands
 
     def _jacobian(self, now: _Instant, variables: list[np.ndarray]) -> np.ndarray:
-        """The slopes in the time operators pass to the space variables by the chain rule, from the outside in."""
+        """The step's Jacobian.
+
+        Slopes in the time operators pass to the space variables by the chain rule, outside in.
+        """
         points = self.grid.points
         rows = [list(row) for row in jacobian_rows(self._form, *points, now.t, *variables)]
         for operator, gain in zip(reversed(self._form.operators), reversed(now.gains)):
-            operand = operator.operand
             earlier = variables[: len(rows[0]) - 1]
-            partials = (
-                {operand: 1.0} if isinstance(operand, int) else dict(enumerate(operand[1](*points, now.t, *earlier)))
-            )
+            partials = partials_of(operator.operand, *points, now.t, *earlier)
             for row in rows:
                 weight = gain * row.pop()
                 for index, partial in partials.items():

@@ -14,12 +14,15 @@ from cfgen.model.time_operators import Delay, TimeOperator
 from cfgen.solver.element_weights import graded_rule, levels_for, weights_across, weights_from_lag_zero
 from cfgen.solver.history import History, Weights
 
-_NEAR_NODES, _FAR_NODES, _FAR = 8, 4, 8  # Gauss's rule errs by 1e-12 with these, one step and `_FAR` steps back
-_MOST_TO_KEEP = 2**17  # weights of one block
+# Gauss's rule errs by 1e-12 with `_NEAR_NODES` one step back, and with `_FAR_NODES` from `_FAR` steps back.
+_NEAR_NODES = 8
+_FAR_NODES = 4
+_FAR = 8
+_MOST_TO_KEEP = 2**17  # the most weights of a block that is cached
 
 
 def _moments(kernel: MemoryKernel, times: np.ndarray, first: int) -> tuple[np.ndarray, np.ndarray]:
-    """Over each step, the integrals of K, and of K times the line from 0 to 1.
+    """(masses, ramps): over each step, the integral of K, and that of K times the line that rises from 0 to 1.
 
     Their axes are for the times from number `first` on, for the steps, and for the places.
     """
@@ -43,6 +46,7 @@ def _moments(kernel: MemoryKernel, times: np.ndarray, first: int) -> tuple[np.nd
 
 
 def _of_a_derivative(kernel: MemoryKernel, mesh: TimeMesh, first: int, count: int) -> np.ndarray:
+    """The weight of each increment in each step of a block, where the kernel acts on the operand's slope."""
     times = mesh.time(np.arange(first + count))
     now = times[first:, None, None]
     # On graded steps, differences of the closed form would lose the digits of the shortest.
@@ -52,25 +56,32 @@ def _of_a_derivative(kernel: MemoryKernel, mesh: TimeMesh, first: int, count: in
 
 
 def _of_an_integral(kernel: MemoryKernel, mesh: TimeMesh, first: int, count: int) -> np.ndarray:
-    """An increment counts along its ramp, and then in full until now."""
+    """The weight of each increment in each step of a block, where the kernel acts on the operand itself.
+
+    An increment counts along its ramp, and then in full until now.
+    """
     masses, ramps = _moments(kernel, mesh.time(np.arange(first + count)), first)
     until_now = np.cumsum(masses[:, ::-1], axis=1)[:, ::-1]
     return np.concatenate([until_now[:, :1], until_now - masses + ramps], axis=1)
 
 
 def _of_a_kernel(kernel: MemoryKernel, is_integral: bool, mesh: TimeMesh, first: int, count: int) -> np.ndarray:
-    return (_of_an_integral if is_integral else _of_a_derivative)(kernel, mesh, first, count)
+    if is_integral:
+        return _of_an_integral(kernel, mesh, first, count)
+    return _of_a_derivative(kernel, mesh, first, count)
 
 
-_kept = lru_cache(maxsize=128)(_of_a_kernel)  # for the many runs of a study that differ only in their data
+_of_a_kernel_cached = lru_cache(maxsize=128)(_of_a_kernel)  # a study has many runs that differ only in their data
 
 
 class WholeHistory(History):
-    """The operand at t = 0 counts as increment number 0."""
+    """The history that keeps every increment of the operand. The operand at t = 0 counts as increment number 0."""
 
     def __init__(self, operator: TimeOperator, mesh: TimeMesh, place: Place) -> None:
-        self._operator, self._mesh = operator, mesh
-        self._kernel = operator.memory and operator.memory.at(place)
+        self._operator = operator
+        self._mesh = mesh
+        kernel = operator.memory
+        self._kernel = kernel.at(place) if kernel else None
 
     def start(self, operand: np.ndarray) -> np.ndarray:
         return operand.reshape(1, -1)
@@ -84,9 +95,9 @@ class WholeHistory(History):
             return np.hstack([np.heaviside(earlier, 1), shares])[:, :, None]
         assert self._kernel
         is_small = count * (first + count) * self._kernel.places <= _MOST_TO_KEEP
-        return (_kept if is_small else _of_a_kernel)(
-            self._kernel, not self._operator.derivatives, self._mesh, first, count
-        )
+        weights_of = _of_a_kernel_cached if is_small else _of_a_kernel
+        is_integral = self._operator.derivatives == 0
+        return weights_of(self._kernel, is_integral, self._mesh, first, count)
 
     def weights(self, first: int, count: int) -> Weights:
         rows = self._rows(first, count)

@@ -16,10 +16,14 @@ from cfgen.solver.weak_form import WeakForm, check_diffusion
 
 
 class _CoupledEquations:
+    """The `Equations` of one element, on nodes that are coupled in space."""
+
     def __init__(self, problem: Problem, space: "CoupledNodes", times: np.ndarray) -> None:
         grid = space.grid
         in_front = times.reshape(-1, *[1] * problem.dimension)
-        self._problem, self._space, self._point = problem, space, (*space.start.place, times[:, None])
+        self._problem = problem
+        self._space = space
+        self._point = (*space.start.place, times[:, None])
         self._forcing = problem.forcing(*grid.points, in_front).reshape(len(problem.unknowns), len(times), -1)
         self._data: Mapping[str, np.ndarray] = {
             key: side.data(*grid.face_points(key), in_front) for key, side in problem.own_sides.items() if side.data
@@ -35,7 +39,8 @@ class _CoupledEquations:
         return self._space.weak_form.with_sides(found, trial.u, self._data)
 
     def linearised(self, terms: ElementVariables, trial: NewtonIterate, tolerance: float) -> Solver:
-        problem, shape = self._problem, self._forcing.shape
+        problem = self._problem
+        shape = self._forcing.shape
         rows = jacobian_rows(problem.form, *self._point, *trial.variables)
         # The sides' conditions are on u, so the matrix is for u's change, and not for that of its derivative.
         inverses = [np.linalg.inv(own[0]) for own in terms.integrals]
@@ -53,6 +58,8 @@ class _CoupledEquations:
 
 
 class CoupledNodes(Space):
+    """The space of nodal values, for an equation that does not separate."""
+
     is_pointwise = False
 
     def __init__(self, problem: Problem, grid: Grid) -> None:

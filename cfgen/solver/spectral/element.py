@@ -17,7 +17,7 @@ _SPARE_NODES = 6  # that a rule has beyond the degree, for the kernel's sake
 
 @dataclass(frozen=True)
 class Radau:
-    """On (0, 1)."""
+    """The right Radau collocation rule on (0, 1), with `degree` nodes, of which the last is 1."""
 
     degree: int
 
@@ -28,30 +28,32 @@ class Radau:
 
     @property
     def rule_size(self) -> int:
+        """The number of nodes in each panel of the Gauss rules for a kernel."""
         return self.degree + _SPARE_NODES
 
     @cached_property
     def to_series(self) -> np.ndarray:
-        """From values at the nodes to Legendre's coefficients."""
+        """The matrix from values at the nodes to Legendre coefficients."""
         return np.linalg.inv(legendre(self.nodes, self.degree))
 
     def interpolation(self, points: np.ndarray) -> np.ndarray:
+        """The matrix from values at the nodes to values at `points`."""
         return legendre(points, self.degree) @ self.to_series
 
     @cached_property
     def integration(self) -> np.ndarray:
-        """From 0 to each node."""
+        """The matrix from values at the nodes to the integrals from 0 to each node."""
         nodes, weights = gauss_jacobi(self.degree)
         return self.nodes[:, None] * (weights @ self.interpolation(np.outer(self.nodes, nodes)))
 
     @cached_property
     def differentiation(self) -> np.ndarray:
-        """Of values less that at 0."""
+        """The matrix from values at the nodes, less the value at 0, to the derivative at the nodes."""
         return np.linalg.inv(self.integration)
 
     @cached_property
-    def error_signs(self) -> np.ndarray:
-        """Two rows, which give the polynomial's value at 0, and its last coefficient."""
+    def error_indicators(self) -> np.ndarray:
+        """Two rows that act on values at the nodes, and give the value at 0 and the last Legendre coefficient."""
         return np.array([self.interpolation(np.zeros(1))[0], self.to_series[-1]])
 
 
@@ -60,21 +62,22 @@ radau = lru_cache(maxsize=64)(Radau)
 
 @lru_cache(maxsize=256)
 def back_from_the_end(degree: int, levels: int) -> np.ndarray:
-    """From values at the nodes to those at the lags of `graded_rule`."""
+    """The matrix from values at the nodes to values at the lags of `graded_rule`, back from the element's end."""
     rule = radau(degree)
     return rule.interpolation(1 - graded_rule(rule.rule_size, levels)[0])
 
 
 @lru_cache(maxsize=64)
 def back_from_each_node(degree: int, levels: int) -> np.ndarray:
-    """The same for the part of the element up to each node, with axes for that node, the values and the lags."""
+    """`back_from_the_end` for the part of the element up to each node. Its axes are that node, the values, the lags."""
     rule = radau(degree)
-    return (
-        rule.interpolation(np.outer(rule.nodes, 1 - graded_rule(rule.rule_size, levels)[0])).transpose(0, 2, 1).copy()
-    )
+    lags, _ = graded_rule(rule.rule_size, levels)
+    return rule.interpolation(np.outer(rule.nodes, 1 - lags)).transpose(0, 2, 1).copy()
 
 
 class Element:
+    """An interval of time, with the Radau rule's nodes and matrices scaled to it."""
+
     def __init__(self, start: float, end: float, degree: int) -> None:
         self.start = start
         self.end = end

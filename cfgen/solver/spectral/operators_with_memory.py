@@ -14,7 +14,10 @@ from cfgen.solver.spectral.past_elements import PastElements
 
 
 class OperatorWithMemory(ABC):
-    """`ends` are the operand's derivatives at the end of the last element."""
+    """A time operator with what it keeps of the past.
+
+    `ends` are its operand's derivatives where the last element ended.
+    """
 
     def __init__(self, operator: TimeOperator, starts: Sequence[np.ndarray], start: InitialState) -> None:
         self.operator = operator
@@ -24,18 +27,26 @@ class OperatorWithMemory(ABC):
 
     @abstractmethod
     def on(self, element: Element) -> tuple[np.ndarray | None, np.ndarray | float]:
-        """Its value is a matrix times the operand's highest derivative, plus what is known. None is the identity."""
+        """(matrix, known), for which the operator on this element is matrix @ v + known.
+
+        Here v is the operand's highest derivative at the nodes. A matrix of None is the identity.
+        """
 
     def record(self, element: Element, derivatives: Sequence[np.ndarray]) -> None:
+        """Adds an accepted element to the past, with the operand and its time derivatives at the nodes."""
         self.ends = [values[-1] for values in derivatives[:-1]]
 
 
 class _Rate(OperatorWithMemory):
+    """The operator d/dt."""
+
     def on(self, element: Element) -> tuple[None, float]:
         return None, 0.0
 
 
 class _WithAKernel(OperatorWithMemory):
+    """An integral of the operand, or of one of its time derivatives, against a memory kernel."""
+
     def __init__(self, operator: TimeOperator, starts: Sequence[np.ndarray], start: InitialState) -> None:
         super().__init__(operator, starts, start)
         assert operator.memory
@@ -43,7 +54,8 @@ class _WithAKernel(OperatorWithMemory):
         self._past = PastElements(self._kernel, start.problem.T, starts[0].size)
 
     def on(self, element: Element) -> tuple[np.ndarray, np.ndarray]:
-        rule, matrices = element.rule, []
+        rule = element.rule
+        matrices = []
         for share, part in self._kernel.parts:
             levels = levels_for(part, element.width)
             weights = weights_from_lag_zero(part, element.times, element.offsets, rule.rule_size, levels)
@@ -59,6 +71,8 @@ class _WithAKernel(OperatorWithMemory):
 
 
 class _Delayed(OperatorWithMemory):
+    """The operand at an earlier time, which is interpolated on the element that contains that time."""
+
     operator: Delay
 
     def __init__(self, operator: Delay, starts: Sequence[np.ndarray], start: InitialState) -> None:
@@ -73,7 +87,8 @@ class _Delayed(OperatorWithMemory):
         known = self._start.known(self.operator, self._starts, element.times) + 0 * self._starts[0]
         known[earlier == 0] = self._starts[0]
         for i in np.flatnonzero((earlier > 0) & ~is_inside):
-            own, values = self._done[bisect_left(self._done, earlier[i], key=lambda done: done[0].end)]
+            number = bisect_left(self._done, earlier[i], key=lambda done: done[0].end)
+            own, values = self._done[number]
             known[i] = own.rule.interpolation((earlier[i : i + 1] - own.start) / own.width)[0] @ values
         return matrix[:, :, None], known
 
@@ -81,7 +96,10 @@ class _Delayed(OperatorWithMemory):
         self._done.append((element, derivatives[0]))
 
 
-def remembering(operator: TimeOperator, starts: Sequence[np.ndarray], start: InitialState) -> OperatorWithMemory:
+def with_memory(operator: TimeOperator, starts: Sequence[np.ndarray], start: InitialState) -> OperatorWithMemory:
+    """The operator at t = 0, with an empty past. `starts` are its operand and the time derivatives of that there."""
     if isinstance(operator, Delay):
         return _Delayed(operator, starts, start)
-    return (_Rate if operator.is_rate else _WithAKernel)(operator, starts, start)
+    if operator.is_rate:
+        return _Rate(operator, starts, start)
+    return _WithAKernel(operator, starts, start)

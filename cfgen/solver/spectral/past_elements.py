@@ -6,25 +6,29 @@ from functools import cached_property
 import numpy as np
 
 from cfgen.model.memory import Exponentials, MemoryKernel
-from cfgen.solver.element_weights import RATIO, graded_rule, weighed, weights_across
+from cfgen.solver.element_weights import PANEL_RATIO, apply_weights, graded_rule, weights_across
 from cfgen.solver.spectral.element import Element, back_from_the_end
 
-_SHORTEST_LAG = 1e-7  # of T, for which the kernel is taken as a sum of exponentials
+_SHORTEST_LAG = 1e-7  # from which the kernel is taken as a sum of exponentials, as a fraction of T
 _ERROR_OF_SUMS = 1e-16
 _MASSES_WORTH_FOLDING = 200
 
 
 class PastElements:
-    """It has three parts. The latest elements need rules that are graded towards the present.
+    """The memory integral over the accepted elements, held in three parts.
 
-    An element further back is just masses at Gauss's nodes. Where the kernel is a sum of exponentials, those are folded
-    into one sum for each, so that a long past costs no more than a short one.
+    The latest elements need rules that are graded towards the present. An element further back is just point masses at
+    Gauss's nodes. Where the kernel is a sum of exponentials, those masses are folded into one sum for each exponential,
+    so that a long past costs no more than a short one.
     """
 
     def __init__(self, kernel: MemoryKernel, T: float, nodes: int) -> None:
-        self._kernel, self._T = kernel, T
+        self._kernel = kernel
+        self._T = T
         self._latest: list[tuple[Element, np.ndarray]] = []
-        self._ends, self._lags, self._masses = np.empty(0), np.empty(0), np.empty((0, nodes))  # a lag is from its end
+        self._masses = np.empty((0, nodes))
+        self._ends = np.empty(0)  # for each mass, the end of its element
+        self._lags = np.empty(0)  # for each mass, how far it lies before that end
         self._sums: np.ndarray | None = None
         self._folded_at = 0.0
 
@@ -33,9 +37,12 @@ class PastElements:
         return self._kernel.exponentials(_SHORTEST_LAG * self._T, self._T, _ERROR_OF_SUMS)
 
     def add(self, element: Element, values: np.ndarray) -> None:
-        now, latest, self._latest = element.end, [*self._latest, (element, values)], []
+        """Adds an element with the function's values at its nodes, and turns those now far enough back into masses."""
+        now = element.end
+        latest = [*self._latest, (element, values)]
+        self._latest = []
         for earlier, own in latest:
-            if (RATIO - 1) * (now - earlier.end) < earlier.width:
+            if (PANEL_RATIO - 1) * (now - earlier.end) < earlier.width:
                 self._latest.append((earlier, own))
                 continue
             lags, weights = graded_rule(earlier.rule.rule_size, 0)
@@ -47,6 +54,7 @@ class PastElements:
             self._fold(now)
 
     def _fold(self, now: float) -> None:
+        """Moves the old masses into the sums for the exponentials, if the kernel has those and the masses are many."""
         is_old = now - self._ends >= _SHORTEST_LAG * self._T
         if np.count_nonzero(is_old) < _MASSES_WORTH_FOLDING / 2 or not self._exponentials:
             return
@@ -54,19 +62,23 @@ class PastElements:
         sums = np.exp(np.outer(-rates, (now - self._ends + self._lags)[is_old])) @ self._masses[is_old]
         if self._sums is not None:
             sums += np.exp(-rates * (now - self._folded_at))[:, None] * self._sums
-        self._sums, self._folded_at = sums, now
-        self._ends, self._lags, self._masses = self._ends[~is_old], self._lags[~is_old], self._masses[~is_old]
+        self._sums = sums
+        self._folded_at = now
+        self._ends = self._ends[~is_old]
+        self._lags = self._lags[~is_old]
+        self._masses = self._masses[~is_old]
 
     def integral(self, element: Element) -> np.ndarray:
-        """At the nodes of the next element."""
-        times, offsets = element.times, element.offsets
+        """The integral over the past, at the nodes of the next element."""
+        times = element.times
+        offsets = element.offsets
         lags = offsets[:, None] + (element.start - self._ends + self._lags)
-        total = weighed(self._kernel(times[:, None, None], lags[:, :, None]), self._masses)
+        total = apply_weights(self._kernel(times[:, None, None], lags[:, :, None]), self._masses)
         for earlier, values in self._latest:
             gaps = offsets + (element.start - earlier.end)
-            levels = max(0, math.ceil(math.log(earlier.width / ((RATIO - 1) * gaps[0]), RATIO)))
+            levels = max(0, math.ceil(math.log(earlier.width / ((PANEL_RATIO - 1) * gaps[0]), PANEL_RATIO)))
             weights = weights_across(self._kernel, times, gaps, earlier.width, earlier.rule.rule_size, levels)
-            total += weighed(weights, back_from_the_end(earlier.rule.degree, levels) @ values)
+            total += apply_weights(weights, back_from_the_end(earlier.rule.degree, levels) @ values)
         if self._sums is not None and self._exponentials:
             rates, shares = self._exponentials
             total += (shares * np.exp(np.outer(offsets + (element.start - self._folded_at), -rates))) @ self._sums

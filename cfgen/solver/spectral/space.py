@@ -18,30 +18,38 @@ Solver = Callable[[np.ndarray], np.ndarray]  # from a residual to Newton's corre
 
 
 class Equations(Protocol):
-    """At the times of one element. u and residuals have axes for the unknowns, those times, and the places."""
+    """The discrete equations at the times of one element.
+
+    u and residuals have axes for the unknowns, those times, and the places.
+    """
 
     def space_variables(self, u: np.ndarray) -> list[Values]: ...
 
     def residual(self, trial: NewtonIterate) -> np.ndarray: ...
 
-    def linearised(self, terms: ElementVariables, trial: NewtonIterate, tolerance: float) -> Solver: ...
+    def linearised(self, terms: ElementVariables, trial: NewtonIterate, tolerance: float) -> Solver:
+        """A function that solves with the Jacobian at `trial`. If it iterates, it does so to this tolerance."""
 
 
 class Space(ABC):
+    """A discretisation in space. Its places are nodes or modes."""
+
     grid: Grid
     start: InitialState
     is_pointwise: bool  # a linear equation then takes one solve, and a new Jacobian costs little
     is_free: np.ndarray | slice = slice(None)  # the places where no unknown is given
 
     @abstractmethod
-    def at(self, times: np.ndarray) -> Equations: ...
+    def at(self, times: np.ndarray) -> Equations:
+        """The equations at the times of one element."""
 
     @abstractmethod
     def on_grid(self, u: np.ndarray, times: np.ndarray) -> np.ndarray:
-        """From axes for the times, the unknowns and the places."""
+        """u at the grid's nodes, from an array with axes for the times, the unknowns and the places."""
 
 
 def _pointwise(slopes: Sequence[Slopes], shape: tuple[int, ...]) -> Solver:
+    """The solver for a Jacobian that does not couple the places, and so is one small matrix at each."""
     count, degree, places = shape
     blocks = np.zeros((places, count, degree, count, degree))
     for k, row in enumerate(slopes):
@@ -50,14 +58,21 @@ def _pointwise(slopes: Sequence[Slopes], shape: tuple[int, ...]) -> Solver:
     matrices = blocks.reshape(places, count * degree, -1)
     sizes = np.abs(matrices).max(axis=2, keepdims=True)  # equations of different orders differ by powers of the width
     matrices /= sizes
-    return lambda residual: np.linalg.solve(matrices, residual.reshape(-1, places).T[:, :, None] / sizes).T.reshape(
-        shape
-    )
+
+    def solve(residual: np.ndarray) -> np.ndarray:
+        scaled = residual.reshape(-1, places).T[:, :, None] / sizes
+        return np.linalg.solve(matrices, scaled).T.reshape(shape)
+
+    return solve
 
 
 class _PointwiseEquations:
+    """The `Equations` of one element, where no place is coupled to another. `stiffness` * u stands for diffusion."""
+
     def __init__(self, problem: Problem, times: np.ndarray, loads: np.ndarray, stiffness: Values) -> None:
-        self._problem, self._loads, self._stiffness = problem, loads, stiffness
+        self._problem = problem
+        self._loads = loads
+        self._stiffness = stiffness
         self._point = (*[0.0] * problem.dimension, times[:, None])
 
     def space_variables(self, u: np.ndarray) -> list[Values]:
@@ -76,6 +91,8 @@ class _PointwiseEquations:
 
 
 class NoSpace(Space):
+    """The single place of an ordinary equation or system."""
+
     is_pointwise = True
 
     def __init__(self, problem: Problem, grid: Grid) -> None:
@@ -84,14 +101,15 @@ class NoSpace(Space):
         self.start = start_at_nodes(problem, grid)
 
     def at(self, times: np.ndarray) -> Equations:
-        return _PointwiseEquations(self._problem, times, self._problem.forcing(times).reshape(-1, len(times), 1), 0.0)
+        loads = self._problem.forcing(times).reshape(-1, len(times), 1)
+        return _PointwiseEquations(self._problem, times, loads, 0.0)
 
     def on_grid(self, u: np.ndarray, times: np.ndarray) -> np.ndarray:
         return u[:, :, 0]
 
 
 class InModes(Space):
-    """For an equation that separates."""
+    """The space of the modes' coefficients, for an equation that separates."""
 
     is_pointwise = True
 

@@ -13,6 +13,8 @@ from cfgen.solver.spectral.trajectory import Trajectory
 
 @dataclass(frozen=True)
 class _AtNodes:
+    """A space whose places are the grid's nodes."""
+
     grid: Grid
 
     def on_grid(self, u: np.ndarray, times: np.ndarray) -> np.ndarray:
@@ -20,6 +22,7 @@ class _AtNodes:
 
 
 def steady_trajectory(problem: Problem, degree: int) -> Trajectory:
+    """The solution at this degree in space, as one element from 0 to T on which it is constant."""
     solution = fcm.solve(problem, 1, degree)
     if not np.isfinite(solution.values).all():
         raise Unsolvable("the steady problem has no solution, or more than one.")

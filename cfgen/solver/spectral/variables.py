@@ -13,22 +13,26 @@ import numpy as np
 from cfgen.model.form import Form
 from cfgen.model.memory import Place
 from cfgen.model.time_operators import Values
-from cfgen.solver.element_weights import weighed
+from cfgen.solver.element_weights import apply_weights
 from cfgen.solver.spectral.element import Element
 from cfgen.solver.spectral.operators_with_memory import OperatorWithMemory
 
-Slopes = dict[int, np.ndarray]  # by space variable: how a value at each node of the element moves with that at each
+Slopes = dict[int, np.ndarray]  # by space variable: a Jacobian between the element's nodes, at each place
 Source = tuple[int, int]  # an unknown, and how many d/dt are taken of it
 
 
 def sources_of(form: Form) -> list[Source | None]:
-    """For each operator whose operand is an unknown or one of its rates, the derivative that its kernel acts on."""
+    """For each operator, the time derivative of an unknown that its kernel acts on.
+
+    It is None unless the operand is an unknown or one of its rates.
+    """
     variables: list[Source | None] = [None if letters else (k, 0) for k, letters in form.space_variables]
-    found = []
+    found: list[Source | None] = []
     for operator in form.operators:
         operand = variables[operator.operand] if isinstance(operator.operand, int) else None
-        found.append(operand and (operand[0], operand[1] + operator.derivatives))
-        variables.append(found[-1] if operator.is_rate else None)
+        source = (operand[0], operand[1] + operator.derivatives) if operand else None
+        found.append(source)
+        variables.append(source if operator.is_rate else None)
     return found
 
 
@@ -40,11 +44,11 @@ def depths_of(form: Form) -> list[int]:
 
 @dataclass
 class NewtonIterate:
-    """Everything that follows from one guess."""
+    """One iterate of Newton's method on an element, with the values of the form's variables that follow from it."""
 
-    derivatives: list[list[np.ndarray]]  # in time, of each unknown, from the unknown itself up
+    derivatives: list[list[np.ndarray]]  # each unknown and its time derivatives
     variables: list[Values]
-    operands: list[list[np.ndarray]] = field(default_factory=list)  # the same for each operator's operand
+    operands: list[list[np.ndarray]] = field(default_factory=list)  # each operand and its time derivatives
 
     @property
     def u(self) -> np.ndarray:
@@ -52,12 +56,12 @@ class NewtonIterate:
 
 
 def _product(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Of two matrices at each place."""
+    """The product of two matrices at each place. The places lie along the last axis."""
     return (first.transpose(2, 0, 1) @ second.transpose(2, 0, 1)).transpose(1, 2, 0)
 
 
 def _combined(factors: Sequence[Values], slopes: Sequence[Slopes]) -> Slopes:
-    """The chain rule."""
+    """sum_i factors_i slopes_i, which is the chain rule."""
     total: Slopes = {}
     for factor, own in zip(factors, slopes):
         if isinstance(factor, np.ndarray) and factor.ndim:
@@ -70,6 +74,8 @@ def _combined(factors: Sequence[Values], slopes: Sequence[Slopes]) -> Slopes:
 
 
 class ElementVariables:
+    """The time derivatives and time operators on one element, and their slopes in what is solved for."""
+
     def __init__(
         self,
         form: Form,
@@ -80,7 +86,9 @@ class ElementVariables:
         element: Element,
     ) -> None:
         """`ends` has each unknown's derivatives at the start of the element."""
-        self._form, self._ends, self._element = form, ends, element
+        self._form = form
+        self._ends = ends
+        self._element = element
         self._point = (*place, element.times[:, None])
         self._operators = [(each, source, *each.on(element)) for each, source in zip(operators, sources)]
         self.integrals = []  # for each unknown and derivative, the matrix that gives its change
@@ -91,6 +99,7 @@ class ElementVariables:
             self.integrals.append(matrices)
 
     def derivatives(self, changes: np.ndarray) -> list[list[np.ndarray]]:
+        """Each unknown and its time derivatives at the nodes, from the changes that are solved for."""
         found = []
         for change, (*lower, highest) in zip(changes, self._ends):
             own = [highest + change, self._element.differentiation @ change]
@@ -100,31 +109,42 @@ class ElementVariables:
         return found
 
     def add_operators(self, trial: NewtonIterate) -> None:
-        """To a trial that has its space variables."""
+        """Appends the time operators' values and operands to a trial that has only its space variables."""
         for each, source, matrix, known in self._operators:
-            operand, count = each.operator.operand, each.operator.derivatives
+            operand = each.operator.operand
+            count = each.operator.derivatives
             if source:
-                derivatives = trial.derivatives[source[0]][source[1] - count : source[1] + 1]
+                unknown, level = source
+                derivatives = trial.derivatives[unknown][level - count : level + 1]
             else:
-                value = (
-                    trial.variables[operand] if isinstance(operand, int) else operand[0](*self._point, *trial.variables)
-                )
+                if isinstance(operand, int):
+                    value = trial.variables[operand]
+                else:
+                    value_of, _ = operand
+                    value = value_of(*self._point, *trial.variables)
                 derivatives = [np.broadcast_to(value, trial.derivatives[0][0].shape)]
                 for end in each.ends[:count]:
                     derivatives.append(self._element.differentiation @ (derivatives[-1] - end))
             trial.operands.append(derivatives)
-            trial.variables.append(derivatives[-1] if matrix is None else weighed(matrix, derivatives[-1]) + known)
+            if matrix is None:
+                trial.variables.append(derivatives[-1])
+            else:
+                trial.variables.append(apply_weights(matrix, derivatives[-1]) + known)
 
     def slopes(self, trial: NewtonIterate, rows: Sequence[Sequence[Values]]) -> list[Slopes]:
-        """Of each equation, from its partial derivatives in the variables."""
+        """Each equation's slopes in what is solved for, from `rows`, its partial derivatives in the variables."""
         found = [{j: self.integrals[k][0][:, :, None]} for j, (k, _) in enumerate(self._form.space_variables)]
         for each, source, matrix, _ in self._operators:
             operand = each.operator.operand
             if source:
-                own = {source[0]: self.integrals[source[0]][source[1]][:, :, None]}
+                unknown, level = source
+                own = {unknown: self.integrals[unknown][level][:, :, None]}
             else:
-                partials = () if isinstance(operand, int) else operand[1](*self._point, *trial.variables[: len(found)])
-                own = found[operand] if isinstance(operand, int) else _combined(partials, found)
+                if isinstance(operand, int):
+                    own = found[operand]
+                else:
+                    _, partials = operand
+                    own = _combined(partials(*self._point, *trial.variables[: len(found)]), found)
                 rate = np.linalg.matrix_power(self._element.differentiation, each.operator.derivatives)
                 own = {j: np.tensordot(rate, slope, 1) for j, slope in own.items()}
             found.append(own if matrix is None else {j: _product(matrix, slope) for j, slope in own.items()})
