@@ -13,6 +13,8 @@ from cfgen.symbolic.cases.manufactured import Manufactured
 
 @dataclass(frozen=True)
 class BuiltCase:
+    """A manufactured case in its three forms: symbolic, as a module of callables, and as a `Problem`."""
+
     symbolic: Manufactured
     module: CaseModule
     problem: Problem
@@ -24,6 +26,7 @@ class BuiltCase:
 
     @property
     def exact_parts(self) -> list[Field]:
+        """The exact solution of each unknown."""
         return [of_unknown(self.module, "exact", k) for k in range(len(self.problem.unknowns))]
 
     @property
@@ -32,4 +35,5 @@ class BuiltCase:
 
     @cached_property
     def theory(self) -> Theory:
+        """The orders that theory predicts, given which equation has which unknown."""
         return self.symbolic.theory.coupled(self.problem)

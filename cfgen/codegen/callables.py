@@ -26,7 +26,7 @@ from cfgen.symbolic.expressions.scope import Scope
 
 
 def lambdified(routines: list[Routine], constants: Mapping[str, object]) -> SimpleNamespace:
-    """What a generated module would offer."""
+    """The routines as callables, in a namespace with the constants, as a generated module would offer them."""
     namespace: dict[str, object] = {**HELPERS, "np": np, **constants}
     if needs_scipy(routines):
         from scipy import special
@@ -43,10 +43,12 @@ def lambdified(routines: list[Routine], constants: Mapping[str, object]) -> Simp
             use_imps=False,
             docstring_limit=0,
         )
-        function.__name__, function.__doc__ = routine.name, routine.purpose
+        function.__name__ = routine.name
+        function.__doc__ = routine.purpose
         function.__defaults__ = (None,) * len(routine.keywords)
         namespace[routine.name] = on_arrays(function) if routine.public else function
-    return SimpleNamespace(**{name: namespace[name] for name in (*constants, *(r.name for r in routines))})
+    names = [*constants, *(routine.name for routine in routines)]
+    return SimpleNamespace(**{name: namespace[name] for name in names})
 
 
 def read_field(source: Formula, variables: str, what: str) -> Field:
@@ -63,14 +65,16 @@ def read_field(source: Formula, variables: str, what: str) -> Field:
 
 
 def callables_of(case: AnyCase) -> CaseModule:
+    """The functions and constants of the case's Python module, made without its source text."""
     contents = python.module(case)
     return cast(CaseModule, lambdified(contents.routines, contents.constants))
 
 
 def numeric_form(setting: Setting) -> tuple[Form, list[float] | None, list[float] | None]:
-    """The form, and the orders and weights if they describe the whole left side."""
+    """(form, orders, weights) of an equation. The last two are None unless they give the whole left side."""
     routines = Routines()
     constants = add_form(routines, symbolic_form(setting), setting.space)
     terms = setting.equation.normalized.terms
-    alphas, weights = ([float(term[k]) for term in terms] if terms else None for k in (0, 1))
+    alphas = [float(order) for order, _ in terms] if terms else None
+    weights = [float(weight) for _, weight in terms] if terms else None
     return form_of(cast(FormModule, lambdified(routines.all, constants))), alphas, weights

@@ -11,6 +11,7 @@ from cfgen.model.case_names import identifier
 from cfgen.model.form import with_forcing
 from cfgen.model.settings import case_arguments
 from cfgen.symbolic.cases.posed import PosedProblem
+from cfgen.symbolic.cases.setting import Setting
 from cfgen.symbolic.cases.spelling import as_typed
 from cfgen.symbolic.derivatives.fractional import Fractional, is_closed
 from cfgen.symbolic.derivatives.operator import Operator
@@ -19,43 +20,49 @@ from cfgen.symbolic.expressions.typeset import text
 
 
 @dataclass(frozen=True)
-class CaseHeading:
+class CaseConstants:
+    """The constants of a case as plain values, which each language's file declares."""
+
     name: str
     alphas: tuple[float, ...]
     weights: tuple[float, ...] | None  # with M(alpha) folded in
     domain: tuple[tuple[float, float], ...]
     T: float
-    sides: dict[str, tuple[str, float]]  # those that are not Dirichlet
+    sides: dict[str, tuple[str, float]]  # (kind, c in du/dn + c u) of each side that is not Dirichlet
     kernel: str
     unknowns: tuple[str, ...]
     parameters: dict[str, float]
 
 
 def _given(case: AnyCase) -> list[str]:
+    """A line for each exact solution or, in a posed problem, for each datum that the user gave."""
     if isinstance(case, PosedProblem):
         return [f"{name}: {formula}" for name, formula in case.formulas.items()]
     return [f"{name} = {text(each)}" for name, each in zip(case.setting.unknowns, case.specification.solutions)]
 
 
 def heading_of(case: AnyCase) -> list[str]:
-    setting, equation = case.setting, case.setting.equation
+    """The lines of the comment that opens a generated file: the problem, its operators, and how to remake it."""
+    setting = case.setting
+    equation = setting.equation
     derivatives = dict.fromkeys(each for own in setting.equations for each in own.derivatives)
     operators = list(sympy.ordered(setting.residuals.atoms(Operator)))
-    is_above_one = any(node.derivatives > 1 and node.variable == t for node in operators)
     if (operators or setting.is_steady) and not any(hasattr(node, "family") for node in operators):
         derivatives = {}
-    factor = "1" if equation.normalization == 1 else "M(alpha)"
     extent = [f"{text(low)} < {axis} < {text(high)}" for axis, (low, high) in zip(setting.space, setting.domain)]
-    facts = [
-        *with_forcing(setting.equation_text).split("; "),
-        *_given(case),
-        ", ".join(extent if setting.is_steady else [*extent, f"0 < t <= {text(setting.T)}"]),
-        *(f"{name} is {kind}" for name, kind in setting.side_texts.items() if kind != "dirichlet"),
-        *(f"{equation.name_of(each)}(h, alpha) = {each.formula.format(factor=factor)}" for each in derivatives),
-        *(["Above order 1 it is that of order alpha - 1, with one more d/dt."] if is_above_one else []),
-        *dict.fromkeys(node.formula for node in operators if not isinstance(node, Fractional)),
-        *([] if equation.normalization == 1 else [f"M(alpha) = {text(equation.normalization)}"]),
-    ]
+    if not setting.is_steady:
+        extent.append(f"0 < t <= {text(setting.T)}")
+
+    facts = [*with_forcing(setting.equation_text).split("; "), *_given(case), ", ".join(extent)]
+    facts += [f"{name} is {kind}" for name, kind in setting.side_texts.items() if kind != "dirichlet"]
+    factor = "1" if equation.normalization == 1 else "M(alpha)"
+    facts += [f"{equation.name_of(each)}(h, alpha) = {each.formula.format(factor=factor)}" for each in derivatives]
+    if any(node.derivatives > 1 and node.variable == t for node in operators):
+        facts.append("Above order 1 it is that of order alpha - 1, with one more d/dt.")
+    facts += dict.fromkeys(node.formula for node in operators if not isinstance(node, Fractional))
+    if equation.normalization != 1:
+        facts.append(f"M(alpha) = {text(equation.normalization)}")
+
     titles = " and ".join(each.kernel.title for each in derivatives)
     subject = "The data" if isinstance(case, PosedProblem) else "A manufactured solution"
     lines = [f"{subject} of an equation with {titles} derivatives." if titles else f"{subject} of an equation.", ""]
@@ -70,21 +77,21 @@ def heading_of(case: AnyCase) -> list[str]:
     return [*lines, "", "To remake it:", *(f"    {line}" for line in comment_lines(command, 108))]
 
 
-def outline(case: AnyCase) -> CaseHeading:
+def _alphas(setting: Setting) -> tuple[float, ...]:
+    """The orders of the terms on the left side if it is a sum of such terms, and else those of the equations."""
+    terms = setting.equation.normalized.terms
+    if terms:
+        return tuple(float(order) for order, _ in terms)
+    orders = setting.orders if setting.is_system else setting.equation.orders
+    return tuple(map(float, orders))
+
+
+def constants_of(case: AnyCase) -> CaseConstants:
     setting = case.setting
     terms = setting.equation.normalized.terms
-    return CaseHeading(
+    return CaseConstants(
         name=identifier(case.name),
-        alphas=tuple(
-            map(
-                float,
-                [order for order, _ in terms]
-                if terms
-                else setting.orders
-                if setting.is_system
-                else setting.equation.orders,
-            )
-        ),
+        alphas=_alphas(setting),
         weights=tuple(float(weight) for _, weight in terms) if terms else None,
         domain=tuple(setting.region[axis] for axis in setting.space),
         T=float(setting.T),

@@ -17,7 +17,7 @@ from cfgen.model.side import Side, side_keys
 from cfgen.model.space_operators import SpaceOperator
 from cfgen.model.time_operators import Operand, Partials, operator_from
 
-_HIGHEST_ORDER = 6  # of an equation in space
+_HIGHEST_ORDER = 6  # the highest order in space of an equation, and so the most data that a side can have
 
 
 class CaseModule(Protocol):
@@ -33,7 +33,7 @@ class CaseModule(Protocol):
 
 
 class FormModule(Protocol):
-    """What the module of another equation than the paper's has too."""
+    """What a generated module also has when its equation is not the paper's diffusion equation."""
 
     EQUATION: str
     VARIABLES: tuple[str, ...]
@@ -44,18 +44,21 @@ class FormModule(Protocol):
 
 
 def function_of(module: CaseModule, name: str) -> Field:
-    """Such as exact_x or boundary_xmax. That of a steady case may be given a time too."""
+    """The module's function of that name, such as exact_x. That of a steady case accepts a time too."""
     is_steady = getattr(module, "TIME_OPERATORS", None) == ()
     return SteadyField(getattr(module, name), len(module.DOMAIN)) if is_steady else getattr(module, name)
 
 
 def of_unknown(module: CaseModule, name: str, k: int) -> Field:
-    """Such as exact_S or exact_x_S. With one unknown it is the function of that name."""
+    """The module's function for unknown number k, such as exact_S. With one unknown, `name` has no suffix."""
     return function_of(module, name + suffixes(getattr(module, "UNKNOWNS", ("u",)))[k])
 
 
 def module_from_source(source: str, name: str) -> CaseModule:
-    """Not through `import`, whose cache takes a file rewritten within the second for the old one."""
+    """Runs source text as a module.
+
+    This avoids `import`, whose cache takes a file rewritten within the second for the old one.
+    """
     module = ModuleType(Path(name).stem)
     exec(compile(source, name, "exec"), vars(module))
     return cast(CaseModule, module)
@@ -69,6 +72,7 @@ def load_module(path: Path) -> CaseModule:
 
 
 def form_of(module: FormModule) -> Form:
+    """The equation that a generated module describes, as the `Form` that the embedded solver takes."""
     variables = module.VARIABLES
 
     def operand(name: str) -> Operand:
@@ -80,15 +84,20 @@ def form_of(module: FormModule) -> Form:
     local = variables[: len(variables) - len(in_space) - len(module.TIME_OPERATORS)]
     stems, _, letters = zip(*(name.partition("_") for name in local))
     owners = [int(stem[1:]) - 1 for stem in stems if stem != "u"]
-    operators = tuple(SpaceOperator(name and operand(name), kind, *more) for kind, name, _, *more in in_space)
+    if owners:
+        owners += [owner for _, _, owner, *_ in in_space]
+    space_operators = tuple(
+        SpaceOperator(None if name is None else operand(name), kind, *more) for kind, name, _, *more in in_space
+    )
+    time_operators = tuple(
+        operator_from(kind, operand(name), parameters, partial(getattr, module))
+        for kind, name, *parameters in module.TIME_OPERATORS
+    )
     return Form(
-        derivatives=(*letters, *(each.axes.upper() for each in operators)),
-        owners=(*owners, *(owner for _, _, owner, *_ in in_space)) if owners else (),
-        in_space=operators,
-        operators=tuple(
-            operator_from(kind, operand(name), parameters, partial(getattr, module))
-            for kind, name, *parameters in module.TIME_OPERATORS
-        ),
+        derivatives=(*letters, *(each.axes.upper() for each in space_operators)),
+        owners=tuple(owners),
+        in_space=space_operators,
+        operators=time_operators,
         residual=module.residual,
         jacobian=module.jacobian,
         structure=module.STRUCTURE,

@@ -9,8 +9,8 @@ from dataclasses import dataclass, fields
 import sympy
 
 from cfgen.codegen.data import AnyCase, add_data, add_forcing, variable_orders
-from cfgen.codegen.heading import heading_of, outline
-from cfgen.codegen.printer import PythonPrinter, comment_lines, wrap
+from cfgen.codegen.heading import constants_of, heading_of
+from cfgen.codegen.printer import PythonPrinter, comment_lines, python_tuple, wrap
 from cfgen.codegen.routines import TERMS, Routine, Routines, add_form, needs_scipy, reference_to
 from cfgen.codegen.runtime import HELPERS
 from cfgen.model.kernel import DEFAULT_KERNEL
@@ -23,6 +23,7 @@ from cfgen.symbolic.cases.spelling import as_typed
 from cfgen.symbolic.cases.symbolic_form import symbolic_form
 from cfgen.symbolic.expressions.nodes import alpha, helper, t
 
+# The comments above the constants of a generated module.
 _NOTES = {
     "WEIGHTS": "with M(alpha) folded in",
     "TYPED_WEIGHTS": "without it",
@@ -35,37 +36,59 @@ _NOTES = {
 
 @dataclass(frozen=True)
 class PythonModule:
+    """The contents of a generated Python module, before they are printed."""
+
     routines: list[Routine]
     constants: dict[str, object]
 
 
+def _add_adjustable_forcing(routines: Routines, case: Manufactured) -> dict[str, object]:
+    """Adds a forcing that takes other orders and weights as keywords, and returns the constants that it needs."""
+    equation = case.setting.equation
+    constants: dict[str, object] = {}
+    default_weights = "WEIGHTS"
+    if equation.normalization != 1:
+        default_weights = "TYPED_WEIGHTS"
+        constants["TYPED_WEIGHTS"] = tuple(float(weight) for _, weight in equation.terms or ())
+        routines.add("normalization", [alpha], "M(alpha).", equation.normalization, public=False)
+    keywords = sympy.symbols("alphas weights")
+    terms = helper("weighted_orders", *keywords, reference_to("ALPHAS"), reference_to(default_weights))
+    purpose = "The forcing f. Pass alphas= or weights= to try other values."
+    arguments = (*case.setting.space, t)
+    routines.add("forcing", arguments, purpose, case.adjustable_forcing, first=[(TERMS, terms)], keywords=keywords)
+    return constants
+
+
 def module(case: AnyCase) -> PythonModule:
+    """The routines and constants of the case's Python module. A constant that has its default value is left out."""
     setting = case.setting
-    facts = outline(case)
-    equation, everywhere = setting.equation, (*setting.space, t)
-    constants: dict[str, object] = {"ALPHAS": facts.alphas}
-    constants |= {"WEIGHTS": facts.weights} if facts.weights else {}
-    constants |= {"DOMAIN": facts.domain, "T": facts.T} | ({"SIDES": facts.sides} if facts.sides else {})
-    constants |= {"KERNEL": facts.kernel} if facts.kernel != DEFAULT_KERNEL.name else {}
+    equation = setting.equation
+    facts = constants_of(case)
     routines = Routines()
     names = variable_orders(routines, setting)
     orders = tuple(names.get(order) or float(order) for order in setting.orders_in_time_and_space)
-    constants |= {"ORDERS": orders} if orders != facts.alphas else {}
-    constants |= {"PARAMETERS": facts.parameters} if facts.parameters else {}
-    constants |= {"UNKNOWNS": facts.unknowns} if facts.unknowns != ("u",) else {}
+
+    constants: dict[str, object] = {"ALPHAS": facts.alphas}
+    if facts.weights:
+        constants["WEIGHTS"] = facts.weights
+    constants["DOMAIN"] = facts.domain
+    constants["T"] = facts.T
+    if facts.sides:
+        constants["SIDES"] = facts.sides
+    if facts.kernel != DEFAULT_KERNEL.name:
+        constants["KERNEL"] = facts.kernel
+    if orders != facts.alphas:
+        constants["ORDERS"] = orders
+    if facts.parameters:
+        constants["PARAMETERS"] = facts.parameters
+    if facts.unknowns != ("u",):
+        constants["UNKNOWNS"] = facts.unknowns
+
     add_data(routines, case)
     if equation.is_diffusion and (max(facts.alphas) > 1 or isinstance(case, PosedProblem)):
         add_forcing(routines, case)
     elif equation.terms and equation.is_diffusion and isinstance(case, Manufactured):
-        own_weights = "WEIGHTS"
-        if equation.normalization != 1:
-            own_weights = "TYPED_WEIGHTS"
-            constants["TYPED_WEIGHTS"] = tuple(float(d) for _, d in equation.terms)
-            routines.add("normalization", [alpha], "M(alpha).", equation.normalization, public=False)
-        keywords = sympy.symbols("alphas weights")
-        terms = helper("weighted_orders", *keywords, reference_to("ALPHAS"), reference_to(own_weights))
-        purpose = "The forcing f. Pass alphas= or weights= to try other values."
-        routines.add("forcing", everywhere, purpose, case.adjustable_forcing, first=[(TERMS, terms)], keywords=keywords)
+        constants |= _add_adjustable_forcing(routines, case)
     else:
         add_forcing(routines, case)
         constants["EQUATION"] = (
@@ -76,16 +99,17 @@ def module(case: AnyCase) -> PythonModule:
 
 
 def _literal(value: object) -> str:
+    """The Python source of a value, with strings in double quotes."""
     if isinstance(value, dict):
         return "{" + ", ".join(f"{_literal(key)}: {_literal(entry)}" for key, entry in value.items()) + "}"
     if isinstance(value, tuple | list):
-        inside = ", ".join(map(_literal, value))
-        return f"[{inside}]" if isinstance(value, list) else f"({inside}{',' * (len(value) == 1)})"
+        entries = list(map(_literal, value))
+        return f"[{', '.join(entries)}]" if isinstance(value, list) else python_tuple(entries)
     return json.dumps(value) if isinstance(value, str) else repr(value)
 
 
 def _statement(head: str, value: str, indent: str = "    ") -> str:
-    """`value` is code, or a string that is to be broken as a literal."""
+    """`head` and `value` as one statement, in several lines if it is long. `value` is code or a string literal."""
     if len(indent + head + value) <= 120:
         return indent + head + value
     if value.startswith('"'):
@@ -97,18 +121,23 @@ def _statement(head: str, value: str, indent: str = "    ") -> str:
 
 
 def _definition(routine: Routine) -> str:
+    """The source of the Python function for a routine."""
     printer = PythonPrinter()
     keywords = ["*", *(f"{keyword}=None" for keyword in routine.keywords)] if routine.keywords else []
     arguments = ", ".join([*map(printer.doprint, routine.arguments), *keywords])
     first, *rest = comment_lines(routine.purpose, 108)
-    lines = ["@on_arrays"] * routine.public + [f"def {routine.name}({arguments}):"]
-    lines += [f'    """{first}', *(f"    {line}" for line in rest), '    """'] if rest else [f'    """{first}"""']
+    lines = ["@on_arrays"] if routine.public else []
+    lines.append(f"def {routine.name}({arguments}):")
+    if rest:
+        lines += [f'    """{first}', *(f"    {line}" for line in rest), '    """']
+    else:
+        lines.append(f'    """{first}"""')
     lines += [_statement(f"{symbol} = ", printer.doprint(value)) for symbol, value in routine.assignments]
     return "\n".join([*lines, _statement("return ", printer.doprint(routine.result))])
 
 
 def _helper_sources(code: str) -> list[str]:
-    """Those that the code calls, and those that they call."""
+    """The source of each runtime helper that the code calls, directly or through another helper."""
     needed: dict[str, str] = {}
     for name in reversed(HELPERS):  # each comes after those that it calls
         if re.search(rf"@{name}\b|\b{name}\(|, {name},", "\n".join([code, *needed.values()])):
@@ -117,6 +146,7 @@ def _helper_sources(code: str) -> list[str]:
 
 
 def standalone_source(routines: Sequence[Routine], heading: Iterable[str], constants: Iterable[str] = ()) -> str:
+    """The source of a module with these routines and the helpers that they call. It does not import cfgen."""
     definitions = list(map(_definition, routines))
     decorator, *helpers = _helper_sources("\n".join(definitions))
     return render(
@@ -129,34 +159,37 @@ def standalone_source(routines: Sequence[Routine], heading: Iterable[str], const
 
 
 def case_source(case: AnyCase) -> str:
+    """The source of the case's Python module."""
     contents = module(case)
     notes = _NOTES if "TYPED_WEIGHTS" in contents.constants else {**_NOTES, "WEIGHTS": ""}
-    constants = [
-        (f"# {notes[name]}\n" if notes.get(name) else "") + _statement(f"{name} = ", _literal(value), "")
-        for name, value in contents.constants.items()
-    ]
+    constants = []
+    for name, value in contents.constants.items():
+        comment = f"# {notes[name]}\n" if notes.get(name) else ""
+        constants.append(comment + _statement(f"{name} = ", _literal(value), ""))
     return standalone_source(contents.routines, heading_of(case), constants)
 
 
+def _reference_rows(case: Manufactured) -> list[str]:
+    """The source of a tuple (function, point, value, tolerance) for each reference value."""
+    rows = []
+    for name, reference in case.references.items():
+        for point, value, scale in zip(reference.points.tolist(), reference.values, reference.scales):
+            arguments = tuple(point[: len(case.setting.arguments)])
+            rounded = float(f"{value:.15e}")
+            tolerance = float(f"{TOLERANCE * scale:.1e}")
+            rows.append(_literal((name, arguments, rounded, tolerance)))
+    return rows
+
+
 def pytest_source(case: Manufactured, study: StudyOptions) -> str:
+    """The source of the pytest file that goes beside the case's module."""
     typed = as_typed(case.specification.options)
     given = {f.name: getattr(typed, f.name) for f in fields(typed) if getattr(typed, f.name) not in (None, {}, False)}
     levels = {name: getattr(study, name) for name in ("steps", "degree", "sizes", "space_steps", "grading", "scheme")}
-    rows = [
-        _literal(
-            (
-                name,
-                tuple(point[: len(case.setting.arguments)]),
-                float(f"{value:.15e}"),
-                float(f"{TOLERANCE * scale:.1e}"),
-            )
-        )
-        for name, reference in case.references.items()
-        for point, value, scale in zip(reference.points.tolist(), reference.values, reference.scales)
-    ]
+    rows = _reference_rows(case)
     return render(
         "python/test_case.py",
-        name=outline(case).name,
+        name=constants_of(case).name,
         rows=rows,
         is_general=not case.specification.setting.equation.is_diffusion,
         arguments=[_statement(f"{name}=", _literal(value), " " * 8) for name, value in given.items()],

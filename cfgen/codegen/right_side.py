@@ -10,16 +10,19 @@ from cfgen.symbolic.expressions.nodes import helper, t
 
 
 def add_right_side(routines: Routines, setting: Setting) -> None:
-    """Each equation must be one derivative of its own unknown = the rest. The Jacobian comes column by column."""
+    """Adds the right side (f - rest) / factor and its Jacobian, which comes column by column.
+
+    Each equation must be factor * (one derivative of its own unknown) + rest = f.
+    """
     form = symbolic_form(setting)
     unknowns = form.derivatives
     derivative_of = {each.operand: each.variable for each in form.operators}
     without_derivatives = dict.fromkeys(derivative_of.values(), sympy.S.Zero)
-    sides = []
-    for unknown, residual, end in zip(unknowns, form.residuals, suffixes(setting.unknowns)):
+    equations = []
+    for unknown, residual, suffix in zip(unknowns, form.residuals, suffixes(setting.unknowns)):
         (factor,) = partials(residual, [derivative_of[unknown]])
-        sides.append((helper(f"forcing{end}", t), residual.xreplace(without_derivatives), factor))
-    values = [(forcing - rest) / factor for forcing, rest, factor in sides]
-    slopes = [-partials(rest, [unknown])[0] / factor for unknown in unknowns for _, rest, factor in sides]
-    for name, purpose, parts in (("rhs", "The right side, with f.", values), ("jacobian", "Its Jacobian.", slopes)):
-        routines.add(name, (t, *unknowns), purpose, as_returned(parts))
+        equations.append((helper(f"forcing{suffix}", t), residual.xreplace(without_derivatives), factor))
+    values = [(forcing - rest) / factor for forcing, rest, factor in equations]
+    jacobian = [-partials(rest, [unknown])[0] / factor for unknown in unknowns for _, rest, factor in equations]
+    routines.add("rhs", (t, *unknowns), "The right side, with f.", as_returned(values))
+    routines.add("jacobian", (t, *unknowns), "Its Jacobian.", as_returned(jacobian))

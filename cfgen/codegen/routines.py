@@ -32,18 +32,20 @@ WEIGHT = Symbol("d")
 
 
 class NameReference(RealFunction):
-    """Reference(name()): a routine passed as an argument, or a constant of the module."""
+    """NameReference(name()): a routine passed as an argument, or a constant of the module."""
 
 
 class OverTerms(RealFunction):
-    """OverTerms(summand): its sum over the pairs (alpha, d) in `terms`. Only Python has it."""
+    """OverTerms(summand): the sum of the summand over the pairs (alpha, d) in `terms`. Only Python has it."""
 
 
 @dataclass(frozen=True)
 class Routine:
+    """One function of a generated file: assignments to local variables, and then its result."""
+
     name: str
     arguments: tuple[Symbol, ...]
-    purpose: str
+    purpose: str  # its docstring or comment
     assignments: tuple[tuple[Symbol, Expr], ...]
     result: Expr
     public: bool = False
@@ -51,6 +53,7 @@ class Routine:
 
     @property
     def body(self) -> sympy.Tuple:
+        """Every expression that the routine evaluates."""
         return sympy.Tuple(*(value for _, value in self.assignments), self.result)
 
 
@@ -59,6 +62,7 @@ def needs_scipy(routines: Sequence[Routine]) -> bool:
 
 
 def reference_to(name: str) -> Expr:
+    """An expression that is printed as the name of a routine or a constant."""
     return NameReference(helper(name))
 
 
@@ -88,6 +92,10 @@ class Routines:
         first: Sequence[tuple[Symbol, Expr]] = (),
         keywords: Sequence[Symbol] = (),
     ) -> None:
+        """Adds a routine that evaluates `expression`, after those that its operators need.
+
+        `first` are assignments that open its body, and `keywords` are its optional arguments.
+        """
         body = lower(guard_logarithms(self._with_calls(expression)))
         assignments, result = _name_subexpressions(body, {symbol.name for symbol in arguments})
         self.all.append(
@@ -95,6 +103,7 @@ class Routines:
         )
 
     def _with_calls(self, expression: Expr) -> Expr:
+        """The expression with each operator, integral and sum over terms replaced by code that evaluates it."""
         calls = {}
         nodes = sympy.preorder_traversal(expression, keys=True)
         for node in nodes:
@@ -104,13 +113,15 @@ class Routines:
         return expression.xreplace(calls)
 
     def _call(self, node: Expr) -> Expr:
+        """The expression that evaluates one such node. The routines that it calls are added."""
         if isinstance(node, At):
             return self._with_calls(node.args[0]).xreplace({t: node.args[1], instant: t})
         if isinstance(node, NumericalIntegral):
             functions = sympy.Tuple(*node.args[:2])
             number, others = self._integrand(functions)
             # A coordinate that the integrand ignores is passed as 0, which spares an integral at each of its values.
-            passed = [(t if s == now else s) if functions.has(s) else sympy.S.Zero for s in others]
+            passed = [symbol if functions.has(symbol) else sympy.S.Zero for symbol in others]
+            passed = [t if symbol == now else symbol for symbol in passed]
             references = [reference_to(f"{kind}_{number}") for kind in _PARTS_OF_AN_INTEGRAND]
             return self._with_calls(node.call(references, passed, self._kernel(node.kernel)))
         if isinstance(node, Operator) and (form := node.in_doubles()) != node:
@@ -123,7 +134,7 @@ class Routines:
         return OverTerms(WEIGHT * factor * self._call(node.args[0]))
 
     def named(self, formula: NamedFormula, space: Sequence[Symbol]) -> str:
-        """The name of the routine that gives it."""
+        """The name of the routine that evaluates a formula. The routine is added if it is new."""
         if (formula.stem, formula.expression) not in self._calls:
             name = self._numbered(formula.stem)
             self.add(name, formula.arguments or (*space, t), formula.purpose, formula.expression)
@@ -131,6 +142,7 @@ class Routines:
         return self._calls[formula.stem, formula.expression][0]
 
     def _numbered(self, kind: str) -> str:
+        """The next free name of a kind, such as kernel_2."""
         self._counts[kind] += 1
         return f"{kind}_{self._counts[kind]}"
 
@@ -147,12 +159,17 @@ class Routines:
         return self._calls["integrand", functions]
 
     def _kernel(self, kernel: Expr | None) -> Expr | None:
-        if kernel is not None and ("kernel", kernel) not in self._calls:
-            self._calls["kernel", kernel] = self._numbered("kernel"), ()
-            self.add(self._calls["kernel", kernel][0], (alpha, t), "The kernel at the lag t.", kernel, public=False)
-        return None if kernel is None else reference_to(self._calls["kernel", kernel][0])
+        """A reference to the routine for a kernel, or None for no kernel. The routine is added if it is new."""
+        if kernel is None:
+            return None
+        if ("kernel", kernel) not in self._calls:
+            name = self._numbered("kernel")
+            self._calls["kernel", kernel] = name, ()
+            self.add(name, (alpha, t), "The kernel at the lag t.", kernel, public=False)
+        return reference_to(self._calls["kernel", kernel][0])
 
     def _derivative(self, derivative: type[Ordered], h: Expr) -> tuple[str, tuple[Symbol, ...]]:
+        """The name of the routine for a derivative of h, and its arguments before t and alpha."""
         kind = derivative.stem
         if (kind, h) not in self._calls:
             name = self._numbered(kind)
@@ -166,6 +183,7 @@ class Routines:
 
 
 def _describe(node: Ordered, stable: Expr) -> str:
+    """The comment on a derivative's routine, which says whether it uses quadrature."""
     subject = f"{node.label}^alpha of {text(node.operand)}"
     if not stable.has(NumericalIntegral):
         return f"{subject}."
@@ -175,9 +193,12 @@ def _describe(node: Ordered, stable: Expr) -> str:
 
 
 def _name_subexpressions(expression: Expr, taken: set[str]) -> tuple[list[tuple[Symbol, Expr]], Expr]:
-    names: Iterator[Symbol] = (
-        Symbol(word, real=True) for k in itertools.count(1) if (word := f"term_{k}") not in taken
-    )
+    """(assignments, result): the expression with shared subexpressions and parts of long sums named.
+
+    The names are term_1, term_2 and so on, but for those in `taken`.
+    """
+    words = (f"term_{k}" for k in itertools.count(1))
+    names: Iterator[Symbol] = (Symbol(word, real=True) for word in words if word not in taken)
     named: list[tuple[Symbol, Expr]] = []
 
     def name(value: Expr) -> Symbol:
@@ -210,17 +231,17 @@ def as_returned(parts: Sequence[Expr]) -> Expr:
 
 
 def add_form(routines: Routines, form: SymbolicForm, space: Sequence[Symbol]) -> dict[str, object]:
-    """The routines that describe an equation to the embedded solver, and the constants that go with them."""
+    """Adds the routines that describe an equation to the embedded solver, and returns their constants."""
 
-    def add(name: str, slopes: str, purpose: str, expressions: Sequence[Expr], variables: Sequence[Symbol]) -> None:
+    def add(name: str, jacobian: str, purpose: str, expressions: Sequence[Expr], variables: Sequence[Symbol]) -> None:
         arguments = (*space, t, *variables)
         routines.add(name, arguments, purpose, as_returned(expressions), public=False)
         purpose = f"The partial derivatives of {name} in {', '.join(map(str, variables))}."
         rows = [sympy.Tuple(*partials(each, variables)) for each in expressions]
-        routines.add(slopes, arguments, purpose, as_returned(rows), public=False)
+        routines.add(jacobian, arguments, purpose, as_returned(rows), public=False)
 
-    def name_of(each: FormOperator, earlier: Sequence[Symbol]) -> str | None:
-        """Of its operand: a variable, or a routine. None if that needs more than the earlier variables."""
+    def operand_name(each: FormOperator, earlier: Sequence[Symbol]) -> str | None:
+        """The variable or the routine that gives the operand, or None if it needs more than the earlier variables."""
         if not jets_in(each.operand) <= set(earlier):
             return None
         if each.operand in earlier:
@@ -233,19 +254,19 @@ def add_form(routines: Routines, form: SymbolicForm, space: Sequence[Symbol]) ->
     for each in form.in_space:
         kind, *parameters = each.description
         owner = min(map(owner_of, jets_in(each.node)), default=0)
-        in_space.append((kind, name_of(each, form.derivatives), owner, *parameters))
+        in_space.append((kind, operand_name(each, form.derivatives), owner, *parameters))
     in_time = []
     for k, each in enumerate(form.operators, len(form.derivatives) + len(in_space)):
         kind, *parameters = each.description
         plain = [routines.named(one, space) if isinstance(one, NamedFormula) else one for one in parameters]
-        in_time.append((kind, name_of(each, form.variables[:k]), *plain))
+        in_time.append((kind, operand_name(each, form.variables[:k]), *plain))
     meanings = "".join(
         f" {each.variable} is {text(each.shown)}." for each in (*form.in_space, *form.operators) if each.node
     )
     add("residual", "jacobian", f"The equation is residual = f.{meanings}", form.residuals, form.variables)
-    return {
-        "VARIABLES": tuple(map(str, form.variables)),
-        **({"SPACE_OPERATORS": tuple(in_space)} if in_space else {}),
-        "TIME_OPERATORS": tuple(in_time),
-        "STRUCTURE": form.structure,
-    }
+    constants: dict[str, object] = {"VARIABLES": tuple(map(str, form.variables))}
+    if in_space:
+        constants["SPACE_OPERATORS"] = tuple(in_space)
+    constants["TIME_OPERATORS"] = tuple(in_time)
+    constants["STRUCTURE"] = form.structure
+    return constants

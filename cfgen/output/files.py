@@ -13,14 +13,16 @@ from cfgen.errors import InputError
 _OURS = rb"Written by cfgen \d|\A(\s*\Z|(steps,dt|n),linf|(x,(y,(z,)?)?)?u\r?\n)"
 
 
-_PAUSES = (0.05, 0.2, 0.5, 0)  # seconds
+_PAUSES = (0.05, 0.2, 0.5, 0)  # seconds to wait after each failed attempt to replace a file
 
 
 def is_ours(path: Path) -> bool:
+    """Whether cfgen may overwrite the file: it has cfgen's stamp or one of its CSV headers, or it is blank."""
     return path.is_file() and bool(re.search(_OURS, path.read_bytes()))
 
 
 def check_free(paths: Iterable[Path]) -> None:
+    """Refuses any path that is a link, holds a file that cfgen did not write, or cannot be written."""
     for path in paths:
         try:
             if path.is_symlink() or (path.exists() and not is_ours(path)):
@@ -33,7 +35,10 @@ def check_free(paths: Iterable[Path]) -> None:
 
 
 def _replace(draft: Path, path: Path) -> None:
-    """Windows does not replace a file that is open, as it is for a moment in a virus scanner."""
+    """Moves `draft` over `path`, in several attempts.
+
+    Windows does not replace a file that is open, as it is for a moment in a virus scanner.
+    """
     for pause in _PAUSES:
         with suppress(PermissionError):
             draft.replace(path)
@@ -43,6 +48,7 @@ def _replace(draft: Path, path: Path) -> None:
 
 
 def publish(files: Mapping[Path, str | bytes]) -> None:
+    """Writes the files as drafts beside their places, and moves them into place once all are written."""
     check_free(files)
     drafts = {}
     try:
@@ -50,8 +56,9 @@ def publish(files: Mapping[Path, str | bytes]) -> None:
             path.parent.mkdir(parents=True, exist_ok=True)
             drafts[path] = path.with_name(f".{path.name}.{os.getpid()}.draft")
             drafts[path].write_bytes(contents.encode(errors="replace") if isinstance(contents, str) else contents)
-        for path in filter(os.path.exists, drafts if os.name == "nt" else ()):
-            _replace(path, path)  # so that one open file leaves all as they were
+        if os.name == "nt":
+            for path in filter(os.path.exists, drafts):
+                _replace(path, path)  # a trial, so that one open file leaves all as they were
         for path, draft in drafts.items():
             _replace(draft, path)
     except OSError as error:

@@ -8,16 +8,17 @@ from typing import Any
 
 Progress = Callable[[str], None]
 
-_PATIENCE, _REFRESH = 0.5, 0.1  # seconds, before a notebook shows the line, and between its changes
+_FIRST_DELAY = 0.5  # seconds before a notebook shows the line
+_REFRESH = 0.1  # the fewest seconds between its changes
 
 
 def silent(_: str) -> None:
-    pass
+    """A `Progress` that shows nothing."""
 
 
 @contextmanager
 def on_a_terminal(first: str) -> Iterator[Progress]:
-    """Empty text ends it."""
+    """Yields a `Progress` that shows a status line, if stderr is a terminal. Empty text ends the line."""
     if not sys.stderr.isatty():
         yield silent
         return
@@ -30,12 +31,13 @@ def on_a_terminal(first: str) -> Iterator[Progress]:
 
 @contextmanager
 def in_a_notebook() -> Iterator[Progress]:
+    """Yields a `Progress` that shows a line under the running cell, if there is one, and clears it at the end."""
     ipython: Any = sys.modules.get("IPython")
     if not (ipython and hasattr(ipython.get_ipython(), "kernel")):
         yield silent
         return
     line = ipython.display.DisplayHandle()
-    due = time.monotonic() + _PATIENCE
+    due = time.monotonic() + _FIRST_DELAY
     show = line.display
 
     def progress(text: str) -> None:

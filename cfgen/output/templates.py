@@ -24,4 +24,5 @@ def _environment() -> jinja2.Environment:
 
 
 def render(template: str, **values: object) -> str:
+    """Fills templates/`template`.j2 with the values, and with cfgen's version as `stamp`."""
     return _environment().get_template(f"{template}.j2").render(stamp=STAMP, **values)

@@ -18,7 +18,7 @@ from cfgen.study.judging.judgement import Verdict
 from cfgen.study.record import Comparison, Diagnosis, ErrorField, ErrorHistory, Samples, Study
 from cfgen.version import STAMP
 
-_WEAKER = (
+_COMPARISON_CAVEAT = (
     "This is weaker evidence than a manufactured solution: it tries one problem only, and it trusts the embedded "
     "solver. The columns linf and l2 are distances from that reference."
 )
@@ -28,6 +28,8 @@ _FILES = ("case", "test", *FORMATS, *LANGUAGES)
 
 @dataclass(frozen=True)
 class ForcingCheck:
+    """The forcing's formula, and how well the forcing agrees with the definition of the operators."""
+
     expression: str
     closed_form: bool
     verified: bool
@@ -36,9 +38,9 @@ class ForcingCheck:
 
 @dataclass(frozen=True)
 class ShownStudy:
-    """A study, ready to be shown."""
+    """A convergence study in time or in space, with its table of errors."""
 
-    title: str
+    in_time: bool
     study: Study
     is_claimed: bool
     table: Table
@@ -46,20 +48,39 @@ class ShownStudy:
     @property
     def others(self) -> list[str]:
         """In a system, a line for each unknown but the worst."""
-        each = (self.study.unknowns or {}).items()
+        by_unknown = self.study.unknowns or {}
         return [
             f"{name}: {own.judgement.verdict}. {own.judgement.reason}"
-            for name, own in each
+            for name, own in by_unknown.items()
             if name != self.study.unknown and own.rows
         ]
 
     @property
-    def in_time(self) -> bool:
-        return self.title == "Time"
+    def title(self) -> str:
+        return "Time" if self.in_time else "Space"
+
+
+def _comparison_as_dict(comparison: Comparison) -> dict[str, Any]:
+    values = asdict(comparison)
+    judgement = values.pop("judgement")
+    return values | {key: judgement[key] for key in ("verdict", "reason", "rule")}
+
+
+def _sensitivity_as_dict(sensitivity: Sensitivity) -> dict[str, Any]:
+    return {
+        "caught": sensitivity.caught,
+        "missed": list(sensitivity.missed),
+        "suggestion": sensitivity.suggestion,
+        "reasons": dict(sensitivity.missed),
+        "within_claim": sensitivity.within_claim,
+        "still_missed": sensitivity.still_missed,
+    }
 
 
 @dataclass(frozen=True, repr=False)
 class Report:
+    """The results for one case, as text and as JSON. `cfgen.Report` adds saving and plotting."""
+
     name: str
     problem: Mapping[str, Any]
     forcing: ForcingCheck | None  # there is none to check in a comparison
@@ -71,16 +92,16 @@ class Report:
     options: StudyOptions
     verdict: Verdict
     reason: str
-    rule: str  # that decided
-    solver: str | None = None  # a user's
+    rule: str  # the name of the cause that decided the verdict
+    solver: str | None = None  # the name of a user's solver, or None for the embedded one
     sensitivity: Sensitivity | None = None
     diagnosis: Diagnosis | None = None
     error_field: ErrorField | None = field(default=None, repr=False, compare=False)
     files: Mapping[str, str] = field(default_factory=dict)
     command: str | None = None
-    smallest_visible_error: float | None = None  # of those that no refinement removes, relative to max|u|
-    grading: float | None = None  # of the embedded solver's times
-    shown_unknown: int = field(default=0, repr=False)  # in the plots of a system
+    smallest_visible_error: float | None = None  # among errors that no refinement removes, relative to max|u|
+    grading: float | None = None  # the grading of the embedded solver's time mesh
+    shown_unknown: int = field(default=0, repr=False)  # the unknown of a system that the plots show
     error_history: ErrorHistory | None = field(default=None, repr=False, compare=False)
 
     comparison: Comparison | None = None
@@ -88,25 +109,28 @@ class Report:
 
     @cached_property
     def parts(self) -> list[ShownStudy]:
-        studies = (
-            ("Time", self.temporal, self.options.expect_time),
-            ("Space", self.spatial, self.options.expect_space),
-        )
+        """The studies that were made, in time and then in space, each with its table of errors."""
         size_name = "n" if self.solver else "degree"
-        norm = self.options.norm
-        return [
-            ShownStudy(title, study, claim is not None, study_table(study, title == "Time", size_name, norm))
-            for title, study, claim in studies
-            if study
-        ]
+
+        def shown(study: Study, is_claimed: bool, in_time: bool) -> ShownStudy:
+            return ShownStudy(in_time, study, is_claimed, study_table(study, in_time, size_name, self.options.norm))
+
+        parts = []
+        if self.temporal:
+            parts.append(shown(self.temporal, self.options.expect_time is not None, in_time=True))
+        if self.spatial:
+            parts.append(shown(self.spatial, self.options.expect_space is not None, in_time=False))
+        return parts
 
     @property
     def solver_name(self) -> str:
+        """The name of the solver that was studied: the user's, or the embedded scheme's."""
         embedded = "the embedded spectral scheme" if self.options.scheme == "spectral" else "the embedded FCM"
         return self.solver or embedded
 
     @property
     def suggested_command(self) -> str | None:
+        """The command for a case that catches faults which this one missed, or None."""
         return self.sensitivity.command if self.sensitivity else None
 
     @property
@@ -116,13 +140,13 @@ class Report:
 
     @property
     def levels(self) -> str:
-        """The flags that repeat this study's very levels."""
+        """The flags that repeat this study with exactly the same levels of refinement."""
         return " ".join(part.study.flags for part in self.parts if part.study.flags)
 
     @property
     def scope(self) -> list[str]:
-        """What a pass covered, and what it could not have seen."""
-        lines = [_WEAKER] if self.comparison else []
+        """Sentences that say what the verdict covers, and what the study could not have seen."""
+        lines = [_COMPARISON_CAVEAT] if self.comparison else []
         if self.verdict == "pass" and self.smallest_visible_error:
             size = f"{self.smallest_visible_error:.1e} of max|u|"
             lines.append(f"The smallest lasting error that this study could have seen is {size}.")
@@ -140,15 +164,16 @@ class Report:
 
     @property
     def reference(self) -> str | None:
-        """What a comparison was made with."""
+        """A description of the reference solution of a comparison, or None if there is none."""
         if not (self.comparison and self.comparison.reference_steps):
             return None
-        degree = f" and degree {self.comparison.reference_degree}" * bool(self.comparison.reference_degree)
-        return f"the embedded spectral scheme, with {self.comparison.reference_steps:,} elements in time{degree}"
+        scheme = f"the embedded spectral scheme, with {self.comparison.reference_steps:,} elements in time"
+        degree = self.comparison.reference_degree
+        return f"{scheme} and degree {degree}" if degree else scheme
 
     @property
     def remarks(self) -> list[tuple[str, str]]:
-        """What a page says beside the verdict, each with its title if it has one."""
+        """The (title, text) of each remark that a page shows beside the verdict. A title may be empty."""
         remarks = [("Diagnosis", self.diagnosis.text)] if self.diagnosis else []
         remarks += [("", line) for line in self.scope]
         if self.sensitivity:
@@ -156,25 +181,37 @@ class Report:
             remarks += [("Blind to", spot) for spot in self.sensitivity.blind_spots]
         return remarks + [("Warning", warning) for warning in self.warnings]
 
-    def to_dict(self) -> dict[str, Any]:
-        def part(study: Study, **more: Any) -> dict[str, Any]:
-            found = {
-                key: getattr(study.judgement, key)
-                for key in ("verdict", "reason", "rule", "observed_order", "interval")
-            }
-            found |= {"at_least": isinstance(study.claim, AtLeast), "measure": study.measure, "norm": self.options.norm}
-            each = {name: part(own) for name, own in (study.unknowns or {}).items()} or None
-            found |= {"unknown": study.unknown, "unknowns": each, "flags": study.flags or None}
-            return {**found, **more, "rows": list(map(asdict, study.rows)), "output": study.output or None}
+    def _study_as_dict(self, study: Study, **more: Any) -> dict[str, Any]:
+        """A study as JSON values, with the keys of `more` before its rows."""
+        judgement = study.judgement
+        by_unknown = {name: self._study_as_dict(own) for name, own in (study.unknowns or {}).items()}
+        return {
+            "verdict": judgement.verdict,
+            "reason": judgement.reason,
+            "rule": judgement.rule,
+            "observed_order": judgement.observed_order,
+            "interval": judgement.interval,
+            "at_least": isinstance(study.claim, AtLeast),
+            "measure": study.measure,
+            "norm": self.options.norm,
+            "unknown": study.unknown,
+            "unknowns": by_unknown or None,
+            "flags": study.flags or None,
+            **more,
+            "rows": list(map(asdict, study.rows)),
+            "output": study.output or None,
+        }
 
-        temporal = self.temporal
-        expected = "spectral" if temporal and temporal.claim == "spectral" else self.expected_order
-        spatial = self.spatial
-        found = self.sensitivity
-        comparison = self.comparison and asdict(self.comparison)
-        if comparison:
-            judgement = comparison.pop("judgement")
-            comparison |= {key: judgement[key] for key in ("verdict", "reason", "rule")}
+    def to_dict(self) -> dict[str, Any]:
+        """The contents of the JSON report, with None for each number that is not finite."""
+        temporal = spatial = None
+        if study := self.temporal:
+            expected = "spectral" if study.claim == "spectral" else self.expected_order
+            temporal = self._study_as_dict(
+                study, convergence=study.convergence, expected_order=expected, grading=self.grading
+            )
+        if study := self.spatial:
+            spatial = self._study_as_dict(study, convergence=study.convergence, expected_order=study.claim)
         return strict(
             {
                 "schema": 1,
@@ -188,23 +225,14 @@ class Report:
                 "defaults": self.defaults,
                 "solver": self.solver,
                 "problem": dict(self.problem),
-                "forcing": self.forcing and asdict(self.forcing),
-                "comparison": comparison,
-                "temporal": temporal
-                and part(temporal, convergence=temporal.convergence, expected_order=expected, grading=self.grading),
-                "spatial": spatial and part(spatial, convergence=spatial.convergence, expected_order=spatial.claim),
-                "sensitivity": found
-                and {
-                    "caught": found.caught,
-                    "missed": list(found.missed),
-                    "suggestion": found.suggestion,
-                    "reasons": dict(found.missed),
-                    "within_claim": found.within_claim,
-                    "still_missed": found.still_missed,
-                },
+                "forcing": asdict(self.forcing) if self.forcing else None,
+                "comparison": _comparison_as_dict(self.comparison) if self.comparison else None,
+                "temporal": temporal,
+                "spatial": spatial,
+                "sensitivity": _sensitivity_as_dict(self.sensitivity) if self.sensitivity else None,
                 "smallest_visible_error": self.smallest_visible_error,
-                "diagnosis": self.diagnosis and self.diagnosis.faults,
-                "diagnosis_text": self.diagnosis and self.diagnosis.text,
+                "diagnosis": self.diagnosis.faults if self.diagnosis else None,
+                "diagnosis_text": self.diagnosis.text if self.diagnosis else None,
                 "files": {kind: self.files.get(kind) for kind in _FILES},
             }
         )
@@ -215,6 +243,7 @@ class Report:
         return printable(render("report/summary.md", report=self, equation=equation, markdown=markdown, text=text))
 
     def to_markdown(self) -> str:
+        """The report as Markdown text."""
         return self._summary(markdown=True)
 
     def __repr__(self) -> str:

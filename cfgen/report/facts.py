@@ -7,7 +7,7 @@ from sympy import Add, Symbol
 
 from cfgen.codegen.built import BuiltCase
 from cfgen.codegen.data import AnyCase
-from cfgen.codegen.heading import outline
+from cfgen.codegen.heading import constants_of
 from cfgen.codegen.modules import function_of
 from cfgen.model.fields import Field
 from cfgen.model.problem import Problem
@@ -26,11 +26,12 @@ from cfgen.symbolic.expressions.nodes import rename, t
 from cfgen.symbolic.expressions.precise import precise_values
 from cfgen.symbolic.expressions.typeset import text
 
-_POINTS_LOOKED_AT = 500
-_SAMPLES = (0, 601, 61, 25)  # along each axis of a picture, by dimension
+_POINTS_ON_A_LINE = 500
+_SAMPLES = (0, 601, 61, 25)  # points along each axis of a picture, by dimension
 
 
 def _errors_of_the_formula(part: Manufactured, truth: SampledDefinition) -> np.ndarray:
+    """The relative errors of the forcing's shown formula against the definition, in high precision."""
     symbols = list(map(rename, part.specification.setting.region))
     for digits in (30, 400):  # a term that cancels whole is missed at every precision below its size
         found = truth.relative_errors(precise_values(part.shown_forcing, symbols, truth.points, digits))
@@ -40,13 +41,18 @@ def _errors_of_the_formula(part: Manufactured, truth: SampledDefinition) -> np.n
 
 
 def _errors_along(variable: Symbol, part: Manufactured, forcing: Field) -> np.ndarray:
-    """At those of many points where the neighbours contradict the value, as at a front or at a slip of the code."""
-    known, region = part.references[f"forcing{part.suffix}"], part.setting.region
-    shares = (np.arange(_POINTS_LOOKED_AT) + 0.618) / _POINTS_LOOKED_AT  # none is on a kink
-    (low, high) = region[variable]
-    line = np.tile(known.points[0], (_POINTS_LOOKED_AT, 1))
+    """The forcing's relative errors at the outliers among its values on a line along `variable`.
+
+    An outlier is a value that its neighbours contradict, as at a front or at a slip of the code.
+    """
+    known = part.references[f"forcing{part.suffix}"]
+    region = part.setting.region
+    shares = (np.arange(_POINTS_ON_A_LINE) + 0.618) / _POINTS_ON_A_LINE  # none is on a kink
+    low, high = region[variable]
+    line = np.tile(known.points[0], (_POINTS_ON_A_LINE, 1))
     line[:, list(region).index(variable)] = low + (high - low) * shares
-    if not len(points := line[outliers(forcing(*line.T))]):
+    points = line[outliers(forcing(*line.T))]
+    if not len(points):
         return np.zeros(0)
     truth = reference(part.specification, Add.make_args(part.setting.equation.tree), points)
     truth = replace(truth, least_scale=np.maximum(truth.least_scale, known.scales.min()))
@@ -60,8 +66,9 @@ def _directions(setting: Setting) -> list[Symbol]:
 
 
 def check_forcing(case: BuiltCase) -> ForcingCheck:
-    """The code of f and of the sides' data, and the formula that is shown, each against the definition."""
-    parts, references = case.symbolic.parts, case.symbolic.references
+    """Checks the code of f and of the sides' data, and the formula that is shown, against the definition."""
+    parts = case.symbolic.parts
+    references = case.symbolic.references
     errors = [each.relative_errors(function_of(case.module, name)(*each.points.T)) for name, each in references.items()]
     for part in parts:
         forcing = function_of(case.module, f"forcing{part.suffix}")
@@ -74,21 +81,23 @@ def check_forcing(case: BuiltCase) -> ForcingCheck:
 
 
 def description(case: AnyCase, problem: Problem) -> dict[str, object]:
+    """The problem as plain values: what a report holds under "problem"."""
     setting = case.setting
-    facts = outline(case)
-    made = case if isinstance(case, Manufactured) else None
+    facts = constants_of(case)
+    manufactured = case if isinstance(case, Manufactured) else None
     options = case.specification.options if isinstance(case, Manufactured) else case.options
+    terms = setting.equation.terms
     return {
-        "solution": made and made.specification.solution_text,
+        "solution": manufactured.specification.solution_text if manufactured else None,
         "data": case.formulas if isinstance(case, PosedProblem) else None,
         "alphas": list(facts.alphas),
-        "weights": [float(weight) for _, weight in terms] if (terms := setting.equation.terms) else None,
+        "weights": [float(weight) for _, weight in terms] if terms else None,
         "domain": list(map(list, problem.domain)),
         "T": problem.T,
         "steady": setting.is_steady,
         "parameters": facts.parameters,
         "normalization": text(setting.equation.normalization),
-        "equation": made.equation_text if made else options.equation or setting.equation_text,
+        "equation": manufactured.equation_text if manufactured else options.equation or setting.equation_text,
         "equation_as_read": setting.equation_text,
         "sides": setting.side_texts,
         "unknowns": list(problem.unknowns),
@@ -99,6 +108,7 @@ def description(case: AnyCase, problem: Problem) -> dict[str, object]:
 
 
 def exact_samples(case: BuiltCase, unknown: int) -> list[Samples]:
+    """The exact solution for the plots: one unknown on a grid at T or, with no space, each against t."""
     problem = case.problem
     if not problem.dimension:
         times = np.linspace(0, problem.T, _SAMPLES[1])
@@ -108,7 +118,12 @@ def exact_samples(case: BuiltCase, unknown: int) -> list[Samples]:
     return [Samples(problem.unknowns[unknown], points, case.exact_parts[unknown](*points, problem.T))]
 
 
+def _interior_point(problem: Problem) -> list[float]:
+    return [low + 0.4 * (high - low) for low, high in problem.domain]
+
+
 def without_forcing(case: BuiltCase) -> list[str]:
+    """A warning for each side where f has no finite value, and one if it has none at t = 0."""
     problem = case.problem
     grid = Grid.on(problem.domain, 2)
     sides = [
@@ -117,14 +132,14 @@ def without_forcing(case: BuiltCase) -> list[str]:
         if not np.isfinite(problem.forcing(*grid.face_points(name), problem.T)).any()
     ]
     places = [f"on {name}" for name in sides]
-    if not np.isfinite(problem.forcing(*(low + 0.4 * (high - low) for low, high in problem.domain), 0.0)).all():
+    if not np.isfinite(problem.forcing(*_interior_point(problem), 0.0)).all():
         places.append("at t = 0")
     return [f"f has no finite value {place}, so a solver must not evaluate it there." for place in places]
 
 
 def leaks(case: BuiltCase) -> list[str]:
-    """A stored module may be from a release in which `boundary` was u everywhere."""
-    middle = (*(low + (high - low) * 0.4 for low, high in case.problem.domain), case.problem.T)
-    if case.symbolic.specification.options.any_region or np.any(case.problem.boundary(*middle) != case.exact(*middle)):
+    """A warning if `boundary` is u inside the domain too, as in a module that an earlier release stored."""
+    point = (*_interior_point(case.problem), case.problem.T)
+    if case.symbolic.specification.options.any_region or np.any(case.problem.boundary(*point) != case.exact(*point)):
         return []
     return ["this module's boundary is u everywhere, which hides bugs of geometry: make it again with cfgen generate."]

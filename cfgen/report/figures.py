@@ -11,12 +11,15 @@ from cfgen.model.box import AXES
 from cfgen.report.canvas import Axes, Panel
 
 _COLOURS = ("#0b5cad", "#b3430b", "#1b7340", "#6b3fa0")
-_MARKERS, _DASHES = "os^D", ("-", "--", "-.", ":")
+_MARKERS = "os^D"
+_DASHES = ("-", "--", "-.", ":")
 _SUPERSCRIPTS = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 
 
 @dataclass(frozen=True)
 class Curve:
+    """One norm's errors against the levels, and which of the levels are left out of the verdict."""
+
     label: str
     levels: Sequence[float]
     errors: Sequence[float]
@@ -24,11 +27,12 @@ class Curve:
 
 
 def _axes(panel: Panel) -> Axes:
-    """Margins are fixed, because a layout engine draws everything twice."""
+    """Axes with fixed margins, because a layout engine draws everything twice."""
     return panel.add_axes((0.17, 0.15, 0.8, 0.76))
 
 
 def _powers_of_ten(axes: Axes, label: str) -> None:
+    """Labels axes whose y is log10 of the error with powers of ten. `label` names the x axis."""
     low = math.floor(axes.get_ylim()[0])
     high = math.ceil(axes.get_ylim()[1])
     # Written out, because mathtext would double the time that a plot takes.
@@ -41,22 +45,24 @@ def _powers_of_ten(axes: Axes, label: str) -> None:
 def convergence(
     panel: Panel, curves: Sequence[Curve], label: str, logarithmic: bool, slope: float | None = None
 ) -> None:
-    """Errors against levels, on log-log or semi-log axes. The reference slope runs below the lowest curve."""
+    """Draws errors against levels, on log-log or semi-log axes, with a reference slope below the lowest curve."""
     axes = _axes(panel)
     place = np.log10 if logarithmic else np.asarray
-    ends, hollow = [], []
+    first_points = []
+    crosses = []
     for curve, colour, marker in zip(curves, _COLOURS, _MARKERS):
         shown = [k for k, error in enumerate(curve.errors) if 0 < error < math.inf]
         x = place([curve.levels[k] for k in shown])
         y = np.log10([curve.errors[k] for k in shown])
         axes.plot(x, y, color=colour, marker=marker, label=curve.label, linewidth=1.2)
-        hollow += [(x[j], y[j]) for j, k in enumerate(shown) if curve.left_out and curve.left_out[k]]
-        ends += [(x[0], y[0])] if shown else []
-    if hollow:
-        axes.plot(*np.transpose(hollow), "x", color="black", markersize=11, label="left out")
+        crosses += [(x[j], y[j]) for j, k in enumerate(shown) if curve.left_out and curve.left_out[k]]
+        if shown:
+            first_points.append((x[0], y[0]))
+    if crosses:
+        axes.plot(*np.transpose(crosses), "x", color="black", markersize=11, label="left out")
     levels = sorted({level for curve in curves for level in curve.levels})
-    if slope and logarithmic and ends:
-        (x0, y0) = min(ends, key=lambda end: end[1])
+    if slope and logarithmic and first_points:
+        x0, y0 = min(first_points, key=lambda point: point[1])
         x = place([levels[0], levels[-1]])
         axes.plot(x, y0 - 0.4 - slope * (x - x0), "--", color="black", linewidth=1, label=f"order {slope:g}")
     ticks = levels[:: math.ceil(len(levels) / 6)]
@@ -66,10 +72,11 @@ def convergence(
 
 
 def profiles(panel: Panel, lines: Sequence[tuple[str, np.ndarray, np.ndarray]], label: str, title: str) -> None:
+    """Draws each (name, x, values) of `lines` as a curve. `label` names the x axis."""
     axes = _axes(panel)
     for k, (name, x, values) in enumerate(lines):
         dash = _DASHES[(k + k // 4) % 4]
-        marker = "o" * (len(x) < 3)
+        marker = "o" if len(x) < 3 else ""
         axes.plot(x, values, label=name, color=_COLOURS[k % 4], linestyle=dash, marker=marker)
     axes.set(xlabel=label)
     axes.set_title(title, fontsize=10, loc="right")
@@ -79,6 +86,7 @@ def profiles(panel: Panel, lines: Sequence[tuple[str, np.ndarray, np.ndarray]], 
 
 
 def histories(panel: Panel, curves: Mapping[str, tuple[np.ndarray, np.ndarray]]) -> None:
+    """Draws errors against t on semi-log axes. `curves` holds (times, errors) by label."""
     axes = _axes(panel)
     for (label, (times, errors)), colour, dash in zip(curves.items(), _COLOURS, _DASHES):
         shown = (errors > errors.max() * 1e-6) & (errors < math.inf)  # not the round-off at t = 0
@@ -88,15 +96,19 @@ def histories(panel: Panel, curves: Mapping[str, tuple[np.ndarray, np.ndarray]])
 
 
 def field(panel: Panel, points: np.ndarray, values: np.ndarray, title: str) -> None:
-    """Values at any points in one to three dimensions. In three, the plane of z that holds the largest is shown."""
+    """Draws values at any points in one to three dimensions. In three, it shows the plane of z with the largest."""
     if len(points) == 1:
         order = np.argsort(points[0])
         return profiles(panel, [("", points[0][order], values[order])], "x", title)
     if len(points) == 3:
         inner = (points[2] > points[2].min()) & (points[2] < points[2].max())
         z = points[2][np.argmax(np.abs(values) * inner)]
-        near = np.abs(points[2] - z) <= np.sort(np.abs(points[2] - z))[int(len(values) ** (2 / 3)) - 1]
-        points, values, title = points[:2, near], values[near], f"{title}, z = {z:.3g}"
+        distances = np.abs(points[2] - z)
+        points_in_a_plane = int(len(values) ** (2 / 3))
+        near = distances <= np.sort(distances)[points_in_a_plane - 1]
+        points = points[:2, near]
+        values = values[near]
+        title = f"{title}, z = {z:.3g}"
     axes = _axes(panel)
     axes.set_position((0.14, 0.15, 0.64, 0.76))
     x, y = map(np.unique, points)

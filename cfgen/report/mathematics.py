@@ -37,25 +37,29 @@ Formula = list[Expr | Sign]
 
 
 def pieces(node: Expr) -> Formula:
+    """An expression cut into pieces between which a line may break. A short one stays whole."""
     if len(text(node)) < _SHORT and not isinstance(node, sympy.Piecewise):
         return [node]
     found: Formula = []
     if node.is_Add:
         for term in node.as_ordered_terms():
-            negative = term.as_coeff_Mul()[0] < 0
-            found += [Sign("-" if negative else "+"), *(_bracketed(-term) if negative else pieces(term))]
-        return found[found[0] == Sign("+") :]
+            if term.as_coeff_Mul()[0] < 0:
+                found += [Sign("-"), *_bracketed(-term)]
+            else:
+                found += [Sign("+"), *pieces(term)]
+        return found[1:] if found[0] == Sign("+") else found
     if isinstance(node, sympy.Piecewise):
         for value, condition in node.args:
             rule = [Sign("otherwise")] if condition == sympy.true else [Sign("if"), condition]
             found += [Sign(";"), *pieces(value), *rule]
         return [Sign("["), *found[1:], Sign("]")]
-    long = [factor for factor in node.args if node.is_Mul and (factor.is_Add or factor.is_Piecewise)]
-    if not long:
+    breakable = [factor for factor in node.args if node.is_Mul and (factor.is_Add or factor.is_Piecewise)]
+    if not breakable:
         return [node]
-    longest = max(long, key=lambda factor: len(text(factor)))
+    longest = max(breakable, key=lambda factor: len(text(factor)))
     rest = sympy.Mul(*(factor for factor in node.args if factor is not longest))
-    return [*([Sign("-")] if rest == -1 else _bracketed(rest)), *_bracketed(longest)]
+    front = [Sign("-")] if rest == -1 else _bracketed(rest)
+    return [*front, *_bracketed(longest)]
 
 
 def _bracketed(node: Expr) -> Formula:
@@ -63,11 +67,12 @@ def _bracketed(node: Expr) -> Formula:
 
 
 def definition(name: str, expression: Expr) -> Formula:
+    """The formula name = expression."""
     return [sympy.Symbol(name), Sign("="), *pieces(rename(expression))]
 
 
 def _named(expression: Expr, equation: Equation) -> Expr:
-    """Derivatives as functions whose names SymPy's printers set with a superscript or a subscript."""
+    """The expression with its operators as functions, whose names SymPy sets with a superscript or a subscript."""
 
     def named(node: Expr) -> Expr:
         if isinstance(node, Operator):
@@ -84,17 +89,24 @@ def _named(expression: Expr, equation: Equation) -> Expr:
 
 
 def equation_of(equation: Equation, forcing: str) -> Formula:
+    """The formula left = right + f, where `forcing` is the name of f."""
     left = pieces(_named(equation.with_names(equation.left), equation))
     right = pieces(_named(equation.with_names(equation.right), equation))
     if equation.terms and equation.is_diffusion:  # in the order given, and with equal orders kept apart
-        left = [
-            part for a, d in equation.terms for part in (Sign("+"), d * _named(equation.derivative(u, a), equation))
-        ][1:]
-        right = [_LAPLACIAN] if equation.dimension else right
-    return [*left, Sign("="), *([] if equation.right == 0 else [*right, Sign("+")]), sympy.Symbol(forcing)]
+        terms: Formula = []
+        for order, weight in equation.terms:
+            terms += [Sign("+"), weight * _named(equation.derivative(u, order), equation)]
+        left = terms[1:]
+        if equation.dimension:
+            right = [_LAPLACIAN]
+    if equation.right == 0:
+        return [*left, Sign("="), sympy.Symbol(forcing)]
+    return [*left, Sign("="), *right, Sign("+"), sympy.Symbol(forcing)]
 
 
 class _MathML(MathMLPresentationPrinter):
+    """SymPy's MathML printer, changed to set functions, products and sums as a paper does."""
+
     def _element(self, tag: str, *children: Element | str) -> Element:
         element = self.dom.createElement(tag)
         for child in children:
@@ -102,12 +114,12 @@ class _MathML(MathMLPresentationPrinter):
         return element
 
     def _applied(self, name: str, *arguments: Expr) -> Element:
-        return self._of(self._print(sympy.Symbol(name)), *arguments)
+        return self._with_arguments(self._print(sympy.Symbol(name)), *arguments)
 
     def _print_AppliedUndef(self, node: Expr) -> Element:
         return self._applied(node.func.__name__, *node.args)
 
-    def _of(self, name: Element, *arguments: Expr) -> Element:
+    def _with_arguments(self, name: Element, *arguments: Expr) -> Element:
         return self._element("mrow", name, self._print(sympy.Tuple(*arguments)))
 
     def _upright(self, name: str) -> Element:
@@ -116,20 +128,27 @@ class _MathML(MathMLPresentationPrinter):
         return element
 
     def _print_Function(self, node: Expr) -> Element:
-        """Not as a symbol, which would turn gamma into the small letter."""
-        name, (first, *rest) = node.func.__name__, node.args
+        """Sets a function's name as text, since a symbol's name would turn gamma into the small letter."""
+        name = node.func.__name__
+        first, *rest = node.args
         if name.startswith("bessel"):
-            return self._of(self._element("msub", self._element("mi", name[-1].upper()), self._print(first)), *rest)
+            return self._with_arguments(
+                self._element("msub", self._element("mi", name[-1].upper()), self._print(first)), *rest
+            )
         if name == "polygamma":
-            return self._of(self._element("msup", self._element("mi", "ψ"), self._print(sympy.Tuple(first))), *rest)
+            return self._with_arguments(
+                self._element("msup", self._element("mi", "ψ"), self._print(sympy.Tuple(first))), *rest
+            )
         arguments = [first] if name == "Heaviside" and rest == [sympy.S.Half] else node.args
-        return self._of(self._upright(_FUNCTION_NAMES.get(name, name)), *arguments)
+        return self._with_arguments(self._upright(_FUNCTION_NAMES.get(name, name)), *arguments)
 
     def _print_mittag_leffler(self, node: Expr) -> Element:
         a, b, z = node.args
-        orders = [self._print(a), self._element("mo", ","), self._print(b)][: 1 if b == 1 else 3]
+        orders = [self._print(a)]
+        if b != 1:
+            orders += [self._element("mo", ","), self._print(b)]
         name = self._element("msub", self._element("mi", "E"), self._element("mrow", *orders))
-        return self._of(name, z)
+        return self._with_arguments(name, z)
 
     def _print_exp(self, node: Expr) -> Element:
         return self._element("msup", self._element("mi", "e"), self._element("mrow", self._print(node.args[0])))
@@ -142,6 +161,7 @@ class _MathML(MathMLPresentationPrinter):
         return self._element("mrow", before, self._applied(f"F_{len(node.bq)}", *node.ap, *node.bq, node.argument))
 
     def _product(self, factors: list[Expr], is_alone: bool) -> Element:
+        """The factors side by side. With `is_alone`, as in a fraction, a lone sum needs no brackets."""
         parts = []
         for factor in factors or [sympy.S.One]:
             # Side by side, 2 and 3^t would read as 23^t.
@@ -153,26 +173,30 @@ class _MathML(MathMLPresentationPrinter):
         return self._element("mrow", *parts[1:])
 
     def _print_Mul(self, node: Expr) -> Element:
-        """SymPy's own puts exp(-t) below the line."""
+        """Sets a product as one fraction. SymPy's own method would put exp(-t) below the line."""
         coefficient, rest = node.as_coeff_Mul()
-        above, below = ([n] * (n != 1) for n in abs(coefficient).as_numer_denom())
+        numerator, denominator = abs(coefficient).as_numer_denom()
+        above = [] if numerator == 1 else [numerator]
+        below = [] if denominator == 1 else [denominator]
         for factor in rest.as_ordered_factors():
-            is_below = factor.is_Pow and factor.exp.is_Number and factor.exp < 0
-            (below if is_below else above).append(1 / factor if is_below else factor)
-        product = self._product(above, bool(below))
-        product = self._element("mfrac", product, self._product(below, True)) if below else product
+            if factor.is_Pow and factor.exp.is_Number and factor.exp < 0:
+                below.append(1 / factor)
+            else:
+                above.append(factor)
+        product = self._product(above, is_alone=bool(below))
+        if below:
+            product = self._element("mfrac", product, self._product(below, is_alone=True))
         return self._element("mrow", self._element("mo", "-"), product) if coefficient < 0 else product
 
     def _print_Add(self, node: Expr, order: None = None) -> Element:
-        parts = []
+        parts: list[Element] = []
         for term in node.as_ordered_terms():
             negative = term.as_coeff_Mul()[0] < 0
             size = -term if negative else term
-            parts += [
-                self._element("mo", "-" if negative else "+"),
-                self._print(sympy.Tuple(size) if size.is_Add else size),
-            ]
-        return self._element("mrow", *parts[parts[0].toxml() == "<mo>+</mo>" :])
+            if negative or parts:
+                parts.append(self._element("mo", "-" if negative else "+"))
+            parts.append(self._print(sympy.Tuple(size) if size.is_Add else size))
+        return self._element("mrow", *parts)
 
     def _print_Piecewise(self, node: Expr) -> Element:
         parts = (
@@ -181,7 +205,7 @@ class _MathML(MathMLPresentationPrinter):
         return self._element("mrow", *parts)
 
 
-def _joined(formula: Formula, sign: Callable[[str], str], piece: Callable[[Expr], str]) -> list[str]:
+def _printed(formula: Formula, sign: Callable[[str], str], piece: Callable[[Expr], str]) -> list[str]:
     return [sign(part.text) if isinstance(part, Sign) else piece(part) for part in formula]
 
 
@@ -201,17 +225,22 @@ def as_mathml(formula: Formula) -> list[str]:
         is_tall = re.search("<mfrac|<msubsup", markup)
         return markup if is_tall else re.sub("<mo>([()])</mo>", r'<mo stretchy="false">\1</mo>', markup)
 
-    return _joined(formula, sign, piece)
+    return _printed(formula, sign, piece)
 
 
 def as_latex(formula: Formula) -> str:
-    """For inline mathematics, which TeX breaks after any sign that is not inside \\left and \\right."""
+    r"""The formula as inline LaTeX, which TeX breaks after any sign that is not inside \left and \right."""
     brackets = {"(": r"\Bigl(", ")": r"\Bigr)", "[": r"\Bigl[", "]": r"\Bigr]", ";": r";\allowbreak\;"}
-    parts = _joined(
-        formula, lambda s: rf"\text{{ {latex_text(s)} }}\allowbreak" if s[0].isalpha() else brackets.get(s, s), latex
-    )
+
+    def sign(symbol: str) -> str:
+        if symbol[0].isalpha():
+            return rf"\text{{ {latex_text(symbol)} }}\allowbreak"
+        return brackets.get(symbol, symbol)
+
+    parts = _printed(formula, sign, latex)
     return "\n".join(parts).replace("∆", r"\Delta ").replace("∂", r"\partial")
 
 
 def for_notebooks(formulas: Sequence[Formula]) -> str:
+    """The formulas as LaTeX that a notebook shows, one to a line."""
     return in_lines(as_latex(formula).replace(r"\allowbreak", "").replace("\n", " ") for formula in formulas)

@@ -7,7 +7,7 @@ from typing import Any
 
 
 def strict(value: Any) -> Any:
-    """For JSON, which has no NaN."""
+    """The value with None for each NaN or infinity in it, which JSON does not have."""
     if isinstance(value, dict):
         return {key: strict(entry) for key, entry in value.items()}
     if isinstance(value, list | tuple):
@@ -15,17 +15,22 @@ def strict(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+def _stand_in(character: str) -> str:
+    return " " if character.isspace() else "?"
+
+
 def printable(text: str) -> str:
-    """Without the control characters that steer a terminal, or that XML forbids."""
-    return "".join(c if c.isprintable() or c == "\n" else " " if c.isspace() else "?" for c in text)
+    """The text with a space or ? for each control character, which could steer a terminal or break XML."""
+    return "".join(c if c.isprintable() or c == "\n" else _stand_in(c) for c in text)
 
 
 def shortened(text: str) -> str:
-    """For a repr."""
+    """The text cut to 80 characters, for a repr."""
     return text if len(text) <= 80 else f"{text[:76]} ..."
 
 
 def markdown_text(text: str) -> str:
+    """The text with the special characters of Markdown and HTML escaped."""
     return re.sub(r"([\\`*_\[\]|~$#])", r"\\\1", text).replace("&", "&amp;").replace("<", "&lt;")
 
 
@@ -34,7 +39,7 @@ _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"r
 
 
 def latex_text(text: str) -> str:
-    """What pdflatex's own fonts lack is given by its code point."""
+    """The text escaped for LaTeX. A character that pdflatex's own fonts lack is given by its code point."""
 
     def letter(c: str) -> str:
         base, *marks = list(unicodedata.normalize("NFD", c))

@@ -18,23 +18,26 @@ from cfgen.solver.collocation import along_each
 from cfgen.solver.solution import Solution
 from cfgen.version import STAMP
 
-_FEWEST_DIGITS, _MOST_DIGITS = 6, 14
+_FEWEST_DIGITS = 6
+_MOST_DIGITS = 14
+_POINTS_ON_A_CURVE = 801
 
 
 def check_suffix(path: Path, suffixes: Sequence[str]) -> None:
+    """Refuses a path whose name ends in none of the suffixes."""
     if path.suffix.lower() not in suffixes:
         raise InputError(f"cannot tell the format of '{path}': its name must end in {' or '.join(suffixes)}.")
 
 
 def data_paths(path: Path, times: Sequence[float]) -> list[Path]:
-    """A CSV file holds one time, so the others lie beside it."""
+    """The files that a solution is saved to. A CSV file holds one time, so each of `times` gets one beside it."""
     check_suffix(path, (".npz", ".csv"))
     others = [path.with_stem(f"{path.stem}_t{time:.15g}") for time in sorted(set(times))]
     return [path, *others] if path.suffix.lower() == ".csv" else [path]
 
 
 def _sampled(solution: Solution, count: int | None) -> tuple[Sequence[np.ndarray], np.ndarray]:
-    """At the nodes, or at `count` even points along each axis."""
+    """(points, values) of a solution: at its nodes, or at `count` evenly spaced points along each axis."""
     if count is None:
         return solution.points, solution.values
     lines = [np.linspace(axis.low, axis.high, count) for axis in solution.grid.axes]
@@ -43,32 +46,28 @@ def _sampled(solution: Solution, count: int | None) -> tuple[Sequence[np.ndarray
 
 
 def _csv(solution: Solution, count: int | None) -> bytes:
-    (points, values) = _sampled(solution, count)
+    """A CSV file with a row for each point: its coordinates, and the value of each unknown."""
+    points, values = _sampled(solution, count)
     stream = io.BytesIO()
     rows = np.column_stack([*map(np.ravel, points), *values.reshape(len(solution.unknowns), -1)])
     header = [*AXES[: len(points)], *solution.unknowns]
     # The header of u alone marks a file as ours. Any other needs the stamp.
-    np.savetxt(
-        stream,
-        rows,
-        "%.17g",
-        ",",
-        header=",".join(header),
-        footer=f"# {STAMP}" * (solution.unknowns != ("u",)),
-        comments="",
-    )
+    footer = "" if solution.unknowns == ("u",) else f"# {STAMP}"
+    np.savetxt(stream, rows, "%.17g", ",", header=",".join(header), footer=footer, comments="")
     return stream.getvalue()
 
 
 def data_files(solution: Solution, path: Path, count: int | None) -> dict[Path, str | bytes]:
+    """The contents of the .npz or .csv files of a solution and its snapshots, by path."""
     paths = data_paths(path, [snapshot.time for snapshot in solution.snapshots])
     if path.suffix.lower() == ".csv":
         return {where: _csv(saved, count) for where, saved in zip(paths, (solution, *solution.snapshots))}
-    (points, values) = _sampled(solution, count)
+    points, values = _sampled(solution, count)
     stream = io.BytesIO()
     arrays: Any = dict(zip(AXES, points), u=values, T=solution.time, generator=np.bytes_(STAMP.encode()))
     arrays |= {"time_error": solution.time_error, "space_error": solution.space_error}
-    arrays |= {"unknowns": solution.unknowns} if len(solution.unknowns) > 1 else {}
+    if len(solution.unknowns) > 1:
+        arrays["unknowns"] = solution.unknowns
     if solution.snapshots:
         arrays["times"] = [snapshot.time for snapshot in solution.snapshots]
         arrays["snapshots"] = [_sampled(snapshot, count)[1] for snapshot in solution.snapshots]
@@ -77,6 +76,7 @@ def data_files(solution: Solution, path: Path, count: int | None) -> dict[Path, 
 
 
 def picture(solution: Solution, suffix: str) -> bytes:
+    """The bytes of a plot in the format `suffix`: curves up to one dimension, and else the first unknown's field."""
     from cfgen.report import canvas, figures
 
     saved = [*(s for s in solution.snapshots if s.time < solution.time), solution]
@@ -87,13 +87,16 @@ def picture(solution: Solution, suffix: str) -> bytes:
         lines = [(name, times, np.array([each[name]() for each in saved])) for name in names]
         draw = partial(figures.profiles, lines=lines, label="t", title=", ".join(names))
     elif dimension == 1:
-        x = _sampled(solution, 801)[0][0]
-        lines = [
-            (f"{name}, " * (len(names) > 1) + f"t = {each.time:g}", x, _sampled(each[name], 801)[1])
-            for each in saved
-            for name in names
-        ]
-        title = ", ".join(names) + f" at t = {solution.time:g}" * (not saved[1:])
+        x = _sampled(solution, _POINTS_ON_A_CURVE)[0][0]
+        lines = []
+        for each in saved:
+            for name in names:
+                label = f"{name}, t = {each.time:g}" if len(names) > 1 else f"t = {each.time:g}"
+                _, values = _sampled(each[name], _POINTS_ON_A_CURVE)
+                lines.append((label, x, values))
+        title = ", ".join(names)
+        if len(saved) == 1:
+            title += f" at t = {solution.time:g}"
         draw = partial(figures.profiles, lines=lines, label="x", title=title)
     else:
         points, values = _sampled(solution[0], 101 if dimension == 2 else 41)
@@ -104,6 +107,8 @@ def picture(solution: Solution, suffix: str) -> bytes:
 
 @dataclass(frozen=True)
 class SolveSummary:
+    """What `cfgen solve` prints, as text or as JSON."""
+
     problem: Problem
     solution: Solution
     formulas: Mapping[str, str]  # as they were read
@@ -122,8 +127,9 @@ class SolveSummary:
         }
 
     def _at_the_end(self, name: str) -> str:
-        """With about as many digits as are right."""
-        solution, values = self.solution, self.solution[name].values
+        """An unknown's final value, or the range of its values, with about as many digits as are right."""
+        solution = self.solution
+        values = solution[name].values
         error = (solution.time_error or 0) + (solution.space_error or 0)
         right = np.log10(np.abs(values).max() / error) if error and values.any() else 0
         digits = int(np.clip(np.ceil(right), _FEWEST_DIGITS, _MOST_DIGITS))
@@ -131,8 +137,20 @@ class SolveSummary:
             return f"{float(values):.{digits}g}"
         return f"from {values.min():.{digits}g} to {values.max():.{digits}g}"
 
+    def _estimated_error(self) -> str:
+        solution = self.solution
+        if self.problem.is_steady:
+            return f"{solution.space_error:.1e}"
+        error = f"{solution.time_error:.1e}"
+        if self.problem.dimension:
+            error += f" in time and {solution.space_error:.1e} in space"
+        if solution.scheme == "spectral":
+            elements = "elements" if solution.steps > 1 else "element"
+            error += f", with {solution.steps:,} {elements} in time"
+        return error
+
     def __str__(self) -> str:
-        solution, problem = self.solution, self.problem
+        problem = self.problem
         lines = [f"equation  {with_forcing(problem.equation)}"]
         if problem.kernel != DEFAULT_KERNEL.name:
             lines.append(f"kernel    {problem.kernel}")
@@ -140,13 +158,6 @@ class SolveSummary:
         if self.defaults:
             lines.append(f"defaults  {' '.join(self.defaults)}")
         when = "" if problem.is_steady else " at T"
-        lines += [f"{name + when:9} {self._at_the_end(name)}" for name in solution.unknowns]
-        in_space = f" in time and {solution.space_error:.1e} in space" if problem.dimension else ""
-        elements = (
-            f", with {solution.steps:,} element{'s' if solution.steps > 1 else ''} in time"
-            if solution.scheme == "spectral"
-            else ""
-        )
-        error = f"{solution.space_error:.1e}" if problem.is_steady else f"{solution.time_error:.1e}{in_space}{elements}"
-        lines.append(f"error     about {error}")
+        lines += [f"{name + when:9} {self._at_the_end(name)}" for name in self.solution.unknowns]
+        lines.append(f"error     about {self._estimated_error()}")
         return "\n".join([*lines, f"files     {', '.join(self.files)}"])

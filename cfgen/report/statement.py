@@ -19,18 +19,23 @@ from cfgen.symbolic.expressions.typeset import decimal
 
 @dataclass(frozen=True)
 class Statement:
+    """The formulas that state a problem: its equations, and its exact solution and forcing or its data."""
+
     setting: Setting
     case: AnyCase | None = None  # without one, the equations stand alone
 
     @cached_property
     def formulas(self) -> list[Formula]:
-        """Made on demand, since most formats show none."""
+        """The equations, and then the case's data or its solutions and forcings.
+
+        They are made on demand, since most formats show none.
+        """
         equations = list(map(equation_of, self.setting.equations, _forcing_names(self.setting)))
         if self.case is None:
             return equations
-        return equations + (
-            _data(self.case) if isinstance(self.case, PosedProblem) else _solutions_and_forcings(self.case)
-        )
+        if isinstance(self.case, PosedProblem):
+            return equations + _data(self.case)
+        return equations + _solutions_and_forcings(self.case)
 
     @cached_property
     def general(self) -> GeneralForm | None:
@@ -46,14 +51,14 @@ class Statement:
 
     @property
     def general_formulas(self) -> list[Formula]:
-        """The same, and last the values that the names have here."""
+        """`general_definitions` as formulas, and last one that gives the names their values in this case."""
         if not self.general:
             return []
-        values = [
-            [Sign("and"), symbol, Sign("="), Sign(short) if (short := decimal(value)) else value]
-            for symbol, value in self.general.values.items()
-        ]
-        here = [Sign("where"), *[part for each in values for part in each][1:]]
+        values: Formula = []
+        for symbol, value in self.general.values.items():
+            as_decimal = decimal(value)
+            values += [Sign("and"), symbol, Sign("="), Sign(as_decimal) if as_decimal else value]
+        here = [Sign("where"), *values[1:]]
         return [*(definition(name, each) for name, each in self.general_definitions), here]
 
 
@@ -62,7 +67,9 @@ def _forcing_names(setting: Setting) -> list[str]:
 
 
 def _data(case: PosedProblem) -> list[Formula]:
-    unknowns, sides = case.setting.unknowns, case.setting.keyed_sides
+    """The formulas of a posed problem's forcing, initial data, history and boundary data."""
+    unknowns = case.setting.unknowns
+    sides = case.setting.keyed_sides
     found = [
         [*definition(name + end, each), Sign("initially")]
         for key, end in zip(INITIAL_DATA, ("", "_t", "_tt", "_ttt"))

@@ -11,7 +11,9 @@ _HEADERS = "assert complex ctype errno features fenv float limits math stdarg st
 
 
 class C(Language):
-    language, nan, suffixes = "C", "NAN", ("c", "h")
+    language = "C"
+    nan = "NAN"
+    suffixes = ("c", "h")
     functions: ClassVar = ELEMENTARY | {
         "Abs": "fabs",
         "Max": "fmax",
@@ -23,7 +25,10 @@ class C(Language):
     }
 
     def files(self) -> dict[str, str]:
-        """The name is only ever a prefix, so it clashes just with a header that it would hide."""
+        """The source of each file, by its name.
+
+        In C the case's name is only ever a prefix, so it clashes just with a standard header that it would hide.
+        """
         self.name = self._free_name(_HEADERS.split())
         return self._rendered()
 

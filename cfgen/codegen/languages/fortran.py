@@ -9,7 +9,9 @@ from cfgen.codegen.printer import ATOM, ELEMENTARY, POWER, Code, continued
 
 
 class Fortran(Language):
-    language, suffixes, comments = "Fortran", ("f90",), r"!.*|'.*'"
+    language = "Fortran"
+    suffixes = ("f90",)
+    comments = r"!.*|'.*'"
     nan = "transfer(-1_int64, 1.0_dp)"
     functions: ClassVar = ELEMENTARY | {"polygamma": "polygamma", "besseli": "bessel_i", "besselk": "bessel_k"}
 
@@ -18,7 +20,7 @@ class Fortran(Language):
 
     def power(self, base: Expr, exponent: Expr) -> Code:
         if exponent.is_Integer:  # a negative base takes no real exponent
-            return f"{self.at_least(ATOM, base)}**{exponent}", POWER
+            return f"{self.bracketed(ATOM, base)}**{exponent}", POWER
         return self.infix_power(base, "**", exponent)
 
     def where(self, switch: str, positive: str, other: str) -> str:

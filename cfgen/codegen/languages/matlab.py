@@ -12,18 +12,25 @@ _REAL_ONLY = ("erf", "erfc", "gamma", "atan2", "Max", "Min")
 
 
 def _may_be_complex(argument: Expr) -> bool:
-    """As a root is in a branch that is not taken, where other languages have NaN."""
+    """Whether MATLAB may give a complex value where other languages have NaN.
+
+    That happens, for instance, to a root in a branch that is not taken.
+    """
     roots = [power for power in argument.atoms(sympy.Pow) if not (power.exp.is_integer or power.base.is_nonnegative)]
     return bool(roots) or argument.has(sympy.log, sympy.asin, sympy.acos, sympy.acosh, sympy.atanh)
 
 
 class Matlab(Language):
-    language, nan, suffixes, comments = "MATLAB", "NaN", ("m",), r"'[^'\n]*'|%.*"
-    times, over = " .* ", " ./ "
+    language = "MATLAB"
+    nan = "NaN"
+    suffixes = ("m",)
+    comments = r"'[^'\n]*'|%.*"
+    times = " .* "
+    over = " ./ "
     functions: ClassVar = (
         ELEMENTARY | {"polygamma": "polygamma"} | {f"bessel{kind}": f"bessel{kind}" for kind in "jyik"}
     )
-    # Its keywords, and the functions that a file of this name would hide from most solvers.
+    # MATLAB's keywords, and the functions that a file of this name would hide from most solvers.
     reserved = (
         "break case catch classdef continue do else elseif end endfor endfunction endif endwhile for function global "
         "if otherwise parfor persistent return spmd switch try until unwind_protect while "
