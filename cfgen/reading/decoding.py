@@ -16,15 +16,23 @@ _MARKS = {
 
 
 def _encoding(data: bytes) -> str:
+    """The encoding that a byte-order mark shows, or UTF-16 if many of the first bytes are 0, or else UTF-8."""
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
-    even, odd = (data[start:400:2].count(0) for start in (0, 1))
-    return "utf-8" if max(even, odd) <= len(data[:400]) / 4 else "utf-16-be" if even > odd else "utf-16-le"
+    start = data[:400]
+    even_zeros = start[0::2].count(0)
+    odd_zeros = start[1::2].count(0)
+    if max(even_zeros, odd_zeros) <= len(start) / 4:
+        return "utf-8"
+    return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
 
 
 def decode(data: bytes, name: str, guess: bool = True) -> str:
-    """With `guess`, what is not Unicode is taken as Windows-1252. Without it, only comments may be so."""
+    """The text of a file's bytes, with Unix line ends.
+
+    What is not Unicode is read as Windows-1252. Without `guess`, that is allowed only in comments.
+    """
     try:
         text = data.decode(_encoding(data))
     except UnicodeDecodeError:
@@ -39,6 +47,7 @@ def decode(data: bytes, name: str, guess: bool = True) -> str:
 
 
 def read_stream(stream: BinaryIO, name: str, limit_mib: int, guess: bool = True) -> str:
+    """The decoded text of a stream of at most `limit_mib` MiB. `name` is what messages call it."""
     data = stream.read(limit_mib * 2**20 + 1)
     if len(data) > limit_mib * 2**20:
         raise InputError(f"{name} is too large: the limit is {limit_mib} MiB.")
@@ -46,6 +55,7 @@ def read_stream(stream: BinaryIO, name: str, limit_mib: int, guess: bool = True)
 
 
 def read_text(path: Path, name: str, limit_mib: int, guess: bool = True) -> str:
+    """The decoded text of a file of at most `limit_mib` MiB. `name` is what messages call it."""
     try:
         with path.open("rb") as stream:
             return read_stream(stream, name, limit_mib, guess)

@@ -18,13 +18,15 @@ _WIDEST_SPAN = 100
 
 
 class Text(NamedTuple):
+    """A line's text without markup, and its number in the file."""
+
     number: int
     text: str
     is_comment: bool = False
 
 
 def _without_spans(line: str) -> str:
-    """A cell that spans columns is repeated in each, unless it is the whole line."""
+    """A line of LaTeX with a cell that spans columns repeated in each, unless it is the whole line."""
     line = re.sub(rf"\\multirow(?:\[\w\])?\{{[^}}]*\}}(?:\*|\{{[^}}]*\}}){_GROUP}", r"\1", line)
     line = re.sub(rf"\\diagbox(?:\[[^]]*\])?{_GROUP}{_GROUP}", r"\1 / \2", line)
     return re.sub(
@@ -35,26 +37,38 @@ def _without_spans(line: str) -> str:
 
 
 def _without_brackets(line: str) -> str:
+    """A line with its bracketed lists as cells: a row if the list is the whole line, and else one cell."""
     if whole := re.fullmatch(r"\s*([^\W\d][\w ]*?)\s*[=:]\s*(?:np\.)?(?:array\()?\[([^][]*)\]\)?;?\s*", line):
-        return " ".join([whole[1].replace(" ", "_"), *re.split(r"[,;\s]+", whole[2].strip())])
+        name, values = whole.groups()  # as in errors = [0.1, 0.025]
+        return " ".join([name.replace(" ", "_"), *re.split(r"[,;\s]+", values.strip())])
     if re.match(r"\s*(array\()?\[+\s*[\d.]", line) and not re.search(r"\].*\d", line):  # as NumPy prints an array
         return line.strip().removeprefix("array(").strip("[](), ")
     return _LIST.sub(lambda m: LIST_JOINT.join(re.split(r"[,;\s]+", m[1])) if m.start() else m[0], line)
 
 
-def content(text: str, name: str) -> list[Text]:
+def _without_markup(line: str) -> str:
+    """A line without LaTeX's rules, line ends and spans, a terminal's colours and boxes, and brackets of lists."""
+    line = re.sub(_RULE, "", line)
+    line = re.sub(r"\x1b\[[\d;]*m|\\\\(\[[^]]*\])?\s*(%.*)?$", "", line)
+    line = tidy(_without_spans(line))
+    line = re.sub("[│┃║]", "|", line)
+    return _without_brackets(line) if "[" in line else line
+
+
+def clean_lines(text: str, name: str) -> list[Text]:
+    """The lines of a file that say something, without markup, comment marks and remarks at their ends."""
     lines = []
     for k, line in enumerate(text.split("\n"), 1):
         if len(line) > _LONGEST_LINE:
             raise InputError(f"{name}, line {k}: the line is too long. The limit is {_LONGEST_LINE:,} characters.")
-        if re.fullmatch(r"[-+.\deE,; \t]*\d[,; \t]*", line) and not re.search("[eE] ", line):
+        is_only_numbers = re.fullmatch(r"[-+.\deE,; \t]*\d[,; \t]*", line) and not re.search("[eE] ", line)
+        if is_only_numbers:
             lines.append(Text(k, line))
             continue
-        line = re.sub(r"\x1b\[[\d;]*m|\\\\(\[[^]]*\])?\s*(%.*)?$", "", re.sub(_RULE, "", line))
-        line = re.sub("[│┃║]", "|", tidy(_without_spans(line)))
-        line = _without_brackets(line) if "[" in line else line
+        line = _without_markup(line)
         comment = re.match(r'\s*"?(#(?![A-Z/0]+[!?]|N/A)#*|%+|!+|//+)', line)
         line = line[comment.end() :] if comment else re.sub(_REMARK, "", line)
-        if re.search(r"[^\W_]|\*{3}|∞", line) and not re.match(r"\s*(\\(begin|end|label|centering)|sep=.$)", line):
+        says_something = re.search(r"[^\W_]|\*{3}|∞", line)
+        if says_something and not re.match(r"\s*(\\(begin|end|label|centering)|sep=.$)", line):
             lines.append(Text(k, line, bool(comment)))
     return lines

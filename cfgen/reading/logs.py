@@ -2,55 +2,85 @@
 
 import re
 from collections import Counter
+from typing import NamedTuple
 
 from cfgen.reading.lines import LIST_JOINT, Text
-from cfgen.reading.table_numbers import whole_number
+from cfgen.reading.table_numbers import count_or_number
 
 _ASSIGNMENT = re.compile(r"([^\W\d][\w ^()|-]{0,30}?)\s*[=:]\s*([^\s,;]+)")
-_LONGEST_LOG = 10**4
+_LONGEST_LOG = 10**4  # lines
+
+
+class _Record(NamedTuple):
+    """Values by their names, and the line of the log on which they begin."""
+
+    line_number: int
+    pairs: dict[str, str]
 
 
 def _is_number(word: str) -> bool:
-    return whole_number(word.partition(LIST_JOINT)[0]) is not None
+    return count_or_number(word.partition(LIST_JOINT)[0]) is not None
 
 
 def _pairs(text: str) -> dict[str, str]:
+    """The values on a line of a log, by their names. It is empty for any other line."""
     if pairs := _ASSIGNMENT.findall(text):
         rest = _ASSIGNMENT.sub("", text).replace(",", " ").split()
-        is_log = len(dict(pairs)) == len(pairs) and not (rest and _is_number(rest[-1]))
-        return {name: value.rstrip(")") if "(" not in value else value for name, value in pairs} if is_log else {}
-    found, name = {}, []
+        repeats_a_name = len(dict(pairs)) < len(pairs)
+        if repeats_a_name or (rest and _is_number(rest[-1])):
+            return {}
+        return {name: value if "(" in value else value.rstrip(")") for name, value in pairs}
+    found = {}
+    words_of_name = []
     for word in re.split(r"[,;]?\s+", text.strip()):
         if not (_is_number(word) or word in ("-", "--")):
-            name.append(word)
-        elif not name or " ".join(name) in found:
+            words_of_name.append(word)
+            continue
+        name = " ".join(words_of_name)
+        if not words_of_name or name in found:
             return {}
-        else:
-            found[" ".join(name)], name = word, []
+        found[name] = word
+        words_of_name = []
     return found
 
 
-def without_labels(lines: list[Text]) -> list[Text]:
-    """A record ends where a name comes again, so it may span lines. What is set only now and then is carried on."""
-    plain = [line for line in lines if not line.is_comment]
-    if len(plain) > _LONGEST_LOG or 2 * sum(not re.search(r"[^\W\deEdD_]", line.text) for line in plain) > len(plain):
-        return lines
-    found = [(line.number, pairs) for line in plain if any(map(_is_number, (pairs := _pairs(line.text)).values()))]
-    counts = Counter(name for _, pairs in found for name in pairs)
-    most = max(counts.values(), default=0)
-    regular = [name for name, count in counts.items() if count == most]
-    if most < 2 or sum(2 * count > most for count in counts.values()) < 2 or 2 * len(found) < len(plain):
-        return lines
-    beside = {name for _, pairs in found if pairs.keys() & regular for name in pairs}
-    settings = [name for name, count in counts.items() if name not in beside and 1 < count <= most / 2]
-    names = [*settings, *(name for name, count in counts.items() if name in beside or 2 * count > most)]
-    records: list[tuple[int, dict[str, str]]] = []
+def _records(logged: list[_Record], names: list[str], settings: list[str]) -> list[_Record]:
+    """The lines of a log joined into rows. A row ends where a name comes again, and settings are carried on."""
+    records: list[_Record] = []
     carried: dict[str, str] = {}
-    for number, pairs in found:
+    for number, pairs in logged:
         carried |= {name: value for name, value in pairs.items() if name in settings}
-        if own := {name: value for name, value in pairs.items() if name in names and name not in settings}:
-            if not records or own.keys() & records[-1][1].keys():
-                records.append((number, dict(carried)))
-            records[-1][1].update(own)
-    rows = (Text(number, ";".join(record.get(name, "") for name in names)) for number, record in records)
+        own = {name: value for name, value in pairs.items() if name in names and name not in settings}
+        if not own:
+            continue
+        if not records or own.keys() & records[-1].pairs.keys():
+            records.append(_Record(number, dict(carried)))
+        records[-1].pairs.update(own)
+    return records
+
+
+def log_as_table(lines: list[Text]) -> list[Text]:
+    """A log as a header and rows with semicolons between the cells. Any other lines are returned as they are."""
+    plain = [line for line in lines if not line.is_comment]
+    if len(plain) > _LONGEST_LOG:
+        return lines
+    without_words = sum(not re.search(r"[^\W\deEdD_]", line.text) for line in plain)
+    if 2 * without_words > len(plain):
+        return lines
+    parsed = (_Record(line.number, _pairs(line.text)) for line in plain)
+    logged = [record for record in parsed if any(map(_is_number, record.pairs.values()))]
+    counts = Counter(name for _, pairs in logged for name in pairs)
+    most = max(counts.values(), default=0)
+    frequent = [name for name, count in counts.items() if 2 * count > most]
+    if most < 2 or len(frequent) < 2 or 2 * len(logged) < len(plain):
+        return lines
+    regular = [name for name, count in counts.items() if count == most]
+    beside_regular = {name for _, pairs in logged if pairs.keys() & regular for name in pairs}
+    # A setting has lines of its own, and is given only now and then.
+    settings = [name for name, count in counts.items() if name not in beside_regular and 1 < count <= most / 2]
+    names = [*settings, *(name for name in counts if name in beside_regular or 2 * counts[name] > most)]
+    rows = [
+        Text(number, ";".join(values.get(name, "") for name in names))
+        for number, values in _records(logged, names, settings)
+    ]
     return [Text(0, ";".join(names)), *rows]

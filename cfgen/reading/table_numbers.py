@@ -12,11 +12,12 @@ _BROKEN = r"[-+]?(nan(\(\w*\))?|inf(inity)?|∞|\\infty|1\.#(inf|ind|qnan)\d*)|\
 
 
 def tidy(line: str) -> str:
-    """With powers of ten written as exponents, so that no number has a space or a brace in it."""
+    """A line without typography in its numbers, so that none has a space or a brace. Powers of ten become exponents."""
     line = re.sub(r"(?<=\d[eE]) ([-+−–]) (?=\d)", r"\1", line)  # as copied from a PDF
     if line.isascii() and not re.search(r"[\\^$]|\*\*", line):
         return line
-    line = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+", lambda m: "^" + m[0].translate(_SUPERSCRIPTS), line.translate(_LOOK_ALIKES))
+    line = line.translate(_LOOK_ALIKES)
+    line = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+", lambda m: "^" + m[0].translate(_SUPERSCRIPTS), line)
     line = unicodedata.normalize("NFKC", line)
     line = re.sub(r"\\[,;! ](?<!\\\\ )|\$", "", line).replace("{,}", ",")
     line = re.sub(r"\\(?:num|text(?:bf|rm|it)?|math(?:bf|rm))\{([^{}]*)\}", r"\1", line)
@@ -26,7 +27,7 @@ def tidy(line: str) -> str:
 
 
 def number(cell: str) -> float | None:
-    """NaN for a broken result, and None for what is no number. A comma is a decimal mark."""
+    """A cell's value: NaN for a result such as inf or ****, and None if it is no number. A comma is a decimal mark."""
     if _PLAIN.fullmatch(cell):
         return float(cell)
     word = cell.strip().lower()
@@ -48,8 +49,11 @@ def number(cell: str) -> float | None:
     return None
 
 
-def whole_number(cell: str) -> float | None:
-    """In a count, 1,280 and 1.280 and 1 280 have a separator of thousands, and a grid of 8x8 is 8."""
+def count_or_number(cell: str) -> float | None:
+    """A cell's value where a count may stand: 1,280 and 1.280 and 1 280 are 1280, and a grid of 8x8 is 8.
+
+    Any other cell is read as by `number`, so the value need not be whole.
+    """
     if "e" in cell and _PLAIN.fullmatch(cell):
         return float(cell)
     if square := re.fullmatch(r"(\d+)(\s*([x×]|\\times)\s*\1){1,2}", cell.strip()):

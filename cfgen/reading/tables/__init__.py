@@ -1,1 +1,1 @@
-"""A table of errors: text -> blocks -> upright grids -> the role of each column -> studies. See `studies.py`."""
+"""Reads tables of errors: text -> blocks -> named columns -> the role of each column -> studies. See `studies.py`."""

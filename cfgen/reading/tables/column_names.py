@@ -7,7 +7,8 @@ from typing import Literal
 
 Role = Literal["size", "count", "cells", "dofs", "index", "rate", "error", "value", "setting", "other", "unknown"]
 
-LEVELS = ("size", "count", "cells", "dofs")
+LEVELS = ("size", "count", "cells", "dofs")  # the roles of a column that gives the levels of refinement
+COUNTS = ("count", "cells", "dofs")  # those of them that are whole numbers
 
 _HOW_MANY = r"(n|num|number|numberof|no|noof|total|active)?"
 _PATTERNS: dict[Role, str] = {
@@ -27,6 +28,7 @@ _PATTERNS: dict[Role, str] = {
 
 @lru_cache(maxsize=4096)
 def role_by_name(name: str) -> Role:
+    """The role that a column's name alone suggests. Case, punctuation and a unit in brackets are ignored."""
     bare = re.sub(r"(?<=\w)\s*(\(\w{1,7}\)|\[\w*\])$", "", name)
     word = re.sub(r"[^\w/‖]|_", "", bare.replace("∆", "δ").lower())
     if re.search(r"\|.*\||^[eE][_(]", name) and not re.fullmatch(_PATTERNS["rate"], word):
@@ -39,4 +41,5 @@ def role_by_name(name: str) -> Role:
 
 
 def has_levels(names: Iterable[str]) -> bool:
+    """Whether any of the names is that of a column of levels, such as dt or N."""
     return any(role_by_name(name) in LEVELS for name in names)

@@ -7,36 +7,39 @@ from functools import cached_property
 from itertools import pairwise
 
 from cfgen.reading.cells import is_blank
-from cfgen.reading.table_numbers import number, whole_number
+from cfgen.reading.table_numbers import count_or_number, number
 from cfgen.reading.tables.column_names import Role
 
-_ERRORS_FALL = 30  # times, and steadily, as no rates do
+_FALL_OF_ERRORS = 30  # a column that falls steadily by more than this factor holds no rates
 _SAMPLE = 8  # rows that are enough to tell what a column is
-_FARTHEST = 6  # columns from a rate to its error
-_PRINTED = 0.04  # how far a printed rate may be from the one that its rounded errors give
-_MOST = 0.6  # of the rates must follow. Others may be typing errors, or start another study.
+_FARTHEST_ERROR = 6  # the most columns from a rate back to its error
+_RATE_TOLERANCE = 0.04  # how far a printed rate may be from the one that its rounded errors give
+_SHARE_OF_RATES = 0.6  # the share of printed rates that must agree: others may be typing errors, or start another study
 
 
 @dataclass(frozen=True)
 class Column:
+    """One column of a table, with its cells as text."""
+
     name: str
     cells: Sequence[str]
     role: Role = "unknown"
     group: str = ""  # the header that spans it
-    place: int = 0  # from 1
+    place: int = 0  # its position in the table, from 1
 
     @cached_property
     def sample(self) -> list[float]:
-        """NaN where there is no number."""
+        """The values of the first cells, with NaN where there is no number."""
         return [math.nan if (value := number(cell)) is None else value for cell in self.cells[:_SAMPLE]]
 
     @cached_property
     def counts(self) -> list[float]:
-        return [whole_number(cell) or math.nan for cell in self.cells[:_SAMPLE]]
+        """The values of the first cells read as counts, with NaN for 0 and where there is no number."""
+        return [count_or_number(cell) or math.nan for cell in self.cells[:_SAMPLE]]
 
     @property
     def is_text(self) -> bool:
-        return all(whole_number(cell) is None for cell in self.cells[:_SAMPLE])
+        return all(count_or_number(cell) is None for cell in self.cells[:_SAMPLE])
 
     @property
     def is_whole(self) -> bool:
@@ -50,10 +53,12 @@ class Column:
 
     @property
     def has_gap_at_an_end(self) -> bool:
+        """Whether the first cell or the last is blank, but not both, as in a column of rates."""
         ends = sum(map(is_blank, (self.cells[0], self.cells[-1])))
         return ends == 1 and len(self.cells) > 2 and not is_blank(self.cells[1])
 
     def falls(self, times: float = 1) -> bool:
+        """Whether the first values fall in size at every row, and in all by more than the factor `times`."""
         sizes = [abs(value) for value in self.sample]
         return all(b < a for a, b in pairwise(sizes)) and sizes[0] > times * sizes[-1]
 
@@ -69,30 +74,36 @@ def follows(rates: Column, errors: Column, levels: Sequence[float] | None, facto
         expected = [math.exp(abs(fall)) for fall in falls]
     else:
         expected = [factor * abs(fall / step) if step else math.nan for fall, step in zip(falls, _log_ratios(levels))]
+
+    def agrees(given: float, rate: float) -> bool:
+        if math.isclose(abs(given), rate, rel_tol=_RATE_TOLERANCE):
+            return True
+        # A ratio may be printed either way up.
+        return levels is None and math.isclose(abs(given), 1 / rate, rel_tol=_RATE_TOLERANCE)
+
     for printed in (rates.sample[1:], rates.sample[:-1]):  # beside the finer row, or beside the coarser
         hits = [
-            any(math.isclose(abs(given), rate, rel_tol=_PRINTED) for rate in (own, 1 / own)[: 1 + (levels is None)])
-            for given, own in zip(printed, expected)
-            if math.isfinite(given) and 0 < own < math.inf
+            agrees(given, rate)
+            for given, rate in zip(printed, expected)
+            if math.isfinite(given) and 0 < rate < math.inf
         ]
-        if hits and sum(hits) >= max(_MOST * len(hits), min(2, len(falls))):
+        if hits and sum(hits) >= max(_SHARE_OF_RATES * len(hits), min(2, len(falls))):
             return True
     return False
 
 
 def looks_like_rates(column: Column, before: Sequence[Column]) -> bool:
     """Whether it holds the orders or ratios of an earlier column, for any of the levels that the first ones may be."""
-    if column.is_text or not any(0.1 < abs(value) < 100 for value in column.sample) or column.falls(_ERRORS_FALL):
+    if column.is_text or not any(0.1 < abs(value) < 100 for value in column.sample) or column.falls(_FALL_OF_ERRORS):
         return False
     halvings = [2.0**k for k in range(len(column.sample))]
-    levels = [each.counts if each.is_whole else each.sample for each in before[:4]]
-    return any(
-        follows(column, errors, each, factor)
-        for errors in before[-_FARTHEST:]
-        if not errors.is_whole
-        for each, factor in [
-            (None, 1),
-            (halvings, 1),
-            *((each, d) for each in levels if each is not errors.sample for d in (1, 2, 3)),
-        ]
-    )
+    possible_levels = [each.counts if each.is_whole else each.sample for each in before[:4]]
+    for errors in before[-_FARTHEST_ERROR:]:
+        if errors.is_whole:
+            continue
+        if follows(column, errors, None) or follows(column, errors, halvings):
+            return True
+        for levels in possible_levels:
+            if levels is not errors.sample and any(follows(column, errors, levels, factor) for factor in (1, 2, 3)):
+                return True
+    return False

@@ -9,13 +9,13 @@ from cfgen.reading.table_numbers import last_digit
 from cfgen.reading.tables.column_names import LEVELS, Role, role_by_name
 from cfgen.reading.tables.columns import Column, looks_like_rates
 
-_SMALLEST_RATE = 0.2  # "first order" above smaller numbers names a scheme
-_VANISHES = 4  # times: results that fall so far are errors, whatever they are called
-_AGREEMENT = 0.05  # between an error's changes and its result's, beside their rounding
+_SMALLEST_RATE = 0.2  # smaller numbers are errors, even under a name such as "first order", which then names a scheme
+_VANISHES = 4  # results that fall by more than this factor are errors, whatever they are called
+_AGREEMENT = 0.05  # the relative tolerance between an error's changes and its result's, beside their rounding
 
 
 def _is_setting(column: Column, has_levels: bool) -> bool:
-    """It stays the same for a whole study, and may be written in its first row alone."""
+    """Whether a column stays the same for each whole study. It may be written in a study's first row alone."""
     if role_by_name(column.name) == "unknown" and column.name.lower() == "t" and len(set(column.cells)) == 1:
         return True
     filled = [cell for cell in column.cells if cell]
@@ -26,19 +26,23 @@ def _is_setting(column: Column, has_levels: bool) -> bool:
 
 
 def _is_result_of(column: Column, errors: Column) -> bool:
-    """Whether it stays as it is, like the exact value, or changes as that error does, like the computed one."""
+    """Whether a column is constant, like the exact value, or changes as that error does, like the computed one."""
     slack = min(2 * max(map(last_digit, column.cells[:4])), abs(errors.sample[0]) / 4)
-    changes = [(abs(b - a), d, c) for (a, b), (c, d) in zip(pairwise(column.sample), pairwise(errors.sample))]
+    is_well_above = min(map(abs, column.sample)) > 2 * max(map(abs, errors.sample))
+    if not is_well_above:
+        return False
     if len(set(column.cells)) == 1:
-        changes = []
+        return True
+    changes = [(abs(b - a), abs(d - c)) for (a, b), (c, d) in zip(pairwise(column.sample), pairwise(errors.sample))]
     scales = (1, abs(column.sample[-1]))  # the error may be relative
-    return min(map(abs, column.sample)) > 2 * max(map(abs, errors.sample)) and any(
-        all(math.isclose(change, scale * abs(d - c), rel_tol=_AGREEMENT, abs_tol=slack) for change, d, c in changes)
+    return any(
+        all(math.isclose(own, scale * of_error, rel_tol=_AGREEMENT, abs_tol=slack) for own, of_error in changes)
         for scale in scales
     )
 
 
 def _role(column: Column, before: Sequence[Column], named_errors: Sequence[Column], has_levels: bool) -> Role:
+    """The role of a column, from its name, its values, and the columns before it, whose roles are known."""
     role = column.role if column.role != "unknown" else role_by_name(column.name)
     if column.name.lower() in ("mesh", "grid") and not column.is_whole:
         return "size"
@@ -62,6 +66,7 @@ def _role(column: Column, before: Sequence[Column], named_errors: Sequence[Colum
 
 
 def with_roles(columns: Sequence[Column]) -> list[Column]:
+    """The columns, each with its role."""
     named_errors = [column for column in columns if role_by_name(column.name) == "error"]
     has_levels = any(role_by_name(column.name) in LEVELS for column in columns)
     found: list[Column] = []

@@ -1,4 +1,4 @@
-"""The studies in a file of errors: each with its levels, its errors, and what was taken for what."""
+"""The studies in a file of errors: each with its levels, its errors, and how its columns were understood."""
 
 import math
 from collections.abc import Iterator
@@ -10,21 +10,24 @@ from cfgen.reading.cells import is_blank, read_blocks
 from cfgen.reading.table_numbers import digits, last_digit, number
 from cfgen.reading.tables.column_names import LEVELS
 from cfgen.reading.tables.columns import Column
-from cfgen.reading.tables.levels import Hints, label, level_column, named, numbers_of, settled, with_levels
-from cfgen.reading.tables.named_columns import NamedColumns, grids_of
+from cfgen.reading.tables.levels import Hints, checked_levels, label, level_column, named, numbers_of, with_levels
+from cfgen.reading.tables.named_columns import NamedColumns, tables_of
 from cfgen.reading.tables.roles import with_roles
 
-_MOST_ROWS, _MOST_COLUMNS = 2000, 100
+_MOST_ROWS = 2000
+_MOST_COLUMNS = 100
 _SAMPLE = 50  # cells that show how many digits a column has
-_MEANINGS = {"rate": "rates", "value": "results", "setting": "settings"}
+_MEANINGS = {"rate": "as rates", "value": "as results", "setting": "as settings"}
 
 
 @dataclass(frozen=True)
 class ErrorColumn:
+    """One column to judge, from the coarsest level to the finest."""
+
     name: str
     errors: list[float]  # or results, with their signs
-    rounding: float = 0  # relative to each
-    last_digit: float = 0
+    rounding: float = 0  # the rounding error of the printed values, relative to each
+    last_digit: float = 0  # the least that a unit in a last printed digit is worth
 
 
 @dataclass(frozen=True)
@@ -34,54 +37,60 @@ class ErrorTable:
     title: str
     level_name: str
     levels: list[float]
-    resolutions: list[float]  # along one axis, or one over a step size
+    resolutions: list[float]  # counts along one axis, or 1 / step size
     columns: list[ErrorColumn]
-    reading: str = ""  # what was taken for what
+    reading: str = ""  # how its columns were understood, in words
 
 
-def _panels(grid: NamedColumns) -> Iterator[NamedColumns]:
-    """Studies side by side, each with levels of its own. One may be shorter than another."""
-    marks = [(k, column.role in LEVELS) for k, column in enumerate(grid.columns) if column.role in (*LEVELS, "error")]
+def _panels(table: NamedColumns) -> Iterator[NamedColumns]:
+    """The table split into studies that stand side by side, each with its own levels. They may differ in length."""
+    marks = [(k, column.role in LEVELS) for k, column in enumerate(table.columns) if column.role in (*LEVELS, "error")]
     last_errors = max((k for k, is_level in marks if not is_level), default=0)
     starts = [k for (_, before), (k, is_level) in pairwise(marks) if is_level and not before and k < last_errors]
     if not (starts and marks[0][1]):
-        yield grid
+        yield table
         return
-    for start, end in pairwise([0, *starts, len(grid.columns)]):
-        panel = replace(
-            grid, columns=[c for c in grid.columns[:start] if c.role == "setting"] + grid.columns[start:end]
-        )
-        own = grid.columns[start:end]
-        rows = [k for k in range(len(grid.lines)) if not all(is_blank(column.cells[k]) for column in own)]
+    for start, end in pairwise([0, *starts, len(table.columns)]):
+        own = table.columns[start:end]
+        settings = [column for column in table.columns[:start] if column.role == "setting"]
+        panel = replace(table, columns=settings + own)
+        rows = [k for k in range(len(table.lines)) if not all(is_blank(column.cells[k]) for column in own)]
         yield panel.with_rows(rows, "" if own[-1].group else f"against {label(own[0])} (column {own[0].place})")
 
 
-def _by_settings(grid: NamedColumns) -> Iterator[NamedColumns]:
-    titles: list[list[str]] = [[] for _ in grid.lines]
-    for column in (column for column in grid.columns if column.role == "setting" and len(set(column.cells)) > 1):
+def _by_settings(table: NamedColumns) -> Iterator[NamedColumns]:
+    """The table split into a study for each combination of its settings, such as alpha."""
+    titles: list[list[str]] = [[] for _ in table.lines]
+    for column in (column for column in table.columns if column.role == "setting" and len(set(column.cells)) > 1):
         value = ""
         spellings = dict[str, str]()
         for title, cell in zip(titles, column.cells):
-            value = value if is_blank(cell) else spellings.setdefault(repr(number(cell) or cell), cell)
+            if not is_blank(cell):  # a blank cell repeats the one above
+                value = spellings.setdefault(repr(number(cell) or cell), cell)
             title.append(f"{column.name} = {value}" if column.name else value)
     groups: dict[str, list[int]] = {}
     for k, title in enumerate(titles):
         groups.setdefault(", ".join(title), []).append(k)
     if len(groups) > 1 and min(map(len, groups.values())) == 1:
         row = min(groups.values(), key=len)[0]
-        raise grid.block.error(grid.lines[row], f"{', '.join(titles[row])} has this row alone, and a study needs three")
-    yield from (grid.with_rows(rows, title) for title, rows in groups.items()) if len(groups) > 1 else [grid]
+        raise table.block.error(
+            table.lines[row], f"{', '.join(titles[row])} has this row alone, and a study needs three"
+        )
+    if len(groups) > 1:
+        yield from (table.with_rows(rows, title) for title, rows in groups.items())
+    else:
+        yield table
 
 
-def _by_restarts(grid: NamedColumns, hints: Hints) -> Iterator[NamedColumns]:
-    """A study ends where its levels start again. A row that is there twice counts once."""
-    level = level_column(grid, hints) or next((column for column in grid.columns if column.role == "index"), None)
+def _by_restarts(table: NamedColumns, hints: Hints) -> Iterator[NamedColumns]:
+    """The table split into studies where its levels start again. A row that is there twice counts once."""
+    level = level_column(table, hints) or next((column for column in table.columns if column.role == "index"), None)
     if level is None:
-        yield grid
+        yield table
         return
-    judged = [column.cells for column in grid.columns if column.role in ("error", "value")]
+    judged = [column.cells for column in table.columns if column.role in ("error", "value")]
     runs: list[dict[float, int]] = [{}]
-    values = numbers_of(grid, level)
+    values = numbers_of(table, level)
     for k, value in enumerate(values):
         if value in runs[-1] and any(cells[k] != cells[runs[-1][value]] for cells in judged):
             runs.append({})
@@ -89,20 +98,24 @@ def _by_restarts(grid: NamedColumns, hints: Hints) -> Iterator[NamedColumns]:
     if len(runs) > 1 and min(map(len, runs)) < 3:
         k = min(runs[1].values())
         cause = f"{label(level)} = {values[k]:g} comes twice, with different errors: give each study a title"
-        raise grid.block.error(grid.lines[k], cause)
+        raise table.block.error(table.lines[k], cause)
     for run in runs:
         rows = list(run.values())
-        yield grid.with_rows(rows, f"from line {grid.lines[rows[0]].number}" * (len(runs) > 1))
+        first = table.lines[rows[0]]
+        yield table.with_rows(rows, f"from line {first.number}" if len(runs) > 1 else "")
 
 
-def _judged_columns(grid: NamedColumns, hints: Hints, level: Column | None) -> list[Column]:
+def _judged_columns(table: NamedColumns, hints: Hints, level: Column | None) -> list[Column]:
+    """The columns that the user named, or else those of errors, or with --values those of results."""
     if hints.columns:
-        return [column for wanted in hints.columns for column in named(grid, wanted)]
-    errors, results = ([column for column in grid.columns if column.role == role] for role in ("error", "value"))
-    changing = [column for column in results if len(set(column.cells)) > 1]
-    if chosen := (changing or errors) if hints.values else errors:
-        return chosen
-    name = grid.block.name
+        return [column for wanted in hints.columns for column in named(table, wanted)]
+    errors = [column for column in table.columns if column.role == "error"]
+    changing = [column for column in table.columns if column.role == "value" and len(set(column.cells)) > 1]
+    if hints.values and changing:
+        return changing
+    if errors:
+        return errors
+    name = table.block.name
     beside = f" beside {label(level)}" if level else ""
     if changing:
         raise InputError(
@@ -112,19 +125,19 @@ def _judged_columns(grid: NamedColumns, hints: Hints, level: Column | None) -> l
     raise InputError(f"{name} has no column of errors{beside}: name one with --column.")
 
 
-def _resolutions(grid: NamedColumns, level: Column | None, hints: Hints) -> tuple[list[float], list[float], str]:
-    """The levels as printed, how fine each is, and what they were taken for."""
+def _resolutions(table: NamedColumns, level: Column | None, hints: Hints) -> tuple[list[float], list[float], str]:
+    """(the levels as printed, the resolution of each, how they were understood in words)."""
     if level is None:
-        index = next((column for column in grid.columns if column.role == "index"), None)
-        levels = numbers_of(grid, index) if index else [float(k) for k in range(1, len(grid.lines) + 1)]
+        index = next((column for column in table.columns if column.role == "index"), None)
+        levels = numbers_of(table, index) if index else [float(k) for k in range(1, len(table.lines) + 1)]
         if not (max(levels) - min(levels)) * math.log10(hints.ratio or 1) < 300:
-            raise InputError(f"{grid.block.name}: with --ratio {hints.ratio:g}, the levels span more than 1e300.")
+            raise InputError(f"{table.block.name}: with --ratio {hints.ratio:g}, the levels span more than 1e300.")
         resolutions = [(hints.ratio or 1) ** (k - min(levels)) for k in levels]
         return levels, resolutions, f"each level {hints.ratio:g} times finer than the one before"
-    levels = numbers_of(grid, level)
-    for line, value in zip(grid.lines, levels):
+    levels = numbers_of(table, level)
+    for line, value in zip(table.lines, levels):
         if not 1e-300 < value < 1e300:
-            raise grid.block.error(line, f"{label(level)} is {value:g}, and a level must be positive")
+            raise table.block.error(line, f"{label(level)} is {value:g}, and a level must be positive")
     if level.role == "size":
         return levels, [1 / size for size in levels], f"{label(level)} as the step size"
     d = hints.dimension or 1
@@ -132,60 +145,75 @@ def _resolutions(grid: NamedColumns, level: Column | None, hints: Hints) -> tupl
     return levels, [count ** (1 / d) for count in levels], f"{label(level)} as {sense}"
 
 
-def _table(grid: NamedColumns, hints: Hints, notes: list[str]) -> ErrorTable:
-    level = level_column(grid, hints)
-    if level and hints.ratio and (level.role != "size" or len(set(level.cells)) == 1):
-        level = None  # the user has said how fine the rows are
-    elif level:
-        level, more = settled(grid, level, hints)
-        notes += more + [f"--ratio is not used, since {label(level)} gives the levels."] * bool(hints.ratio)
-    levels, resolutions, sense = _resolutions(grid, level, hints)
-    chosen = _judged_columns(grid, hints, level)
-    order = sorted(range(len(levels)), key=resolutions.__getitem__)
+def _error_columns(table: NamedColumns, chosen: list[Column], order: list[int], hints: Hints) -> list[ErrorColumn]:
+    """The numbers of the chosen columns, with their rows in `order`, and how precisely they are printed."""
     titles = [", ".join(filter(None, dict.fromkeys([column.group, label(column)]))) for column in chosen]
     columns = []
     for column, title in zip(chosen, titles):
-        values = numbers_of(grid, replace(column, role="error"))
-        some = column.cells[:_SAMPLE]
+        values = numbers_of(table, replace(column, role="error"))
+        sample = column.cells[:_SAMPLE]
         columns.append(
             ErrorColumn(
-                f"{title} (column {column.place})" if titles.count(title) > 1 else title,
-                [values[k] if hints.values else abs(values[k]) for k in order],
-                0.2 * 10.0 ** (1 - max(2, *map(digits, some))),
-                min(map(last_digit, some)),
+                name=f"{title} (column {column.place})" if titles.count(title) > 1 else title,
+                errors=[values[k] if hints.values else abs(values[k]) for k in order],
+                rounding=0.2 * 10.0 ** (1 - max(2, *map(digits, sample))),
+                last_digit=min(map(last_digit, sample)),
             )
         )
-    taken = [sense, f"{', '.join(dict.fromkeys(map(label, chosen)))} as {'results' if hints.values else 'errors'}"]
-    left = [column for column in grid.columns if column not in chosen and column is not level]
-    for meaning in dict.fromkeys(_MEANINGS.get(column.role, "not used") for column in left):
-        names = dict.fromkeys(label(column) for column in left if _MEANINGS.get(column.role, "not used") == meaning)
-        taken.append(f"{', '.join(names)} {'as ' * (meaning != 'not used')}{meaning}")
+    return columns
+
+
+def _meanings(chosen: list[Column], others: list[Column], hints: Hints) -> list[str]:
+    """Phrases that say what the judged columns and the other ones were taken for."""
+    other_labels: dict[str, list[str]] = {}
+    for column in others:
+        other_labels.setdefault(_MEANINGS.get(column.role, "not used"), []).append(label(column))
+    groups = [("as results" if hints.values else "as errors", list(map(label, chosen))), *other_labels.items()]
+    return [f"{', '.join(dict.fromkeys(labels))} {meaning}" for meaning, labels in groups]
+
+
+def _error_table(table: NamedColumns, hints: Hints, notes: list[str]) -> ErrorTable:
+    """One study's levels and errors as numbers, from coarse to fine. What the user should know is added to `notes`."""
+    level = level_column(table, hints)
+    if level and hints.ratio and (level.role != "size" or len(set(level.cells)) == 1):
+        level = None  # the user has said how fine the rows are
+    elif level:
+        level, more = checked_levels(table, level, hints)
+        notes += more
+        if hints.ratio:
+            notes.append(f"--ratio is not used, since {label(level)} gives the levels.")
+    levels, resolutions, sense = _resolutions(table, level, hints)
+    chosen = _judged_columns(table, hints, level)
+    others = [column for column in table.columns if column not in chosen and column is not level]
+    order = sorted(range(len(levels)), key=resolutions.__getitem__)
     return ErrorTable(
-        grid.title,
-        label(level) if level else "level",
-        [levels[k] for k in order],
-        [resolutions[k] for k in order],
-        columns,
-        "; ".join(taken),
+        title=table.title,
+        level_name=label(level) if level else "level",
+        levels=[levels[k] for k in order],
+        resolutions=[resolutions[k] for k in order],
+        columns=_error_columns(table, chosen, order, hints),
+        reading="; ".join([sense, *_meanings(chosen, others, hints)]),
     )
 
 
 def read_studies(text: str, name: str, hints: Hints) -> tuple[list[ErrorTable], list[str]]:
-    """With notes for the reader."""
+    """(the studies in a file's text, notes for the user on what was assumed or left out)."""
+    too_large = f"{name} is too large: the limit is {_MOST_ROWS:,} rows and {_MOST_COLUMNS} columns."
     if text.count("\n") > 10 * _MOST_ROWS:
-        raise InputError(f"{name} is too large: the limit is {_MOST_ROWS:,} rows and {_MOST_COLUMNS} columns.")
+        raise InputError(too_large)
     blocks, below = read_blocks(text, name, 1 if hints.ratio else 2)
     rows = [row for block in blocks for row in block.rows]
     if len(rows) > _MOST_ROWS or max(len(list(filter(None, row.cells))) for row in rows) > _MOST_COLUMNS:
-        raise InputError(f"{name} is too large: the limit is {_MOST_ROWS:,} rows and {_MOST_COLUMNS} columns.")
+        raise InputError(too_large)
     notes = [f"line {line.number} is not a row, and is left out." for line in below]
-    tables = []
-    for whole in grids_of(blocks, hints.levels, bool(hints.ratio)):
+    studies = []
+    for whole in tables_of(blocks, hints.levels, bool(hints.ratio)):
         if len(blocks) > 1 and len(whole.lines) < 2:
             raise whole.block.error(whole.lines[0], "this row stands alone, between lines that are no rows")
-        title = whole.title * (len(blocks) > 1)
-        grid, guesses = with_levels(replace(whole, title=title, columns=with_roles(whole.columns)), hints)
+        title = whole.title if len(blocks) > 1 else ""
+        table, guesses = with_levels(replace(whole, title=title, columns=with_roles(whole.columns)), hints)
         notes += guesses
-        for part in (part for panel in _panels(grid) for part in _by_settings(panel)):
-            tables += [_table(study, hints, notes) for study in _by_restarts(part, hints)]
-    return tables, list(dict.fromkeys(notes))
+        for panel in _panels(table):
+            for part in _by_settings(panel):
+                studies += [_error_table(study, hints, notes) for study in _by_restarts(part, hints)]
+    return studies, list(dict.fromkeys(notes))
