@@ -10,7 +10,7 @@ import numpy as np
 
 import cfgen
 from cfgen.jobs.manufacture import build
-from cfgen.jobs.verify import study
+from cfgen.jobs.verify import verify_case
 from cfgen.report import canvas, figures
 from cfgen.report.case_report import Report
 from cfgen.report.tables import Table, error_columns
@@ -35,7 +35,7 @@ def operator_table(job) -> Table:
 
 
 def report_of(job) -> Report:
-    return study(build(job.case), replace(job, study=replace(job.study, sensitivity=False)))
+    return verify_case(build(job.case), replace(job, verify_case=replace(job.study, sensitivity=False)))
 
 
 def table_4(jobs) -> Table:

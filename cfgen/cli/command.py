@@ -15,7 +15,7 @@ import click
 
 from cfgen.cli.streams import escape_unencodable, say
 from cfgen.errors import InputError, own_fault
-from cfgen.report.plain import printable, strict
+from cfgen.report.plain import printable, without_nan
 
 _OBJECTS_TO_A_COLLECTION = 10_000  # new objects between two runs of the garbage collector
 
@@ -88,7 +88,7 @@ class CfgenCommand(click.Command):
 
 def show(as_json: bool, summary: Mapping[str, object], text: str) -> None:
     """Prints a command's result: the summary as JSON, or else the text."""
-    say(json.dumps(strict({"schema": 1, **summary})) if as_json else printable(text))
+    say(json.dumps(without_nan({"schema": 1, **summary})) if as_json else printable(text))
 
 
 def warn(warnings: Iterable[str]) -> None:

@@ -24,9 +24,9 @@ from cfgen.model.options import (
     SolverOptions,
     StudyOptions,
 )
-from cfgen.output.files import check_free, publish
+from cfgen.output.files import check_writable, publish
 from cfgen.suite.file import Entry, entries_of
-from cfgen.suite.run_case import Outcome, generated, guarded, prepare
+from cfgen.suite.run_case import Outcome, generate_job, prepare, run_guarded
 
 if TYPE_CHECKING:
     from cfgen.suite.processes import Results
@@ -87,7 +87,7 @@ def generate(suite: str, check: bool, as_json: bool, **settings: object) -> None
 
     entries = entries_of(suite, settings)
     prepare()
-    report = SuiteReport(suite, [guarded(entry, partial(generated, check=check)) for entry in entries])
+    report = SuiteReport(suite, [run_guarded(entry, partial(generate_job, check=check)) for entry in entries])
     text = str(report)
     if "stale" in report.counts:
         text += f"\nTo remake them: cfgen generate {shell.typed([suite])}"
@@ -132,7 +132,7 @@ def verify(
         _list_files(entries, as_json)
         return
     index_page = _index_page(entries)
-    check_free(Path(path) for path in (junit, index_page) if path)
+    check_writable(Path(path) for path in (junit, index_page) if path)
     if jobs and scheduler:
         raise InputError("give --jobs or --scheduler, not both.")
     progress = SuiteProgress([entry.label for entry in entries])

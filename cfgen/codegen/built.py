@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from cfgen.codegen.modules import CaseModule, function_of, of_unknown
+from cfgen.codegen.modules import CaseModule, function_of, function_of_unknown
 from cfgen.model.fields import Field
 from cfgen.model.problem import Problem
 from cfgen.model.theory import Theory
@@ -27,7 +27,7 @@ class BuiltCase:
     @property
     def exact_parts(self) -> list[Field]:
         """The exact solution of each unknown."""
-        return [of_unknown(self.module, "exact", k) for k in range(len(self.problem.unknowns))]
+        return [function_of_unknown(self.module, "exact", k) for k in range(len(self.problem.unknowns))]
 
     @property
     def name(self) -> str:

@@ -9,7 +9,7 @@ from cfgen.codegen.routines import Routines
 from cfgen.model.box import AXES
 from cfgen.model.case_names import INITIAL_DATA, side_function, suffixes
 from cfgen.model.side import side_key
-from cfgen.symbolic.cases.equation import expanded, jets_in, letters_of, rates_on
+from cfgen.symbolic.cases.equation import expanded, jets_in, letters_of, time_derivative_count
 from cfgen.symbolic.cases.manufactured import Manufactured
 from cfgen.symbolic.cases.posed import PosedProblem
 from cfgen.symbolic.cases.setting import Setting
@@ -49,18 +49,20 @@ def _add_manufactured_boundary(routines: Routines, case: Manufactured, u: str) -
     any_region = case.specification.options.any_region
     caveat = "" if any_region else " Elsewhere it is wrong on purpose."
     where = "everywhere, for a solver with a region of its own" if any_region else "on the Dirichlet sides"
-    boundary = helper(f"exact{case.suffix}", *arguments) + case.decoy(setting.dirichlet_sides)
+    boundary = helper(f"exact{case.suffix}", *arguments) + case.off_boundary_term(setting.dirichlet_sides)
     routines.add(f"boundary{case.suffix}", arguments, f"{u} {where}.{caveat}", boundary)
     for name, datum in case.side_data.items():
         low, high = setting.domain[AXES.index(datum.side[0])]
-        data = case.applied(expanded(datum.operator)) + case.decoy([datum.side], unit=(high - low) ** datum.lengths)
+        data = case.applied(expanded(datum.operator)) + case.off_boundary_term(
+            [datum.side], unit=(high - low) ** datum.lengths
+        )
         routines.add(name, arguments, f"{datum.description} on {datum.side}, with the outward normal.{caveat}", data)
 
 
 def _add_initial_derivatives(routines: Routines, case: Manufactured, u: str) -> None:
     """Adds u_t, u_tt, ... at t = 0, as far as the equation has use for them and they are finite."""
     setting = case.setting
-    needed = rates_on(setting.residuals)
+    needed = time_derivative_count(setting.residuals)
     has_time_derivative = any("t" in letters_of(jet) for jet in jets_in(setting.residuals))
     count = max(needed, 2 if has_time_derivative else 1)
     for k in range(1, min(count, len(INITIAL_DATA))):

@@ -49,7 +49,7 @@ def function_of(module: CaseModule, name: str) -> Field:
     return SteadyField(getattr(module, name), len(module.DOMAIN)) if is_steady else getattr(module, name)
 
 
-def of_unknown(module: CaseModule, name: str, k: int) -> Field:
+def function_of_unknown(module: CaseModule, name: str, k: int) -> Field:
     """The module's function for unknown number k, such as exact_S. With one unknown, `name` has no suffix."""
     return function_of(module, name + suffixes(getattr(module, "UNKNOWNS", ("u",)))[k])
 

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import sympy
 from sympy import Add, Expr, Symbol
 
-from cfgen.symbolic.cases.equation import jets_in, owner_of
+from cfgen.symbolic.cases.equation import jets_in, unknown_index
 from cfgen.symbolic.cases.manufactured import SumOverTerms
 from cfgen.symbolic.cases.symbolic_form import FormOperator, SymbolicForm, partials
 from cfgen.symbolic.derivatives.fractional import NumericalIntegral, Ordered, is_closed
 from cfgen.symbolic.derivatives.operator import At, NamedFormula, Operator
-from cfgen.symbolic.expressions.calculus import guard_logarithms, lower
+from cfgen.symbolic.expressions.calculus import guard_logarithms, in_basic_functions
 from cfgen.symbolic.expressions.features import feature_indicator
 from cfgen.symbolic.expressions.nodes import RealFunction, alpha, helper, in_argument_order, instant, now, t
 from cfgen.symbolic.expressions.sampling import SCIPY_NAMES
@@ -96,7 +96,7 @@ class Routines:
 
         `first` are assignments that open its body, and `keywords` are its optional arguments.
         """
-        body = lower(guard_logarithms(self._with_calls(expression)))
+        body = in_basic_functions(guard_logarithms(self._with_calls(expression)))
         assignments, result = _name_subexpressions(body, {symbol.name for symbol in arguments})
         self.all.append(
             Routine(name, tuple(arguments), purpose, (*first, *assignments), result, public, tuple(keywords))
@@ -253,7 +253,7 @@ def add_form(routines: Routines, form: SymbolicForm, space: Sequence[Symbol]) ->
     in_space = []
     for each in form.in_space:
         kind, *parameters = each.description
-        owner = min(map(owner_of, jets_in(each.node)), default=0)
+        owner = min(map(unknown_index, jets_in(each.node)), default=0)
         in_space.append((kind, operand_name(each, form.derivatives), owner, *parameters))
     in_time = []
     for k, each in enumerate(form.operators, len(form.derivatives) + len(in_space)):

@@ -11,7 +11,7 @@ from cfgen.errors import InputError
 from cfgen.model.claimed_order import AtLeast, bounds
 from cfgen.model.numbers import Formula
 from cfgen.model.options import StudyOptions
-from cfgen.study.judging.conclusion import CaseEvidence, DirectionJudged
+from cfgen.study.judging.conclusion import CaseEvidence, Direction, DirectionJudged
 from cfgen.study.record import Findings
 from cfgen.symbolic.cases.setting import Setting
 from cfgen.symbolic.derivatives.orders import Varying
@@ -101,20 +101,22 @@ class Claims:
             _check_levels(options, least)
         return cls(options, least, warnings)
 
-    def evidence(self, found: Findings, is_verified: bool, is_users: bool, blindness: str) -> CaseEvidence:
+    def evidence(self, found: Findings, is_verified: bool, is_users: bool, blind_spots: str) -> CaseEvidence:
         """What the verdict on the case is made from.
 
-        `is_verified` is about the forcing, and `is_users` about the solver. `blindness` is what --strict objects to.
+        `is_verified` is about the forcing, and `is_users` about the solver. `blind_spots` is what --strict objects to.
         """
         studies = (
-            ("Time", found.temporal, self.options.expect_time),
-            ("Space", found.spatial, self.options.expect_space),
+            (Direction.TIME, found.temporal, self.options.expect_time),
+            (Direction.SPACE, found.spatial, self.options.expect_space),
         )
         directions = [
-            DirectionJudged(title, study.judgement, claim is not None) for title, study, claim in studies if study
+            DirectionJudged(direction, study.judgement, claim is not None)
+            for direction, study, claim in studies
+            if study
         ]
         limit = found.limit.judgement if found.limit else None
-        return CaseEvidence(directions, is_verified, is_users, limit, found.hole, found.region_advice, blindness)
+        return CaseEvidence(directions, is_verified, is_users, limit, found.hole, found.region_advice, blind_spots)
 
 
 def expected_order(found: Findings, otherwise: float | None = None) -> float | None:

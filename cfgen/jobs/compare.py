@@ -26,7 +26,7 @@ from cfgen.model.flags import flags_named
 from cfgen.model.options import TIMEOUT, CaseOptions, Job, StudyOptions
 from cfgen.model.problem import Problem
 from cfgen.output.progress import Progress, in_a_notebook
-from cfgen.report.facts import description
+from cfgen.report.facts import problem_as_dict
 from cfgen.solver.fcm import check_initial_data
 from cfgen.study.adapters import opened
 from cfgen.study.adapters.run import Solver, SolverTask
@@ -89,8 +89,8 @@ def compare_with_reference(
         runs = Runs(solver, task, target.truth, any_region, progress)
         studied = users_solver(runs, target, claims.least_steps, options.budget, solver.timeout or TIMEOUT)
         found = run_study(studied, problem, target, options)
-    blindness = _NOT_TRIED if options.strict else ""
-    conclusion = conclude(claims.evidence(found, is_verified=True, is_users=True, blindness=blindness))
+    blind_spots = _NOT_TRIED if options.strict else ""
+    conclusion = conclude(claims.evidence(found, is_verified=True, is_users=True, blind_spots=blind_spots))
     samples: list[Samples] = []
     difference = None
     if finest := found.error_field:
@@ -103,7 +103,7 @@ def compare_with_reference(
         spatial = _without_errors(spatial)
     return Report(
         name=case.name,
-        problem=description(case, problem),
+        problem=problem_as_dict(case, problem),
         forcing=None,
         comparison=found.limit or _NO_RESULT,
         temporal=temporal,

@@ -18,7 +18,7 @@ from cfgen.errors import InputError
 from cfgen.model.fields import Field
 from cfgen.model.multi_term import check_order
 from cfgen.report.plain import shortened
-from cfgen.symbolic.cases.checks import check_rate
+from cfgen.symbolic.cases.checks import check_time_derivatives
 from cfgen.symbolic.cases.manufactured import applied_operators
 from cfgen.symbolic.derivatives.fractional import Fractional, in_sympy_terms, is_closed
 from cfgen.symbolic.derivatives.operator import Operator, distribute, each_operator, written_out
@@ -246,7 +246,7 @@ class Derivative:
             derivatives = h.atoms(Fractional) if self.has_operators else [self._derivative(h, order)]
             for node in derivatives:
                 check_order(float(node.order))
-                check_rate(node, region_up_to(h, CLOSE_SEARCH_END))
+                check_time_derivatives(node, region_up_to(h, CLOSE_SEARCH_END))
             return replace(self, _function=h, _order=order)
 
         return cache(derived)

@@ -15,7 +15,7 @@ from cfgen.model.box import check_extent, intervals
 from cfgen.model.kernel import kernel_named
 from cfgen.model.multi_term import check_order
 from cfgen.model.numbers import Formula
-from cfgen.symbolic.cases.checks import check_rate
+from cfgen.symbolic.cases.checks import check_time_derivatives
 from cfgen.symbolic.cases.equation import derivative_of
 from cfgen.symbolic.cases.manufactured import applied_operators
 from cfgen.symbolic.cases.operator_reader import OperatorReader
@@ -104,7 +104,7 @@ def _check_derivatives_in_time(h: Expr, order: Expr, derivative: type[Fractional
         _check_operand(operand)
     derivatives = h.atoms(Fractional, Varying, Distributed) if has_operators else [derivative(h, order)]
     for node in derivatives:
-        check_rate(node, region_up_to(h, CLOSE_SEARCH_END))
+        check_time_derivatives(node, region_up_to(h, CLOSE_SEARCH_END))
 
 
 def _check_operators_in_space(h: Expr, box: _ExactBox) -> None:

@@ -25,7 +25,7 @@ from cfgen.symbolic.derivatives.fractional import in_sympy_terms
 from cfgen.symbolic.expressions.nodes import rename
 
 
-def built(symbolic: manufactured.Manufactured, module: CaseModule, path: Path | None = None) -> BuiltCase:
+def case_from_module(symbolic: manufactured.Manufactured, module: CaseModule, path: Path | None = None) -> BuiltCase:
     """The symbolic case with its module's callables and `Problem`. `path` is the module's file, if it has one."""
     return BuiltCase(symbolic, module, problem_of(module, Problem), path)
 
@@ -33,7 +33,7 @@ def built(symbolic: manufactured.Manufactured, module: CaseModule, path: Path | 
 def build(options: CaseOptions) -> BuiltCase:
     """Derives the forcing for these options and makes the case's callables, with no file written."""
     symbolic = checks.manufacture(specify(options))
-    return built(symbolic, callables_of(symbolic))
+    return case_from_module(symbolic, callables_of(symbolic))
 
 
 def _scalar_or_matrix(parts: Sequence[Expr]) -> Expr:
@@ -92,7 +92,7 @@ class Case:
 
     def using(self, path: str | Path) -> "Case":
         """The same case with the callables of a generated module."""
-        return Case(built(self.__wrapped__.symbolic, load_module(Path(path)), Path(path).absolute()))
+        return Case(case_from_module(self.__wrapped__.symbolic, load_module(Path(path)), Path(path).absolute()))
 
 
 @takes(CASE_KEYWORDS)

@@ -12,7 +12,7 @@ from cfgen.model.outputs import FORMATS
 from cfgen.model.settings import command_line, job_from
 from cfgen.output.files import publish
 from cfgen.report import case_report
-from cfgen.report.formats import as_a_cell, report_files
+from cfgen.report.formats import notebook_html, report_files
 from cfgen.report.statement import Statement, statement_of
 
 if TYPE_CHECKING:
@@ -122,4 +122,4 @@ class Report(case_report.Report):
         return figure_of([plot.draw for plot in plots(self)])
 
     def _repr_html_(self) -> str:
-        return as_a_cell(self)
+        return notebook_html(self)

@@ -8,13 +8,13 @@ from cfgen.codegen.modules import module_from_source, problem_of
 from cfgen.jobs.claims import Claims
 from cfgen.jobs.compare import compare_with_reference, require_solver
 from cfgen.jobs.generate import generate
-from cfgen.jobs.manufacture import built
+from cfgen.jobs.manufacture import case_from_module
 from cfgen.jobs.problem import Problem
 from cfgen.jobs.report import Report, file_names, write_files
-from cfgen.jobs.verify import study
+from cfgen.jobs.verify import verify_case
 from cfgen.model.options import Job
 from cfgen.model.settings import command_line
-from cfgen.output.files import check_free, publish
+from cfgen.output.files import check_writable, publish
 from cfgen.output.progress import Progress, silent
 from cfgen.report.statement import statement_of
 from cfgen.study.adapters import opened
@@ -40,7 +40,7 @@ def run(
     unwritten = generated.files_in(out)
     path = None
     Claims.of(case.setting, job.study)  # refuses a bad claim before any file is written
-    check_free([*unwritten, *(folder / name for name in names.values())])
+    check_writable([*unwritten, *(folder / name for name in names.values())])
     with opened(job.solver) as solver:
         if solver:  # it reads the case from its folder
             publish(unwritten)
@@ -50,7 +50,7 @@ def run(
             problem = problem_of(module, Problem)
             report = compare_with_reference(case, problem, path, job, require_solver(solver), progress)
         else:
-            report = study(built(case, module, path), job, solver, progress)
+            report = verify_case(case_from_module(case, module, path), job, solver, progress)
     paths = {kind: str(job.output.out / case.name / name) for kind, name in names.items()}
     report = replace(report, files=paths, command=command_line(generated.spelt_out(job)))
     try:

@@ -14,7 +14,7 @@ from cfgen.model.numbers import count, positive
 from cfgen.model.options import SOLVE_TOLERANCE, CaseOptions, SolveOptions, TypedData
 from cfgen.model.problem import Problem
 from cfgen.model.time_mesh import read_grading
-from cfgen.output.files import check_free, publish
+from cfgen.output.files import check_writable, publish
 from cfgen.output.progress import Progress
 from cfgen.report import solution_files as output
 from cfgen.report.solution_files import SolveSummary
@@ -35,7 +35,7 @@ def _checked_output(request: SolveOptions, times: Sequence[float], dimension: in
         raise InputError(f"--points must be at least 2, and give at most {_MOST_VALUES:,} values (400,000 in 1-D).")
     if request.plot:
         output.check_suffix(request.plot, (".png", ".pdf", ".svg"))
-    check_free([*output.data_paths(request.out, times), *filter(None, [request.plot])])
+    check_writable([*output.data_paths(request.out, times), *filter(None, [request.plot])])
     return points
 
 

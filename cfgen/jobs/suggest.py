@@ -19,7 +19,7 @@ from cfgen.model.options import CaseOptions
 from cfgen.model.settings import case_arguments
 from cfgen.study.faults.sensitivity import Sensitivity, sensitivity
 from cfgen.study.record import Detection
-from cfgen.study.scales import Truth, size_of
+from cfgen.study.scales import TargetSolution, size_of
 from cfgen.symbolic.cases.spelling import as_typed
 from cfgen.symbolic.expressions.parser import names_in
 from cfgen.symbolic.expressions.typeset import text
@@ -208,12 +208,12 @@ def _candidates(case: BuiltCase, missed: set[str]) -> Iterator[CaseOptions]:
     yield _with_standard_solution(case, options)
 
 
-def truth_of(case: BuiltCase) -> Truth:
+def truth_of(case: BuiltCase) -> TargetSolution:
     """The case's exact solution, as a study measures errors against it."""
-    return Truth.of(case.exact, case.exact_parts, case.problem)
+    return TargetSolution.of(case.exact, case.exact_parts, case.problem)
 
 
-def sensitivity_of(case: BuiltCase, truth: Truth, detection: Detection | None) -> Sensitivity | None:
+def sensitivity_of(case: BuiltCase, truth: TargetSolution, detection: Detection | None) -> Sensitivity | None:
     """Which known faults the case catches, with a nearby case for those that it misses, if one is found.
 
     None where the embedded solver cannot take the problem.

@@ -15,7 +15,13 @@ from cfgen.jobs.suggest import sensitivity_of, truth_of
 from cfgen.model.numbers import Formula
 from cfgen.model.options import TIMEOUT, Job, StudyOptions
 from cfgen.output.progress import Progress, in_a_notebook, silent
-from cfgen.report.facts import check_forcing, description, exact_samples, leaks, without_forcing
+from cfgen.report.facts import (
+    boundary_warnings,
+    check_forcing,
+    exact_samples,
+    problem_as_dict,
+    singular_forcing_warnings,
+)
 from cfgen.study.adapters import opened
 from cfgen.study.adapters.run import Solver
 from cfgen.study.driver import study as run_study
@@ -71,7 +77,7 @@ def _unused_flags(options: StudyOptions, solver: Solver | None) -> Iterator[str]
         yield "--scheme is for the embedded solver, and is not used."
 
 
-def study(case: BuiltCase, job: Job, solver: Solver | None = None, progress: Progress = silent) -> Report:
+def verify_case(case: BuiltCase, job: Job, solver: Solver | None = None, progress: Progress = silent) -> Report:
     """Checks the case's forcing, studies the solver's convergence, tries the known faults, and gives the report."""
     setting = case.symbolic.setting
     if solver and case.symbolic.lives_on_a_ball and not case.symbolic.specification.options.any_region:
@@ -85,8 +91,8 @@ def study(case: BuiltCase, job: Job, solver: Solver | None = None, progress: Pro
     if options.sensitivity and (solver or found.studies[0].judgement.is_met) and found.studies[0].rows:
         progress("trying known faults")
         sensitivity = sensitivity_of(case, truth, found.detection)
-    blindness = _strict_objection(sensitivity) if options.strict else ""
-    conclusion = conclude(claims.evidence(found, forcing.verified, bool(solver), blindness))
+    blind_spots = _strict_objection(sensitivity) if options.strict else ""
+    conclusion = conclude(claims.evidence(found, forcing.verified, bool(solver), blind_spots))
     is_l1 = not solver and options.scheme != "spectral" and not setting.is_steady
     grading = _grading(case, options) if is_l1 else None
     defaults = list(setting.defaults)
@@ -94,7 +100,7 @@ def study(case: BuiltCase, job: Job, solver: Solver | None = None, progress: Pro
         defaults.append(f"--grading {grading:g}")
     return Report(
         name=case.name,
-        problem=description(case.symbolic, case.problem),
+        problem=problem_as_dict(case.symbolic, case.problem),
         forcing=forcing,
         temporal=found.temporal,
         spatial=found.spatial,
@@ -104,8 +110,8 @@ def study(case: BuiltCase, job: Job, solver: Solver | None = None, progress: Pro
         warnings=[
             *claims.warnings,
             *_unused_flags(options, solver),
-            *without_forcing(case),
-            *leaks(case),
+            *singular_forcing_warnings(case),
+            *boundary_warnings(case),
             *found.warnings,
         ],
         options=options,
@@ -157,7 +163,7 @@ def verify(case: Case | Formula, solver: Callable[..., object] | str | None = No
     of_solver = solver_options(solver, keywords)
     with opened(of_solver) as adapter, in_a_notebook() as progress:
         job = Job(built.symbolic.specification.options, options, of_solver)
-        return study(built, job, adapter, progress)
+        return verify_case(built, job, adapter, progress)
 
 
 @takes([*STUDY_KEYWORDS, *CASE_KEYWORDS])

@@ -102,7 +102,7 @@ def fractional_operators(form: Form) -> list[TimeOperator]:
     return [operator for operator in form.operators if operator.has_constant_order]
 
 
-def other_operators(form: Form) -> list[TimeOperator]:
+def whole_history_operators(form: Form) -> list[TimeOperator]:
     """The time operators that are integrals, delays, or derivatives of variable or distributed order."""
     return [operator for operator in form.operators if not (operator.has_constant_order or operator.is_rate)]
 

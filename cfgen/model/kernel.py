@@ -55,7 +55,7 @@ class Kernel:
     def rate(self, alpha: float) -> float:
         return self.of_order(alpha).rate
 
-    def memory(self, alpha: float, dt: float, horizon: float = math.inf) -> l1_recurrence.Memory:
+    def memory(self, alpha: float, dt: float, horizon: float = math.inf) -> l1_recurrence.Recurrences:
         return l1_recurrence.recurrence_of(self.of_order(alpha), dt, horizon)
 
     def smooth_order(self, alpha: float) -> float:

@@ -23,10 +23,10 @@ class ExponentialRecurrence:
         return -math.expm1(-self.exponent)
 
 
-Memory = tuple[ExponentialRecurrence, ...]  # the L1 formula on even steps is the sum of these
+Recurrences = tuple[ExponentialRecurrence, ...]  # the L1 formula on even steps is the sum of these
 
 
-def recurrence_of(kernel: MemoryKernel, dt: float, horizon: float) -> Memory:
+def recurrence_of(kernel: MemoryKernel, dt: float, horizon: float) -> Recurrences:
     """The recurrences that add up to the L1 formula, for a kernel that is a sum of exponentials up to the horizon.
 
     The last step keeps L1's own weight.

@@ -13,7 +13,7 @@ import numpy as np
 from cfgen.model.special import mittag_leffler
 
 ERROR_OF_SUMS = 1e-10  # the default relative error of a sum of exponentials. The constants below are set for it.
-FORGOTTEN = 30.0  # an exponent beyond which a term no longer counts: exp(-30) is 1e-13
+NEGLIGIBLE_EXPONENT = 30.0  # an exponent beyond which a term no longer counts: exp(-30) is 1e-13
 _SPACING = 0.4  # of the rates' logarithms. The trapezoidal rule then errs by exp(-pi^2 / 0.4) = 2e-11.
 _GAUSS_POINTS = 9  # in a panel of log(r)
 _PANEL = 2.0  # the width of such a panel
@@ -152,7 +152,7 @@ class PowerLaw(MemoryKernel):
         if alpha <= 0:
             return None
         spacing = _SPACING / _more_digits(error)
-        forgotten = FORGOTTEN * _more_digits(error)
+        forgotten = NEGLIGIBLE_EXPONENT * _more_digits(error)
         y = np.arange(-math.log(forgotten / alpha), math.log(forgotten * longest / shortest) + spacing, spacing)
         logarithms = y - np.exp(-y) - math.log(longest)
         weights = spacing * math.sin(math.pi * alpha) / math.pi * np.exp(alpha * logarithms) * (1 + np.exp(-y))
@@ -211,7 +211,7 @@ class MittagLefflerLaw(MemoryKernel):
 
     def exponentials(self, shortest: float, longest: float, error: float = ERROR_OF_SUMS) -> Exponentials:
         more = _more_digits(error)
-        return self._between(error / longest, more * FORGOTTEN / shortest, round(_GAUSS_POINTS * more**1.5))
+        return self._between(error / longest, more * NEGLIGIBLE_EXPONENT / shortest, round(_GAUSS_POINTS * more**1.5))
 
     def integral(self, t: np.ndarray, lag: np.ndarray) -> np.ndarray:
         alpha = self.alpha

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from cfgen.model import l1_recurrence
 from cfgen.model.coupling import Occurrence, uses_by_equation
-from cfgen.model.form import Form, other_operators, typical_orders
+from cfgen.model.form import Form, typical_orders, whole_history_operators
 from cfgen.model.memory import MemoryKernel
 from cfgen.model.problem import Problem
 from cfgen.model.time_mesh import STEEPEST_GRADING
@@ -97,7 +97,7 @@ class Orders:
             return self.grading
         return min(round(self.grading * (1 + _LOST_TO_A_LOGARITHM), 2), STEEPEST_GRADING)
 
-    def shown_on(self, grading: float, over_time: bool) -> float:
+    def lowest_observed_order(self, grading: float, over_time: bool) -> float:
         """The lowest order that runs with this grading can show.
 
         It is below theory's for a small alpha, where the error is like (dt^(2 - alpha) - dt^2)/alpha.
@@ -212,7 +212,7 @@ class Theory:
 
     def coupled(self, problem: Problem) -> "Theory":
         """A copy whose orders take into account which unknowns each equation has, and under which operators."""
-        if not (self.starts and (problem.is_system or other_operators(problem.form))):
+        if not (self.starts and (problem.is_system or whole_history_operators(problem.form))):
             return self
         each = orders_by_unknown(problem, self.starts, self.kinks)
         return replace(self, orders=_least(each), by_unknown=each if problem.is_system else ())

@@ -21,7 +21,7 @@ def is_ours(path: Path) -> bool:
     return path.is_file() and bool(re.search(_OURS, path.read_bytes()))
 
 
-def check_free(paths: Iterable[Path]) -> None:
+def check_writable(paths: Iterable[Path]) -> None:
     """Refuses any path that is a link, holds a file that cfgen did not write, or cannot be written."""
     for path in paths:
         try:
@@ -49,7 +49,7 @@ def _replace(draft: Path, path: Path) -> None:
 
 def publish(files: Mapping[Path, str | bytes]) -> None:
     """Writes the files as drafts beside their places, and moves them into place once all are written."""
-    check_free(files)
+    check_writable(files)
     drafts = {}
     try:
         for path, contents in files.items():

@@ -11,7 +11,7 @@ from cfgen.model.form import with_forcing
 from cfgen.model.options import StudyOptions
 from cfgen.model.outputs import FORMATS, LANGUAGES
 from cfgen.output.templates import render
-from cfgen.report.plain import markdown_text, printable, strict
+from cfgen.report.plain import markdown_text, printable, without_nan
 from cfgen.report.tables import Table, study_table
 from cfgen.study.faults.sensitivity import Sensitivity
 from cfgen.study.judging.judgement import Verdict
@@ -212,7 +212,7 @@ class Report:
             )
         if study := self.spatial:
             spatial = self._study_as_dict(study, convergence=study.convergence, expected_order=study.claim)
-        return strict(
+        return without_nan(
             {
                 "schema": 1,
                 "generator": STAMP,

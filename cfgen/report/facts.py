@@ -18,7 +18,7 @@ from cfgen.study.record import Samples
 from cfgen.symbolic.cases.manufactured import Manufactured
 from cfgen.symbolic.cases.posed import PosedProblem
 from cfgen.symbolic.cases.sampled_definition import TOLERANCE as FORCING_TOLERANCE
-from cfgen.symbolic.cases.sampled_definition import SampledDefinition, outliers, reference
+from cfgen.symbolic.cases.sampled_definition import SampledDefinition, outliers, sample_definition
 from cfgen.symbolic.cases.setting import Setting
 from cfgen.symbolic.derivatives.fractional import is_closed
 from cfgen.symbolic.derivatives.operator import Operator
@@ -54,7 +54,7 @@ def _errors_along(variable: Symbol, part: Manufactured, forcing: Field) -> np.nd
     points = line[outliers(forcing(*line.T))]
     if not len(points):
         return np.zeros(0)
-    truth = reference(part.specification, Add.make_args(part.setting.equation.tree), points)
+    truth = sample_definition(part.specification, Add.make_args(part.setting.equation.tree), points)
     truth = replace(truth, least_scale=np.maximum(truth.least_scale, known.scales.min()))
     return truth.relative_errors(forcing(*points.T))
 
@@ -80,7 +80,7 @@ def check_forcing(case: BuiltCase) -> ForcingCheck:
     return ForcingCheck(shown, len(closed) == len(parts), error <= FORCING_TOLERANCE, error)
 
 
-def description(case: AnyCase, problem: Problem) -> dict[str, object]:
+def problem_as_dict(case: AnyCase, problem: Problem) -> dict[str, object]:
     """The problem as plain values: what a report holds under "problem"."""
     setting = case.setting
     facts = constants_of(case)
@@ -122,7 +122,7 @@ def _interior_point(problem: Problem) -> list[float]:
     return [low + 0.4 * (high - low) for low, high in problem.domain]
 
 
-def without_forcing(case: BuiltCase) -> list[str]:
+def singular_forcing_warnings(case: BuiltCase) -> list[str]:
     """A warning for each side where f has no finite value, and one if it has none at t = 0."""
     problem = case.problem
     grid = Grid.on(problem.domain, 2)
@@ -137,7 +137,7 @@ def without_forcing(case: BuiltCase) -> list[str]:
     return [f"f has no finite value {place}, so a solver must not evaluate it there." for place in places]
 
 
-def leaks(case: BuiltCase) -> list[str]:
+def boundary_warnings(case: BuiltCase) -> list[str]:
     """A warning if `boundary` is u inside the domain too, as in a module that an earlier release stored."""
     point = (*_interior_point(case.problem), case.problem.T)
     if case.symbolic.specification.options.any_region or np.any(case.problem.boundary(*point) != case.exact(*point)):

@@ -137,7 +137,7 @@ def report_files(report: Report, statement: Statement, kind: str, folder: Path) 
     return {folder / f"{identifier(report.name)}{ending}": contents for ending, contents in files.items()}
 
 
-def as_a_cell(report: Report) -> str:
+def notebook_html(report: Report) -> str:
     """The report as HTML for a notebook, with no style that reaches beyond its cell."""
     from cfgen.report.plots import plots
 

@@ -8,7 +8,7 @@ from itertools import zip_longest
 from typing import Any
 
 from cfgen.model.claimed_order import Claim
-from cfgen.report.plain import printable, strict
+from cfgen.report.plain import printable, without_nan
 from cfgen.report.tables import Table, error_columns
 from cfgen.study.estimating.series import ROUND_OFF
 from cfgen.study.judging.judgement import Judgement, Verdict, overall
@@ -82,7 +82,7 @@ class OrderReport:
     def warnings(self) -> list[str]:
         """Notes on what was assumed in reading the table, and on lines or rows that were left out."""
         notes = list(self._notes)
-        if any("at round-off" in judged.left_out for judged in self._columns):
+        if any(judged.reaches_round_off for judged in self._columns):
             notes.append(
                 f"rows near {ROUND_OFF:g} or below are left out as round-off, for a solution of size 1. "
                 "Else give --floor."
@@ -122,7 +122,7 @@ class OrderReport:
             "read_as": self._readings,
             "columns": columns,
         }
-        return strict(found)
+        return without_nan(found)
 
     def __str__(self) -> str:
         lines = [f"Read {reading}." for reading in self._readings]

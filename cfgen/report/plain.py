@@ -6,12 +6,12 @@ import unicodedata
 from typing import Any
 
 
-def strict(value: Any) -> Any:
+def without_nan(value: Any) -> Any:
     """The value with None for each NaN or infinity in it, which JSON does not have."""
     if isinstance(value, dict):
-        return {key: strict(entry) for key, entry in value.items()}
+        return {key: without_nan(entry) for key, entry in value.items()}
     if isinstance(value, list | tuple):
-        return [strict(entry) for entry in value]
+        return [without_nan(entry) for entry in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 

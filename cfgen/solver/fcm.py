@@ -11,8 +11,8 @@ from cfgen.errors import InputError, Unsolvable
 from cfgen.model.box import AXES
 from cfgen.model.case_names import INITIAL_DATA
 from cfgen.model.coupling import initial_count, uses_by_equation
-from cfgen.model.form import GENERIC_FRACTION, fractional_operators, other_operators
-from cfgen.model.l1_recurrence import Memory, cost_of_weights, recurrence_of
+from cfgen.model.form import GENERIC_FRACTION, fractional_operators, whole_history_operators
+from cfgen.model.l1_recurrence import Recurrences, cost_of_weights, recurrence_of
 from cfgen.model.multi_term import HIGHEST_ORDER
 from cfgen.model.problem import Problem
 from cfgen.model.space_operators import SpaceOperator
@@ -51,7 +51,10 @@ def check_size(problem: Problem, steps: int = 1, degree: int = 2) -> None:
     """Raises InputError if the number of steps or the degree is outside the solver's limits."""
     if not 1 <= steps <= MOST_STEPS:
         raise InputError(f"{steps} steps: the number of steps must be between 1 and {MOST_STEPS:,}.")
-    if other_operators(problem.form) and steps * _places(problem, degree) ** 0.5 > _MOST_STEPS_OF_A_WHOLE_HISTORY:
+    if (
+        whole_history_operators(problem.form)
+        and steps * _places(problem, degree) ** 0.5 > _MOST_STEPS_OF_A_WHOLE_HISTORY
+    ):
         most = int(_MOST_STEPS_OF_A_WHOLE_HISTORY / _places(problem, degree) ** 0.5)
         raise InputError(
             f"{steps} steps: L1 sums this equation's whole history in each step, and takes at most {most:,}."
@@ -125,7 +128,7 @@ def _check_order_of_equations(problem: Problem) -> None:
 
 def _check_delays(problem: Problem) -> None:
     form = problem.form
-    for delay in other_operators(form):
+    for delay in whole_history_operators(form):
         is_of_a_rate = not (isinstance(delay.operand, int) and delay.operand < len(form.derivatives))
         if isinstance(delay, Delay) and is_of_a_rate and (delay.time(np.linspace(0, problem.T, 1001)) < 0).any():
             raise Unsolvable("the embedded solver takes no delay of u_t that looks back before t = 0.")
@@ -149,29 +152,29 @@ def check_solvable(problem: Problem) -> None:
     check_initial_data(problem)
 
 
-def l1_memories(problem: Problem, dt: float) -> list[Memory]:
+def l1_memories(problem: Problem, dt: float) -> list[Recurrences]:
     """L1's recurrences on even steps, for each fractional derivative of constant order."""
     return [recurrence_of(op.memory, dt, max(problem.T, dt)) for op in fractional_operators(problem.form) if op.memory]
 
 
-def histories(problem: Problem, mesh: TimeMesh) -> Sequence[Memory | History]:
+def histories(problem: Problem, mesh: TimeMesh) -> Sequence[Recurrences | History]:
     """For each fractional derivative of constant order, its recurrences on even steps or its history on graded ones."""
     if mesh.is_even:
         return l1_memories(problem, mesh.dt)
     return [GradedHistory(op.memory, mesh) for op in fractional_operators(problem.form) if op.memory]
 
 
-def _has_short_memory(memories: Sequence[Memory | History], problem: Problem) -> TypeGuard[Sequence[Memory]]:
+def _has_short_memory(memories: Sequence[Recurrences | History], problem: Problem) -> TypeGuard[Sequence[Recurrences]]:
     """Whether the modal march takes these memories: a few exponentials each, of orders below 1 with no start terms."""
     is_short = all(isinstance(memory, tuple) and len(memory) <= _SHORT_MEMORY for memory in memories)
     return (
         is_short
-        and not other_operators(problem.form)
+        and not whole_history_operators(problem.form)
         and all(op.order < 1 and not op.kernel.sees_start for op in fractional_operators(problem.form))
     )
 
 
-def prepare(problem: Problem, degree: int, mesh: TimeMesh, memories: Sequence[Memory | History]) -> March[Any]:
+def march_for(problem: Problem, degree: int, mesh: TimeMesh, memories: Sequence[Recurrences | History]) -> March[Any]:
     """The fastest march that takes the problem."""
     grid = Grid.on(problem.domain, degree)
     equation = separate(problem)
@@ -189,7 +192,7 @@ def prepare(problem: Problem, degree: int, mesh: TimeMesh, memories: Sequence[Me
 def step_cost(problem: Problem, degree: int, grading: float = 1) -> float:
     """The estimated cost of one step, in units of one node's step in the modal march."""
     nodes = len(problem.unknowns) * (degree + 1) ** problem.dimension
-    if other_operators(problem.form):
+    if whole_history_operators(problem.form):
         return _COST_OF_A_WHOLE_HISTORY * _places(problem, degree) ** 0.5 + (0 if separate(problem) else nodes**3 / 100)
     if not separate(problem):
         return 2e4 * len(problem.unknowns) + nodes**2 * (1 if grading == 1 else 1 + nodes / 100)
@@ -205,7 +208,7 @@ def _march(problem: Problem, steps: int, degree: int, grading: float) -> March[A
     check_solvable(problem)
     check_size(problem, steps, degree)
     mesh = TimeMesh(problem.T / steps, problem.T, grading)
-    return prepare(problem, degree, mesh, histories(problem, mesh))
+    return march_for(problem, degree, mesh, histories(problem, mesh))
 
 
 def solve(problem: Problem, steps: int, degree: int, times: Sequence[float] = (), grading: float = 1) -> Solution:

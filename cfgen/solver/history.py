@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cfgen.model.l1_recurrence import Memory
-from cfgen.model.memory import FORGOTTEN, MemoryKernel
+from cfgen.model.l1_recurrence import Recurrences
+from cfgen.model.memory import NEGLIGIBLE_EXPONENT, MemoryKernel
 from cfgen.model.time_mesh import TimeMesh
 
 # Over a span in which the steps grow 4 times, a polynomial of degree 17 misses the weights by about 1e-12.
@@ -57,16 +57,16 @@ class History(ABC):
 class EvenHistory(History):
     """The history on even steps, where all blocks of one length have the same weights."""
 
-    def __init__(self, memory: Memory) -> None:
+    def __init__(self, memory: Recurrences) -> None:
         self._gains = np.array([term.gain for term in memory])
-        self._exponents = np.minimum([term.exponent for term in memory], 10 * FORGOTTEN)
+        self._exponents = np.minimum([term.exponent for term in memory], 10 * NEGLIGIBLE_EXPONENT)
         self.size = len(memory)
         self._known = dict[int, Weights]()
 
     def weights(self, first: int, count: int) -> Weights:
         if count not in self._known:
             exponents = np.outer(np.arange(count + 1), self._exponents)
-            decays = np.exp(-exponents) * (exponents < 2 * FORGOTTEN)
+            decays = np.exp(-exponents) * (exponents < 2 * NEGLIGIBLE_EXPONENT)
             lags = np.arange(count)
             local = np.tril((decays @ self._gains)[lags[:, None] - lags])
             self._known[count] = Weights(local, decays[1:], decays[-1], (self._gains * decays[-2::-1]).T)
@@ -119,7 +119,7 @@ class GradedHistory(History):
     def _count_kept(self, first: int) -> int:
         """How many of the exponentials are slow enough to outlast step `first`."""
         before, after = self._mesh.time([first - 1, first])
-        return int(np.searchsorted(self._rates, FORGOTTEN / (after - before)))
+        return int(np.searchsorted(self._rates, NEGLIGIBLE_EXPONENT / (after - before)))
 
     def _exact_weights(self, count: int, kept: int, first: float) -> Weights:
         """A block's weights without interpolation, for the `kept` slowest exponentials."""

@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from cfgen.model.l1_recurrence import Memory
+from cfgen.model.l1_recurrence import Recurrences
 from cfgen.model.problem import Problem
 from cfgen.model.time_mesh import TimeMesh
 from cfgen.model.time_operators import TimeOperator
@@ -77,7 +77,7 @@ class BlockMarch(March[OperandPast]):
     `memories` has an entry for each fractional derivative of constant order.
     """
 
-    def __init__(self, start: InitialState, mesh: TimeMesh, memories: Sequence[Memory | History]) -> None:
+    def __init__(self, start: InitialState, mesh: TimeMesh, memories: Sequence[Recurrences | History]) -> None:
         super().__init__(start.problem, start.grid, mesh)
         remaining = (EvenHistory(memory) if isinstance(memory, tuple) else memory for memory in memories)
 

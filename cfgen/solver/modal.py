@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cfgen.model.l1_recurrence import Memory
+from cfgen.model.l1_recurrence import Recurrences
 from cfgen.model.problem import Problem
 from cfgen.model.time_mesh import TimeMesh
 from cfgen.solver.blocks import Blocks
@@ -38,7 +38,7 @@ class ModalMarch(March[np.ndarray]):
     """
 
     def __init__(
-        self, problem: Problem, grid: Grid, mesh: TimeMesh, memories: Sequence[Memory], equation: Separated
+        self, problem: Problem, grid: Grid, mesh: TimeMesh, memories: Sequence[Recurrences], equation: Separated
     ) -> None:
         super().__init__(problem, grid, mesh)
         self._equation = equation

@@ -13,7 +13,7 @@ from scipy.linalg.lapack import dgetrf, dgetrs
 
 from cfgen.errors import Unsolvable
 from cfgen.model.form import jacobian_rows
-from cfgen.model.l1_recurrence import Memory
+from cfgen.model.l1_recurrence import Recurrences
 from cfgen.model.problem import Problem
 from cfgen.model.time_mesh import TimeMesh
 from cfgen.model.time_operators import Operand, Values, partials_of
@@ -87,7 +87,7 @@ class _Block:
 class StepwiseMarch(BlockMarch):
     """The march that solves for the nodal values in each step, by Newton's method."""
 
-    def __init__(self, problem: Problem, grid: Grid, mesh: TimeMesh, memories: Sequence[Memory | History]) -> None:
+    def __init__(self, problem: Problem, grid: Grid, mesh: TimeMesh, memories: Sequence[Recurrences | History]) -> None:
         super().__init__(start_at_nodes(problem, grid), mesh, memories)
         self._form = problem.form
         self._linear = Linearisation(problem, grid)

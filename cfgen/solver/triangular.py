@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cfgen.model.l1_recurrence import Memory
+from cfgen.model.l1_recurrence import Recurrences
 from cfgen.model.problem import Problem
 from cfgen.model.time_mesh import TimeMesh
 from cfgen.solver.collocation import Grid
@@ -57,7 +57,12 @@ class TriangularMarch(BlockMarch):
     """The march that solves one triangular system for each mode and each block of steps."""
 
     def __init__(
-        self, problem: Problem, grid: Grid, mesh: TimeMesh, memories: Sequence[Memory | History], equation: Separated
+        self,
+        problem: Problem,
+        grid: Grid,
+        mesh: TimeMesh,
+        memories: Sequence[Recurrences | History],
+        equation: Separated,
     ) -> None:
         self._weights = equation.weights
         self._basis = Eigenbasis(problem, grid, equation)

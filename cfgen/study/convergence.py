@@ -11,8 +11,8 @@ from cfgen.study.judging.lasting_error import (
     agrees,
     differs,
     is_hidden_by_the_grid,
+    judge_growing_error,
     judge_limit,
-    judge_receding,
     worst_gap,
 )
 from cfgen.study.measuring.lasting_error import measure_gaps, probe_times, receding_error
@@ -129,5 +129,5 @@ def find_limit(studies: Studies) -> LimitFound | None:
     judgement = judge_limit(gap, size, solver.target.knows_u, solver.options.budget if is_out_of_time else None)
     if time and judgement.verdict != "fail" and not time.judgement.is_met:
         error = receding_error(solver, time.shown.plan, space.shown.plan if space else None)
-        judgement = judge_receding(error, size, solver.target.knows_u) or judgement
+        judgement = judge_growing_error(error, size, solver.target.knows_u) or judgement
     return LimitFound(gaps[-1], gap, judgement)

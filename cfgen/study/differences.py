@@ -12,7 +12,7 @@ _ROUNDS = 12  # the most fixed-point iterations for the order
 _CONVERGED = 1e-9  # the change of the order at which they stop
 
 
-def largest(values: np.ndarray) -> float:
+def max_norm(values: np.ndarray) -> float:
     """The maximum norm, max|values|."""
     return float(np.abs(values).max())
 
@@ -64,7 +64,7 @@ class Differences:
 
     @cached_property
     def _order_and_errors(self) -> tuple[float, list[float]]:
-        return errors_from_differences(self._steps, [largest(each) for each in np.diff(self._runs, axis=0)])
+        return errors_from_differences(self._steps, [max_norm(each) for each in np.diff(self._runs, axis=0)])
 
     @property
     def order(self) -> float:

@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 from cfgen.errors import BlowUp, Refusal
 from cfgen.model.claimed_order import Claim
 from cfgen.study.estimating.estimate import Estimate
-from cfgen.study.judging.evidence import SMALL, Evidence, LevelFlags, OrderReduction
+from cfgen.study.judging.evidence import LARGEST_PASSING_ERROR, Evidence, LevelFlags, OrderReduction
 from cfgen.study.judging.judgement import Judgement, Wants
 from cfgen.study.judging.verdict import judge
 from cfgen.study.planning.planner import Planner
@@ -77,7 +77,9 @@ class DirectionStudy(ABC, Generic[Plan]):
         """The evidence that both directions give for a verdict."""
         solver = self.solver
         order = estimate.order.low if estimate.order and not estimate.decay.is_spectral else 1
-        small = SMALL ** min(max(order, _SLOWEST_SMALL), 1)  # below order 1, no run that can be made has a small error
+        small = LARGEST_PASSING_ERROR ** min(
+            max(order, _SLOWEST_SMALL), 1
+        )  # below order 1, no run that can be made has a small error
         size = solver.size if solver.is_users else 0
         return Evidence(estimate, flags, small * solver.scale_of_errors, size, digits=solver.few_digits)
 

@@ -16,12 +16,12 @@ from cfgen.study.detection import detection_of
 from cfgen.study.in_space import SpaceStudy
 from cfgen.study.in_time import TimeStudy
 from cfgen.study.judging.judgement import Cause, because
-from cfgen.study.measuring.region import peaks_beside_a_side, place_of
+from cfgen.study.measuring.region import describe_largest_error, peaks_beside_a_side
 from cfgen.study.plot_data import history_of
 from cfgen.study.record import Comparison, ErrorField, Findings, Study
 from cfgen.study.symptoms import Symptoms
 from cfgen.study.target import Target
-from cfgen.study.tested_solver import TestedSolver, UnderStudy
+from cfgen.study.tested_solver import SolverFactory, TestedSolver
 from cfgen.study.unknowns import of_the_worst
 
 _OWN_REGION = "If it has a region of its own, or reads boundary off the sides on purpose, give --any-region."
@@ -73,7 +73,7 @@ def _finest_error(studies: Studies) -> ErrorField:
 def _place_of_error_in_space(space: SpaceStudy, error: ErrorField) -> str:
     """A sentence on where the error is largest, once the error in time is extrapolated away."""
     without_time = space.runs_of(space.shown.plan).without_time(error.n)[-1]
-    return place_of(replace(error, values=without_time), space.solver.problem)
+    return describe_largest_error(replace(error, values=without_time), space.solver.problem)
 
 
 def _findings(studies: Studies, limit: LimitFound | None, is_diagnosed: bool) -> Findings:
@@ -155,7 +155,7 @@ def _study_of(solver: TestedSolver, is_diagnosed: bool) -> Findings:
     return _findings(Studies(time, space), limit, is_diagnosed)
 
 
-def study(solver: UnderStudy, problem: Problem, target: Target, options: StudyOptions) -> Findings:
+def study(solver: SolverFactory, problem: Problem, target: Target, options: StudyOptions) -> Findings:
     """Studies a solver on a problem. For a system, the findings are those of the worst unknown."""
     with np.errstate(all="ignore"):
         return of_the_worst(

@@ -33,7 +33,7 @@ from cfgen.study.scales import Spectrum, memory_steps, usual_steps
 from cfgen.study.signed_errors import EarlierErrors, Errors, box_shares, kept_steps
 from cfgen.study.stability import HOPELESS, SUSPECT, Stability, is_proven_stable
 from cfgen.study.target import Target
-from cfgen.study.tested_solver import TestedSolver, UnderStudy
+from cfgen.study.tested_solver import SolverFactory, TestedSolver
 
 _WORK_ON_STABILITY = 4e7  # the most work in one run for which stability is checked before the study
 _COSTLY_FORCING = 100  # the cost of one value of the forcing by quadrature, in nodes
@@ -234,7 +234,7 @@ class EmbeddedSolver(TestedSolver):
         if self.options.expect_time or not orders.is_known:
             return self.options.expect_time
         return (
-            round(orders.shown_on(self._grading, plan.over_time), 2),
+            round(orders.lowest_observed_order(self._grading, plan.over_time), 2),
             round(orders.highest, 2),
         )
 
@@ -280,6 +280,6 @@ class EmbeddedSolver(TestedSolver):
 
 def embedded_solver(
     module: CaseModule, problem: Problem, target: Target, grading: float, progress: Progress
-) -> UnderStudy:
+) -> SolverFactory:
     """The L1 scheme, ready to be studied for any unknown."""
     return partial(EmbeddedSolver, Solutions(module, problem, target, grading, progress), target)

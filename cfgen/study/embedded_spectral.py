@@ -24,7 +24,7 @@ from cfgen.study.plans import SpacePlan, TimePlan
 from cfgen.study.reference.spectral import SpectralRefinement
 from cfgen.study.scales import usual_steps
 from cfgen.study.target import Target
-from cfgen.study.tested_solver import UnderStudy
+from cfgen.study.tested_solver import SolverFactory
 
 _DEGREES = (2, 3, 4, 6, 8, 10, 12, 14, 16)  # the default degrees in time
 _HIGHEST = 32  # the highest degree in time that may be asked for
@@ -94,6 +94,6 @@ class _SpectralSolver(EmbeddedSolver):
         return super().instability(replace(plan, steps=tuple(usual_steps(self.problem))), judgement, is_final)
 
 
-def spectral_solver(module: CaseModule, problem: Problem, target: Target, progress: Progress) -> UnderStudy:
+def spectral_solver(module: CaseModule, problem: Problem, target: Target, progress: Progress) -> SolverFactory:
     """The spectral scheme, ready to be studied for any unknown."""
     return partial(_SpectralSolver, _SpectralSolutions(module, problem, target, progress), target)

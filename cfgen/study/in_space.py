@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from cfgen.model.claimed_order import Claim
-from cfgen.study.differences import largest, likely_order
+from cfgen.study.differences import likely_order, max_norm
 from cfgen.study.direction import DirectionStudy, PlanResult, listed
 from cfgen.study.estimating.decay import SpectralDecay
 from cfgen.study.estimating.estimate import Estimate
@@ -84,7 +84,7 @@ class SpaceStudy(DirectionStudy[SpacePlan]):
             return 0
         steps, n = self.runs_for_the_limit(runs.plan)
         (limit,) = limits_in_time(self.solver, steps, n, None)
-        rest = largest(runs.without_time(n)[-1] - limit.values) + limit.uncertainty
+        rest = max_norm(runs.without_time(n)[-1] - limit.values) + limit.uncertainty
         return max(rest - _NOISE_IN_THE_REST * runs.noise(n), 0)
 
     def _level_flags(self, plan: SpacePlan) -> LevelFlags:

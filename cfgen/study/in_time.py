@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from cfgen.model.claimed_order import Claim
-from cfgen.study.differences import largest
+from cfgen.study.differences import max_norm
 from cfgen.study.direction import DirectionStudy, PlanResult, listed
 from cfgen.study.estimating.decay import decay_of
 from cfgen.study.estimating.estimate import Estimate
@@ -116,8 +116,8 @@ class TimeStudy(DirectionStudy[TimePlan]):
         history = self.solver.source_in_time(plan).errors(steps, plan.n).history
         if not history:
             return row
-        l2 = largest(history.l2) if self.options.norm == "l2" else None
-        return replace(row, linf_over_time=largest(history.linf), l2_over_time=l2)
+        l2 = max_norm(history.l2) if self.options.norm == "l2" else None
+        return replace(row, linf_over_time=max_norm(history.linf), l2_over_time=l2)
 
     def _tabulated(self, judgement: Judgement) -> Study:
         shown = self.shown

@@ -13,7 +13,7 @@ from cfgen.model.unknown_axis import without_lone_axis
 from cfgen.output.progress import Progress
 from cfgen.solver import fcm
 from cfgen.solver.collocation import Grid
-from cfgen.study.differences import Differences, largest
+from cfgen.study.differences import Differences, max_norm
 from cfgen.study.estimating.series import STALLED
 from cfgen.study.judging.evidence import OrderReduction
 from cfgen.study.judging.judgement import Cause
@@ -21,7 +21,7 @@ from cfgen.study.reference.compatibility import corner_warnings, mismatches, sta
 from cfgen.study.reference.in_space import FIRST_DEGREES
 from cfgen.study.reference.initial_singularity import theory_for, usual_theory
 from cfgen.study.reference.reference_solution import ReferenceSolution, reference_for
-from cfgen.study.scales import Truth, spectrum, usual_steps
+from cfgen.study.scales import TargetSolution, spectrum, usual_steps
 from cfgen.study.target import Target
 
 _MAKE_ONE = "To verify the solver, give it a forcing and use cfgen manufacture."
@@ -30,12 +30,12 @@ _AT_CORNERS = 1.5  # the order in space with corners: u is like r^2 log(r) there
 _HIGHEST_DEGREE = (2, 128, 48, 20)  # by dimension: a degree that resolves smooth data
 
 
-def _zero_with_the_size_of_the_data(problem: Problem) -> Truth:
+def _zero_with_the_size_of_the_data(problem: Problem) -> TargetSolution:
     """A stand-in for u where there is no reference: zero, with a size taken from the data."""
     count = len(problem.unknowns)
     points = Grid.on(problem.domain, 8).points
     data = [problem.initial(*points), problem.boundary(*points, problem.T), problem.forcing(*points, problem.T)]
-    size = max(largest(np.where(np.isfinite(values), values, 0)) for values in data) or 1
+    size = max(max_norm(np.where(np.isfinite(values), values, 0)) for values in data) or 1
 
     def zero(*point: np.ndarray) -> np.ndarray:
         return np.zeros(np.broadcast(*point, 0).shape)
@@ -43,7 +43,7 @@ def _zero_with_the_size_of_the_data(problem: Problem) -> Truth:
     def whole(*point: np.ndarray) -> np.ndarray:
         return without_lone_axis([zero(*point)] * count)
 
-    return Truth(whole, [zero] * count, [2 * size] * count)
+    return TargetSolution(whole, [zero] * count, [2 * size] * count)
 
 
 def _has_rough_data(reference: ReferenceSolution) -> bool:

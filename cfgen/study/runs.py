@@ -12,7 +12,7 @@ from cfgen.model.box import AXES, Box
 from cfgen.model.fields import Field
 from cfgen.study.adapters.results import ALL_DIGITS, SINGLE_PRECISION
 from cfgen.study.adapters.run import Run, Solver, SolverTask
-from cfgen.study.scales import Truth
+from cfgen.study.scales import TargetSolution
 from cfgen.study.signed_errors import EarlierErrors, Errors, box_shares, kept_steps
 
 _BLOWN_UP = 1e6  # times max|u|. No bug of signs or factors makes so large an error.
@@ -38,7 +38,7 @@ class Runs:
     """The cached runs of a user's solver. Calling it with (steps, n) gives that run's errors in one unknown."""
 
     def __init__(
-        self, solver: Solver, task: SolverTask, truth: Truth, any_region: bool, progress: Callable[[str], None]
+        self, solver: Solver, task: SolverTask, truth: TargetSolution, any_region: bool, progress: Callable[[str], None]
     ) -> None:
         self._solver = solver
         self._task = task
@@ -88,7 +88,7 @@ class Runs:
             self._are_single += [run.is_single for run in runs]
             self.point_digits[n] = runs[0].point_digits
         except SolverFailure as failure:
-            output = failure.output or self._solver.last_words()
+            output = failure.output or self._solver.output_tail()
             self._failures[steps, n] = failure.retold(f"With {label}, the solver {failure}.", output)
             raise self._failures[steps, n] from None
         finally:

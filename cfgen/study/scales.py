@@ -27,7 +27,7 @@ def size_of(exact: Field, problem: Problem) -> float:
 
 
 @dataclass(frozen=True)
-class Truth:
+class TargetSolution:
     """The solution that runs are compared with: u, or a reference."""
 
     whole: Field  # all unknowns at once. For a system it has an axis of unknowns.
@@ -36,7 +36,7 @@ class Truth:
     waves: Sequence[Field] = ()  # what levels must resolve, if that is not all of u
 
     @classmethod
-    def of(cls, whole: Field, parts: Sequence[Field], problem: Problem) -> "Truth":
+    def of(cls, whole: Field, parts: Sequence[Field], problem: Problem) -> "TargetSolution":
         sizes = [size_of(part, problem) for part in parts]
         return cls(whole, parts, [size or max(sizes) for size in sizes])
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cfgen.study.differences import largest
+from cfgen.study.differences import max_norm
 
 _EVENLY_KEPT = 80  # time levels of a long run, beside the early ones
 _EARLY = (4, 5, 6, 7)  # times each power of two: the early steps that are kept
@@ -73,7 +73,7 @@ def box_shares(points: np.ndarray) -> np.ndarray:
 
 def root_mean_square(errors: np.ndarray, shares: np.ndarray) -> np.ndarray:
     """sqrt(sum(shares * errors^2)) along the last axis, scaled so that it cannot overflow."""
-    unit = largest(errors) or 1
+    unit = max_norm(errors) or 1
     return unit * np.sqrt((errors / unit) ** 2 @ shares)
 
 

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from cfgen.model.theory import Theory
 from cfgen.study.judging.evidence import OrderReduction
 from cfgen.study.reference.reference_solution import ReferenceSolution
-from cfgen.study.scales import Truth
+from cfgen.study.scales import TargetSolution
 
 
 @dataclass(frozen=True)
 class Target:
     """The solution to compare runs with, and what is known of the orders that it allows."""
 
-    truth: Truth
+    truth: TargetSolution
     theory: Theory
     knows_u: bool = True
     reference: ReferenceSolution | None = None

@@ -150,4 +150,4 @@ class TestedSolver(ABC):
 
 
 # Makes the solver under study for an unknown, with these claims.
-UnderStudy = Callable[[int, StudyOptions], TestedSolver]
+SolverFactory = Callable[[int, StudyOptions], TestedSolver]

@@ -10,7 +10,7 @@ import numpy as np
 from cfgen.errors import BlowUp, InputError, Missing, SolverFailure
 from cfgen.model.options import StudyOptions
 from cfgen.model.time_operators import Delay
-from cfgen.study.differences import largest
+from cfgen.study.differences import max_norm
 from cfgen.study.estimating.series import Floor, Series
 from cfgen.study.judging.evidence import OrderReduction
 from cfgen.study.judging.judgement import Cause, Judgement, because
@@ -28,7 +28,7 @@ from cfgen.study.signed_errors import Errors
 from cfgen.study.stability import HOPELESS, Stability
 from cfgen.study.symptoms import Symptoms
 from cfgen.study.target import Target
-from cfgen.study.tested_solver import TestedSolver, UnderStudy
+from cfgen.study.tested_solver import SolverFactory, TestedSolver
 
 
 class _UsersSolver(TestedSolver):
@@ -55,7 +55,7 @@ class _UsersSolver(TestedSolver):
     def row(self, steps: int, n: int) -> Row:
         final = self._runs(steps, n).final
         problem = self.problem
-        linf = largest(final)
+        linf = max_norm(final)
         volume = math.prod(high - low for low, high in problem.domain)
         l2 = linf * math.sqrt(np.mean((final / (linf or 1)) ** 2) * volume)
         return Row(steps, problem.T / steps, n if problem.dimension else None, linf, linf, l2)
@@ -151,7 +151,7 @@ class _UsersSolver(TestedSolver):
 
 def users_solver(
     runs: Runs, target: Target, least_steps: Callable[[int], int] | None, budget: float, timeout: float
-) -> UnderStudy:
+) -> SolverFactory:
     """A user's solver, ready to be studied for any unknown. All unknowns share the runs."""
     stability = Stability(target.truth.whole, runs.problem)
     limits = FeasibleRuns(runs, least_steps, budget, timeout)

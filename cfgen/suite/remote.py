@@ -12,7 +12,7 @@ from cfgen.model.shell import words_of
 from cfgen.output.files import is_ours
 from cfgen.solver.machine import sharing_the_machine
 from cfgen.suite.file import Entry
-from cfgen.suite.run_case import Outcome, guarded, verified
+from cfgen.suite.run_case import Outcome, run_guarded, verify_job
 from cfgen.suite.worker_files import Files
 
 _ONE_AT_A_TIME = threading.Lock()  # mpmath's precision belongs to the whole process
@@ -62,9 +62,9 @@ def on_a_worker(entry: Entry, home: Path, files: Files) -> tuple[Outcome, Files]
 
         def work(job: Job) -> Outcome:
             solver = _unpack(job.solver, home, files, Path(scratch, "sent"))
-            return _as_error_if_lacking(verified(replace(job, solver=solver), out))
+            return _as_error_if_lacking(verify_job(replace(job, solver=solver), out))
 
-        outcome = guarded(entry, work)
+        outcome = run_guarded(entry, work)
         if outcome.verdict == "error":
             return outcome, {}
         written = [path for path in out.glob("*/*") if path.is_file() and is_ours(path)]

@@ -52,7 +52,7 @@ def job_of(entry: Entry) -> Job:
     return job if has_space else replace(job, study=replace(job.study, expect_space=None))
 
 
-def guarded(entry: Entry, work: Callable[[Job], Outcome]) -> Outcome:
+def run_guarded(entry: Entry, work: Callable[[Job], Outcome]) -> Outcome:
     """The outcome of `work` on a case's job, with its time. An exception becomes the outcome "error"."""
     from sympy.core.cache import clear_cache
 
@@ -68,7 +68,7 @@ def guarded(entry: Entry, work: Callable[[Job], Outcome]) -> Outcome:
     return replace(outcome, seconds=time.perf_counter() - start)
 
 
-def verified(job: Job, scratch: Path | None = None) -> Outcome:
+def verify_job(job: Job, scratch: Path | None = None) -> Outcome:
     """Runs a job. With `scratch`, its files go there and not to the job's own place."""
     from cfgen.jobs.run import run
 
@@ -80,7 +80,7 @@ def verified(job: Job, scratch: Path | None = None) -> Outcome:
     return Outcome(report.name, report.verdict, reason, text=str(report), json=as_json, lacking=lacking)
 
 
-def generated(job: Job, check: bool) -> Outcome:
+def generate_job(job: Job, check: bool) -> Outcome:
     """Writes a case's code, or with `check` tells whether the stored code is "current" or "stale"."""
     from cfgen.jobs.generate import generate
 
@@ -107,4 +107,4 @@ def prepare() -> None:
 
 
 def verify_entry(entry: Entry) -> Outcome:
-    return guarded(entry, verified)
+    return run_guarded(entry, verify_job)

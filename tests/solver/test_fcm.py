@@ -6,7 +6,7 @@ import cfgen
 from cfgen.model.l1_recurrence import ExponentialRecurrence
 from cfgen.model.time_mesh import TimeMesh
 from cfgen.solver.collocation import Grid
-from cfgen.solver.fcm import l1_memories, prepare
+from cfgen.solver.fcm import l1_memories, march_for
 from cfgen.solver.stepwise import StepwiseMarch
 
 
@@ -50,7 +50,7 @@ def test_a_memory_may_be_any_sum_of_exponentials(equation):
     one = cfgen.Problem(equation=equation, **data)
     three = cfgen.Problem(equation=f"D(u,0.8) + D(u,0.5) + {equation}", **data)
     memories = [*l1_memories(three, 0.1)[:2], (ExponentialRecurrence(np.inf, 4.0),)]
-    marches = prepare(one, 8, TimeMesh(0.1, 1), [sum(memories, ())]), prepare(three, 8, TimeMesh(0.1, 1), memories)
+    marches = march_for(one, 8, TimeMesh(0.1, 1), [sum(memories, ())]), march_for(three, 8, TimeMesh(0.1, 1), memories)
     np.testing.assert_allclose(*(march.advance(march.start(), 10).values for march in marches), atol=1e-13)
 
 

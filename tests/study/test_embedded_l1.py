@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import pytest
 
 import cfgen
-from cfgen.jobs.manufacture import built
+from cfgen.jobs.manufacture import case_from_module
 from cfgen.model.l1_recurrence import ExponentialRecurrence
 from cfgen.solver import fcm
 from cfgen.symbolic.derivatives.caputo_fabrizio.derivative import CF
@@ -57,7 +57,7 @@ def test_rough_solutions_pass_at_their_own_rates():
 def test_a_spoiled_forcing_fails():
     case = cfgen.manufacture("(1+t**2)*sin(x)")
     spoiled = SimpleNamespace(**{**vars(case.__wrapped__.module), "forcing": lambda x, t: 1.001 * case.forcing(x, t)})
-    report = cfgen.verify(cfgen.Case(built(case.__wrapped__.symbolic, spoiled)))
+    report = cfgen.verify(cfgen.Case(case_from_module(case.__wrapped__.symbolic, spoiled)))
     assert not report.forcing.verified
     assert report.temporal.judgement.verdict == report.verdict == "fail"
 

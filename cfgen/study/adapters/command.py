@@ -87,7 +87,7 @@ class CommandSolver(Solver):
             except SolverFailure as failure:
                 raise failure.retold(str(failure), output) from None
 
-    def last_words(self) -> str:
+    def output_tail(self) -> str:
         return self._output
 
     def _execute(self, arguments: list[str]) -> str:

@@ -83,7 +83,7 @@ class FunctionSolver(Solver):
         results = unpacked(result, task.problem.dimension, len(task.problem.unknowns))
         return [checked(each, task.problem, steps, n) for each in results]
 
-    def last_words(self) -> str:
+    def output_tail(self) -> str:
         return ""  # it printed to this process's own streams
 
 
@@ -168,5 +168,5 @@ class Worker(Solver):
             raise self._failure.retold(f"could not be loaded: it {self._failure}", self._failure.output)
         return self._ask(((task.file, type(task.problem)), steps, n), self.timeout)
 
-    def last_words(self) -> str:
+    def output_tail(self) -> str:
         return self._process.printed()

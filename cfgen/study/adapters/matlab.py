@@ -238,7 +238,7 @@ class MatlabSolver(Solver):
             message += f" (problem has {', '.join(_text(answer, 'fields').split())})"
         words = " ".join(message.partition(">>>")[0].split())
         where = f" in {places[0]}" if places else ""
-        output = last_lines("\n".join([self.last_words(), message, *(f"  in {place}" for place in places)]).strip())
+        output = last_lines("\n".join([self.output_tail(), message, *(f"  in {place}" for place in places)]).strip())
         # Octave's load gives no identifier, but it names itself.
         kind = Missing if identifier in _NOT_FOUND or message.startswith("load: unable to find") else Refusal
         return kind(f"raised an error{where}: {last_lines(words[:400]).rstrip('.!')}", output)
@@ -263,5 +263,5 @@ class MatlabSolver(Solver):
         results = unpacked(result, problem.dimension, len(problem.unknowns))
         return [checked(each, problem, steps, n) for each in results]
 
-    def last_words(self) -> str:
+    def output_tail(self) -> str:
         return self._process.printed() if self._process else ""

@@ -59,5 +59,5 @@ class Solver(Protocol):
     def run(self, task: SolverTask, steps: int, n: int) -> list[Run]:
         """Solves with so many time steps and the size n in space, and returns a `Run` for each unknown."""
 
-    def last_words(self) -> str:
+    def output_tail(self) -> str:
         """The end of what the solver printed, to show once a run has been found unusable."""

@@ -14,7 +14,7 @@ from cfgen.study.diagnosis.replay import Replay
 from cfgen.study.diagnosis.same_limit import SameLimit
 from cfgen.study.diagnosis.same_term import TimeLevels
 from cfgen.study.diagnosis.signature import Agreement, Signature, agreement
-from cfgen.study.differences import largest
+from cfgen.study.differences import max_norm
 from cfgen.study.faults.scheme import Scheme
 from cfgen.study.measuring.in_time import FIRST_STEPS
 from cfgen.study.measuring.region import where_is
@@ -33,7 +33,7 @@ def first_appearance(run: Errors, problem: Problem) -> str:
     """A sentence on when and where the error of a fine run first shows. It is empty if no history shows one."""
     if not run.history:
         return ""
-    peak = largest(run.history.kept)
+    peak = max_norm(run.history.kept)
     if not peak:
         return ""
     times = run.history.kept_times
@@ -153,7 +153,7 @@ def shift_by_steps(replay: Replay, theirs: TimeLevels) -> str:
         late = replay.exact(theirs.points, [t - T / fine for t in theirs.times])
         unit = early - late
         shares.append(float(np.vdot(unit, difference) / (np.vdot(unit, unit) or 1)))
-        if not largest(difference - shares[-1] * unit) < _SAME_SHAPE * largest(difference):
+        if not max_norm(difference - shares[-1] * unit) < _SAME_SHAPE * max_norm(difference):
             return ""
     if abs(shares[0] - shares[1]) > _SAME_SHAPE * abs(shares[1]):
         return ""

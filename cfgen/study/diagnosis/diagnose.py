@@ -22,7 +22,7 @@ from cfgen.study.faults.catalogue import faults_of
 from cfgen.study.faults.fault import UNNAMED, Fault, Interval, Variant
 from cfgen.study.faults.of_flags import of_flags
 from cfgen.study.faults.rarer import rarer_faults
-from cfgen.study.measuring.region import place_of
+from cfgen.study.measuring.region import describe_largest_error
 from cfgen.study.record import Diagnosis
 from cfgen.study.runs import Runs
 from cfgen.study.symptoms import Symptoms
@@ -175,7 +175,7 @@ def _what_is_known(runs: Runs, symptoms: Symptoms) -> Iterator[str]:
     if error := symptoms.error:
         yield first_appearance(runs(error.steps, error.n), runs.problem)
         if runs.problem.dimension:
-            yield place_of(error, runs.problem)
+            yield describe_largest_error(error, runs.problem)
 
 
 def diagnose(runs: Runs, theory: Theory, least_steps: Callable[[int], int], symptoms: Symptoms) -> Diagnosis | None:

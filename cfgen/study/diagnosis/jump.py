@@ -11,14 +11,14 @@ from cfgen.model.form import (
     can_jump,
     fractional_operators,
     jacobian_rows,
-    other_operators,
     residuals_of,
+    whole_history_operators,
 )
 from cfgen.model.problem import Problem
 from cfgen.model.unknown_axis import without_lone_axis
 from cfgen.solver import fcm
 from cfgen.solver.solution import Solution
-from cfgen.study.differences import largest
+from cfgen.study.differences import max_norm
 from cfgen.study.record import Diagnosis, ErrorField
 from cfgen.study.reference.reference_solution import ReferenceSolution
 from cfgen.study.scales import usual_steps
@@ -69,18 +69,18 @@ def _without_jump(problem: Problem, after_jump: Solution, steps: int, degree: in
 def lost_jump(reference: ReferenceSolution, unknown: int, error: ErrorField) -> Diagnosis | None:
     """The diagnosis "jump-lost" if `error`, the solver's at T, is that of a scheme which loses the jump, or None."""
     problem = reference.problem
-    if not can_jump(problem.form) or other_operators(problem.form) or problem.form.in_space:
+    if not can_jump(problem.form) or whole_history_operators(problem.form) or problem.form.in_space:
         return None
     degree = _DEGREES[problem.dimension]
     name = problem.unknowns[unknown]
     after = fcm.solve(problem.changed(T=fcm.AN_INSTANT * problem.T), 1, degree)
-    jump = largest(after[unknown].values - problem.component(problem.initial, unknown)(*after.grid.points))
+    jump = max_norm(after[unknown].values - problem.component(problem.initial, unknown)(*after.grid.points))
     points = [np.clip(x, low, high) for x, (low, high) in zip(error.points, problem.domain)]
     lost = _without_jump(problem, after, usual_steps(problem)[2], degree)[unknown]
     effect = np.ravel(lost(*points) - reference.truth.parts[unknown](*points, problem.T))
     share = float(effect @ error.values / (effect @ effect or 1))
-    misfit = largest(error.values - share * effect)
-    fits = _LEAST_SHARE < share < _MOST_SHARE and misfit < _MISFIT * largest(error.values)
+    misfit = max_norm(error.values - share * effect)
+    fits = _LEAST_SHARE < share < _MOST_SHARE and misfit < _MISFIT * max_norm(error.values)
     if not fits or (jump < _NOTICEABLE * reference.sizes[unknown] and not problem.is_system):
         return None
     return Diagnosis(

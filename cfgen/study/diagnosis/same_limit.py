@@ -9,7 +9,7 @@ from cfgen.errors import SolverFailure, Unsolvable
 from cfgen.study.diagnosis.replay import Replay, sample_indices
 from cfgen.study.diagnosis.signature import Agreement, Signature, agreement
 from cfgen.study.estimating.richardson import LastingError
-from cfgen.study.estimating.series import FEWEST
+from cfgen.study.estimating.series import FEWEST_LEVELS
 from cfgen.study.faults.fault import Variant
 
 _SLACK = 2e-4  # of the solver's lasting error, for errors that the uncertainties leave out
@@ -51,7 +51,7 @@ class SameLimit:
 
         Whichever is less well known gets one more level, until they differ or surely agree, or no more can be had.
         """
-        levels = FEWEST
+        levels = FEWEST_LEVELS
         while True:
             try:
                 ours = self.limit_with(variant, levels)

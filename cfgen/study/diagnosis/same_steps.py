@@ -9,7 +9,7 @@ import numpy as np
 
 from cfgen.errors import Unsolvable
 from cfgen.study.diagnosis.replay import Replay, no_fault, sample_indices
-from cfgen.study.differences import Differences, largest
+from cfgen.study.differences import Differences, max_norm
 from cfgen.study.estimating.series import DOUBTFUL
 from cfgen.study.faults.fault import Variant
 from cfgen.study.runs import Runs
@@ -58,7 +58,7 @@ class SameSteps:
             faulty = self._errors(variant, self._steps[:1], by_cells)[-1]
         except Unsolvable:
             return True
-        return largest(faulty) > _FAR_LARGER * (largest(self._theirs[-1]) + largest(self._right))
+        return max_norm(faulty) > _FAR_LARGER * (max_norm(self._theirs[-1]) + max_norm(self._right))
 
     def misfit(self, variant: Variant, by_cells: bool) -> float:
         """How far the solver's errors are from the fault's, relative to its effect. It is infinite unless they fit."""
@@ -67,14 +67,14 @@ class SameSteps:
         except Unsolvable:
             return np.inf
         _, coarse, fine = np.abs(faulty[-1] - self._right).max(axis=1)
-        least = max(DOUBTFUL * self._replay.noise, STANDS_OUT * largest(self._right[-1]), _SECOND_ORDER * coarse)
+        least = max(DOUBTFUL * self._replay.noise, STANDS_OUT * max_norm(self._right[-1]), _SECOND_ORDER * coarse)
         if fine <= least:
             return np.inf  # this case cannot tell the fault from the right scheme
         gaps = [theirs - ours for theirs, ours in zip(self._theirs, faulty)]
         effect = fine
         if not self._replay.has_own_limit(variant):  # then only the changes from run to run tell it from others
-            misfit = largest(np.diff(gaps[-1], axis=0)) / (largest(np.diff(faulty[-1], axis=0)) + self._replay.noise)
-            return misfit if misfit < _SAME_WAY and largest(gaps[-1][-1]) < _NEAR * effect else np.inf
+            misfit = max_norm(np.diff(gaps[-1], axis=0)) / (max_norm(np.diff(faulty[-1], axis=0)) + self._replay.noise)
+            return misfit if misfit < _SAME_WAY and max_norm(gaps[-1][-1]) < _NEAR * effect else np.inf
         if fine < _LASTING * coarse:  # it lowers the order, which shows in differences, free of the error in space
             if not self._reaches_u:
                 return np.inf
@@ -82,6 +82,6 @@ class SameSteps:
             effect = coarse - fine
         else:
             gaps = [Differences(self._steps, list(gap)).limit_beyond(2) for gap in gaps]
-        misfits = [largest(gap) / effect for gap in gaps]
+        misfits = [max_norm(gap) / effect for gap in gaps]
         allowed = max(CLOSE, min(_NEAR, _SHRINKS * misfits[0]))
         return misfits[-1] if misfits[-1] < allowed else np.inf

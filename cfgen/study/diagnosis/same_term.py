@@ -8,7 +8,7 @@ import numpy as np
 from cfgen.errors import Unsolvable
 from cfgen.study.diagnosis.replay import Replay, no_fault, sample_indices
 from cfgen.study.diagnosis.signature import Agreement, Signature, agreement
-from cfgen.study.differences import largest
+from cfgen.study.differences import max_norm
 from cfgen.study.faults.fault import Variant
 from cfgen.study.measuring.in_space import at_times
 from cfgen.study.measuring.lasting_error import probe_times
@@ -54,9 +54,9 @@ def same_term(replay: Replay, theirs: TimeLevels, order: float, variant: Variant
     """
     try:
         coarse, fine = _changes_of_the_effect(replay, theirs, variant, [replay.first_steps * k for k in (1, 2, 4)])
-        if min(largest(coarse), largest(fine)) <= replay.noise:
+        if min(max_norm(coarse), max_norm(fine)) <= replay.noise:
             return Agreement.DIFFERS
-        if abs(math.log2(largest(coarse) / largest(fine)) - order) > _SAME_ORDER:
+        if abs(math.log2(max_norm(coarse) / max_norm(fine)) - order) > _SAME_ORDER:
             return Agreement.DIFFERS
         steps = [m for m in theirs.steps if replay.affords(m)]
         if len(steps) < 3:
@@ -64,7 +64,7 @@ def same_term(replay: Replay, theirs: TimeLevels, order: float, variant: Variant
         ours = _changes_of_the_effect(replay, theirs, variant, steps)
     except Unsolvable:
         return Agreement.UNKNOWN
-    units = [max(largest(each), replay.noise) for each in ours]
+    units = [max(max_norm(each), replay.noise) for each in ours]
     misfits = [(their - our) / unit for their, our, unit in zip(theirs.differences, ours, units)]
     misfit = Signature.as_limit_of(steps[:-1], misfits, [replay.noise / unit for unit in units])
     term = Signature(ours[-1] / units[-1], np.zeros(len(theirs.times)))

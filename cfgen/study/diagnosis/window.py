@@ -9,7 +9,7 @@ from cfgen.errors import Unsolvable
 from cfgen.study.diagnosis.replay import Replay, no_fault
 from cfgen.study.diagnosis.same_steps import STANDS_OUT
 from cfgen.study.diagnosis.same_term import TimeLevels
-from cfgen.study.differences import largest
+from cfgen.study.differences import max_norm
 from cfgen.study.faults.wrong_weights import within_window
 
 _SAME_SHAPE = 0.04  # the misfit of a run's errors, or of the differences between runs
@@ -41,16 +41,16 @@ class _Window:
         def excess(logarithm: float) -> float:
             return float(np.vdot(self._errors(steps, np.exp(logarithm)) - theirs, theirs))
 
-        if largest(theirs) < STANDS_OUT * largest(right) or not excess(np.log(steps)) < 0 < excess(0):
+        if max_norm(theirs) < STANDS_OUT * max_norm(right) or not excess(np.log(steps)) < 0 < excess(0):
             return None
         length = float(np.exp(brentq(excess, 0, np.log(steps), xtol=_SAME_LENGTH / 30)))
-        return length if largest(self._errors(steps, length) - theirs) < _SAME_SHAPE * largest(theirs) else None
+        return length if max_norm(self._errors(steps, length) - theirs) < _SAME_SHAPE * max_norm(theirs) else None
 
     def _has_the_differences(self, steps: Sequence[int], lengths: Sequence[float]) -> bool:
         """Whether L1, with these windows rounded to whole steps, has the solver's differences between runs."""
         ours = np.diff([self._errors(m, round(length)) for m, length in zip(steps, lengths)], axis=0)
         theirs = np.diff([self._their_errors[m] for m in steps], axis=0)
-        return all(largest(their - our) < _SAME_SHAPE * largest(their) for their, our in zip(theirs, ours))
+        return all(max_norm(their - our) < _SAME_SHAPE * max_norm(their) for their, our in zip(theirs, ours))
 
     def description(self, steps: Sequence[int]) -> str | None:
         """The window in words, or None. It is fitted from the finest run back, for as long as it shows."""

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from cfgen.study.estimating.rates import spaced
-from cfgen.study.estimating.series import FEWEST, STALLED, Level, Series, fitted_order, pair_rates
+from cfgen.study.estimating.series import FEWEST_LEVELS, STALLED, Level, Series, fitted_order, pair_rates
 
 _BEYOND_SCHEMES = 4.5  # an order that usual schemes of fixed order do not reach
 _ACCELERATES = 0.6  # g. (N + 10)^-4, an algebraic decay with an offset, shows 0.4 on the usual degrees.
@@ -42,7 +42,7 @@ class SpectralDecay(Enum):
 def _acceleration(levels: Sequence[Level]) -> tuple[float, float]:
     """The late rate, and the exponent g in rate ~ N^g, from the two halves of the finest levels."""
     recent = [level for level in levels if _TAIL * level.resolution >= levels[-1].resolution]
-    tail = levels[-max(FEWEST + 1, len(recent)) :]
+    tail = levels[-max(FEWEST_LEVELS + 1, len(recent)) :]
     halves = tail[: len(tail) // 2 + 1], tail[(len(tail) - 1) // 2 :]
     early, late = map(fitted_order, halves)
     shift = np.diff([np.log([level.resolution for level in half]).mean() for half in halves]).item()
@@ -57,7 +57,7 @@ def _without_treads(levels: Sequence[Level]) -> Sequence[Level]:
     With a symmetric solution every other degree adds nothing, and the errors form a staircase.
     """
     flat = [1 / _TREAD < b.error / a.error < _TREAD for a, b in pairwise(levels)]
-    if len(levels) < 2 * FEWEST or any(a == b for a, b in pairwise(flat)):
+    if len(levels) < 2 * FEWEST_LEVELS or any(a == b for a, b in pairwise(flat)):
         return levels
     return [levels[0], *(level for level, is_flat in zip(levels[1:], flat) if not is_flat)]
 
@@ -65,7 +65,7 @@ def _without_treads(levels: Sequence[Level]) -> Sequence[Level]:
 def _speeds_up_to(first_at_floor: Level, levels: Sequence[Level]) -> bool:
     """Whether the decay accelerates on its way to the floor, with or without the first level there."""
     arrival = replace(first_at_floor, error=max(first_at_floor.error, _DEEPEST_ARRIVAL * first_at_floor.floor))
-    measures = [_acceleration(tried) for tried in ([*levels, arrival], levels) if len(tried) >= FEWEST]
+    measures = [_acceleration(tried) for tried in ([*levels, arrival], levels) if len(tried) >= FEWEST_LEVELS]
     return any(late > _BEYOND_SCHEMES and g > _ACCELERATES_TO_THE_FLOOR for late, g in measures)
 
 
@@ -79,7 +79,7 @@ def decay_of(series: Series) -> SpectralDecay:
         return SpectralDecay.SPECTRAL_TO_THE_FLOOR
     if levels and series.resolved_at and levels[-1].resolution >= series.resolved_at:
         return SpectralDecay.UNRESOLVED
-    if len(levels) < FEWEST:
+    if len(levels) < FEWEST_LEVELS:
         return SpectralDecay.UNCLEAR
     before, last = pair_rates(spaced(levels))[-2:]
     late, g = _acceleration(levels)
@@ -96,6 +96,8 @@ def decay_of(series: Series) -> SpectralDecay:
 def is_beyond_any_power(series: Series) -> bool:
     """Whether the decay is spectral to the floor, and more so than rates are that soar before a change of sign."""
     levels = series.usable
-    if decay_of(series) is not SpectralDecay.SPECTRAL_TO_THE_FLOOR or len(levels) <= FEWEST:
+    if decay_of(series) is not SpectralDecay.SPECTRAL_TO_THE_FLOOR or len(levels) <= FEWEST_LEVELS:
         return False
-    return bool(series.resolved_at) or fitted_order(levels[-FEWEST:]) > _OUTGROWS * fitted_order(levels[: FEWEST - 1])
+    return bool(series.resolved_at) or fitted_order(levels[-FEWEST_LEVELS:]) > _OUTGROWS * fitted_order(
+        levels[: FEWEST_LEVELS - 1]
+    )

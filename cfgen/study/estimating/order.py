@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from cfgen.study.estimating.interval import Basis, Interval
 from cfgen.study.estimating.rates import STEADY, blur, from_a_line, from_rates
-from cfgen.study.estimating.series import FEWEST, Level, Series, pair_rates
+from cfgen.study.estimating.series import FEWEST_LEVELS, Level, Series, pair_rates
 from cfgen.study.estimating.two_terms import from_two_terms
 
 SHARP = 0.1  # the width up to which a fit of two terms is believed, whatever the rates seem to say
@@ -38,12 +38,12 @@ def _bears_out(interval: Interval, levels: Sequence[Level], count: int) -> bool:
 def estimate_order(series: Series) -> Interval | None:
     """The interval for the order of a series, or None with fewer than three usable levels."""
     levels = series.usable
-    if len(levels) < FEWEST:
+    if len(levels) < FEWEST_LEVELS:
         return None
     found = _from_levels(levels, series.rounding)
-    if series.wobbles and not (found.is_steady and len(levels) > FEWEST):
+    if series.wobbles and not (found.is_steady and len(levels) > FEWEST_LEVELS):
         return from_a_line(levels)
-    for count in range(len(levels) - 1, FEWEST - 1, -1):
+    for count in range(len(levels) - 1, FEWEST_LEVELS - 1, -1):
         next_blur = blur(levels[count - 1], levels[count])
         if found.width < SHARP or next_blur < _UPSETS_A_FIT:
             break

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from cfgen.study.estimating.interval import Basis, Interval
 from cfgen.study.estimating.order import SHARP, estimate_order
 from cfgen.study.estimating.rates import from_rates, since_last_sign_change
-from cfgen.study.estimating.series import FEWEST, Series, pair_rates
+from cfgen.study.estimating.series import FEWEST_LEVELS, Series, pair_rates
 from cfgen.study.estimating.two_terms import from_reciprocals
 
 _NEARLY_LEADING = 0.25  # of the largest error: a part of this size that is gaining on it will lead within a few levels
@@ -28,7 +28,7 @@ def estimate_at_the_start(series: Series, bound: float | None) -> Interval | Non
     if found is None:
         return None
     levels = since_last_sign_change(series.usable)
-    if len(levels) < FEWEST:
+    if len(levels) < FEWEST_LEVELS:
         return Interval.unbounded(found.best)
     before, last = pair_rates(levels)[-2:]
     if before < last:  # as F settles. A sum of powers that fitted this would be about to change sign.
@@ -56,7 +56,7 @@ class TimeWindow:
 
 def _is_gaining(part: Series, leading: Series) -> bool:
     """Whether a part of the error is near the largest one in size, and falls more slowly."""
-    if len(part.usable) < FEWEST or part.usable[-1].resolution < leading.usable[-1].resolution:
+    if len(part.usable) < FEWEST_LEVELS or part.usable[-1].resolution < leading.usable[-1].resolution:
         return False
     is_near = part.usable[-1].error > _NEARLY_LEADING * leading.usable[-1].error
     return is_near and pair_rates(part.usable)[-1] < pair_rates(leading.usable)[-1] - SHARP

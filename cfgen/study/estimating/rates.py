@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from cfgen.study.estimating.interval import Basis, Interval
-from cfgen.study.estimating.series import FEWEST, Level, fitted_order, pair_rates
+from cfgen.study.estimating.series import FEWEST_LEVELS, Level, fitted_order, pair_rates
 
 STEADY = 0.01  # a smaller change of rate comes from a term of about 2% of the error, or less
 REACH = 8  # how far a rate may still move, in units of its last change, if two terms are 1/6 of an order apart
@@ -36,7 +36,7 @@ def spaced(levels: Sequence[Level]) -> Sequence[Level]:
     for level in reversed(levels):
         if _CLOSEST_RATIO * level.resolution <= kept[0].resolution:
             kept.insert(0, level)
-    return kept if len(kept) >= FEWEST else levels
+    return kept if len(kept) >= FEWEST_LEVELS else levels
 
 
 def _may_have_changed_sign(levels: Sequence[Level]) -> list[int]:
@@ -54,7 +54,7 @@ def since_last_sign_change(levels: Sequence[Level]) -> Sequence[Level]:
     signed = [level.signed for level in levels if level.signed is not None]
     if signed:
         changes = [k for k, (coarse, fine) in enumerate(pairwise(signed), 1) if coarse @ fine < 0]
-    elif len(levels) > FEWEST:
+    elif len(levels) > FEWEST_LEVELS:
         changes = _may_have_changed_sign(levels)
     else:
         changes = []
@@ -63,7 +63,7 @@ def since_last_sign_change(levels: Sequence[Level]) -> Sequence[Level]:
 
 def _changes_shape(levels: Sequence[Level]) -> bool:
     """Whether four levels, too few for a fit, show a term of another shape coming up, which their norms can hide."""
-    if len(levels) != FEWEST + 1 or levels[0].signed is None:
+    if len(levels) != FEWEST_LEVELS + 1 or levels[0].signed is None:
         return False
     shapes = [level.signed / np.linalg.norm(level.signed) for level in levels if level.signed is not None]
     *_, before, last = np.linalg.norm(np.diff(shapes, axis=0), axis=1)
@@ -110,9 +110,9 @@ def from_rates(levels: Sequence[Level], rounding: float = 0) -> Interval:
 
     `rounding` is the relative rounding error of errors that were printed.
     """
-    likeliest = fitted_order(spaced(levels)[-FEWEST:])
+    likeliest = fitted_order(spaced(levels)[-FEWEST_LEVELS:])
     levels = since_last_sign_change(levels)
-    if len(levels) < FEWEST:
+    if len(levels) < FEWEST_LEVELS:
         return Interval.unbounded(likeliest)
     levels = spaced(levels)
     rates = pair_rates(levels)[-3:].tolist()

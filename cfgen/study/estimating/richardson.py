@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cfgen.study.differences import errors_from_differences, largest
+from cfgen.study.differences import errors_from_differences, max_norm
 from cfgen.study.estimating.interval import Basis
 from cfgen.study.estimating.order import estimate_order
-from cfgen.study.estimating.series import FEWEST, Level, Series, pair_rates
+from cfgen.study.estimating.series import FEWEST_LEVELS, Level, Series, pair_rates
 from cfgen.study.estimating.two_terms import visible_terms
 
 _SLOWEST = 0.2  # the lowest order at which runs whose differences show none are taken to converge
@@ -40,7 +40,7 @@ class LastingError:
 
     @property
     def size(self) -> float:
-        return largest(self.signed)
+        return max_norm(self.signed)
 
     @property
     def uncertainty(self) -> float:
@@ -54,7 +54,7 @@ def _remainder(order: float, coarse: float, fine: float) -> float:
 
 def _by_one_term(resolutions: Sequence[float], runs: Sequence[np.ndarray]) -> np.ndarray:
     """Richardson's extrapolation of the last three runs, at the order that they show."""
-    sizes = [largest(runs[k] - runs[k + 1]) for k in (-3, -2)]
+    sizes = [max_norm(runs[k] - runs[k + 1]) for k in (-3, -2)]
     order, _ = errors_from_differences(resolutions[-3:], sizes)
     return runs[-1] - (runs[-2] - runs[-1]) * _remainder(order, *resolutions[-2:])
 
@@ -67,9 +67,9 @@ def _by_two_terms(levels: Sequence[Level], last_run: np.ndarray) -> np.ndarray:
 
 def _checked(limits: Sequence[np.ndarray], last_run: np.ndarray, magnification: float) -> RichardsonLimit:
     """The last of some limits, each from one more run, with the uncertainty that their changes show."""
-    *earlier, change = (largest(each) for each in np.diff(limits, axis=0))
+    *earlier, change = (max_norm(each) for each in np.diff(limits, axis=0))
     change = max([change, *(_EARLIER_CHANGE * each for each in earlier)])
-    left_over = (_LEFT_OVER if earlier else _LEFT_OVER_IF_THIN) * largest(last_run - limits[-1])
+    left_over = (_LEFT_OVER if earlier else _LEFT_OVER_IF_THIN) * max_norm(last_run - limits[-1])
     return RichardsonLimit(limits[-1], max(magnification * change, left_over))
 
 
@@ -80,7 +80,7 @@ def extrapolate(resolutions: Sequence[float], runs: Sequence[np.ndarray], noises
     leave.
     """
     differences = -np.diff(runs, axis=0)
-    sizes = [largest(each) for each in differences]
+    sizes = [max_norm(each) for each in differences]
     order, errors = errors_from_differences(resolutions, sizes)
     levels = []
     for resolution, error, size, noise, signed in zip(resolutions, errors, sizes, noises[1:], differences):
@@ -89,14 +89,14 @@ def extrapolate(resolutions: Sequence[float], runs: Sequence[np.ndarray], noises
     series = Series(levels)
     if series.at_floor:
         return RichardsonLimit(runs[-1], max(sizes[-1], noises[-1]) * max(2, _remainder(order, *resolutions[-2:])))
-    last_run_as_limit = RichardsonLimit(runs[-1], max(sizes[-FEWEST:]) * _remainder(_SLOWEST, *resolutions[-2:]))
+    last_run_as_limit = RichardsonLimit(runs[-1], max(sizes[-FEWEST_LEVELS:]) * _remainder(_SLOWEST, *resolutions[-2:]))
     interval = estimate_order(series)
     if interval is None or interval.low <= 0:
         return last_run_as_limit
     magnification = max(1, _remainder(interval.low, *resolutions[-2:]))
     if interval.basis is Basis.TWO_TERMS:
         limits = [_by_two_terms(levels[:count], runs[count]) for count in range(4, len(runs))[-3:]]
-    elif pair_rates(levels[-FEWEST:]).min() > 0:
+    elif pair_rates(levels[-FEWEST_LEVELS:]).min() > 0:
         limits = [_by_one_term(resolutions[:count], runs[:count]) for count in range(3, len(runs) + 1)[-3:]]
     else:
         return last_run_as_limit

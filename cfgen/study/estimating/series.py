@@ -13,7 +13,7 @@ NOISE_CEILING = 1e-3  # of max|u|: single precision reaches this near n = 500, a
 NEAR_FLOOR = 10  # times the floor: a level this low counts only while it keeps to the trend
 DOUBTFUL = 100  # times the floor: a stall this low may be the floor itself
 STALLED = 0.25  # a lower order is not taken for convergence, unless it is claimed
-FEWEST = 3  # levels, which give two rates that can confirm each other
+FEWEST_LEVELS = 3  # levels, which give two rates that can confirm each other
 _USUAL_ROUND_OFF = 0.03  # the usual size of round-off, as a share of its bound
 _ON_TREND = 0.03  # the change of rate that a level near the floor may bring
 
@@ -143,7 +143,7 @@ class Series:
 
 def _still_counts(levels: Sequence[Level]) -> bool:
     """Whether the last of these levels, which is near its floor, goes on falling as no floor does."""
-    if len(levels) < FEWEST or min(level.error for level in levels) <= 0:
+    if len(levels) < FEWEST_LEVELS or min(level.error for level in levels) <= 0:
         return False
     before, last = pair_rates(levels)
     finest = levels[-1]

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cfgen.study.differences import largest
+from cfgen.study.differences import max_norm
 from cfgen.study.estimating.interval import Basis, Interval
 from cfgen.study.estimating.rates import REACH
 from cfgen.study.estimating.series import Level, pair_rates
@@ -39,8 +39,8 @@ def has_one_ratio(levels: Sequence[Level]) -> bool:
 def visible_terms(levels: Sequence[Level]) -> list[PowerTerm] | None:
     """The powers that fit the last four levels and are large enough to see, slowest first. None if none fit."""
     errors = np.array([level.signed for level in levels[-WINDOW:]])
-    unit = (largest(errors[-1]) / largest(errors[0])) ** (1 / (WINDOW - 1))
-    scaled = errors / largest(errors[0]) / unit ** np.arange(WINDOW)[:, None]  # so that all levels count alike
+    unit = (max_norm(errors[-1]) / max_norm(errors[0])) ** (1 / (WINDOW - 1))
+    scaled = errors / max_norm(errors[0]) / unit ** np.arange(WINDOW)[:, None]  # so that all levels count alike
     known = np.column_stack([scaled[1:-1].ravel(), -scaled[:-2].ravel()])
     total, product = np.linalg.lstsq(known, scaled[2:].ravel(), rcond=1e-13)[0]
     discriminant = total**2 / 4 - product
@@ -50,9 +50,9 @@ def visible_terms(levels: Sequence[Level]) -> list[PowerTerm] | None:
     slow = unit * (total / 2 + math.sqrt(discriminant))
     fast = unit * (total / 2 - math.sqrt(discriminant))
     slow_part = (errors[-1] - fast * errors[-2]) * slow / (slow - fast)
-    least = max(_VISIBLE, levels[-1].floor / levels[-1].error) * largest(errors[-1])
+    least = max(_VISIBLE, levels[-1].floor / levels[-1].error) * max_norm(errors[-1])
     both = [PowerTerm(slow, slow_part), PowerTerm(fast, errors[-1] - slow_part)]
-    terms = [term for term in both if largest(term.signed) > least]
+    terms = [term for term in both if max_norm(term.signed) > least]
     return terms if terms and all(term.factor > 0 for term in terms) else None
 
 

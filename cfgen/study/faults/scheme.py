@@ -11,13 +11,13 @@ from cfgen.model.box import Box
 from cfgen.model.fields import Field
 from cfgen.model.form import fractional_operators
 from cfgen.model.kernel import Kernel
-from cfgen.model.l1_recurrence import Memory, recurrence_of
+from cfgen.model.l1_recurrence import Recurrences, recurrence_of
 from cfgen.model.problem import Problem
 from cfgen.model.side import Side
 from cfgen.model.time_mesh import TimeMesh
 from cfgen.model.time_operators import TimeOperator
 from cfgen.solver.collocation import Grid
-from cfgen.solver.fcm import l1_memories, prepare
+from cfgen.solver.fcm import l1_memories, march_for
 from cfgen.solver.history import History
 from cfgen.solver.march import March, State
 from cfgen.solver.solution import Solution
@@ -35,12 +35,14 @@ class Scheme:
     box: Box  # the domain on which the result is returned, whichever the problem is solved on
     dt: float
     steps: int
-    memories: list[Memory]
+    memories: list[Recurrences]
     cells: int  # of the solver that this stands for, where a fault's size depends on them
     memory_scaling: tuple[int, float] | None = None  # (step, factor): after that step, the memory is multiplied by it
     is_transposed: bool = False  # whether x and y are swapped in the result
     permutation: Sequence[int] | None = None  # of the unknowns in the result
-    as_history: Callable[[TimeOperator, Memory], History] | None = None  # for a fault that is no sum of exponentials
+    as_history: Callable[[TimeOperator, Recurrences], History] | None = (
+        None  # for a fault that is no sum of exponentials
+    )
     grading: float = 1  # of the times at which the data are read. The memories are those of even steps.
 
     @classmethod
@@ -52,7 +54,7 @@ class Scheme:
         dt = problem.T / steps
         return cls(problem, exact, problem.domain, dt, steps, l1_memories(problem, dt), cells)
 
-    def with_each(self, change: Callable[[TimeOperator, Memory], Memory]) -> "Scheme":
+    def with_each(self, change: Callable[[TimeOperator, Recurrences], Recurrences]) -> "Scheme":
         """The scheme with change(operator, memory) as the memory of each fractional derivative."""
         return replace(self, memories=list(map(change, fractional_operators(self.problem.form), self.memories)))
 
@@ -130,7 +132,7 @@ class Scheme:
         """The solution after each of these steps, from one march."""
         operators = fractional_operators(self.problem.form)
         memories = list(map(self.as_history, operators, self.memories)) if self.as_history else self.memories
-        march = prepare(self.problem, degree, self.mesh, memories)
+        march = march_for(self.problem, degree, self.mesh, memories)
         scalings = dict([self.memory_scaling] if self.memory_scaling else [])
         state = march.start()
         found = {}

@@ -14,7 +14,7 @@ from cfgen.model.fields import Field
 from cfgen.model.problem import Problem
 from cfgen.model.theory import Theory
 from cfgen.solver import fcm
-from cfgen.study.differences import Differences, largest
+from cfgen.study.differences import Differences, max_norm
 from cfgen.study.estimating.series import ROUND_OFF
 from cfgen.study.faults.catalogue import faults_of
 from cfgen.study.faults.fault import Fault, Variant
@@ -22,7 +22,7 @@ from cfgen.study.faults.scheme import Scheme
 from cfgen.study.faults.traits import CaseTraits
 from cfgen.study.measuring.initial_jump import without_jump
 from cfgen.study.record import Detection, Threshold
-from cfgen.study.scales import Truth, memory_steps, usual_steps
+from cfgen.study.scales import TargetSolution, memory_steps, usual_steps
 
 _DEGREES = (2, 16, 8, 4)  # by dimension, for a u with few waves
 _DEGREES_IF_LONG = (2, 8, 4, 3)
@@ -118,7 +118,7 @@ class _Trials:
     """
 
     def __init__(
-        self, truth: Truth, problem: Problem, theory: Theory, detection: Detection | None, least: float
+        self, truth: TargetSolution, problem: Problem, theory: Theory, detection: Detection | None, least: float
     ) -> None:
         self._exact = truth.whole
         self._theory = theory
@@ -139,7 +139,7 @@ class _Trials:
         self._detection = detection or self._usual_detection(least)
 
     def _norm(self, effect: np.ndarray) -> float:
-        return math.sqrt(np.mean(effect**2)) if self._in_l2 else largest(effect)
+        return math.sqrt(np.mean(effect**2)) if self._in_l2 else max_norm(effect)
 
     def _usual_detection(self, least: float) -> Detection:
         """What a study of the right scheme on the usual levels could detect."""
@@ -234,7 +234,12 @@ class _Trials:
 
 
 def sensitivity(
-    truth: Truth, problem: Problem, theory: Theory, any_region: bool, detection: Detection | None, least: float = 0
+    truth: TargetSolution,
+    problem: Problem,
+    theory: Theory,
+    any_region: bool,
+    detection: Detection | None,
+    least: float = 0,
 ) -> Sensitivity | None:
     """Which known faults a study would have caught, or None if the embedded solver cannot take the problem.
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cfgen.model.kernel import RIEMANN_LIOUVILLE, Kernel
-from cfgen.model.l1_recurrence import ExponentialRecurrence, Memory
-from cfgen.model.memory import FORGOTTEN
+from cfgen.model.l1_recurrence import ExponentialRecurrence, Recurrences
+from cfgen.model.memory import NEGLIGIBLE_EXPONENT
 from cfgen.model.time_operators import TimeOperator
 from cfgen.solver.history import History, Weights
 from cfgen.study.faults.scheme import Scheme
@@ -17,9 +17,9 @@ from cfgen.study.faults.scheme import Scheme
 Rule = Callable[[TimeOperator, np.ndarray, np.ndarray, np.ndarray], np.ndarray]
 
 
-def _by_lag(memory: Memory, lags: np.ndarray) -> np.ndarray:
+def _by_lag(memory: Recurrences, lags: np.ndarray) -> np.ndarray:
     """L1's weights b for these lags, which are counted in steps."""
-    exponents = np.minimum([term.exponent for term in memory], 10 * FORGOTTEN)
+    exponents = np.minimum([term.exponent for term in memory], 10 * NEGLIGIBLE_EXPONENT)
     return np.exp(-np.outer(lags, exponents)) @ [term.gain for term in memory]
 
 
@@ -31,7 +31,7 @@ class _ReversedHistory(History):
 
     size = 1
 
-    def __init__(self, memory: Memory, keeps_last: bool) -> None:
+    def __init__(self, memory: Recurrences, keeps_last: bool) -> None:
         self._memory = memory
         self._keeps_last = keeps_last
 
@@ -47,7 +47,7 @@ class _ReversedHistory(History):
 class _ByRule(History):
     """A history that keeps every increment, so that any rule can weigh them. Its cost grows like steps^2."""
 
-    def __init__(self, rule: Rule, steps: int, operator: TimeOperator, memory: Memory) -> None:
+    def __init__(self, rule: Rule, steps: int, operator: TimeOperator, memory: Recurrences) -> None:
         self._rule = rule
         self._operator = operator
         self._by_lag = _by_lag(memory, np.arange(steps + 1))
@@ -73,7 +73,7 @@ def history_reversed(keeps_last: bool, scheme: Scheme) -> Scheme:
 def one_lag_further(keeps_last: bool, scheme: Scheme) -> Scheme:
     """The scheme with b_{j+1} for b_j. With `keeps_last`, the newest increment has its own weight."""
 
-    def shifted(_: TimeOperator, right: Memory) -> Memory:
+    def shifted(_: TimeOperator, right: Recurrences) -> Recurrences:
         further = tuple(replace(term, gain=term.gain * (1 - term.loss)) for term in right)
         lost = sum(term.gain * term.loss for term in right)
         return (*further, ExponentialRecurrence(math.inf, lost)) if keeps_last else further

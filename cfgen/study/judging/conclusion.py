@@ -1,6 +1,7 @@
 """The verdict on a whole case, from those on its parts. Its reason opens with one short sentence."""
 
 from dataclasses import dataclass, replace
+from enum import StrEnum
 
 from cfgen.study.judging.judgement import Cause, Judgement, Verdict, because
 
@@ -25,11 +26,18 @@ _LIMIT_OPENINGS: dict[str, str] = {
 }
 
 
+class Direction(StrEnum):
+    """What a convergence study refines."""
+
+    TIME = "time"
+    SPACE = "space"
+
+
 @dataclass(frozen=True)
 class DirectionJudged:
     """The judgement of the study in one direction, which is time or space."""
 
-    title: str
+    direction: Direction
     judgement: Judgement
     is_claimed: bool
 
@@ -37,7 +45,7 @@ class DirectionJudged:
     def in_short(self) -> str:
         """How the solver converges, as in "at order 2.00 in time". It is for a direction whose claim is met."""
         judgement = self.judgement
-        where = self.title.lower()
+        where = self.direction
         if judgement.convergence == "algebraic" and judgement.observed_order is not None:
             return f"at order {judgement.observed_order:.2f} in {where}"
         how = {"spectral": "spectrally", "exact": "exactly"}.get(judgement.convergence, "to the floor")
@@ -54,7 +62,7 @@ class CaseEvidence:
     limit: Judgement | None = None  # whether the runs converge to u, or to the reference
     hole: str = ""  # the part of the box that the points leave out
     region_advice: str = ""  # advice for when a region of the solver's own could explain the error
-    blindness: str = ""  # the blind spots that --strict does not allow, with what to try
+    blind_spots: str = ""  # the blind spots that --strict does not allow, with what to try
 
 
 def _worst_direction(whole: CaseEvidence, verdict: Verdict) -> Judgement | None:
@@ -70,8 +78,8 @@ def _worst_direction(whole: CaseEvidence, verdict: Verdict) -> Judgement | None:
         usual = "The order in {direction} is lower than claimed."
     else:
         usual = "The study in {direction} does not decide."
-    opening = _OPENINGS.get(chosen.judgement.rule, usual).format(direction=chosen.title.lower())
-    advice = whole.region_advice if chosen.title == "Space" else ""
+    opening = _OPENINGS.get(chosen.judgement.rule, usual).format(direction=chosen.direction)
+    advice = whole.region_advice if chosen.direction is Direction.SPACE else ""
     return replace(chosen.judgement, reason=f"{opening} {chosen.judgement.reason} {advice}".strip())
 
 
@@ -120,7 +128,9 @@ def conclude(whole: CaseEvidence) -> Judgement:
         return _of_the_limit(whole, limit)
     if orderless := _without_an_order(whole):
         return orderless
-    if whole.blindness:
-        return because(Cause.BLIND_SPOTS, "inconclusive", "The orders are right, but --strict is set.", whole.blindness)
+    if whole.blind_spots:
+        return because(
+            Cause.BLIND_SPOTS, "inconclusive", "The orders are right, but --strict is set.", whole.blind_spots
+        )
     orders = ", and ".join(each.in_short for each in whole.directions)
     return because(Cause.EVERY_STUDY_PASSES, "pass", f"The solver converges {orders}.")

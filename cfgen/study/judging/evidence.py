@@ -9,7 +9,7 @@ from cfgen.study.estimating.interval import Interval
 from cfgen.study.judging.judgement import Cause
 
 _SAME_ORDER = 0.05  # orders that differ by no more count as the same
-SMALL = 1e-2  # of max|u|: no larger error passes
+LARGEST_PASSING_ERROR = 1e-2  # of max|u|: no larger error passes
 TOLERANCE_OF_A_SOLVER = 1e-7  # of max|u|: a lasting error below this may come from an iteration or a fast sum
 
 
@@ -21,7 +21,7 @@ class LevelFlags:
     claim: str  # --expect-time or --expect-space
     is_fixed: bool  # the user gave the levels
     with_finer: str = ""  # the flags that go with finer levels
-    under_the_other: str = ""  # the flags that lower the floor which the other direction makes
+    to_lower_the_floor: str = ""  # the flags that lower the floor which the other direction makes
     budget: float = 0
 
 

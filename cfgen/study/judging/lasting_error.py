@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from cfgen.study.estimating.richardson import LastingError
-from cfgen.study.judging.evidence import SMALL, TOLERANCE_OF_A_SOLVER
+from cfgen.study.judging.evidence import LARGEST_PASSING_ERROR, TOLERANCE_OF_A_SOLVER
 from cfgen.study.judging.judgement import Cause, Judgement, because
 from cfgen.study.judging.wording import more_budget, noise_or_bug
 
@@ -47,12 +47,12 @@ def worst_gap(gaps: Sequence[LastingError], size: float) -> LastingError:
     return max(reversed(gaps), key=badness)
 
 
-def judge_receding(error: float, size: float, knows_u: bool) -> Judgement | None:
+def judge_growing_error(error: float, size: float, knows_u: bool) -> Judgement | None:
     """A fail if the error before T grows with the steps and is not small, and otherwise None.
 
     `error` is the largest over all times, if that grows from level to level, and otherwise 0. `size` is max|u|.
     """
-    if error <= SMALL * size:
+    if error <= LARGEST_PASSING_ERROR * size:
         return None
     fact = f"Before T its error grows with the steps, to {error:.1e}, on any grid."
     return because(Cause.MISSES_U if knows_u else Cause.ANOTHER_LIMIT, "fail", fact)
@@ -74,7 +74,7 @@ def judge_limit(gap: LastingError, size: float, knows_u: bool, budget: float | N
     if differs(gap, size) and budget is None:
         return because(Cause.MISSES_U if knows_u else Cause.ANOTHER_LIMIT, "fail", facts)
     # Where u is known, the studies have seen the plain error against it fall.
-    if agrees(gap, size) and (knows_u or _AGREES * gap.uncertainty <= SMALL * size) and budget is None:
+    if agrees(gap, size) and (knows_u or _AGREES * gap.uncertainty <= LARGEST_PASSING_ERROR * size) and budget is None:
         return because(Cause.SAME_LIMIT, "pass", facts)
     advice = "Give finer levels, with --steps and --sizes." if budget is None else more_budget(budget)
     return because(Cause.LIMIT_UNCLEAR, "inconclusive", facts, "That does not decide.", advice)

@@ -11,7 +11,7 @@ from cfgen.study.differences import errors_from_differences
 from cfgen.study.estimating.estimate import Estimate
 from cfgen.study.estimating.rates import since_last_sign_change
 from cfgen.study.estimating.richardson import extrapolate
-from cfgen.study.estimating.series import FEWEST, ROUND_OFF, Floor, Level, Series
+from cfgen.study.estimating.series import FEWEST_LEVELS, ROUND_OFF, Floor, Level, Series
 from cfgen.study.judging.evidence import Evidence
 from cfgen.study.judging.judgement import Cause, Judgement, because
 from cfgen.study.judging.verdict import judge
@@ -38,6 +38,7 @@ class JudgedColumn:
     errors: list[float]  # for a column of results, there is one fewer than the rows
     left_out: list[str | None]  # for each error, why it was left out, or None
     limit: ExtrapolatedValue | None = None
+    reaches_round_off: bool = False  # whether rows were left out for lying at the assumed round-off
 
 
 def _low_plateau(errors: list[float]) -> float | None:
@@ -74,7 +75,9 @@ def judge_errors(
         judgement = judgement.adding(hint)
     elif judgement.rule == Cause.STALLS and column.errors[-1] > column.errors[0] / 2:
         judgement = judgement.adding(" If these are results and not errors, give --values.")
-    return JudgedColumn(table, column, judgement, column.errors, list(map(series.why_left_out, levels)))
+    left_out = list(map(series.why_left_out, levels))
+    reaches_round_off = kind_of_floor is Floor.ROUND_OFF and bool(series.at_floor)
+    return JudgedColumn(table, column, judgement, column.errors, left_out, reaches_round_off=reaches_round_off)
 
 
 def judge_results(
@@ -102,7 +105,7 @@ def judge_results(
     if judgement.verdict == "exact":
         reason = "The results do not change, which shows no order. Print more digits, and run cfgen order again."
         judgement = replace(judgement, verdict="inconclusive", reason=reason)
-    elif judgement.rule == Cause.ORDER_UNSETTLED and len(since_last_sign_change(series.usable)) < FEWEST:
+    elif judgement.rule == Cause.ORDER_UNSETTLED and len(since_last_sign_change(series.usable)) < FEWEST_LEVELS:
         fact = "The results swing about their limit, so their differences say little."
         judgement = because(Cause.SWINGS, "inconclusive", fact, "Add finer rows, and run cfgen order again.")
     elif len(series.usable) > 1 and judgement.convergence != "none":

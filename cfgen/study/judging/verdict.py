@@ -12,7 +12,7 @@ from cfgen.study.estimating.decay import SpectralDecay, is_beyond_any_power
 from cfgen.study.estimating.estimate import Estimate
 from cfgen.study.estimating.interval import Basis, Interval
 from cfgen.study.estimating.order import SHARP
-from cfgen.study.estimating.series import DOUBTFUL, FEWEST, NEAR_FLOOR, NOISE_CEILING, Floor
+from cfgen.study.estimating.series import DOUBTFUL, FEWEST_LEVELS, NEAR_FLOOR, NOISE_CEILING, Floor
 from cfgen.study.judging.band import ClaimBand
 from cfgen.study.judging.evidence import TOLERANCE_OF_A_SOLVER, Evidence
 from cfgen.study.judging.judgement import Cause, Convergence, Judgement, Verdict, Wants
@@ -92,7 +92,7 @@ def _by_the_errors(estimate: Estimate, band: ClaimBand) -> Decision:
         return "fail", Cause.BROKE_DOWN
     if series.is_exact:
         return "exact", Cause.EXACT
-    if len(series.asymptotic) < min(FEWEST, len(series.levels) - len(series.broken)):
+    if len(series.asymptotic) < min(FEWEST_LEVELS, len(series.levels) - len(series.broken)):
         return "inconclusive", Cause.NOT_ASYMPTOTIC
     has_an_order = order is not None and order.width < SHARP
     if band.claim == "spectral" or (band.claim is None and estimate.decay.is_spectral and not has_an_order):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from cfgen.study.estimating.interval import Basis, Interval
 from cfgen.study.estimating.rates import since_last_sign_change, spaced
-from cfgen.study.estimating.series import FEWEST, Floor, Series, pair_rates
+from cfgen.study.estimating.series import FEWEST_LEVELS, Floor, Series, pair_rates
 from cfgen.study.judging.band import ClaimBand
 from cfgen.study.judging.evidence import Evidence
 from cfgen.study.judging.judgement import Cause, Verdict
@@ -125,8 +125,8 @@ class Wording:
             return "Add coarser rows, and run cfgen order again."
         if self.evidence.is_out_of_time:
             return more_budget(flags.budget)
-        if self._series.floor in (Floor.GRID, Floor.TIME) and flags.under_the_other:
-            return f"Try {flags.under_the_other}."
+        if self._series.floor in (Floor.GRID, Floor.TIME) and flags.to_lower_the_floor:
+            return f"Try {flags.to_lower_the_floor}."
         return f"Leave out {flags.levels}, so that cfgen picks them." if flags.is_fixed else f"Take {LARGER_ERRORS}."
 
     @property
@@ -138,7 +138,7 @@ class Wording:
         """The words on why the rates do not yet give an order."""
         assert self.order
         usable = self._series.usable
-        if len(since_last_sign_change(usable)) < FEWEST:
+        if len(since_last_sign_change(usable)) < FEWEST_LEVELS:
             changes = "may change" if usable[-1].signed is None else "changes"
             return f"The error {changes} sign on the finest levels, which hides its order."
         claim = f", and {self.band} is expected" if self.band.claim else ""

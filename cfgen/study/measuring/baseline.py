@@ -7,11 +7,11 @@ import numpy as np
 from cfgen.errors import InputError
 from cfgen.model.problem import Problem
 from cfgen.solver import fcm
-from cfgen.study.estimating.series import FEWEST, Floor, Series, pair_rates
+from cfgen.study.estimating.series import FEWEST_LEVELS, Floor, Series, pair_rates
 from cfgen.study.measuring.in_time import TimeErrors, measure_in_time
 from cfgen.study.measuring.polynomial import points_of
 from cfgen.study.plans import TimePlan
-from cfgen.study.scales import Truth
+from cfgen.study.scales import TargetSolution
 from cfgen.study.signed_errors import EarlierErrors, Errors, box_shares, kept_steps
 
 _HIGHEST_DEGREE = (2, 32, 14, 8)  # by dimension
@@ -25,8 +25,8 @@ _SAME_RATE = 0.05  # as a difference of rates
 def are_alike(theirs: Series, baseline: Series) -> bool:
     """Whether the three finest usable levels have the baseline's errors and rates."""
     known = {level.resolution: level for level in baseline.levels if level.error > 0}
-    own = theirs.usable[-FEWEST:]
-    if len(own) < FEWEST or any(level.resolution not in known for level in own):
+    own = theirs.usable[-FEWEST_LEVELS:]
+    if len(own) < FEWEST_LEVELS or any(level.resolution not in known for level in own):
         return False
     others = [known[level.resolution] for level in own]
     has_same_sizes = all(1 / _SAME_SIZE < a.error / b.error < _SAME_SIZE for a, b in zip(own, others))
@@ -38,7 +38,7 @@ class _L1Runs:
 
     noise_kind = Floor.ROUND_OFF
 
-    def __init__(self, problem: Problem, truth: Truth, unknown: int, grading: float, over_time: bool) -> None:
+    def __init__(self, problem: Problem, truth: TargetSolution, unknown: int, grading: float, over_time: bool) -> None:
         self._problem = problem
         self._exact = truth.parts[unknown]
         self._unknown = unknown
@@ -64,7 +64,7 @@ class _L1Runs:
 class Baseline:
     """Measures L1's errors in time on a problem, in the way that a user's are measured."""
 
-    def __init__(self, problem: Problem, truth: Truth, unknown: int, norm: str) -> None:
+    def __init__(self, problem: Problem, truth: TargetSolution, unknown: int, norm: str) -> None:
         self._problem = problem
         self._truth = truth
         self._norm = norm

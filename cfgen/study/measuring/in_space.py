@@ -11,8 +11,8 @@ from itertools import pairwise
 import numpy as np
 
 from cfgen.model.fields import Field
-from cfgen.study.differences import errors_from_differences, largest, resampled
-from cfgen.study.estimating.series import DOUBTFUL, FEWEST, NEAR_FLOOR, Floor, Level, Series, pair_rates
+from cfgen.study.differences import errors_from_differences, max_norm, resampled
+from cfgen.study.estimating.series import DOUBTFUL, FEWEST_LEVELS, NEAR_FLOOR, Floor, Level, Series, pair_rates
 from cfgen.study.estimating.two_terms import WINDOW
 from cfgen.study.measuring.in_time import LEFT_BY_EXTRAPOLATION
 from cfgen.study.measuring.noise import with_growing_noise
@@ -81,7 +81,7 @@ def _with_signs(levels: list[Level], points: list[np.ndarray], errors: list[np.n
     shared = next(enough, points[len(levels) - 1])
     samples = [transfer(own, shared)(error) for own, error in zip(points, errors)]
     shares = [
-        largest(own) / level.error for level, own in zip(levels, samples) if level.error > NEAR_FLOOR * level.floor
+        max_norm(own) / level.error for level, own in zip(levels, samples) if level.error > NEAR_FLOOR * level.floor
     ]
     if shares and max(shares[-WINDOW:]) < _SAMPLED_WELL * min(shares[-WINDOW:]):
         return [replace(level, signed=own) for level, own in zip(levels, samples)]
@@ -118,7 +118,7 @@ def _by_differences(runs: GridRuns, norm_name: str, rest: float, u_at_the_end: F
         norms.append(float(norm(differences[-1])))
         coupling = float(norm(runs.in_time(n)[-1] - on_the_coarser(runs.in_time(finer)[-1])))
         u = np.ravel(u_at_the_end(*coarse))
-        inaccuracy = largest(on_the_coarser(np.ravel(u_at_the_end(*fine))) - u) / (largest(u) or 1)
+        inaccuracy = max_norm(on_the_coarser(np.ravel(u_at_the_end(*fine))) - u) / (max_norm(u) or 1)
         biases.append(
             LEFT_BY_EXTRAPOLATION * max(coupling - NEAR_FLOOR * runs.noise(finer), 0)
             + min(_ROUGHER_THAN_U * inaccuracy, 1) * rest
@@ -134,9 +134,10 @@ def _growth_in_time(runs: GridRuns, differences: Series | None) -> float:
     """The least order in n at which the error in time grows on the finest grids, or 0 if it cannot be seen."""
     noise = max(level.noise for level in differences.levels) if differences else 0
     levels = [
-        Level(n, largest(runs.in_time(n)), max(noise, DOUBTFUL * runs.noise(n))) for n in runs.plan.sizes[-FEWEST:]
+        Level(n, max_norm(runs.in_time(n)), max(noise, DOUBTFUL * runs.noise(n)))
+        for n in runs.plan.sizes[-FEWEST_LEVELS:]
     ]
-    if len(levels) < FEWEST or any(level.error <= level.floor for level in levels):
+    if len(levels) < FEWEST_LEVELS or any(level.error <= level.floor for level in levels):
         return 0
     return -float(pair_rates(levels).max())
 
@@ -147,7 +148,7 @@ def _rest_without_extrapolation(runs: GridRuns) -> float:
         return 0
     steps, n = runs.plan.largest_run
     change = runs.source.errors(steps, n).final - runs.source.errors(steps // 2 or 2, n).final
-    return _HIDDEN_BY_TIME * largest(change)
+    return _HIDDEN_BY_TIME * max_norm(change)
 
 
 def _series(
@@ -181,6 +182,6 @@ def measure_in_space(
     if len(plan.all_sizes) > 1:
         differences = _by_differences(runs, norm_name, rest, u_at_the_end)
         by_differences = _series(runs, differences, template, size, are_differences=True)
-    if not by_differences or (knows_u and rest <= _NEGLIGIBLE * largest(runs.without_time(plan.sizes[-1]))):
+    if not by_differences or (knows_u and rest <= _NEGLIGIBLE * max_norm(runs.without_time(plan.sizes[-1]))):
         against_u = _series(runs, _against_u(runs, norm_name, rest), template, size)
     return SpaceErrors(against_u, by_differences, _growth_in_time(runs, by_differences))

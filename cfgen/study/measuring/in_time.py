@@ -14,7 +14,7 @@ import numpy as np
 
 from cfgen.model.fields import Field
 from cfgen.model.time_mesh import STEEPEST_GRADING
-from cfgen.study.differences import errors_from_differences, largest, resampled
+from cfgen.study.differences import errors_from_differences, max_norm, resampled
 from cfgen.study.estimating.series import Floor, Level, Series
 from cfgen.study.estimating.two_terms import WINDOW
 from cfgen.study.measuring.source import ErrorSource
@@ -70,7 +70,7 @@ def _grids_share(source: ErrorSource, plan: TimePlan) -> float:
     order = float(_USUAL_ORDER)
     if len(sizes) > 2:
         runs = [source.errors(plan.steps[0], n) for n in sizes]
-        gaps = [largest(a.final - transfer(b.points, a.points)(b.final)) for a, b in pairwise(runs)]
+        gaps = [max_norm(a.final - transfer(b.points, a.points)(b.final)) for a, b in pairwise(runs)]
         order = max(1, errors_from_differences(sizes, gaps)[0])
     return float(1 / ((sizes[-1] / sizes[-2]) ** order - 1))
 
@@ -175,7 +175,7 @@ def measure_in_time(source: ErrorSource, plan: TimePlan, norm_name: str, templat
     grading = _grading(source, plan)
     template = replace(template, floor=source.noise_kind)
     at_the_end = _series(plan, levels, norm, lambda _: slice(-1, None), template)
-    taken_away = largest(levels[-1].taken_away)
+    taken_away = max_norm(levels[-1].taken_away)
     if not plan.over_time:
         return TimeErrors(at_the_end, at_the_end, grading=grading, taken_away=taken_away)
 
@@ -187,7 +187,7 @@ def measure_in_time(source: ErrorSource, plan: TimePlan, norm_name: str, templat
     if not plan.by_differences:  # the norms are known at every time, and not only at those that were kept
         histories = [source.errors(steps, plan.n).history for steps in plan.steps]
         judged = [
-            replace(level, error=largest(each.norms(norm_name))) for level, each in zip(judged, histories) if each
+            replace(level, error=max_norm(each.norms(norm_name))) for level, each in zip(judged, histories) if each
         ]
     first_step = _series(plan, levels, norm, _first_row, template) if grading else None
     return TimeErrors(replace(over_time, levels=judged), at_the_end, first_step, is_early, grading, taken_away)
@@ -198,4 +198,4 @@ def is_within_the_first_change(run: Errors, error: float, exact: Field) -> bool:
     assert run.history
     times = run.history.times
     change = exact(*run.points, times[times > 0][0]) - exact(*run.points, 0.0)
-    return error <= _WITHIN_THE_CHANGE * largest(change)
+    return error <= _WITHIN_THE_CHANGE * max_norm(change)

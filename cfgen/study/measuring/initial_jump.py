@@ -21,7 +21,7 @@ def without_jump(problem: Problem, degree: int) -> Problem:
         for memory in fcm.l1_memories(problem.changed(T=instant), instant)
     ]
     for _ in range(3):
-        march = fcm.prepare(problem, degree, TimeMesh(instant, problem.T), faint)
+        march = fcm.march_for(problem, degree, TimeMesh(instant, problem.T), faint)
         jump = march.advance(march.start(), 1).values - initial(*march.grid.points)
         problem = problem.changed(initial=lambda *point, jump=jump: initial(*point) + jump)
     return problem

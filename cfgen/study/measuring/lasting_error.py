@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cfgen.study.differences import largest
+from cfgen.study.differences import max_norm
 from cfgen.study.estimating.richardson import LastingError, RichardsonLimit, extrapolate
 from cfgen.study.measuring.in_space import GridRuns, at_times
 from cfgen.study.measuring.in_time import FIRST_STEPS
@@ -53,7 +53,7 @@ def _limit_in_space(
 ) -> RichardsonLimit:
     """The limit of the errors as n grows: the finest grid's if they decay spectrally, else extrapolated."""
     if is_spectral:
-        return RichardsonLimit(errors[-1], largest(errors[-1] - errors[-2]) + noises[-1])
+        return RichardsonLimit(errors[-1], max_norm(errors[-1] - errors[-2]) + noises[-1])
     return extrapolate(sizes, errors, noises)
 
 
@@ -83,8 +83,8 @@ def _with_space(
             gap,
             points=shared,
             signed=limit.values - rest,
-            of_space=limit.uncertainty + 2 * largest(coupling),
-            finest_in_space=largest(rows[-1] - limit.values),
+            of_space=limit.uncertainty + 2 * max_norm(coupling),
+            finest_in_space=max_norm(rows[-1] - limit.values),
         )
 
 
@@ -105,7 +105,7 @@ def measure_gaps(
     points = source.errors(steps[-1], n).points
     labels = [None] if times is None else [*times[:-1].tolist(), None]
     gaps = [
-        LastingError(time, points, limit.values, of_time=limit.uncertainty, finest_in_time=largest(row - limit.values))
+        LastingError(time, points, limit.values, of_time=limit.uncertainty, finest_in_time=max_norm(row - limit.values))
         for time, limit, row in zip(labels, in_time, finest)
     ]
     return list(_with_space(gaps, in_time, grids, n, times, is_spectral)) if grids else gaps
@@ -119,13 +119,13 @@ def receding_error(source: ErrorSource, plan: TimePlan, grids: SpacePlan | None)
     """
     runs = [source.errors(steps, plan.n) for steps in plan.all_steps[-_RECEDING:]]
     histories = [run.history for run in runs if run.history]
-    errors = [largest(history.linf) for history in histories]
+    errors = [max_norm(history.linf) for history in histories]
     if len(errors) < _RECEDING or min(np.diff(errors)) <= 0 or histories[-1].linf.argmax() <= FIRST_STEPS:
         return 0
     if grids:
         steps, n = grids.largest_run
         own = source.errors(steps, min(plan.n, n)).history
         finest = source.errors(steps, n).history
-        if not (own and finest) or largest(finest.linf) < _ON_ANY_GRID * largest(own.linf):
+        if not (own and finest) or max_norm(finest.linf) < _ON_ANY_GRID * max_norm(own.linf):
             return 0
     return errors[-1]

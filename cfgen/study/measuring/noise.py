@@ -7,10 +7,10 @@ import numpy as np
 
 from cfgen.errors import SolverFailure
 from cfgen.study.adapters.results import last_place
-from cfgen.study.differences import largest
+from cfgen.study.differences import max_norm
 from cfgen.study.estimating.series import (
     DOUBTFUL,
-    FEWEST,
+    FEWEST_LEVELS,
     NEAR_FLOOR,
     NOISE_CEILING,
     ROUND_OFF,
@@ -71,10 +71,10 @@ class Noise:
         """
         try:
             finals = [self._runs(steps + more, n).final for more in (0, 2, 4)]
-            second = largest(np.diff(finals, 2, axis=0))
+            second = max_norm(np.diff(finals, 2, axis=0))
             if not self._round_off(steps, n) < second / 2 < _HIGHEST_JITTER * self._runs.size:
                 return 0
-            third = largest(np.diff([*finals, self._runs(steps + 6, n).final], 3, axis=0))
+            third = max_norm(np.diff([*finals, self._runs(steps + 6, n).final], 3, axis=0))
         except SolverFailure:
             return 0
         return second / 2 if third > _ROUGH * second else 0
@@ -101,10 +101,10 @@ class Noise:
         """How much u changes within the rounding of the points that came back."""
         runs = self._runs
         run = self._runs(steps, n)
-        units = [last_place(runs.point_digits[n], largest(x)) / 2 for x in run.points]
+        units = [last_place(runs.point_digits[n], max_norm(x)) / 2 for x in run.points]
         middles = np.mean(runs.problem.domain, axis=1)
         moved = [x + unit * np.sign(middle - x) for x, unit, middle in zip(run.points, units, middles)]
-        return largest(runs.exact(*moved, runs.problem.T) - runs.exact(*run.points, runs.problem.T))
+        return max_norm(runs.exact(*moved, runs.problem.T) - runs.exact(*run.points, runs.problem.T))
 
 
 def with_growing_noise(levels: Sequence[Level], size: float, is_noisy: bool) -> list[Level]:
@@ -113,7 +113,7 @@ def with_growing_noise(levels: Sequence[Level], size: float, is_noisy: bool) -> 
     They must grow steadily, which a lasting error does not. If the levels are differences between the runs of a solver
     that `is_noisy`, it is enough that they stop falling near its noise.
     """
-    if len(levels) < FEWEST or min(level.error for level in levels) <= 0:
+    if len(levels) < FEWEST_LEVELS or min(level.error for level in levels) <= 0:
         return list(levels)
     rates = pair_rates(levels).tolist()
     stopped = [k for k, rate in enumerate(rates, 1) if rate < STALLED]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from cfgen.codegen.modules import CaseModule, function_of, of_unknown
+from cfgen.codegen.modules import CaseModule, function_of, function_of_unknown
 from cfgen.model.box import AXES
 from cfgen.model.problem import Problem
 from cfgen.solver.collocation import Grid, along_each
@@ -24,14 +24,14 @@ class Norms:
     """Measures errors at T on one fine grid, so that what lies between a solution's nodes counts too."""
 
     def __init__(self, module: CaseModule, problem: Problem, degree: int, unknown: int) -> None:
-        self._exact = of_unknown(module, "exact", unknown)
+        self._exact = function_of_unknown(module, "exact", unknown)
         self._T = problem.T
         self.grid = Grid.on(problem.domain, max(_DEGREES[problem.dimension], 2 * (degree * 5 // 8)))
         self.points = points_of(self.grid)
         points = self.grid.points
         self._values = self._exact(*points, problem.T)
         self._slopes = {
-            x: of_unknown(module, f"exact_{x}", unknown)(*points, problem.T) for x in AXES[: problem.dimension]
+            x: function_of_unknown(module, f"exact_{x}", unknown)(*points, problem.T) for x in AXES[: problem.dimension]
         }
         self.size = size_of(self._exact, problem) or size_of(function_of(module, "exact"), problem)
 

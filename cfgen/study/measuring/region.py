@@ -72,7 +72,7 @@ def peaks_beside_a_side(error: ErrorField, problem: Problem) -> bool:
     return bool(0 < distance < _FEW_CELLS / error.n)
 
 
-def place_of(error: ErrorField, problem: Problem) -> str:
+def describe_largest_error(error: ErrorField, problem: Problem) -> str:
     """A sentence that says where the error is largest, and how large it is."""
     k = int(np.abs(error.values).argmax())
     point = error.points[:, k]

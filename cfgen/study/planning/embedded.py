@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 from cfgen.errors import Unsolvable
 from cfgen.model.options import StudyOptions
 from cfgen.study.estimating.estimate import Estimate
-from cfgen.study.estimating.series import FEWEST
+from cfgen.study.estimating.series import FEWEST_LEVELS
 from cfgen.study.judging.judgement import Wants
 from cfgen.study.plans import SpacePlan, TimePlan
 
@@ -63,11 +63,11 @@ class EmbeddedTimePlanner:
 
     def first(self) -> TimePlan:
         steps = tuple(self.options.steps or (m for m in self.usual_steps if m <= self._most_steps))
-        if len(steps) < FEWEST and not self.options.steps:
-            levels = ",".join(map(str, self.usual_steps[:FEWEST]))
+        if len(steps) < FEWEST_LEVELS and not self.options.steps:
+            levels = ",".join(map(str, self.usual_steps[:FEWEST_LEVELS]))
             raise TooLong(f"The asymptotic levels are long runs. Ask for them with --steps {levels}.")
         by_differences = not self.is_resolved and len(steps) > 1
-        finer = (2 * steps[-1],) if by_differences and len(steps) == FEWEST else ()
+        finer = (2 * steps[-1],) if by_differences and len(steps) == FEWEST_LEVELS else ()
         return TimePlan(steps, self.degree, by_differences, self._over_time, finer)
 
     def after(self, plan: TimePlan, estimate: Estimate, wants: Wants, is_met: bool) -> Iterator[TimePlan]:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 
 from cfgen.errors import BlowUp, Refusal, SolverFailure
-from cfgen.study.differences import largest
+from cfgen.study.differences import max_norm
 from cfgen.study.runs import Runs
 
 _DOUBLINGS = 9  # of the steps, within which a blow-up must be cured
@@ -63,7 +63,7 @@ class FeasibleRuns:
                 break
             try:
                 was_near = is_near
-                is_near = largest(self._runs(more, n).final) < self._runs.size
+                is_near = max_norm(self._runs(more, n).final) < self._runs.size
             except (BlowUp, Refusal):
                 is_near = False
                 self._blown[n] = 4 * more

@@ -6,7 +6,7 @@ from dataclasses import replace
 from cfgen.errors import BlowUp, Refusal
 from cfgen.model.options import StudyOptions
 from cfgen.study.estimating.estimate import Estimate
-from cfgen.study.estimating.series import FEWEST, Floor, Series
+from cfgen.study.estimating.series import FEWEST_LEVELS, Floor, Series
 from cfgen.study.judging.judgement import Wants
 from cfgen.study.planning.feasible_runs import FeasibleRuns
 from cfgen.study.planning.planner import DEGREES
@@ -16,7 +16,7 @@ from cfgen.study.runs import Runs
 _USUAL_N = (1, 128, 32, 32)  # by dimension: the n that the first plan goes up to
 _LARGEST_N = (1, 4096, 512, 64)  # by dimension
 _FIRST_N = (1, 8, 4, 4)  # by dimension
-_FIRST_GRIDS = FEWEST + 1  # since differences use up a grid
+_FIRST_GRIDS = FEWEST_LEVELS + 1  # since differences use up a grid
 _USUAL_DEGREE = (1, 40, 20, 10)  # by dimension: a spectral solver is taken this far, unless it reaches the floor before
 _LONG = 4096  # steps: where stability asks for more, no finer grid is taken unless the verdict is open
 _MOST_STEPS = 2**5  # times those that the study starts with
@@ -85,7 +85,7 @@ class SpacePlanner:
     def _coarser_sizes(self, sizes: Sequence[int], steps: int) -> tuple[int, ...]:
         """An extra coarse grid for a plan that has only three, since differences use up one."""
         half = sizes[0] // 2
-        if len(sizes) != FEWEST or half < 2:
+        if len(sizes) != FEWEST_LEVELS or half < 2:
             return ()
         taken = self._limits.accepted_size_near(half, steps)
         return (taken,) if taken and taken < sizes[0] else ()
@@ -93,7 +93,7 @@ class SpacePlanner:
     def _is_enough(self, plan: SpacePlan, n: int) -> bool:
         """Whether the first plan may stop short of this size."""
         given = self._options.space_steps
-        if given and len(plan.sizes) >= FEWEST and self._limits.least_steps(n) > given:
+        if given and len(plan.sizes) >= FEWEST_LEVELS and self._limits.least_steps(n) > given:
             return True
         is_long = self._limits.least_steps(n) > _LONG
         return len(plan.sizes) >= _FIRST_GRIDS and (self._is_spectral or n > _USUAL_N[self._dimension] or is_long)
@@ -103,7 +103,11 @@ class SpacePlanner:
         plan = SpacePlan((), self._options.space_steps or self._first_steps, is_steady=self._runs.problem.is_steady)
         given = self._options.sizes
         wanted = given or self._candidate_sizes()
-        if not given and self._limits.least_steps(wanted[FEWEST]) > _LONG and wanted[0] // 2 >= max(4, self._cells / 4):
+        if (
+            not given
+            and self._limits.least_steps(wanted[FEWEST_LEVELS]) > _LONG
+            and wanted[0] // 2 >= max(4, self._cells / 4)
+        ):
             wanted = [wanted[0] // 2, *wanted]
         for size in wanted:
             if not given and self._is_enough(plan, size):
@@ -154,9 +158,9 @@ class SpacePlanner:
         """Yields plans for errors that reach the floor early: with a grid half as fine, then with sizes in between."""
         least = max(2, self._cells / 4)
         at_floor = series.at_floor[0].resolution
-        least_by_halving = least if len(series.usable) <= FEWEST + 1 else max(least, 4)
+        least_by_halving = least if len(series.usable) <= FEWEST_LEVELS + 1 else max(least, 4)
         if plan.sizes[0] // 2 >= least_by_halving:
             yield from self._adding(plan, [plan.sizes[0] // 2])
-        if len(series.usable) < FEWEST or (len(series.usable) == FEWEST and not is_met):
+        if len(series.usable) < FEWEST_LEVELS or (len(series.usable) == FEWEST_LEVELS and not is_met):
             between = [n for n in (2, 3, *DEGREES) if least <= n < at_floor and n <= 2 * DEGREES[6]]
             yield from self._adding(plan, between)

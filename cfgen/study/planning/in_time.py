@@ -7,10 +7,10 @@ from dataclasses import replace
 
 from cfgen.errors import BlowUp, Refusal, SolverFailure
 from cfgen.model.options import StudyOptions
-from cfgen.study.differences import largest
+from cfgen.study.differences import max_norm
 from cfgen.study.estimating.estimate import Estimate
 from cfgen.study.estimating.interval import Basis
-from cfgen.study.estimating.series import FEWEST, Floor
+from cfgen.study.estimating.series import FEWEST_LEVELS, Floor
 from cfgen.study.judging.judgement import Wants
 from cfgen.study.planning.feasible_runs import FeasibleRuns
 from cfgen.study.planning.planner import DEGREES
@@ -104,7 +104,7 @@ class TimePlanner:
     def _may_be_grid_coupling(self, plan: TimePlan, estimate: Estimate, is_met: bool) -> bool:
         """Whether the coupling of grid and steps could be what these levels show."""
         order = estimate.order
-        if not self._dimension or plan.coarser_grids or estimate.series.is_exact or len(plan.steps) < FEWEST:
+        if not self._dimension or plan.coarser_grids or estimate.series.is_exact or len(plan.steps) < FEWEST_LEVELS:
             return False
         if order and order.basis is Basis.L1_THEORY:
             return False
@@ -139,7 +139,7 @@ class TimePlanner:
     def _finer_steps(self, steps: Sequence[int]) -> tuple[int, ...]:
         """An extra run for a plan with one level or just three asymptotic ones, since differences use up a run."""
         asymptotic = sum(m >= self._coarsest for m in steps)
-        is_short = asymptotic == FEWEST or len(steps) == 1
+        is_short = asymptotic == FEWEST_LEVELS or len(steps) == 1
         return (2 * steps[-1],) if self._by_differences and is_short else ()
 
     def _first_plan_on(self, n: int) -> TimePlan:
@@ -161,7 +161,7 @@ class TimePlanner:
 
         Raises the failure if there are none.
         """
-        sound = [m for (m, size), run in self._runs.made.items() if size == n and largest(run.final) < self._runs.size]
+        sound = [m for (m, size), run in self._runs.made.items() if size == n and max_norm(run.final) < self._runs.size]
         is_first = steps <= min(sound, default=steps)
         if is_first and isinstance(failure, Refusal) and not self._options.steps and self._start.bit_count() > 1:
             with suppress(SolverFailure):  # it may take only powers of two

@@ -15,9 +15,9 @@ from cfgen.model.theory import Orders
 from cfgen.output.progress import Progress
 from cfgen.solver import fcm
 from cfgen.solver.solution import Solution
-from cfgen.study.differences import largest
+from cfgen.study.differences import max_norm
 from cfgen.study.reference.spectral import Resolved, SpectralRefinement
-from cfgen.study.scales import Truth
+from cfgen.study.scales import TargetSolution
 
 # The target errors, as shares of max|u|. They are far below the error of any study's finest run.
 _AIM_IN_TIME = 1e-10
@@ -60,7 +60,7 @@ class ReferenceSolution:
         return float(self.errors_at(self.problem.T if time is None else time)[unknown])
 
     def _relative(self, errors: np.ndarray) -> float:
-        return largest(errors / [size or 1 for size in self.sizes])
+        return max_norm(errors / [size or 1 for size in self.sizes])
 
     @property
     def relative_error(self) -> float:
@@ -94,7 +94,7 @@ class ReferenceSolution:
         return np.where(t > 0, later, self.problem.component(self.problem.initial, k)(*space))
 
     @property
-    def truth(self) -> Truth:
+    def truth(self) -> TargetSolution:
         """The reference in the form in which a study takes an exact solution."""
         parts: list[Field] = [partial(self._part, k) for k in range(len(self.problem.unknowns))]
         T = self.problem.T
@@ -109,7 +109,7 @@ class ReferenceSolution:
             """The unknown on graded times that leave out the start, where no steps resolve a jump or a cusp."""
             return part(*point[:-1], T * np.maximum(point[-1] / T, _FIRST_STEP) ** grading)
 
-        return Truth(whole, parts, self.sizes, [partial(past_the_start, part) for part in parts])
+        return TargetSolution(whole, parts, self.sizes, [partial(past_the_start, part) for part in parts])
 
 
 def reference_for(problem: Problem, progress: Progress) -> ReferenceSolution:

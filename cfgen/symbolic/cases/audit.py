@@ -14,7 +14,7 @@ from cfgen.model.numbers import Formula
 from cfgen.model.systems import for_each, joined
 from cfgen.symbolic.cases.equation import Equation
 from cfgen.symbolic.cases.manufactured import Manufactured
-from cfgen.symbolic.cases.sampled_definition import TOLERANCE, SampledDefinition, reference, sample_points
+from cfgen.symbolic.cases.sampled_definition import TOLERANCE, SampledDefinition, sample_definition, sample_points
 from cfgen.symbolic.cases.setting import Setting
 from cfgen.symbolic.cases.specification import (
     Specification,
@@ -133,7 +133,9 @@ def _compared(specification: Specification, source: Formula) -> tuple[Expr, np.n
     setting = specification.setting
     solutions = dict(zip(setting.unknowns, specification.solutions)) if setting.is_system else {}
     formula = parse(source, _formula_scope(setting) | Scope(solutions, unknowns=frozenset(solutions)))
-    truth = reference(specification, Add.make_args(setting.equation.tree), sample_points(specification, _SAMPLES))
+    truth = sample_definition(
+        specification, Add.make_args(setting.equation.tree), sample_points(specification, _SAMPLES)
+    )
     return formula, precise_values(formula, list(setting.region), truth.points), truth
 
 
@@ -233,7 +235,8 @@ def _likely_cause(specification: Specification, given: np.ndarray, truth: Sample
     for description, tree in _with_other_operators(setting):
         with suppress(InputError):  # the first sample tells most of them apart, and more confirm it
             found_at = (
-                reference(specification, Add.make_args(tree), truth.points[:count]) for count in (1, _SAMPLES // 3)
+                sample_definition(specification, Add.make_args(tree), truth.points[:count])
+                for count in (1, _SAMPLES // 3)
             )
             if all(each.relative_errors(given[: len(each.points)]).max() <= TOLERANCE for each in found_at):
                 return description

@@ -5,7 +5,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from cfgen.errors import InputError
-from cfgen.symbolic.cases.equation import expanded, jet, jets_in, letters_of, owner_of
+from cfgen.symbolic.cases.equation import expanded, jet, jets_in, letters_of, unknown_index
 from cfgen.symbolic.cases.manufactured import Manufactured
 from cfgen.symbolic.cases.specification import Specification
 from cfgen.symbolic.derivatives.delay import Delayed
@@ -45,14 +45,14 @@ def _checked_in_time(expression: Expr, specification: Specification, what: str) 
     return found
 
 
-def check_rate(node: Operator, region: Region) -> None:
+def check_time_derivatives(node: Operator, region: Region) -> None:
     """Refuses an operand h unless h' is continuous, as an order above 1 needs, and so on for higher orders."""
     order = text(node.parameters[-1])
     h = node.operand
     for name in _DERIVATIVE_NAMES[1 : node.derivatives]:
         what = f"the {name} of {text(node.operand)[:200]}, which a derivative of order {order} is taken of,"
         slope = differentiate(h, t)
-        if not (isinstance(node, Fractional) and node.sees_constants):
+        if not (isinstance(node, Fractional) and node.acts_on_constants):
             check_start(slope, region, what)
         for point in singularities(h, region, [t]):
             if point.interior and point.exponent < 1.005:
@@ -79,7 +79,7 @@ def _space_order(specification: Specification, axis: str) -> int:
     """The highest derivative along this axis that any equation takes of this unknown."""
     setting = specification.setting
     return max(
-        (letters_of(each).count(axis) for each in jets_in(setting.residuals) if owner_of(each) == setting.index),
+        (letters_of(each).count(axis) for each in jets_in(setting.residuals) if unknown_index(each) == setting.index),
         default=0,
     )
 
@@ -138,7 +138,7 @@ def _check_operands_in_time(case: Manufactured) -> None:
         if node.operand.has(Operator):
             continue
         if node.derivatives > 1:
-            check_rate(node.on(case.applied(node.operand)), setting.region)
+            check_time_derivatives(node.on(case.applied(node.operand)), setting.region)
         elif not node.derivatives:
             check_values(case.applied(node.operand), _interior(setting.region), text(node.operand))
 

@@ -15,7 +15,7 @@ from sympy import Expr, Symbol
 
 from cfgen.symbolic.derivatives.operator import Operator, Point, distribute, each_operator
 from cfgen.symbolic.expressions.nodes import Diff, t, unknown
-from cfgen.symbolic.expressions.precise import Function, difference, in_mpmath, just_after_zero
+from cfgen.symbolic.expressions.precise import Function, central_difference, in_mpmath, just_after_zero
 from cfgen.symbolic.expressions.precise_integrals import QuadratureCuts
 
 _EARLY_TIMES = [mpf(10) ** -k for k in (200, 250, 300)]  # of T, from which a rate at t = 0 is extrapolated
@@ -131,7 +131,7 @@ class Definition:
             scale = min(abs(middle), length) if variable == t else length  # near t = 0, u may be like a power of t
             lost_digits = ceil((mpmath.mag(length / scale) - 1) * 0.3 / _DIGITS_AT_ONCE) * _DIGITS_AT_ONCE
             with mpmath.extradps(n * lost_digits):
-                return difference(self.along(operand, variable, point), middle, scale, n)
+                return central_difference(self.along(operand, variable, point), middle, scale, n)
 
         def derivative(*point: mpf) -> mpf:
             middle = self.coordinate(variable, point)

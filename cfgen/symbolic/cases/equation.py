@@ -29,7 +29,7 @@ def jet(letters: str, of: Symbol = u) -> Symbol:
     return Symbol(name, real=True)
 
 
-def owner_of(symbol: Symbol) -> int:
+def unknown_index(symbol: Symbol) -> int:
     """The index of the unknown that a jet variable belongs to: 0 for u_x, and 1 for u2_x."""
     return int(symbol.name.partition("_")[0][1:] or 1) - 1
 
@@ -69,7 +69,7 @@ def _linear(operand: Expr, like: Operator) -> Expr:
     parts = (term.as_independent(*inside, as_Add=False) for term in Add.make_args(operand.expand(deep=False)))
     terms = []
     for factor, rest in parts:
-        if factor != 0 and (rest.free_symbols or like.sees_constants):
+        if factor != 0 and (rest.free_symbols or like.acts_on_constants):
             terms.append(factor * like.on(rest))
     return Add(*terms)
 
@@ -94,15 +94,15 @@ def derivative_of(operand: Expr, order: Expr, family: type[Fractional]) -> Expr:
     return family(operand, order) if order.is_number else Varying.of(operand, order, family)
 
 
-def rates_on(expression: Expr) -> int:
+def time_derivative_count(expression: Expr) -> int:
     """The most d/dt that are taken of an unknown, also by operators: the number of initial values that it needs."""
     if expression.is_Symbol:
         return letters_of(expression).count("t") if expression not in VARIABLES.values() else 0
     if isinstance(expression, Operator):
         own = expression.derivatives if expression.variable == t else 0
-        inner = rates_on(expression.operand)
+        inner = time_derivative_count(expression.operand)
         return max(own, inner) if expression.operand.has(Operator) else own + inner
-    return max(map(rates_on, expression.args), default=0)
+    return max(map(time_derivative_count, expression.args), default=0)
 
 
 def has_time_operators(residual: Expr) -> bool:
@@ -128,7 +128,7 @@ class Equation:
     derivative: type[Fractional]  # what D stands for
     unknowns: tuple[str, ...] = ("u",)
     appearing: tuple[Expr, ...] = ()  # the orders in time as they appear, with any that repeat or vary
-    with_those_in_space: tuple[Expr, ...] = ()  # `appearing` with the orders in space, or () if there are none
+    orders_in_time_and_space: tuple[Expr, ...] = ()  # `appearing` with the orders in space, or () if there are none
 
     def factor(self, order: Expr) -> Expr:
         """M(alpha) at this order."""

@@ -94,7 +94,7 @@ class EquationReader:
         self._unknowns = tuple(unknowns)
         self._families: set[type[Fractional]] = set()
         self._orders: list[list[Expr]] = []  # the orders in time, for each equation
-        self._with_those_in_space: list[list[Expr]] = []  # the orders in time and space, for each equation
+        self._orders_in_time_and_space: list[list[Expr]] = []  # the orders in time and space, for each equation
         _check_names_are_free(text, unknowns, scope)
         if len(unknowns) > 1 or len(parts_of(text)) > 1:
             _check_system(text, unknowns, scope)
@@ -148,7 +148,7 @@ class EquationReader:
         known = operators.scope(text, {*scope.values, *scope.defined, *self._unknowns}) | own | scope
         left, right = (without_gradients(side, axes) for side in Parser(text, known).sides(2))
         self._orders.append(operators.orders)
-        self._with_those_in_space.append(operators.with_those_in_space)
+        self._orders_in_time_and_space.append(operators.orders_in_time_and_space)
         self._families |= operators.families
         left, right = _without_forcing(left, right)
         if _depth(left - right) > _HIGHEST_DERIVATIVE:
@@ -205,9 +205,9 @@ class EquationReader:
                 derivative=self._derivative,
                 unknowns=self._unknowns,
                 appearing=tuple(own),
-                with_those_in_space=tuple(everywhere) if everywhere != own else (),
+                orders_in_time_and_space=tuple(everywhere) if everywhere != own else (),
             )
-            for (left, right), own, everywhere in zip(self._sides, self._orders, self._with_those_in_space)
+            for (left, right), own, everywhere in zip(self._sides, self._orders, self._orders_in_time_and_space)
         ]
 
 

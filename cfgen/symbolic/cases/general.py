@@ -12,7 +12,7 @@ from cfgen.errors import InputError
 from cfgen.symbolic.cases.equation import Equation
 from cfgen.symbolic.cases.equation_reader import EquationReader
 from cfgen.symbolic.cases.manufactured import Manufactured
-from cfgen.symbolic.cases.sampled_definition import TOLERANCE, SampledDefinition, reference, sample_points
+from cfgen.symbolic.cases.sampled_definition import TOLERANCE, SampledDefinition, sample_definition, sample_points
 from cfgen.symbolic.cases.specification import Specification, in_plain_notation, read_solutions, takes_orders
 from cfgen.symbolic.derivatives.fractional import Fractional, each_derivative, in_sympy_terms, is_closed
 from cfgen.symbolic.derivatives.operator import Operator, written_out
@@ -75,7 +75,7 @@ def _truth_at(named: Specification, values: Mapping[Expr, Expr]) -> SampledDefin
     """The forcing by definition at a few points, with these values for the orders and the parameters."""
     case = replace(named, solutions=tuple(each.xreplace(values) for each in named.solutions))
     terms = Add.make_args(named.setting.equation.tree.xreplace(values))
-    return reference(case, terms, sample_points(case, _POINTS)[:_POINTS])
+    return sample_definition(case, terms, sample_points(case, _POINTS)[:_POINTS])
 
 
 def _holds(

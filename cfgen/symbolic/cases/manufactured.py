@@ -14,8 +14,8 @@ from cfgen.model.case_names import side_function, suffixes
 from cfgen.model.side import side_key
 from cfgen.model.systems import parts_of
 from cfgen.model.theory import Orders, Theory
-from cfgen.symbolic.cases.equation import expanded, jets_in, laplace, letters_of, owner_of, rates_on
-from cfgen.symbolic.cases.sampled_definition import SampledDefinition, reference, sample_points
+from cfgen.symbolic.cases.equation import expanded, jets_in, laplace, letters_of, time_derivative_count, unknown_index
+from cfgen.symbolic.cases.sampled_definition import SampledDefinition, sample_definition, sample_points
 from cfgen.symbolic.cases.setting import Setting
 from cfgen.symbolic.cases.specification import Specification, with_plain_equation
 from cfgen.symbolic.derivatives.convolved import with_closed_forms
@@ -43,14 +43,14 @@ class SumOverTerms(RealFunction):
     """SumOverTerms(D^alpha h) = sum_i d_i M(alpha_i) D^alpha_i h, for whichever orders and weights the caller picks."""
 
 
-def _worked_out(node: Operator) -> Expr:
+def _expanded(node: Operator) -> Expr:
     closed = node.on(with_closed_forms(node.operand))
-    return closed.worked_out() if isinstance(closed, Operator) else closed
+    return closed.expanded_by_linearity() if isinstance(closed, Operator) else closed
 
 
 def applied_operators(expression: Expr) -> Expr:
     """The expression with its operators, which act on known functions, in the form that their rules take."""
-    return each_operator(expression, _worked_out)
+    return each_operator(expression, _expanded)
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ class Manufactured:
         """An expanded expression with the exact solutions in place of the unknowns."""
         solutions = self.specification.solutions
         derivatives = {
-            jet: differentiate(solutions[owner_of(jet)], *map(VARIABLES.get, letters_of(jet)))
+            jet: differentiate(solutions[unknown_index(jet)], *map(VARIABLES.get, letters_of(jet)))
             for jet in jets_in(residual)
         }
         return applied_operators(residual.xreplace(derivatives))
@@ -152,7 +152,9 @@ class Manufactured:
         found = {}
         name = setting.unknowns[setting.index]
         space_derivatives = [
-            letters_of(jet).replace("t", "") for jet in jets_in(setting.residuals) if owner_of(jet) == setting.index
+            letters_of(jet).replace("t", "")
+            for jet in jets_in(setting.residuals)
+            if unknown_index(jet) == setting.index
         ]
         for side, (kind, c) in setting.sides.items():
             key = side_key(setting.unknowns, setting.index, side)
@@ -180,11 +182,11 @@ class Manufactured:
         return max(float(np.nanmax(np.abs(sample(self.specification.solution, points)))), _LEAST_SIZE)
 
     @property
-    def _decoy_size(self) -> float:
+    def _size_off_boundary(self) -> float:
         """The size of a term that is added to make data wrong on purpose. It is not 0 even if u is."""
         return _DECOY * (self._size if self._size > _LEAST_SIZE else 1)
 
-    def decoy(self, sides: Sequence[str], unit: Expr = sympy.S.One) -> Expr:
+    def off_boundary_term(self, sides: Sequence[str], unit: Expr = sympy.S.One) -> Expr:
         """A smooth term that vanishes on these sides alone, and is about as large as u in the middle of the box.
 
         Added to data, it keeps a solver whose boundary is in the wrong place from getting the right values there.
@@ -192,7 +194,7 @@ class Manufactured:
         if self.specification.options.any_region:
             return sympy.S.Zero
         distances = []
-        size = self._decoy_size / float(unit)
+        size = self._size_off_boundary / float(unit)
         for name in sides:
             axis = VARIABLES[name[0]]
             low, high = self.setting.domain[AXES.index(name[0])]
@@ -206,7 +208,7 @@ class Manufactured:
         rests = any(node.args[2] for node in self.setting.residuals.atoms(Delayed))
         time = sympy.S.Zero if rests else sympy.Min(any_time, 0)
         before = guard_logarithms(self.specification.solution).xreplace({t: time})
-        size = self._decoy_size / float(self.setting.T)
+        size = self._size_off_boundary / float(self.setting.T)
         return before - sympy.Rational(f"{size:.1e}") * sympy.Max(any_time, 0)
 
     def _on_side(self, name: str, points: np.ndarray) -> np.ndarray:
@@ -227,10 +229,14 @@ class Manufactured:
         specification = self.specification
         setting = self.setting
         points = sample_points(specification, _SAMPLES)
-        references = {f"forcing{self.suffix}": reference(specification, Add.make_args(setting.equation.tree), points)}
+        references = {
+            f"forcing{self.suffix}": sample_definition(specification, Add.make_args(setting.equation.tree), points)
+        }
         for name, datum in self.side_data.items():
             low, high = setting.region[VARIABLES[datum.side[0]]]
-            found = reference(specification, Add.make_args(datum.operator), self._on_side(datum.side, points[:3]))
+            found = sample_definition(
+                specification, Add.make_args(datum.operator), self._on_side(datum.side, points[:3])
+            )
             references[name] = replace(found, least_scale=self._size / (high - low) ** datum.lengths)
         return references
 
@@ -245,7 +251,9 @@ class Manufactured:
         if sides := self.setting.dirichlet_sides:
             places["boundary"] = np.vstack([self._on_side(name, points[1:2]) for name in sides])
         return {
-            name + self.suffix: replace(reference(self.specification, [self._unknown], where), least_scale=self._size)
+            name + self.suffix: replace(
+                sample_definition(self.specification, [self._unknown], where), least_scale=self._size
+            )
             for name, where in places.items()
         }
 
@@ -253,7 +261,7 @@ class Manufactured:
     def theory(self) -> Theory:
         """The smoothness of the solution, and the orders that L1 can reach for it."""
         residual = self.setting.residuals
-        harmless = max(2, rates_on(residual) + 1)
+        harmless = max(2, time_derivative_count(residual) + 1)
         starts = [_roughest(own, at_start=True, harmless=harmless) for own in self.singularities_by_unknown]
         kinks = [_roughest(own, at_start=False, harmless=harmless) for own in self.singularities_by_unknown]
         terms = [

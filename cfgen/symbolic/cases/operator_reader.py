@@ -82,7 +82,7 @@ class OperatorReader:
         self._derivative = derivative
         self._axes = axes
         self.orders: list[Expr] = []  # in time, as they appear
-        self.with_those_in_space: list[Expr] = []  # the orders in time and in space, as they appear
+        self.orders_in_time_and_space: list[Expr] = []  # the orders in time and in space, as they appear
         self.families: set[type[Fractional]] = set()
 
     def scope(self, source: str, taken: Collection[str]) -> Scope:
@@ -117,7 +117,7 @@ class OperatorReader:
 
     def _in_space(self, build: Callable[..., Expr], operand: Expr, order: Expr, *more: Expr) -> Expr:
         """The operator in space that `build` makes. Its order is recorded."""
-        self.with_those_in_space.append(order)
+        self.orders_in_time_and_space.append(order)
         return build(operand, order, *more)
 
     def _fractional(self, operand: Expr, order: Expr, family: type[Fractional]) -> Expr:
@@ -132,7 +132,7 @@ class OperatorReader:
             check_order(float(order))
         if not order.has(a):
             self.orders.append(order)
-            self.with_those_in_space.append(order)
+            self.orders_in_time_and_space.append(order)
         self.families.add(family)
         return derivative_of(operand, order, family)
 

@@ -103,7 +103,7 @@ def _what_is_integrated(specification: Specification, terms: Sequence[Expr]) -> 
     return [*solutions, *earlier, *(each for each in factors if each.free_symbols <= set(region))]
 
 
-def reference(specification: Specification, terms: Sequence[Expr], points: np.ndarray) -> SampledDefinition:
+def sample_definition(specification: Specification, terms: Sequence[Expr], points: np.ndarray) -> SampledDefinition:
     """The terms for the exact solution at these points, evaluated from their definitions in high precision."""
     region = specification.setting.region
     solutions = specification.solutions

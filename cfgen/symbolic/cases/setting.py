@@ -9,7 +9,7 @@ from sympy import Expr, Symbol
 from cfgen.errors import InputError
 from cfgen.model.side import side_key
 from cfgen.model.systems import name_of, parts_of
-from cfgen.symbolic.cases.equation import Equation, has_time_operators, jets_in, letters_of, owner_of
+from cfgen.symbolic.cases.equation import Equation, has_time_operators, jets_in, letters_of, unknown_index
 from cfgen.symbolic.derivatives.delay import Delayed
 from cfgen.symbolic.derivatives.operator import Operator
 from cfgen.symbolic.expressions.nodes import SPACE, t
@@ -25,7 +25,7 @@ def _under_time_operators(residual: Expr) -> set[int]:
     for node in residual.atoms(Operator):
         if node.derivatives and node.variable == t:
             jets |= jets_in(node)
-    return set(map(owner_of, jets))
+    return set(map(unknown_index, jets))
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ class Setting:
 
     @property
     def orders_in_time_and_space(self) -> tuple[Expr, ...]:
-        return tuple(order for each in self.equations for order in each.with_those_in_space or each.appearing)
+        return tuple(order for each in self.equations for order in each.orders_in_time_and_space or each.appearing)
 
     @property
     def is_steady(self) -> bool:

@@ -246,7 +246,7 @@ def _weight_names(options: CaseOptions, weights: Sequence[Expr]) -> Scope:
 
 def _orders_in_space(equations: Sequence[Equation]) -> list[Expr]:
     """The distinct orders of equations that have none in time."""
-    return list(dict.fromkeys(order for each in equations for order in each.with_those_in_space))
+    return list(dict.fromkeys(order for each in equations for order in each.orders_in_time_and_space))
 
 
 def _defaults_taken(

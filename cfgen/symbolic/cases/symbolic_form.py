@@ -9,7 +9,7 @@ from sympy import Expr, Symbol
 
 from cfgen.model.form import Structure
 from cfgen.model.time_operators import RATE
-from cfgen.symbolic.cases.equation import expanded, jet, jets_in, letters_of, owner_of
+from cfgen.symbolic.cases.equation import expanded, jet, jets_in, letters_of, unknown_index
 from cfgen.symbolic.cases.setting import Setting
 from cfgen.symbolic.derivatives.fractional import Fractional
 from cfgen.symbolic.derivatives.integral import FractionalIntegral
@@ -98,7 +98,7 @@ def _for_schemes(node: Operator) -> Expr:
         return _with_time_outside(node)
     if not isinstance(node, Fractional):
         return node.for_schemes()
-    if not node.is_above_one or node.operand.is_Symbol or node.sees_constants or node.operand.has(Operator):
+    if not node.is_above_one or node.operand.is_Symbol or node.acts_on_constants or node.operand.has(Operator):
         return node
     return node.func(expanded(Diff(node.operand, t, node.derivatives - 1)), node.order + 1 - node.derivatives)
 
@@ -155,7 +155,9 @@ def symbolic_form(setting: Setting) -> SymbolicForm:
     for k, (node, (operand, description)) in enumerate(described.items(), 1):
         variable = Symbol(f"{_variable_stem(node, description)}_{k}", real=True)
         operators[node] = FormOperator(variable, named(operand), node, description)
-    in_order = sorted(derivatives, key=lambda symbol: (len(letters_of(symbol)), letters_of(symbol), owner_of(symbol)))
+    in_order = sorted(
+        derivatives, key=lambda symbol: (len(letters_of(symbol)), letters_of(symbol), unknown_index(symbol))
+    )
     in_space = tuple(each for each in operators.values() if isinstance(each.node, OperatorInSpace))
     in_time = tuple(each for each in operators.values() if each not in in_space)
     return SymbolicForm(tuple(in_order), in_time, tuple(map(named, residuals)), in_space)

@@ -64,7 +64,7 @@ class Delayed(Operator):
     def written_out(self) -> Expr:
         return self.operand.xreplace({t: self._time})
 
-    def worked_out(self) -> Expr:
+    def expanded_by_linearity(self) -> Expr:
         return self.written_out()
 
     def by_definition(self, definitions: Definitions, point: Point) -> mpf:

@@ -12,7 +12,7 @@ from cfgen.model.kernel import DEFAULT_KERNEL, Kernel
 from cfgen.symbolic.derivatives.operator import Definitions, Operator, Point, distribute, dummy_for, written_out
 from cfgen.symbolic.expressions.calculus import differentiate
 from cfgen.symbolic.expressions.nodes import Diff, RealFunction, Where, rename, t
-from cfgen.symbolic.expressions.precise import difference
+from cfgen.symbolic.expressions.precise import central_difference
 from cfgen.symbolic.expressions.precise_integrals import QuadratureCuts
 from cfgen.symbolic.expressions.typeset import decimal, text
 
@@ -126,7 +126,7 @@ class Fractional(Ordered):
         return int(sympy.ceiling(self.order)) if self.is_above_one else 1
 
     @property
-    def sees_constants(self) -> bool:
+    def acts_on_constants(self) -> bool:
         return self.kernel.sees_start
 
     @property
@@ -168,7 +168,9 @@ class Fractional(Ordered):
         breakpoints = definitions.breakpoints(t, point)
         if whole and cls.kernel.sees_start:
             values = definitions.along(h, t, point)
-            return difference(lambda at: cls.from_values(values, order - whole, at, breakpoints), time, time, whole)
+            return central_difference(
+                lambda at: cls.from_values(values, order - whole, at, breakpoints), time, time, whole
+            )
         if not whole:
             return cls.from_values(definitions.along(h, t, point), order, time, breakpoints)
         # A constant changes nothing, but gives a size to a rate that is 0 and has only its round-off.

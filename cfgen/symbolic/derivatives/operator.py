@@ -68,8 +68,8 @@ class Operator(RealFunction):
     `cases/operator_reader.py` makes the name known in equations.
 
     In an equation, h is an expression in the unknowns. Once a solution is put in, h is a known function of x and t.
-    `worked_out`, `written_out` and `in_doubles` are for a known h, and `description` is for one in the unknowns. SymPy
-    objects are immutable, so a method that changes the operator returns a new expression.
+    `expanded_by_linearity`, `written_out` and `in_doubles` are for a known h, and `description` is for one in the
+    unknowns. SymPy objects are immutable, so a method that changes the operator returns a new expression.
     """
 
     label: ClassVar[str]  # its name in an equation
@@ -99,7 +99,7 @@ class Operator(RealFunction):
         return 0
 
     @property
-    def sees_constants(self) -> bool:
+    def acts_on_constants(self) -> bool:
         """False if the operator gives 0 on a constant h, as Caputo's derivative does. Such terms are then dropped."""
         return True
 
@@ -135,7 +135,7 @@ class Operator(RealFunction):
         """
         return self
 
-    def worked_out(self) -> Expr:
+    def expanded_by_linearity(self) -> Expr:
         """An equal expression, for a known h, in which each operator has an operand that its rules can take.
 
         The default uses linearity: see `distribute`. The result need not hold an operator at all.
@@ -223,7 +223,7 @@ def distribute(node: Expr) -> Expr:
     for outside, inside in separate(node.operand, node.variable).items():
         constant, varying = inside.as_independent(node.variable, as_Add=True)
         number, changing = varying.as_coeff_Mul()
-        if node.sees_constants and constant != 0:
+        if node.acts_on_constants and constant != 0:
             terms.append(constant * outside * node.on(sympy.S.One))
         if changing.has(node.variable):
             terms.append(number * outside * node.on(changing))

@@ -53,7 +53,7 @@ class _OfAFamily(Operator):
         return FAMILIES[int(self.args[1])]
 
     @property
-    def sees_constants(self) -> bool:
+    def acts_on_constants(self) -> bool:
         return self.family.kernel.sees_start
 
     def _in_alpha(self, count: int) -> Expr:
@@ -61,7 +61,7 @@ class _OfAFamily(Operator):
         slopes = [differentiate(self.operand, *[t] * k) for k in range(count)]
         form = written_out(distribute(self.family(slopes[-1], alpha))).xreplace(self.family.abbreviations(alpha))
         starts = (value_at_start(h) * of_power(S.Zero, k + 1 - count - alpha) for k, h in enumerate(slopes[:-1]))
-        return form + Add(*starts) if self.sees_constants else form
+        return form + Add(*starts) if self.acts_on_constants else form
 
 
 class Varying(_OfAFamily):
@@ -128,7 +128,7 @@ class Varying(_OfAFamily):
         family = self.family
         slopes = [differentiate(self.operand, *[t] * k) for k in range(self.derivatives)]
         starts = []
-        if self.sees_constants:
+        if self.acts_on_constants:
             starts = [value_at_start(h) * of_power(S.Zero, k - self.order) for k, h in enumerate(slopes)]
         if family.kernel.is_bounded:
             kernel = family.at_lag(t, alpha).xreplace(family.abbreviations(alpha))

@@ -11,7 +11,7 @@ from sympy.solvers.solveset import invert_real
 from cfgen.symbolic.derivatives.fractional import NoRule
 from cfgen.symbolic.derivatives.operator import Operator
 from cfgen.symbolic.derivatives.shapes import coefficients
-from cfgen.symbolic.expressions.calculus import lower
+from cfgen.symbolic.expressions.calculus import in_basic_functions
 from cfgen.symbolic.expressions.nodes import Where, t
 
 _MOST_PIECES = 32
@@ -34,7 +34,9 @@ def pieces(h: Expr) -> list[Piece]:
     """
     if h.has(Operator):
         raise NoRule
-    branched = lower(h).replace(lambda e: isinstance(e, sympy.Abs | sympy.Max | sympy.Min) and e.has(t), _as_where)
+    branched = in_basic_functions(h).replace(
+        lambda e: isinstance(e, sympy.Abs | sympy.Max | sympy.Min) and e.has(t), _as_where
+    )
     return _split(branched, S.Zero, oo)
 
 

@@ -86,7 +86,7 @@ def _branches(*pairs: sympy.Tuple) -> Expr:
     return result
 
 
-# What `lower` writes for each function.
+# What `in_basic_functions` writes for each function.
 _BASIC_FORMS: dict[Any, Any] = {
     sympy.Piecewise: _branches,
     sympy.Heaviside: lambda s, middle=sympy.S.Half: Where(s, 1, Where(-s, 0, middle)),
@@ -144,7 +144,7 @@ def _without_overflow(product: Expr) -> Expr:
     return product
 
 
-def lower(expression: Expr) -> Expr:
+def in_basic_functions(expression: Expr) -> Expr:
     """The same function with `Where` for every branch, and without the functions that few languages have."""
     if expression.has(sympy.tanh):
         expression = expression.replace(lambda e: e.is_Add, _without_cancelling_tanh)

@@ -11,7 +11,7 @@ import numpy as np
 import sympy
 from sympy import Add, Expr, Symbol
 
-from cfgen.symbolic.expressions.calculus import lower
+from cfgen.symbolic.expressions.calculus import in_basic_functions
 from cfgen.symbolic.expressions.nodes import Where, mittag_leffler, now
 from cfgen.symbolic.expressions.sampling import sample
 
@@ -67,7 +67,7 @@ def feature_indicator(function: Expr, variable: Symbol, with_kinks: bool = True)
     """A function that bends sharply at each feature, on every scale above the feature's width. It is 0 for none."""
     # A typed kernel switches between two forms of one function, as rounding has it. That is no feature.
     function = function.replace(lambda node: isinstance(node, Where) and node.has(now), lambda node: node.args[2])
-    nodes = [node for node in sympy.preorder_traversal(lower(function)) if node.has(variable)]
+    nodes = [node for node in sympy.preorder_traversal(in_basic_functions(function)) if node.has(variable)]
 
     def inside(candidates: list[Expr]) -> list[Expr]:
         """The distinct candidates that can have a feature away from 0.

@@ -74,7 +74,7 @@ def precise_values(
     return np.array([_settled(function, point, fewest_digits) for point in points.tolist()])
 
 
-def difference(function: Function, middle: mpf, scale: mpf, n: int) -> mpf:
+def central_difference(function: Function, middle: mpf, scale: mpf, n: int) -> mpf:
     """The n-th derivative, from a central difference with a step far below the function's scale."""
     with mpmath.extradps(n * _STEP_DIGITS):
         step = scale / 10**_STEP_DIGITS

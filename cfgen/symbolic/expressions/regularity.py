@@ -12,7 +12,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from cfgen.errors import InputError
-from cfgen.symbolic.expressions.calculus import guard_logarithms, lower
+from cfgen.symbolic.expressions.calculus import guard_logarithms, in_basic_functions
 from cfgen.symbolic.expressions.features import near_zero, resolving_cuts
 from cfgen.symbolic.expressions.nodes import Where, t
 from cfgen.symbolic.expressions.precise import Function, in_mpmath, just_after_zero
@@ -59,7 +59,7 @@ def _arbitrary_point(region: Region) -> Point:
 def switches(expression: Expr) -> list[Expr]:
     """The expressions at whose zeros this one may not be smooth."""
     found = []
-    for node in sympy.preorder_traversal(lower(expression)):
+    for node in sympy.preorder_traversal(in_basic_functions(expression)):
         if isinstance(node, Where | sympy.Abs | sympy.log):
             found.append(node.args[0])
         elif isinstance(node, sympy.Max | sympy.Min):

@@ -10,7 +10,7 @@ from sympy import Expr, Symbol
 from cfgen.errors import InputError
 from cfgen.model.special import mittag_leffler
 from cfgen.model.time_operators import Values
-from cfgen.symbolic.expressions.calculus import lower
+from cfgen.symbolic.expressions.calculus import in_basic_functions
 from cfgen.symbolic.expressions.nodes import Where, in_argument_order
 
 NUMPY_NAMES = {
@@ -59,7 +59,7 @@ def sample(expression: Expr, values: Mapping[Symbol, Values]) -> np.ndarray:
         return getattr(special, SCIPY_NAMES[name])(*arguments)
 
     with np.errstate(all="ignore"):
-        return visit(lower(expression)) + np.zeros(np.broadcast(0, *values.values()).shape)
+        return visit(in_basic_functions(expression)) + np.zeros(np.broadcast(0, *values.values()).shape)
 
 
 def arbitrary_values(expression: Expr) -> dict[Symbol, float]:

@@ -12,10 +12,10 @@ from cfgen.study.estimating.estimate import Estimate
 from cfgen.study.estimating.interval import Basis, Interval
 from cfgen.study.estimating.richardson import LastingError
 from cfgen.study.estimating.series import Floor, Level, Series
-from cfgen.study.judging.conclusion import CaseEvidence, DirectionJudged, conclude
+from cfgen.study.judging.conclusion import CaseEvidence, Direction, DirectionJudged, conclude
 from cfgen.study.judging.evidence import Evidence, LevelFlags, OrderReduction
 from cfgen.study.judging.judgement import Cause, Judgement, because
-from cfgen.study.judging.lasting_error import judge_limit, judge_receding
+from cfgen.study.judging.lasting_error import judge_growing_error, judge_limit
 from cfgen.study.judging.verdict import judge
 
 SOMETHING_TO_TYPE = r"(--[a-zA-Z]|cfgen )[^.]*(\.\S[^.]*)*\.?$"
@@ -148,12 +148,12 @@ def test_a_limit_that_is_hardly_known_does_not_pass_against_a_reference():
 
 
 def test_a_receding_error_must_be_large():
-    assert (judge_receding(0.02, 1, True).rule, judge_receding(0.02, 3, True)) == ("misses-u", None)
+    assert (judge_growing_error(0.02, 1, True).rule, judge_growing_error(0.02, 3, True)) == ("misses-u", None)
 
 
 def directions(time, space, is_claimed=True):
-    judged = (("Time", time), ("Space", space))
-    return [DirectionJudged(title, Judgement(v, "So.", rule=f"of-{title.lower()}"), is_claimed) for title, v in judged]
+    judged = ((Direction.TIME, time), (Direction.SPACE, space))
+    return [DirectionJudged(each, Judgement(v, "So.", rule=f"of-{each}"), is_claimed) for each, v in judged]
 
 
 @pytest.mark.parametrize(
@@ -174,7 +174,7 @@ def directions(time, space, is_claimed=True):
         ({"directions": directions("exact", PASS)}, "shows-no-order", OPEN),
         ({"directions": directions("exact", PASS, False)}, "every-study-passes", PASS),
         ({"directions": directions("exact", "exact", False)}, "shows-no-order", OPEN),
-        ({"blindness": "It is blind."}, "blind-spots", OPEN),
+        ({"blind_spots": "It is blind."}, "blind-spots", OPEN),
     ],
 )
 def test_causes_for_a_case(facts, rule, verdict):

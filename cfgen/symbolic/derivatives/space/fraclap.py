@@ -16,7 +16,7 @@ from cfgen.symbolic.expressions.typeset import text
 class Fraclap(OperatorInSpace):
     """Fraclap(h, s, spans): the integral fractional Laplacian (-laplace)^s h.
 
-    After `worked_out`, its operand is one `Ball`. On one axis, any other function is given to `Riesz`.
+    After `expanded_by_linearity`, its operand is one `Ball`. On one axis, any other function is given to `Riesz`.
     """
 
     label = "fraclap"
@@ -50,16 +50,19 @@ class Fraclap(OperatorInSpace):
     def _as_riesz(self, h: Expr) -> Riesz:
         return Riesz(h, 2 * self.order, self.args[2])
 
-    def worked_out(self) -> Expr:
+    def expanded_by_linearity(self) -> Expr:
         balls, rest = self._balls_and_rest(self.operand)
-        return Add(*(factor * self.on(profile) for factor, profile, _ in balls)) - self._as_riesz(rest).worked_out()
+        return (
+            Add(*(factor * self.on(profile) for factor, profile, _ in balls))
+            - self._as_riesz(rest).expanded_by_linearity()
+        )
 
     def check(self, region: Region) -> None:
         """Refuses nothing, since the formulas hold for a ball however rough it is."""
 
     @property
     def _ball(self) -> Ball:
-        """The one ball that the operand is, after `worked_out`."""
+        """The one ball that the operand is, after `expanded_by_linearity`."""
         balls, _ = self._balls_and_rest(self.operand)
         _, _, ball = balls[0]
         return ball

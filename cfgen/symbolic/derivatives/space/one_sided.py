@@ -18,7 +18,7 @@ from cfgen.symbolic.derivatives.shapes import expand
 from cfgen.symbolic.derivatives.space.operator_in_space import OperatorInSpace, Span
 from cfgen.symbolic.expressions.calculus import differentiate
 from cfgen.symbolic.expressions.nodes import t
-from cfgen.symbolic.expressions.precise import difference
+from cfgen.symbolic.expressions.precise import central_difference
 from cfgen.symbolic.expressions.precise_integrals import QuadratureCuts
 from cfgen.symbolic.expressions.regularity import Region, singularities
 from cfgen.symbolic.expressions.typeset import text
@@ -79,7 +79,7 @@ class OneSided(OperatorInSpace):
         return math.ceil(self.order)
 
     @property
-    def sees_constants(self) -> bool:
+    def acts_on_constants(self) -> bool:
         return self.in_time.kernel.sees_start
 
     @property
@@ -101,7 +101,7 @@ class OneSided(OperatorInSpace):
         powers, rest = _powers_and_rest(span.from_the_end(self.operand, self.side))
         families: dict[Expr, dict[Expr, Expr]] = {}
         for power, coefficient in powers.items():
-            if self.sees_constants or power not in range(self.derivatives):
+            if self.acts_on_constants or power not in range(self.derivatives):
                 factor = of_power(power, -self.order).subs(t, 1)
                 families.setdefault(power % 1, {})[power - self.order] = coefficient * factor
         nonzero = ({power: c for power, c in terms.items() if c != 0} for terms in families.values())
@@ -125,8 +125,10 @@ class OneSided(OperatorInSpace):
 
         if order < 1:
             return self.in_time.from_values(g, order, distance, breakpoints)
-        found = difference(lambda at: self.in_time.from_values(g, order - 1, at, breakpoints), distance, distance, 1)
-        if self.sees_constants:
+        found = central_difference(
+            lambda at: self.in_time.from_values(g, order - 1, at, breakpoints), distance, distance, 1
+        )
+        if self.acts_on_constants:
             return found
         with mpmath.extradps(320):
             step = mpf(10) ** -300

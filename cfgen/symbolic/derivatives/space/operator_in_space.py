@@ -105,7 +105,7 @@ class OperatorInSpace(Operator):
         spans = [Span(axis, *domain[axis]) for axis in self.variables]
         return self.of(self.operand, self.order, spans, *self.args[3:])
 
-    def worked_out(self) -> Expr:
+    def expanded_by_linearity(self) -> Expr:
         """The operator expanded by linearity, with the factors that are constant along its axis taken outside."""
         terms = separate(self.operand, self.variable).items()
         if any(inside.has(Operator) for _, inside in terms):

@@ -59,7 +59,7 @@ class Speclap(OperatorInSpace):
     label = "speclap"
     formula = "speclap(h, s) = (-laplace)^s h, by the eigenfunctions of the box with zero Dirichlet sides"
 
-    def worked_out(self) -> Expr:
+    def expanded_by_linearity(self) -> Expr:
         """The closed form, mode by mode. Raises InputError unless h is a finite sum of eigenfunctions."""
         spans = self.spans
         total = S.Zero
