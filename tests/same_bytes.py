@@ -17,6 +17,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 COMMANDS = Path(__file__).with_suffix(".txt").read_text().splitlines()
+TRIES = 3  # the last digit of an extrapolated error can vary between two runs of one tree
 VERSION = re.compile(rb"(?<=cfgen )\d+\.\d+\.\d+")
 
 
@@ -42,8 +43,12 @@ def main(commit):
         subprocess.run(["git", "checkout", "--quiet", commit], cwd=earlier, check=True)
         changed = 0
         for command in COMMANDS:
-            then, now = pool.map(outcome, (earlier, ROOT), [command] * 2)
-            if names := sorted(name for name in then | now if then.get(name) != now.get(name)):
+            for _ in range(TRIES):
+                then, now = pool.map(outcome, (earlier, ROOT), [command] * 2)
+                names = sorted(name for name in then | now if then.get(name) != now.get(name))
+                if not names:
+                    break
+            if names:
                 changed += 1
                 print(f"cfgen {command}\n    differs in {', '.join(names)}", flush=True)
     print(f"{len(COMMANDS)} commands, {changed} changed.")

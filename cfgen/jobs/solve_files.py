@@ -30,9 +30,9 @@ _MOST_VALUES = 2 * 10**7  # in all the files together
 def _checked_output(request: SolveOptions, times: Sequence[float], dimension: int) -> int | None:
     """Checks that the requested files can be written, and returns --points, the even points along each axis."""
     points = count(request.points, "points") if request.points else None
-    most_points = (_MOST_VALUES / (1 + len(times))) ** (1 / max(dimension, 1.3))  # 1.3 gives the limit in 1-D
+    most_points = (_MOST_VALUES / (1 + len(times))) ** (1 / max(dimension, 1.3))  # 1.3 allows some 400,000 in 1-D
     if points and not 2 <= points <= most_points:
-        raise InputError(f"--points must be at least 2, and give at most {_MOST_VALUES:,} values (400,000 in 1-D).")
+        raise InputError(f"--points must be at least 2, and here at most {int(most_points):,}.")
     if request.plot:
         output.check_suffix(request.plot, (".png", ".pdf", ".svg"))
     check_writable([*output.data_paths(request.out, times), *filter(None, [request.plot])])

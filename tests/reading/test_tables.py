@@ -1,5 +1,6 @@
 import json
 import random
+import re
 
 import numpy as np
 import pytest
@@ -245,3 +246,28 @@ def test_a_study_in_any_shape_gets_its_verdict_or_a_refusal():
         assert (found, result.exit_code) == (pytest.approx(orders, abs=0.01), 1 in orders), table
     print(len(refused), "are refused", *refused[:9], sep="\n")
     assert len(refused) < 20
+
+
+ODD_TABLES = [
+    "N,error,steps,error\n10,1e-2,-,-\n20,2.5e-3,-,-\n40,6e-4,-,-\n",
+    "10 1.6e-320 4e-4 2.0\n40 1e-4 2.0\n",
+    "n gridpoints  errors\nrate [1.6e-3, 8e-3]alpha20 [4e-4, 4e-3]\n40 [1e-4, 2e-3]\n",
+    "0.5 0.5\n0.5 0.5\n0.5 0.5\n",
+    "dt & error & rate \\\\\n0.1 & 1e-2 & - \\\\\n0.05 & 2.5e-3 & 2.0 \\\\\n0.025 & 6.2e-4 & 2.0\n",
+    "alpha N=10 N=20 N=40\n0.3 1e-2 2.5e-3 6e-4\nrate - 2.0 2.0\n0.6 2e-2 5e-3 1.2e-3\n",
+]
+
+
+def mangled(table, rng):
+    pieces = re.split(r"([\s,&]+)", table)
+    for _ in range(rng.randint(0, 4)):
+        pieces[rng.randrange(len(pieces))] = rng.choice(["", "-", "0", "1e-320", "1e300", "nan", "\n", *pieces])
+    return "".join(pieces)
+
+
+@pytest.mark.parametrize("table", ODD_TABLES)
+def test_a_mangled_table_gets_a_verdict_or_a_refusal(table):
+    rng = random.Random(0)
+    for text in [table, *(mangled(table, rng) for _ in range(300))]:
+        result = CliRunner().invoke(main, ["order", "--expect", "2"], input=text)
+        assert result.exit_code in (0, 1, 2, 3), (text, result.output)

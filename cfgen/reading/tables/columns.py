@@ -13,6 +13,7 @@ from cfgen.reading.tables.column_names import Role
 _FALL_OF_ERRORS = 30  # a column that falls steadily by more than this factor holds no rates
 _SAMPLE = 8  # rows that are enough to tell what a column is
 _FARTHEST_ERROR = 6  # the most columns from a rate back to its error
+_LARGEST_EXPONENT = 700.0  # whose exp is still a double
 _RATE_TOLERANCE = 0.04  # how far a printed rate may be from the one that its rounded errors give
 _SHARE_OF_RATES = 0.6  # the share of printed rates that must agree: others may be typing errors, or start another study
 
@@ -71,7 +72,7 @@ def follows(rates: Column, errors: Column, levels: Sequence[float] | None, facto
     """Whether the rates are `factor` times the orders of those errors. With no levels, whether they are ratios."""
     falls = _log_ratios(errors.sample)
     if levels is None:
-        expected = [math.exp(abs(fall)) for fall in falls]
+        expected = [math.exp(min(abs(fall), _LARGEST_EXPONENT)) for fall in falls]
     else:
         expected = [factor * abs(fall / step) if step else math.nan for fall, step in zip(falls, _log_ratios(levels))]
 

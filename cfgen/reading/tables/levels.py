@@ -70,7 +70,7 @@ def _has_usual_sizes(column: Column) -> bool:
         return not any(size > 0 for size in sizes[:1]) or any(map(math.isnan, sizes))  # a later check names the line
     counts = [[length / size for size in sizes] for length in (1, 2)]
     is_round = f"{sizes[0]:.3e}"[:5] in ("1.000", "2.000", "5.000") or math.log2(sizes[0]) % 1 == 0
-    divides = any(all(abs(count - round(count)) < 1e-4 * count for count in each) for each in counts)
+    divides = any(all(abs(count - round(count, 0)) < 1e-4 * count for count in each) for each in counts)
     return divides and (is_round or sizes[0] * _FINEST_PLAIN_START >= 1)
 
 
@@ -83,10 +83,13 @@ def _guessed_levels(table: NamedColumns) -> list[Column]:
 
     After counts n, a column of step sizes that are proportional to 1/n is one too.
     """
-    first, *others = [column for column in table.columns if column.role not in ("setting", "other")]
+    name = table.block.name
+    varying = [column for column in table.columns if column.role not in ("setting", "other")]
+    if not varying:
+        raise InputError(f"{name}: no column has numbers that change from row to row, as levels and errors do.")
+    first, *others = varying
     if first.role == "index" and len(others) > 1:
         first, *others = others
-    name = table.block.name
     if first.role == "index":
         raise InputError(f"{name}: {label(first)} seems to number the rows. If each is twice as fine, give --ratio 2.")
     sizes = sorted(set(first.sample), reverse=True)

@@ -74,7 +74,7 @@ def _scaled(block: Block) -> Block:
 
 def _label_and_numbers(row: Line) -> tuple[str, list[str]]:
     """(the words before a row's first number, the cells from that number on)."""
-    first = next(k for k, cell in enumerate(row.cells) if count_or_number(cell) is not None)
+    first = next((k for k, cell in enumerate(row.cells) if count_or_number(cell) is not None), len(row.cells))
     return " ".join(filter(None, row.cells[:first])), _trimmed(row.cells)[first:]
 
 

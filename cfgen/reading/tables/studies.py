@@ -214,6 +214,8 @@ def read_studies(text: str, name: str, hints: Hints) -> tuple[list[ErrorTable], 
         table, guesses = with_levels(replace(whole, title=title, columns=with_roles(whole.columns)), hints)
         notes += guesses
         for panel in _panels(table):
+            if not panel.lines:
+                raise whole.block.error(whole.lines[0], "one of the studies side by side has no numbers: remove it")
             for part in _by_settings(panel):
                 studies += [_error_table(study, hints, notes) for study in _by_restarts(part, hints)]
     return studies, list(dict.fromkeys(notes))

@@ -66,7 +66,9 @@ def _swapped(point: Point) -> Point:
 
 def _until_1(scheme: Scheme) -> Scheme:
     """The scheme with the final time T = 1."""
-    return replace(scheme.with_data(T=1.0), dt=1 / scheme.steps, memories=l1_memories(scheme.problem, 1 / scheme.steps))
+    until_1 = scheme.with_data(T=1.0)
+    dt = 1 / scheme.steps
+    return replace(until_1, dt=dt, memories=l1_memories(until_1.problem, dt))
 
 
 def _weighted(weight: Callable[[int], float], scheme: Scheme) -> Scheme:

@@ -101,7 +101,7 @@ def _without_an_order(whole: CaseEvidence) -> Judgement | None:
         return because(Cause.SHOWS_NO_ORDER, "inconclusive", fact, _LESS_SIMPLE)
     for each in exact:
         if each.is_claimed:
-            fact = f"The solver is exact in {each.title.lower()}, which shows no order."
+            fact = f"The solver is exact in {each.direction}, which shows no order."
             return because(Cause.SHOWS_NO_ORDER, "inconclusive", fact, _LESS_SIMPLE)
     return None
 

@@ -143,17 +143,21 @@ class Parser(Cursor):
             return self._build(where, first, chosen, self._value(self._choice))
 
     def _condition(self) -> Parsed:
-        """Parses comparisons that are joined by & and |, from left to right."""
-        left = self._comparison()
-        while is_condition(left):
-            operator = self._take("&", "|")
-            if not operator:
-                break
+        """Parses comparisons that are joined by & and |. As in Python, C, Fortran and MATLAB, & binds tighter."""
+        return self._joined("|", sympy.Or, self._conjunction)
+
+    def _conjunction(self) -> Parsed:
+        return self._joined("&", sympy.And, self._comparison)
+
+    def _joined(self, operator: str, join: Callable[..., Parsed], operand: Callable[[], Parsed]) -> Parsed:
+        """Parses conditions that have one logical operator between them."""
+        left = operand()
+        while is_condition(left) and self._take(operator):
             self._take("|")  # the second half of ||
-            right = self._comparison()
+            right = operand()
             if not is_condition(right):
                 raise self._error(f"'{operator}' joins conditions, as in (t > 0) {operator} (t < 1).")
-            left = (sympy.And if operator == "&" else sympy.Or)(left, right)
+            left = join(left, right)
         return left
 
     def _comparison(self) -> Parsed:

@@ -137,3 +137,17 @@ def test_printed_expressions_are_read_back_or_refused(language):
             refused.append(f"{text}: {error}")
     print(f"{language}: {1 - len(refused) / count:.0%} are read", *refused, sep="\n")
     assert len(refused) < 0.05 * count
+
+
+@pytest.mark.parametrize("spelling", [("&", "|"), ("&&", "||"), (".and.", ".or.")])
+def test_and_binds_tighter_than_or(spelling):
+    rng = random.Random(0)
+    for _ in range(20):
+        comparisons = [f"(t {rng.choice('<>')} {rng.randint(1, 5)})" for _ in range(4)]
+        template = " {} ".join(comparisons)
+        is_and = [rng.random() < 0.5 for _ in range(3)]
+        typed = template.format(*(spelling[0] if each else spelling[1] for each in is_and))
+        in_python = template.format(*("and" if each else "or" for each in is_and))
+        formula = read(f"where({typed}, 1, 0)")
+        for t in (0.5, 1.5, 2.5, 3.5, 4.5, 5.5):
+            assert formula.subs(dict.fromkeys(formula.free_symbols, t)) == int(eval(in_python, {"t": t})), typed
