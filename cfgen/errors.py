@@ -9,10 +9,14 @@ class InputError(ValueError):
 
     Examples
     --------
-    >>> cfgen.manufacture("exp(-k*t)")
+    >>> cfgen.manufacture("exp(t)", alphas=[4.5])
     Traceback (most recent call last):
-    cfgen.errors.InputError: unknown name 'k' in "exp(-k*t)"...
+    cfgen.errors.InputError: alpha = 4.5 is outside (0, 1), (1, 2), (2, 3) and (3, 4), where an order must lie.
     """
+
+
+class UnknownName(InputError):
+    """A formula has a name that has no value."""
 
 
 class ComplexInput(InputError):

@@ -35,7 +35,7 @@ def operator_table(job) -> Table:
 
 
 def report_of(job) -> Report:
-    return verify_case(build(job.case), replace(job, verify_case=replace(job.study, sensitivity=False)))
+    return verify_case(build(job.case), replace(job, study=replace(job.study, sensitivity=False)))
 
 
 def table_4(jobs) -> Table:

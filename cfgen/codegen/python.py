@@ -3,8 +3,9 @@
 import inspect
 import json
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
+from typing import Any
 
 import sympy
 
@@ -29,7 +30,7 @@ _NOTES = {
     "TYPED_WEIGHTS": "without it",
     "UNKNOWNS": "in VARIABLES they are u1, u2 and so on, or u if there is one",
     "SIDES": "the kind, and c in du/dn + c u",
-    "TIME_OPERATORS": "(order or kind, operand, parameters) of the last variables; order 1 is d/dt",
+    "TIME_OPERATORS": "(order, operand) of the last variables; order 1 is d/dt",
     "SPACE_OPERATORS": "(kind, operand, its unknown, order, axes, 1 from the left or -1 from the right)",
 }
 
@@ -158,10 +159,20 @@ def standalone_source(routines: Sequence[Routine], heading: Iterable[str], const
     )
 
 
+def _notes_on(constants: Mapping[str, Any]) -> dict[str, str]:
+    """The comment above each constant, where this case needs one."""
+    notes = dict(_NOTES)
+    if "TYPED_WEIGHTS" not in constants:
+        del notes["WEIGHTS"]
+    if any(isinstance(kind, str) for kind, *_ in constants.get("TIME_OPERATORS", ())):
+        notes["TIME_OPERATORS"] = "(order or kind, operand, parameters) of the last variables; order 1 is d/dt"
+    return notes
+
+
 def case_source(case: AnyCase) -> str:
     """The source of the case's Python module."""
     contents = module(case)
-    notes = _NOTES if "TYPED_WEIGHTS" in contents.constants else {**_NOTES, "WEIGHTS": ""}
+    notes = _notes_on(contents.constants)
     constants = []
     for name, value in contents.constants.items():
         comment = f"# {notes[name]}\n" if notes.get(name) else ""

@@ -69,13 +69,13 @@ def test_a_new_version_alone_makes_no_case_stale(tmp_path):
     case = stored / "rough/rough.py"
     assert f"cfgen {cfgen.__version__}" not in case.read_text()
 
-    def state():
+    def states():
         result = CliRunner().invoke(main, ["generate", str(stored / "suite.toml"), "--check", "--json"])
-        return {each["name"]: each["verdict"] for each in json.loads(result.stdout)["cases"]}["rough"]
+        return {each["name"]: each["verdict"] for each in json.loads(result.stdout)["cases"]}
 
-    assert state() == "current"
+    assert (states()["rough"], states()["built_in"]) == ("current", "current")
     case.write_text(case.read_text().replace("0.4", "0.5"))
-    assert state() == "stale"
+    assert states()["rough"] == "stale"
 
 
 def test_the_first_releases_cases_are_stale_and_their_leak_is_named(tmp_path):

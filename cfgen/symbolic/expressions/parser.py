@@ -9,7 +9,7 @@ from numbers import Integral, Real
 import sympy
 from sympy import Expr
 
-from cfgen.errors import ComplexInput, InputError
+from cfgen.errors import ComplexInput, InputError, UnknownName
 from cfgen.model.numbers import Formula
 from cfgen.symbolic.expressions.coordinates import with_coordinates
 from cfgen.symbolic.expressions.cursor import Cursor
@@ -54,7 +54,7 @@ def parse_number(source: Formula, what: str, scope: Scope | None = None) -> Expr
     try:
         value = Parser(text, scope or Scope()).sides(1)[0]
     except InputError as error:
-        cause = f": {error}" if not str(error).startswith("unknown name") else "."
+        cause = "." if isinstance(error, UnknownName) else f": {error}"  # --param would not help here
         raise InputError(f"{what} must be a number, such as 0.5 or pi/2, not '{text[:60]}'{cause}") from None
     if not (value.is_number and value.is_real):
         raise InputError(f"{what} must be a real number, not '{text[:60]}'.")

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import sympy
 from sympy import Expr
 
-from cfgen.errors import ComplexInput, InputError
+from cfgen.errors import ComplexInput, InputError, UnknownName
 from cfgen.symbolic.expressions.nodes import VARIABLES
 from cfgen.symbolic.expressions.vocabulary import PLAIN_FUNCTIONS, Callee
 
@@ -117,7 +117,7 @@ def unknown_name(name: str, called: bool, text: str, scope: Scope) -> InputError
     if together := _RUN_TOGETHER.fullmatch(name):
         product = "*".join(re.findall("pi|.", together[2]))
         meant = f"{together[1]}({product})" if together[1] else product
-        return InputError(f"unknown name '{name}'{where}. Did you mean {meant}?")
+        return UnknownName(f"unknown name '{name}'{where}. Did you mean {meant}?")
     if called:
         known = [*scope.functions, *PLAIN_FUNCTIONS]
         begun = [each for each in known if len(each) > 1 and name.lower().startswith(each)]
@@ -125,4 +125,4 @@ def unknown_name(name: str, called: bool, text: str, scope: Scope) -> InputError
         hint = f"Did you mean {near[0]}?" if near and len(name) > 1 else f"For a product write {name}*(...)."
         own = f'Define it with --param "{name}(x)=...", or if it is the forcing, call it f.'
         return InputError(f"unknown function '{name}'{where}. {hint} {own}")
-    return InputError(f"unknown name '{name}'{where}. Give it a value with --param {name}=VALUE.")
+    return UnknownName(f"unknown name '{name}'{where}. Give it a value with --param {name}=VALUE.")

@@ -8,7 +8,7 @@
 To remake it:
     cfgen manufacture 'exp(5*t)' --alpha 0.5 --T 2 --name example3
 
-Written by cfgen 0.1.0. It needs only NumPy and SciPy.
+Written by cfgen 0.2.0. It needs only NumPy and SciPy.
 """
 
 import functools

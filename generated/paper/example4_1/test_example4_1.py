@@ -6,7 +6,7 @@ The solver is the embedded one, unless the environment names yours and the order
 
 For a program, set CFGEN_COMMAND="./heat {steps} {n} {out}" instead of CFGEN_SOLVER.
 
-Written by cfgen 0.1.0.
+Written by cfgen 0.2.0.
 """
 
 import os

@@ -8,7 +8,7 @@
 To remake it:
     cfgen manufacture '(1+t**2)*sin(x)' --alpha 0.3,0.5,0.7 --weights 1,2,3 --domain 0:pi --name example4_2
 
-Written by cfgen 0.1.0. It needs only NumPy and SciPy.
+Written by cfgen 0.2.0. It needs only NumPy and SciPy.
 """
 
 import functools

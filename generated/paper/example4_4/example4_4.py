@@ -8,7 +8,7 @@
 To remake it:
     cfgen manufacture '(1+t**2)*sin(x)' --alpha 0.6,0.7,0.8 --weights 1,2,3 --domain 0:pi --name example4_4
 
-Written by cfgen 0.1.0. It needs only NumPy and SciPy.
+Written by cfgen 0.2.0. It needs only NumPy and SciPy.
 """
 
 import functools

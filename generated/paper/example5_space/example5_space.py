@@ -9,7 +9,7 @@ To remake it:
     cfgen manufacture 'sin(2*pi*x*y)*exp(t)' --alpha 0.3,0.5,0.7 --weights 1,2,3 --domain 0:1,0:1 --T 0.01
     --name example5_space
 
-Written by cfgen 0.1.0. It needs only NumPy and SciPy.
+Written by cfgen 0.2.0. It needs only NumPy and SciPy.
 """
 
 import functools
