@@ -1,7 +1,7 @@
 """The kinds of value that a flag or a suite's key takes: how each is read from what was typed, and typed again."""
 
 import shlex
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,21 +16,27 @@ def _single(value: object, key: str) -> str | float:
     return value.strip() if isinstance(value, str) else value
 
 
+def _as_sequence(value: object) -> Sequence[object]:
+    return value if isinstance(value, list | tuple) else [value]
+
+
 def listed(value: object, key: str) -> list[str | float]:
     """The entries of a list, or of text with commas. `key` names the value in a message."""
-    parts = value.split(",") if isinstance(value, str) else value if isinstance(value, list | tuple) else [value]
+    parts = value.split(",") if isinstance(value, str) else _as_sequence(value)
     return [_single(part, key) for part in parts]
 
 
 def assignments(value: object, key: str) -> dict[str, Any]:
     """The values by name, from a mapping or from texts such as "k=2". `key` names them in a message."""
     if isinstance(value, Mapping):
-        nested = {
-            name: entry if isinstance(entry, Mapping) and key == "bc" else {"": entry} for name, entry in value.items()
-        }
-        flat = {f"{name}.{inner}".rstrip("."): v for name, entry in nested.items() for inner, v in entry.items()}
+        flat = {}
+        for name, entry in value.items():
+            if key == "bc" and isinstance(entry, Mapping):  # TOML reads bc.v.xmax as a table in a table
+                flat |= {f"{name}.{side}": kind for side, kind in entry.items()}
+            else:
+                flat[str(name)] = entry
         return {name: _single(entry, f"{key}.{name}") for name, entry in flat.items()}
-    texts = [part for entry in (value if isinstance(value, list | tuple) else [value]) for part in _parts(str(entry))]
+    texts = [part for entry in _as_sequence(value) for part in _parts(str(entry))]
     pairs = {name.strip(): rest.strip() for name, equals, rest in (text.partition("=") for text in texts) if equals}
     if len(pairs) != len(texts):
         raise InputError(f"{key} takes {'SIDE=KIND' if key == 'bc' else 'NAME=VALUE'}, once for each name.")
@@ -38,11 +44,13 @@ def assignments(value: object, key: str) -> dict[str, Any]:
 
 
 def _parts(entry: str) -> list[str]:
+    """The assignments in one text. The comma in "K(t,s)=1" sets none apart."""
     is_several = all("=" in part for part in entry.split(","))
     return entry.split(",") if is_several else [entry]
 
 
 def _intervals(value: object, key: str) -> list[list[str | float]]:
+    """[low, high] for each axis, from "0:1,0:2" or from lists. A plain pair is the interval of one axis."""
     parts = value if isinstance(value, list) else listed(value, key)
     if len(parts) == 2 and isinstance(value, list) and not any(isinstance(p, list) or ":" in str(p) for p in parts):
         parts = [parts]

@@ -13,6 +13,8 @@ from cfgen.model.flag_values import ASSIGNMENTS, SWITCH, ValueKind
 
 @dataclass(frozen=True)
 class Flag:
+    """One setting. `flags_in` fills in its last three fields, from the field that declares it."""
+
     kind: ValueKind
     metavar: str
     help: str
@@ -47,8 +49,8 @@ def flag(
     `shown_default` tells the reader of the help what happens where the `default` is None.
     """
     shown = default if shown_default is None else shown_default
-    text = f"{shown:g}" if isinstance(shown, float) else str(shown) if shown else None
-    metadata = {"flag": Flag(kind, metavar, help, name, text, in_python)}
+    text = f"{shown:g}" if isinstance(shown, float) else str(shown)
+    metadata = {"flag": Flag(kind, metavar, help, name, text if shown else None, in_python)}
     if kind is ASSIGNMENTS:
         return field(default_factory=dict, metadata=metadata)
     return field(default=default, metadata=metadata)

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class ReportFormat:
+    """One choice of --format. Those with plots are made last, so that a fault in a plot loses no other report."""
+
     suffix: str
     writer: str  # a function of the report and its `Statement`
     is_default: bool = False

@@ -45,6 +45,7 @@ def options_from(group: type[Group], settings: Mapping[str, object]) -> Group:
 
 
 def _data(settings: Mapping[str, object]) -> TypedData | None:
+    """The data that are given in place of a solution, or None if there are none."""
     keys = [key for key in DATA_KEYS if key in _given(settings)]
     if not keys:
         return None

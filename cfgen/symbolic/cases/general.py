@@ -23,6 +23,7 @@ from cfgen.symbolic.expressions.scope import Scope
 
 _OTHER = sympy.Rational(93, 100)  # the formula is checked again at this multiple of each value or order's fraction
 _POINTS = 2
+_FEWEST_DIGITS = 30  # a formula that cancels is worked out again with more
 
 
 class _Named(RealFunction):
@@ -88,7 +89,7 @@ def _holds(
     """Whether the forcing agrees with the definition, with these values for its symbols."""
     formula = forcing.xreplace({Symbol(symbols[node].name): value for node, value in values.items()})
     formula = formula.xreplace({Symbol(variable.name): variable for variable in case.setting.region})
-    found = precise_values(formula, list(case.setting.region), truth.points)
+    found = precise_values(formula, list(case.setting.region), truth.points, _FEWEST_DIGITS)
     return bool(truth.relative_errors(found).max() <= TOLERANCE)
 
 
