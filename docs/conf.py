@@ -36,6 +36,4 @@ def _write_mathml(translator: HTML5Translator, node: nodes.math | nodes.math_blo
 
 def setup(app: Sphinx) -> None:
     """Formulas become MathML when the site is built, so that it works offline."""
-    app.add_html_static_path = ["static"]
-html_css_files = ["site.css"]
-html_math_renderer("mathml", (_write_mathml, None), (_write_mathml, None))
+    app.add_html_math_renderer("mathml", (_write_mathml, None), (_write_mathml, None))

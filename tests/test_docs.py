@@ -1,7 +1,13 @@
 """The docs' examples run as they stand, and their links lead somewhere."""
 
+import json
+import math
 import re
 import shlex
+import shutil
+import subprocess
+import sys
+import textwrap
 from pathlib import Path
 
 import nbformat
@@ -90,6 +96,25 @@ def test_the_readmes_first_command_prints_what_it_shows(tmp_path):
     words = shlex.split(command.replace("examples/", f"{ROOT}/examples/"))
     printed = CliRunner().invoke(main, [*words, "--out", str(tmp_path), "--format", "json"]).stdout.splitlines()
     assert [line for line in shown if line not in [*printed, "..."]] == []
+
+
+def test_the_readmes_audit_of_a_manuscript_agrees():
+    command = re.search(r"(?s)    cfgen (audit .*?)\n\n", (ROOT / "README.md").read_text())[1]
+    result = CliRunner().invoke(main, shlex.split(command.replace("\\\n", "")))
+    assert (result.exit_code, "F is the forcing" in result.stdout) == (0, True), result.output
+
+
+def test_the_recipe_for_an_operator(tmp_path):
+    package = shutil.copytree(ROOT / "cfgen", tmp_path / "cfgen")
+    shutil.copytree(ROOT / "templates", tmp_path / "templates")
+    function = textwrap.dedent(re.search(r"(?s)    def _tempered.*?\n\n", PAGES["structure.md"])[0])
+    entry = re.search(r'`(found\["tempered"\].*?)`', PAGES["structure.md"])[1]
+    reader = package / "symbolic/cases/operator_reader.py"
+    place = '        found["volterra"]'
+    reader.write_text(reader.read_text().replace(place, f"        {entry}\n{place}") + function)
+    command = [sys.executable, "-m", "cfgen", "derive", "Tempered(exp(-2*t), 0.5, 2)", "--at", "1", "--json"]
+    (found,) = json.loads(subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout)["values"]
+    assert found["value"] == pytest.approx(math.exp(-2) / math.gamma(1.5), rel=1e-12)
 
 
 def test_the_site_has_every_public_name():

@@ -39,3 +39,7 @@ def test_a_misspelt_keyword_is_refused(name):
     arguments = ["t", "1"] if name == "audit" else ["t"]
     with pytest.raises(TypeError, match="unexpected keyword argument 'alfas'"):
         getattr(cfgen, name)(*arguments, alfas=[0.5])
+
+
+def test_an_empty_list_is_no_parameters_and_none_turns_a_switch_off():
+    assert cfgen.verify("t^2", alphas=[0.5], parameters=[], sensitivity=None).sensitivity is None

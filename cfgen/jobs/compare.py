@@ -136,7 +136,7 @@ def compare(problem: PublicProblem, solver: Callable[..., object] | str | None =
     """Test a solver that has its problem built in, and so cannot take a forcing.
 
     Its orders come from its own runs, and its limit is held against the embedded solver's solution. That is weaker
-    evidence than `verify` gives.
+    evidence than `verify` gives. The reference chooses its own times, so `scheme` and `grading` have no effect.
 
     Parameters
     ----------

@@ -62,9 +62,14 @@ def _read_box(domain: Sequence[Sequence[Formula]] | None, dimension: int) -> _Ex
 def _read_function(function: Formula, scope: Scope, derivative: type[Fractional], box: _ExactBox) -> tuple[Expr, bool]:
     """The expression h, and whether its text calls an operator such as I(t^2, 0.5)."""
     operators = OperatorReader(derivative, list(box)).scope(str(function), {*scope.values, *scope.defined})
-    words_called = re.findall(r"(\w+)\s*\((?=.*,)", str(function))  # before a bracket, with a comma somewhere after it
-    names = {word.lower() for word in words_called if word not in scope.defined}
-    called = {name: each for name, each in operators.functions.items() if name in names}
+    called = {}
+    for found in re.finditer(r"(\w+)\s*\(", str(function)):
+        operator = operators.functions.get(found[1].lower())
+        if operator is None or found[1] in scope.defined:
+            continue
+        fewest_arguments, _ = operator.arguments
+        if fewest_arguments == 1 or "," in found.string[found.end() :]:  # d(1 + t) is a parameter times a bracket
+            called[found[1].lower()] = operator
     operator_scope = replace(operators, functions=called) if called else Scope()
     return read_expression(function, operator_scope | scope), bool(called)
 

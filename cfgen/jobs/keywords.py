@@ -6,13 +6,14 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
+from cfgen.model.flag_values import ASSIGNMENTS, SWITCH
 from cfgen.model.flags import Flag, flags_in, flags_named
 from cfgen.model.options import CLUSTER_FLAGS, CaseOptions, SolverOptions, StudyOptions
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 (_SIDES,) = flags_named(CaseOptions, "bc")
-_BC = replace(_SIDES, keyword="bc", help="Another name for `sides`, which is that of the flag.", in_python="")
+_BC = replace(_SIDES, keyword="bc", help="Another name for `sides`.", in_python="")
 CASE_KEYWORDS = [*flags_in(CaseOptions, without=["solution"]), _BC]
 STUDY_KEYWORDS = flags_in(SolverOptions, StudyOptions, without=("solver", *CLUSTER_FLAGS))
 
@@ -59,8 +60,15 @@ def check_keywords(function: Callable[..., object], keywords: Mapping[str, objec
 
 
 def chosen(flags: Sequence[Flag], keywords: Mapping[str, Any]) -> dict[str, Any]:
-    """The keywords that belong to these flags, without those that are None, which are left to their defaults."""
-    return {flag.keyword: keywords[flag.keyword] for flag in flags if keywords.get(flag.keyword) is not None}
+    """The keywords that belong to these flags. None stands for the default, and for a switch it means off."""
+    found: dict[str, Any] = {}
+    for flag in flags:
+        value = keywords.get(flag.keyword)
+        if flag.kind is SWITCH and flag.keyword in keywords:
+            found[flag.keyword] = bool(value)
+        elif value is not None:
+            found[flag.keyword] = (value or {}) if flag.kind is ASSIGNMENTS else value
+    return found
 
 
 def study_options(keywords: Mapping[str, Any]) -> StudyOptions:

@@ -127,8 +127,8 @@ def manufacture(solution: Formula | Sequence[str] | Mapping[str, Formula], **key
     """
     check_keywords(manufacture, keywords)
     given = chosen(CASE_KEYWORDS, keywords)
-    sides = assignments(given.pop("sides", {}) or {}, "bc")
-    sides = sides | assignments(given.pop("bc", {}) or {}, "bc")
+    sides = assignments(given.pop("sides", {}), "bc")
+    sides = sides | assignments(given.pop("bc", {}), "bc")
     return Case(build(CaseOptions(solution=cast(Formula, solution), sides=sides, **given)))
 
 

@@ -1,11 +1,19 @@
 """`cfgen.Problem`: arguments -> equation -> data -> a frozen problem."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
-from typing import Any, cast
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Self, cast
 
 from cfgen.errors import InputError
-from cfgen.jobs.problem_arguments import ProblemArguments, diffusion_terms, in_plain_syntax, orders_of, read_equation
+from cfgen.jobs.problem_arguments import (
+    ProblemArguments,
+    in_plain_syntax,
+    orders_of,
+    read_equation,
+    restates_the_default,
+)
 from cfgen.jobs.problem_data import Data, DataReader, read_number
 from cfgen.model import problem
 from cfgen.model.box import check_extent, intervals
@@ -13,8 +21,7 @@ from cfgen.model.case_names import INITIAL_DATA
 from cfgen.model.fields import Field
 from cfgen.model.form import Form
 from cfgen.model.kernel import kernel_named
-from cfgen.model.multi_term import MultiTerm
-from cfgen.model.numbers import Formula, Numbers
+from cfgen.model.numbers import Formula, Numbers, as_list
 from cfgen.model.side import Side
 from cfgen.model.systems import joined
 
@@ -29,8 +36,11 @@ class Problem(problem.Problem):
     Data are callables of (x[, y[, z]], t), expressions as text, or numbers. Those at t = 0 take no t. In a system they
     may be lists with an entry for each unknown, and their values have a first axis for the unknowns.
 
-    A problem is frozen. Each argument is also an attribute, with the data as functions that take NumPy arrays.
-    `dataclasses.replace` gives a copy with other arguments.
+    A problem is frozen. The arguments are also its attributes, with the data as functions that take NumPy arrays. It
+    has `alphas` and `weights` only if they describe the whole left side, and else reading them is an `InputError`.
+
+    `dataclasses.replace` gives a copy with other arguments. To have a typed `equation` read again, as for another
+    kernel or other parameters, also give it ``form=None, alphas=None, weights=None``.
 
     Parameters
     ----------
@@ -61,13 +71,15 @@ class Problem(problem.Problem):
     orders : list, optional
         What solvers read as `orders`. By default it is every order in the equation, as they appear.
     parameters : dict, optional
-        The values of the equation's free names.
+        The values of the equation's free names. The data cannot use them.
     unknowns : list of str, default ("u",)
         The names of the unknowns.
     initial_derivatives : list, optional
         u, u_t, u_tt and so on at t = 0, for orders above 2.
     history : callable, str or number, optional
         u before t = 0, for a delay. By default it is `initial`.
+    higher_rates : list, optional
+        u_tt and u_ttt at t = 0, if you give `initial` and `initial_rate` in place of `initial_derivatives`.
 
     Examples
     --------
@@ -101,43 +113,41 @@ class Problem(problem.Problem):
         unknowns: Sequence[str] | None = None,
         initial_derivatives: Sequence[Data] | None = None,
         history: Data | None = None,
-        _left_side: MultiTerm | None = None,  # these two are what `dataclasses.replace` hands on
-        _higher_rates: Sequence[Field] = (),
+        higher_rates: Sequence[Data] = (),
     ) -> None:
         box = tuple((read_number(low), read_number(high)) for low, high in intervals(domain))
         final_time = read_number(T)
         check_extent(box, final_time)
-        if _left_side:
-            alphas = _left_side.alphas if alphas is None else alphas
-            weights = _left_side.weights if weights is None else weights
-        if _restates_diffusion(equation, _left_side, alphas, weights, form):
-            equation = form = orders = None
         derivatives = list(initial_derivatives or ())
         typed = ProblemArguments(
             equation=cast(str | None, joined(equation)),
             form=form,
             kernel=kernel,
-            alphas=alphas,
-            weights=weights,
+            alphas=_reusable(alphas),
+            weights=_reusable(weights),
             parameters=dict(parameters or {}),
             unknowns=None if unknowns is None else tuple(unknowns),
             initial=_given_or_listed(initial, derivatives[:1]),
             initial_rate=_given_or_listed(initial_rate, derivatives[1:2]),
-            higher_rates=tuple(derivatives[2:] if derivatives else _higher_rates),
+            higher_rates=tuple(derivatives[2:] if derivatives else higher_rates),
             forcing=forcing,
             boundary=boundary,
             history=history,
             sides=sides or {},
         )
+        if restates_the_default(typed, len(box)):
+            typed = replace(typed, equation=None, form=None)
         given = in_plain_syntax(typed)
-        equation, form, left_side = read_equation(given, box, final_time)
+        equation, form, own_alphas, own_weights = read_equation(given, box, final_time)
         if given.initial is None and not form.is_steady:
             raise InputError("a problem needs u at t = 0: give initial=, or initial_derivatives=.")
-        if given.equation is None or not orders:
+        if given.equation is None or orders is None:
             orders = orders_of(form)
         read = DataReader(given.unknowns or ("u",), len(box), form.is_steady)
         on_the_boundary = read.in_space_and_time(_or_zero(given.boundary), "boundary")
         super().__init__(
+            alphas=own_alphas,
+            weights=own_weights,
             domain=box,
             T=final_time,
             forcing=read.in_space_and_time(_or_zero(given.forcing), "forcing"),
@@ -148,14 +158,17 @@ class Problem(problem.Problem):
             sides=read.sides(given.sides, on_the_boundary),
             form=form,
             kernel=kernel_named(given.kernel).name,
-            orders=tuple(each if callable(each) else read_number(each) for each in orders),
+            orders=tuple(each if callable(each) else read_number(each) for each in as_list(cast(Any, orders))),
             history=None if given.history is None else read.in_space_and_time(given.history, "history"),
             parameters=given.parameters,
             unknowns=read.unknowns,
-            _left_side=left_side,
-            _higher_rates=tuple(map(read.in_space, given.higher_rates, INITIAL_DATA[2:])),
+            higher_rates=tuple(map(read.in_space, given.higher_rates, INITIAL_DATA[2:])),
         )
         object.__setattr__(self, "__arguments__", given)
+
+    def changed(self, **fields: Any) -> Self:
+        """A copy with other data, taken as they are. Unlike `dataclasses.replace`, it suits every equation."""
+        return super().changed(**fields, __arguments__=None)
 
 
 def _given_or_listed(given: Any, listed: Sequence[Data]) -> Any:
@@ -167,15 +180,6 @@ def _or_zero(data: Data | None) -> Data:
     return 0.0 if data is None else data
 
 
-def _restates_diffusion(
-    equation: object, copied: MultiTerm | None, alphas: Numbers | None, weights: Numbers | None, form: Form | None
-) -> bool:
-    """Whether `equation` is just the text of the default diffusion equation, passed on with its terms.
-
-    `copied` is the left side that `dataclasses.replace` passes on.
-    """
-    terms = copied if copied and copied.is_diffusion else None
-    if not copied and not form and alphas is not None:
-        with suppress(InputError):  # orders that are no numbers belong to another equation
-            terms = diffusion_terms(alphas, weights)
-    return terms is not None and equation in (terms.diffusion_text(0), terms.diffusion_text(1))
+def _reusable(numbers: Numbers | None) -> Numbers | None:
+    """The same numbers, as a list if they come from an iterator, since they are read more than once."""
+    return list(numbers) if isinstance(numbers, Iterator) else numbers

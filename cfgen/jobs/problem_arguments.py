@@ -2,15 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from cfgen.errors import InputError
 from cfgen.jobs.problem_data import Data, read_numbers
 from cfgen.model.box import Box
 from cfgen.model.fields import Field
-from cfgen.model.form import Form, diffusion_form
+from cfgen.model.form import DiffusionForm, Form, diffusion_form
 from cfgen.model.kernel import kernel_named
-from cfgen.model.multi_term import DEFAULT_ALPHAS, MultiTerm, check_terms
+from cfgen.model.multi_term import DEFAULT_ALPHAS, check_terms, diffusion_text
 from cfgen.model.numbers import Numbers
 from cfgen.model.options import CaseOptions
 from cfgen.model.side import Side
@@ -89,23 +89,44 @@ def _in_plain_coordinates(given: ProblemArguments) -> ProblemArguments:
     return replace(given, **plain)
 
 
-def diffusion_terms(alphas: Numbers | None, weights: Numbers | None) -> MultiTerm:
-    """The left side of the diffusion equation, with the default orders and weights where none are given."""
+class ReadEquation(NamedTuple):
+    """An equation as numbers. It has `alphas` and `weights` if its left side is a sum of fractional derivatives."""
+
+    text: str
+    form: Form
+    alphas: tuple[float, ...] | None = None
+    weights: tuple[float, ...] | None = None
+
+
+def _diffusion_terms(alphas: Numbers | None, weights: Numbers | None) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """The orders and the weights of the default equation, with their defaults where none are given."""
     orders = read_numbers(list(map(float, DEFAULT_ALPHAS)) if alphas is None else alphas)
-    factors = read_numbers(range(1, len(orders) + 1) if weights is None else weights)
-    return MultiTerm(orders, factors, is_diffusion=True)
+    return orders, read_numbers(range(1, len(orders) + 1) if weights is None else weights)
 
 
-def read_equation(given: ProblemArguments, box: Box, T: float) -> tuple[str, Form, MultiTerm | None]:
-    """The equation's text, its form, and its left side if that is a sum of fractional derivatives of u."""
+def restates_the_default(given: ProblemArguments, dimension: int) -> bool:
+    """Whether the equation is only the text of another problem's default one, handed on with its other attributes."""
+    if given.form is not None:
+        return isinstance(given.form, DiffusionForm) and given.equation == given.form.text
+    if given.equation is None or given.alphas is None:
+        return False
+    try:
+        return given.equation == diffusion_text(*_diffusion_terms(given.alphas, given.weights), dimension)
+    except InputError:  # orders that are no numbers belong to another equation
+        return False
+
+
+def read_equation(given: ProblemArguments, box: Box, T: float) -> ReadEquation:
+    """The equation that was given, or else the default one with the given orders and weights."""
     kernel = kernel_named(given.kernel)
     unknowns = given.unknowns or ("u",)
     if given.equation is None:
         if len(unknowns) > 1:
             raise InputError("a system needs its equations, as in equation='D(u, 0.5) = -v; D(v, 0.5) = u'.")
-        terms = diffusion_terms(given.alphas, given.weights)
-        check_terms(terms.alphas, terms.weights)
-        return terms.diffusion_text(len(box)), diffusion_form(terms.alphas, terms.weights, len(box), kernel), terms
+        terms = _diffusion_terms(given.alphas, given.weights)
+        check_terms(*terms)
+        default = diffusion_form(*terms, len(box), kernel)
+        return ReadEquation(default.text, default, *terms)
     form = given.form
     alphas = given.alphas
     weights = given.weights
@@ -124,8 +145,8 @@ def read_equation(given: ProblemArguments, box: Box, T: float) -> tuple[str, For
         )
         form, alphas, weights = numeric_form(read_setting(options, [], 0, unknowns))
     if alphas is None or weights is None:
-        return given.equation, form, None
-    return given.equation, form, MultiTerm(read_numbers(alphas), read_numbers(weights), is_diffusion=False)
+        return ReadEquation(given.equation, form)
+    return ReadEquation(given.equation, form, read_numbers(alphas), read_numbers(weights))
 
 
 def orders_of(form: Form) -> Sequence[float | Field]:

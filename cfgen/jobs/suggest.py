@@ -90,7 +90,9 @@ def _spelt_out(case: BuiltCase) -> CaseOptions:
     equation = setting.equation
     typed = as_typed(specification.options)
     terms = equation.terms if equation.is_diffusion else None
-    return CaseOptions(
+    return replace(
+        typed,
+        name=None,
         solution=specification.solution_text,
         alphas=[text(order) for order, _ in terms] if terms else None,
         weights=[text(weight) for _, weight in terms] if terms else None,
@@ -98,7 +100,6 @@ def _spelt_out(case: BuiltCase) -> CaseOptions:
         domain=[(text(low), text(high)) for low, high in setting.domain] or None,
         T=None if setting.T == 1 else text(setting.T),
         parameters={n: text(v) for n, v in setting.parameters.items() if n in names_in(str(typed.normalization or 1))},
-        normalization=typed.normalization,
         kernel=None if equation.derivative.kernel == DEFAULT_KERNEL else equation.derivative.kernel.name,
         sides={name: kind for name, kind in setting.side_texts.items() if kind != "dirichlet"},
     )

@@ -29,7 +29,7 @@ def listed(value: object, key: str) -> list[str | float]:
 def assignments(value: object, key: str) -> dict[str, Any]:
     """The values by name, from a mapping or from texts such as "k=2". `key` names them in a message."""
     if isinstance(value, Mapping):
-        flat = {}
+        flat: dict[str, object] = {}
         for name, entry in value.items():
             if key == "bc" and isinstance(entry, Mapping):  # TOML reads bc.v.xmax as a table in a table
                 flat |= {f"{name}.{side}": kind for side, kind in entry.items()}

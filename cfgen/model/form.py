@@ -8,6 +8,7 @@ import numpy as np
 
 from cfgen.model.box import AXES
 from cfgen.model.kernel import DEFAULT_KERNEL, Kernel
+from cfgen.model.multi_term import diffusion_text
 from cfgen.model.space_operators import SpaceOperator
 from cfgen.model.systems import parts_of
 from cfgen.model.time_operators import Partials, TimeOperator, Values
@@ -120,12 +121,20 @@ def can_jump(form: Form) -> bool:
     return not (form.is_steady or form.has_rate or any(operator.is_singular for operator in form.operators))
 
 
+@dataclass(frozen=True, kw_only=True)
+class DiffusionForm(Form):
+    """The form of the default equation, with the text that its orders and weights were spelt out as."""
+
+    text: str
+
+
 def diffusion_form(
     alphas: Sequence[float], weights: Sequence[float], dimension: int, kernel: Kernel = DEFAULT_KERNEL
-) -> Form:
+) -> DiffusionForm:
     """The form of sum_i weights_i D^alphas_i u - laplace(u) = f."""
     coefficients = (0.0, *[-1.0] * dimension, *weights)
-    return Form(
+    return DiffusionForm(
+        text=diffusion_text(alphas, weights, dimension),
         derivatives=("", *(2 * axis for axis in AXES[:dimension])),
         operators=tuple(TimeOperator(alpha, 0, kernel) for alpha in alphas),
         residual=lambda *arguments: sum(c * v for c, v in zip(coefficients, arguments[dimension + 1 :])),

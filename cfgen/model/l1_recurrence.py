@@ -33,7 +33,7 @@ def recurrence_of(kernel: MemoryKernel, dt: float, horizon: float) -> Recurrence
     """
     exponentials = kernel.exponentials(dt, horizon)
     mass = kernel.integral(np.array(dt), np.array(dt))
-    assert exponentials is not None and mass is not None
+    assert exponentials is not None and mass is not None, "a named kernel must give `exponentials` and `integral`"
     rates, weights = exponentials
     if len(rates) == 1:  # the sum is exact
         return (ExponentialRecurrence(float(rates[0] * dt), float(mass) / dt),)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from cfgen.errors import InputError
 
@@ -10,18 +9,10 @@ HIGHEST_ORDER = 4
 DEFAULT_ALPHAS = ("0.3", "0.5", "0.7")
 
 
-@dataclass(frozen=True)
-class MultiTerm:
-    """The left side sum_i weights_i D^alphas_i u."""
-
-    alphas: tuple[float, ...]
-    weights: tuple[float, ...]
-    is_diffusion: bool  # the right side is just laplace(u) + f, and no other equation was typed
-
-    def diffusion_text(self, dimension: int) -> str:
-        """The equation that has laplace(u) on the right, as one would type it."""
-        terms = (f"{d:.16g}*D(u, {alpha!r})".removeprefix("1*") for alpha, d in zip(self.alphas, self.weights))
-        return " + ".join(terms) + (" = laplace(u)" if dimension else " = 0")
+def diffusion_text(alphas: Sequence[float], weights: Sequence[float], dimension: int) -> str:
+    """sum_i weights_i D^alphas_i u = laplace(u), as one would type it."""
+    terms = (f"{d:.16g}*D(u, {alpha!r})".removeprefix("1*") for alpha, d in zip(alphas, weights))
+    return " + ".join(terms) + (" = laplace(u)" if dimension else " = 0")
 
 
 def check_order(alpha: float) -> None:

@@ -105,7 +105,9 @@ class StudyOptions:
     )
     expect_space: float | str | None = flag(kinds.NUMBER, "P|spectral", "The order in space that is claimed.")
     tolerance: float = flag(kinds.NUMBER, "E", "How far an order may be from its claim.", TOLERANCE)
-    budget: float = flag(kinds.NUMBER, "SECONDS", "Your solver's time, after which no levels are added.", 60.0)
+    budget: float = flag(
+        kinds.NUMBER, "SECONDS", "The seconds of your solver's time, after which no levels are added.", 60.0
+    )
     sensitivity: bool = switch("Find which known faults a case would catch.", default=True)
     strict: bool = switch("A case that is blind to a known fault is inconclusive.")
     measure: str | None = flag(
@@ -174,7 +176,9 @@ class SolverOptions:
     command: str | Sequence[str] | None = flag(
         kinds.COMMAND, "TEXT", 'Your solver as a program, as in "./heat {steps} {n} {out}". Also {dt}, {case}, {name}.'
     )
-    timeout: float | None = flag(kinds.NUMBER, "SECONDS", "The limit on one run of your solver.", shown_default=TIMEOUT)
+    timeout: float | None = flag(
+        kinds.NUMBER, "SECONDS", "The seconds that one run of your solver may take.", shown_default=TIMEOUT
+    )
     interpreter: str | None = flag(
         kinds.TEXT,
         "PROGRAM",

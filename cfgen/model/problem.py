@@ -1,8 +1,8 @@
 """`Problem`: everything that a solver is told, as numbers and callables."""
 
-import dataclasses
+import copy
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, Self
 
@@ -14,9 +14,30 @@ from cfgen.model.box import Box
 from cfgen.model.case_names import INITIAL_DATA
 from cfgen.model.explicit import NOT_EXPLICIT, ExplicitSystem
 from cfgen.model.fields import Field, StackedField
-from cfgen.model.form import Form
-from cfgen.model.multi_term import MultiTerm
+from cfgen.model.form import DiffusionForm, Form
 from cfgen.model.side import Side, side_keys
+
+
+class _OfMultiTermEquations:
+    """A field that a problem has only if its left side is a sum of fractional derivatives of u. Else give it None."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __set__(self, problem: "Problem", values: tuple[float, ...] | None) -> None:
+        vars(problem).pop(self._name, None)
+        if values is not None:
+            vars(problem)[self._name] = values
+
+    def __get__(self, problem: "Problem | None", owner: type) -> tuple[float, ...]:
+        if problem is None:
+            raise AttributeError(self._name)  # which tells `dataclass` that there is no default
+        if self._name not in vars(problem):
+            raise NotInThisProblem(
+                f"problem.{self._name} does not describe '{problem.equation}', whose left side is not just a sum of "
+                "fractional derivatives of u. A solver of this equation must read problem.equation."
+            )
+        return vars(problem)[self._name]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -27,6 +48,8 @@ class Problem:
     for the `unknowns`.
     """
 
+    alphas: _OfMultiTermEquations = _OfMultiTermEquations()
+    weights: _OfMultiTermEquations = _OfMultiTermEquations()
     domain: Box
     T: float
     forcing: Field
@@ -41,31 +64,12 @@ class Problem:
     history: Field | None  # u before t = 0, for a delay
     parameters: Mapping[str, float]
     unknowns: tuple[str, ...]
-    _left_side: MultiTerm | None  # None unless it is a sum of fractional derivatives of u
-    _higher_rates: tuple[Field, ...]  # u_tt and u_ttt at t = 0
-
-    def _multi_term(self, attribute: str) -> MultiTerm:
-        if self._left_side is None:
-            raise NotInThisProblem(
-                f"problem.{attribute} does not describe '{self.equation}', whose left side is not just a sum of "
-                "fractional derivatives of u. A solver of this equation must read problem.equation."
-            )
-        return self._left_side
-
-    @property
-    def alphas(self) -> tuple[float, ...]:
-        """The orders in sum_i weights_i D^alphas_i u. Reading them is an InputError if that is not the left side."""
-        return self._multi_term("alphas").alphas
-
-    @property
-    def weights(self) -> tuple[float, ...]:
-        """The weights in sum_i weights_i D^alphas_i u. Reading them is an InputError if that is not the left side."""
-        return self._multi_term("weights").weights
+    higher_rates: tuple[Field, ...]  # u_tt and u_ttt at t = 0
 
     @property
     def is_diffusion(self) -> bool:
         """Whether the equation is sum_i weights_i D^alphas_i u = laplace(u) + forcing."""
-        return self._left_side is not None and self._left_side.is_diffusion
+        return isinstance(self.form, DiffusionForm) and self.equation == self.form.text
 
     @property
     def dimension(self) -> int:
@@ -75,7 +79,7 @@ class Problem:
     @property
     def initial_derivatives(self) -> list[Field]:
         """u and its time derivatives at t = 0, as far as they are given."""
-        return [self.initial, self.initial_rate, *self._higher_rates] if self.initial_rate else [self.initial]
+        return [self.initial, self.initial_rate, *self.higher_rates] if self.initial_rate else [self.initial]
 
     @property
     def is_steady(self) -> bool:
@@ -95,8 +99,7 @@ class Problem:
 
     def owner_of(self, side: str) -> int:
         """The number of the unknown that a key of `own_sides` belongs to."""
-        owner, dot, _ = side.rpartition(".")
-        return self.unknowns.index(owner) if dot else 0
+        return self.unknowns.index(side.partition(".")[0]) if self.is_system else 0
 
     def component(self, field: Field, k: int) -> Field:
         """The part of a field, such as `forcing`, that belongs to unknown number k."""
@@ -116,14 +119,12 @@ class Problem:
         return _explicit(self).jacobian(t, y)
 
     def changed(self, **fields: Any) -> Self:
-        """A copy with other data. Unlike `dataclasses.replace`, this takes them as they are, with no checks."""
-        values = {each.name: getattr(self, each.name) for each in dataclasses.fields(Problem)}
+        """A copy with other data, taken as they are. Unlike `dataclasses.replace`, it suits every equation."""
         if derivatives := fields.pop("initial_derivatives", ()):
-            values.update(zip(INITIAL_DATA, derivatives[:2]), _higher_rates=tuple(derivatives[2:]))
-        if terms := {name: fields.pop(name) for name in ("alphas", "weights") if name in fields}:
-            values["_left_side"] = replace(self._left_side or MultiTerm((), (), is_diffusion=False), **terms)
-        other = object.__new__(type(self))  # a subclass's constructor would read the data again
-        Problem.__init__(other, **(values | fields))
+            fields = dict(zip(INITIAL_DATA, derivatives[:2]), higher_rates=tuple(derivatives[2:])) | fields
+        other = copy.copy(self)
+        for name, value in fields.items():
+            object.__setattr__(other, name, value)
         return other
 
     def __repr__(self) -> str:

@@ -12,6 +12,7 @@ from cfgen.model.kernel import DEFAULT_KERNEL, Kernel, kernel_named
 from cfgen.model.memory import MemoryKernel, Place, PowerLaw
 
 RATE = 1.0  # the order of d/dt among the time operators
+INTEGRAL_KINDS = ("integral", "volterra")  # whose entries end with the number of d/dt that the operand is under
 
 Values = np.ndarray | float
 Partials = Callable[..., Sequence[Values]]
@@ -164,4 +165,6 @@ def operator_from(
             return DistributedOrder(max(orders), operand, kernel_named(kernel), orders=orders, weights=weights)
         case "delay", name:
             return Delay(0, operand, time=function(name))
+        case str(), *_:
+            raise NotImplementedError(f"operator_from has no case for the operator {entry}")
     return TimeOperator(float(kind), operand, kernel_named(*parameters))

@@ -8,14 +8,12 @@ import sympy
 from sympy import Expr, Symbol
 
 from cfgen.model.form import Structure
-from cfgen.model.time_operators import RATE
+from cfgen.model.time_operators import INTEGRAL_KINDS, RATE
 from cfgen.symbolic.cases.equation import expanded, jet, jets_in, letters_of, unknown_index
 from cfgen.symbolic.cases.setting import Setting
 from cfgen.symbolic.derivatives.fractional import Fractional
-from cfgen.symbolic.derivatives.integral import FractionalIntegral
 from cfgen.symbolic.derivatives.operator import Operator, each_operator
 from cfgen.symbolic.derivatives.space.operator_in_space import OperatorInSpace
-from cfgen.symbolic.derivatives.volterra import Volterra
 from cfgen.symbolic.expressions.calculus import differentiate
 from cfgen.symbolic.expressions.nodes import Diff, t, unknown
 
@@ -106,7 +104,7 @@ def _for_schemes(node: Operator) -> Expr:
 def _described(node: Operator) -> tuple[Expr, tuple[object, ...]]:
     """(operand, description) for a scheme. An integral of u_t is a derivative of u, which L1 takes on increments."""
     operand, description = node.description()
-    if not isinstance(node, Volterra | FractionalIntegral):
+    if description[0] not in INTEGRAL_KINDS:
         return operand, description
     rates = letters_of(operand).count("t") if operand in jets_in(operand) else 0
     if rates:

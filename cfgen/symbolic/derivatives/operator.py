@@ -64,7 +64,7 @@ class Operator(RealFunction):
     - `by_definition` returns a reference value that checks the derived formulas,
     - `description` returns what a numerical scheme needs to discretise it.
 
-    The other members have defaults, which suit an integral operator in t. `integral.py` is the shortest example.
+    The other members have defaults, which suit an integral operator in t. `volterra.py` has all four methods.
     `cases/operator_reader.py` makes the name known in equations.
 
     In an equation, h is an expression in the unknowns. Once a solution is put in, h is a known function of x and t.

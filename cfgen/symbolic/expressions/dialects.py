@@ -56,6 +56,7 @@ _MITTAG_LEFFLER: Rule = (
     lambda m: f" mittag_leffler{m[3]}{m[1][1:-1] if m[1] else m[2]}, ",
 )
 _LATEX: list[Rule] = [
+    (r"(?<=\\pi\^)(\d)(?![\d.])", r"{\1}"),  # nobody means pi^(2t) by \pi^2 t
     (r"\\(?:mathrm|mathit|text|textrm|operatorname|mbox)\s*\{\s*(\w+)\s*\}|\{\\rm\s+(\w+)\s*\}", r" \1\2"),
     *SIZED_BARS,
     (SIZE + r"|\\(?=[{}])", ""),
