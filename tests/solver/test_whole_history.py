@@ -15,7 +15,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::cfgen.AccuracyWarning")
 ORDERS = [2, 2, 1.4, 1.6, 2, 1.3, (1.24, 1.5), (1.28, 1.5), (1.55, 1.8), (1, 1.3), (1, 1.3), 1.5, 1.1, 1.5]
 
 
-@pytest.mark.parametrize(("row", "order"), zip(table("memory.tsv")[::2], ORDERS, strict=True), ids=range(14))
+@pytest.mark.parametrize(("row", "order"), list(zip(table("memory.tsv")[::2], ORDERS, strict=True)), ids=range(14))
 def test_l1_passes_the_reference_cases(row, order):
     domain = [row["domain"].split(":")] if row["domain"] else None
     case = cfgen.manufacture(row["solution"], equation=row["equation"], kernel="caputo", domain=domain)

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import time
 from collections.abc import Callable
 
 from cfgen.study.adapters import process_tree
@@ -43,14 +44,16 @@ if sys.platform == "win32":
         return lambda: kernel.CloseHandle(job)
 
 else:
+    _CLOCK_SLACK = 5.0  # seconds: a time of creation is known to about one, and the process has already started
 
     def tie_to_this_process(pid: int, mark: str) -> Terminator:
         """Starts a watcher, which ends the process and all that it started once this one has ended.
 
         The process must lead a session, and have a variable named `mark` in its environment.
         """
+        since = time.time() - _CLOCK_SLACK
         watcher = subprocess.Popen(
-            [sys.executable, "-P", process_tree.__file__, str(os.getpid()), str(pid), mark],
+            [sys.executable, "-P", process_tree.__file__, str(os.getpid()), str(pid), mark, str(since)],
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
@@ -58,7 +61,7 @@ else:
         )
 
         def terminate() -> None:
-            process_tree.end_tree(pid, mark)
+            process_tree.end_tree(pid, mark, since)
             with watcher:
                 watcher.kill()
 
