@@ -4,7 +4,7 @@ import keyword
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 import sympy
@@ -259,19 +259,10 @@ class Derivative:
                 if node.within(region_up_to(node, float(last))).derivatives != node.derivatives:
                     raise InputError(f"the order in {typeset.text(node)} is not between the same whole numbers here.")
         function = Add(*innermost_operands(function))
-        search_end = max(CLOSE_SEARCH_END, float(last))
-        key = (function, search_end)
-        if key not in self._undefined_times:
-            self._undefined_times[key] = first_undefined_time(function, search_end)
-        undefined_at = self._undefined_times[key]
+        undefined_at = first_undefined_time(function, max(CLOSE_SEARCH_END, float(last)))
         if last > 0 and last >= undefined_at:
             what = typeset.text(function if self.has_operators else self._function)
             raise InputError(f"{what} is not finite, or not real, at t = {undefined_at:.6g}.")
-
-    @cached_property
-    def _undefined_times(self) -> dict[tuple[Expr, float], float]:
-        """The cache of `first_undefined_time`, by its arguments."""
-        return {}
 
     def __format__(self, style: str) -> str:
         """f"{d:abbreviated}" is the shorter formula, with what its abbreviations stand for."""
@@ -308,6 +299,7 @@ def innermost_operands(function: Expr) -> list[Expr]:
     return [node.operand for node in in_time if not node.operand.has(Operator)]
 
 
+@lru_cache(maxsize=256)
 def first_undefined_time(function: Expr, last: float) -> float:
     """The first time up to `last` at which the function is not finite and real, or inf. An earlier jump is refused."""
     region = region_up_to(function, last)

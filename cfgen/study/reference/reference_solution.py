@@ -12,6 +12,7 @@ from cfgen.model.fields import Field
 from cfgen.model.options import SOLVE_TOLERANCE
 from cfgen.model.problem import Problem
 from cfgen.model.theory import Orders
+from cfgen.model.unknown_axis import without_lone_axis
 from cfgen.output.progress import Progress
 from cfgen.solver import fcm
 from cfgen.solver.solution import Solution
@@ -101,9 +102,7 @@ class ReferenceSolution:
         grading = Orders.usual(self.problem.form).grading
 
         def whole(*point: ArrayLike) -> np.ndarray:
-            if len(parts) == 1:
-                return parts[0](*point)
-            return np.array([part(*point) for part in parts])
+            return without_lone_axis([part(*point) for part in parts])
 
         def past_the_start(part: Field, *point: np.ndarray) -> np.ndarray:
             """The unknown on graded times that leave out the start, where no steps resolve a jump or a cusp."""

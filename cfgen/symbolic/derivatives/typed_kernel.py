@@ -1,12 +1,14 @@
 """A kernel K(t, s) as it was typed: how it is singular at s = t, and a form that does not cancel there."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import mpmath
 import numpy as np
 import sympy
+from mpmath import mpf
 from sympy import Add, Expr, Mul, Symbol
 
 from cfgen.errors import InputError
@@ -97,12 +99,11 @@ def _divided_by_lags(polynomial: Expr) -> tuple[int, Expr]:
         power += 1
 
 
-def _measured_power(typed: Expr, at: float) -> float:
+def _measured_power(kernel: Callable[[mpf, mpf], mpf], at: float) -> float:
     """p in K(t, s) ~ (t - s)^p at t = `at`, measured at lags so small that only the leading power counts."""
-    function = in_mpmath(typed, [t, s])
     with mpmath.workdps(700):
         time = mpmath.mpf(at)
-        near, far = (abs(function(time, time - mpmath.mpf(10) ** -k)) for k in (200, 199))
+        near, far = (abs(kernel(time, time - mpmath.mpf(10) ** -k)) for k in (200, 199))
         return float(mpmath.log10(far / near)) if near and far else 0.0
 
 
@@ -113,6 +114,11 @@ class KernelTerm:
     typed: Expr
     power: Expr
     rest: Expr
+
+    @cached_property
+    def in_high_precision(self) -> Callable[[mpf, mpf], mpf]:
+        """The term as it was typed, as a function of t and s in mpmath."""
+        return in_mpmath(self.typed, [t, s])
 
     @cached_property
     def is_smooth(self) -> bool:
@@ -139,7 +145,8 @@ class KernelTerm:
         """The lowest power of the lag that the term behaves like at s = t, at any time up to T."""
         if self.is_smooth:
             return float(self.power)
-        return min(float(self.power), *(round(_measured_power(self.typed, T * share), 3) for share in _SHARES_OF_T))
+        measured = (round(_measured_power(self.in_high_precision, T * share), 3) for share in _SHARES_OF_T)
+        return min(float(self.power), *measured)
 
     def check(self, T: float) -> None:
         """Raises InputError if the term is too singular at s = t to be integrated."""

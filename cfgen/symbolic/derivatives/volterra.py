@@ -1,7 +1,6 @@
 """The Volterra integral of h against a kernel K(t, s) that the user has typed."""
 
 from collections.abc import Callable
-from functools import lru_cache
 
 import mpmath
 import numpy as np
@@ -27,7 +26,6 @@ from cfgen.symbolic.derivatives.operator import (
 from cfgen.symbolic.derivatives.typed_kernel import LOWEST_POWER, KernelTerm, kernel_terms, lag, s
 from cfgen.symbolic.expressions.calculus import differentiate
 from cfgen.symbolic.expressions.nodes import Where, now, t
-from cfgen.symbolic.expressions.precise import in_mpmath
 from cfgen.symbolic.expressions.precise_integrals import QuadratureCuts, integrate, weakly_singular
 from cfgen.symbolic.expressions.regularity import Region
 from cfgen.symbolic.expressions.sampling import sample
@@ -90,14 +88,8 @@ def _by_quadrature(h: Expr, term: KernelTerm) -> Expr:
     return Where(t, Add(*(Convolution.plain(half, t / 2) for half in (earlier, later))), 0)
 
 
-@lru_cache(maxsize=64)
-def _in_high_precision(kernel: Expr) -> Callable[[mpf, mpf], mpf]:
-    return in_mpmath(kernel, [t, s])
-
-
 def _from_values(h: Callable[[mpf], mpf], term: KernelTerm, time: mpf, breakpoints: QuadratureCuts) -> mpf:
     """The integral of h against one term of the kernel, by high-precision quadrature of the kernel as it was typed."""
-    typed = _in_high_precision(term.typed)
 
     def integrand(earlier: mpf, back: mpf) -> mpf:
         """K h at s = `earlier`, where the lag is `back`.
@@ -105,13 +97,13 @@ def _from_values(h: Callable[[mpf], mpf], term: KernelTerm, time: mpf, breakpoin
         Of those two, which add up to the time, the smaller is exact. The kernel gets as many digits as it may lose.
         """
         with mpmath.extradps(10 + int(3 * mpmath.log10(time / back)) + max(0, int(-mpmath.log10(time)))):
-            value = typed(time, earlier if earlier < back else time - back)
+            value = term.in_high_precision(time, earlier if earlier < back else time - back)
         return value * h(earlier)
 
     if term.is_smooth:
         power = mpf(term.power.evalf(40))
         return weakly_singular(lambda at: integrand(at, time - at) / (time - at) ** power, power, time, breakpoints, 0)
-    mirrored = QuadratureCuts(*([time - cut for cut in cuts] for cuts in breakpoints))
+    mirrored = breakpoints.measured_from(time, -1)
     early = integrate(lambda at: integrand(at, time - at), time / 2, breakpoints, 0)
     return early + integrate(lambda back: integrand(time - back, back), time / 2, mirrored, 0)
 

@@ -31,6 +31,10 @@ class QuadratureCuts(NamedTuple):
         """0 and the cuts between 0 and `end`, in increasing order."""
         return sorted({mpf(cut) for cut in (0, *self.singular, *self.smooth) if 0 <= cut < end * (1 - _NARROWEST)})
 
+    def measured_from(self, end: mpf | float, direction: int) -> "QuadratureCuts":
+        """The cuts as distances from `end`, which grow upwards for the direction 1, and downwards for -1."""
+        return QuadratureCuts(*([direction * (cut - end) for cut in cuts] for cuts in self))
+
 
 class _Panel(NamedTuple):
     """The integral over one subinterval, with an estimate of its error."""

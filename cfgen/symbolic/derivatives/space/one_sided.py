@@ -15,11 +15,10 @@ from cfgen.symbolic.derivatives.caputo.textbook import fractional_integral, of_p
 from cfgen.symbolic.derivatives.fractional import NoRule
 from cfgen.symbolic.derivatives.operator import At, Definitions, Point, distribute, written_out
 from cfgen.symbolic.derivatives.shapes import expand
-from cfgen.symbolic.derivatives.space.operator_in_space import OperatorInSpace, Span
+from cfgen.symbolic.derivatives.space.operator_in_space import OperatorInSpace
 from cfgen.symbolic.expressions.calculus import differentiate
 from cfgen.symbolic.expressions.nodes import t
 from cfgen.symbolic.expressions.precise import central_difference
-from cfgen.symbolic.expressions.precise_integrals import QuadratureCuts
 from cfgen.symbolic.expressions.regularity import Region, singularities
 from cfgen.symbolic.expressions.typeset import text
 
@@ -53,12 +52,6 @@ def _in_bernsteins_basis(terms: dict[Expr, Expr], length: Expr) -> Expr:
     shares = (Add(*(scaled[k] * math.comb(degree - k, j - k) for k in range(j + 1))) for j in range(degree + 1))
     share = t / length
     return t**lowest * Add(*(sympy.Float(c, 17) * share**j * (1 - share) ** (degree - j) for j, c in enumerate(shares)))
-
-
-def _breakpoints_from(span: Span, side: int, definitions: Definitions, point: Point) -> QuadratureCuts:
-    """The cuts for a quadrature along an axis, as distances from one of its ends."""
-    end = float(span.end(side))
-    return QuadratureCuts(*([side * (cut - end) for cut in cuts] for cuts in definitions.breakpoints(span.axis, point)))
 
 
 class OneSided(OperatorInSpace):
@@ -118,7 +111,7 @@ class OneSided(OperatorInSpace):
         h = definitions.along(self.operand, span.axis, point)
         order = definitions.at(self.order, point)
         distance = definitions.at(span.distance(side), point)
-        breakpoints = _breakpoints_from(span, side, definitions, point)
+        breakpoints = definitions.breakpoints(span.axis, point).measured_from(float(span.end(side)), side)
 
         def g(away: mpf) -> mpf:
             return h(definitions.at(span.end(side), point) + side * away)

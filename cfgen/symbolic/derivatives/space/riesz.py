@@ -86,11 +86,11 @@ class Riesz(OperatorInSpace):
         order = definitions.at(self.order, point)
         x = definitions.coordinate(axis, point)
         h = definitions.along(self.operand, axis, point)
-        singular, smooth = definitions.breakpoints(axis, point)
+        breakpoints = definitions.breakpoints(axis, point)
         low = definitions.at(low, point)
         high = definitions.at(high, point)
         here = h(x)
-        reach = min(abs(x - cut) for cut in (low, high, *singular) if cut != x) / 2
+        reach = min(abs(x - cut) for cut in (low, high, *breakpoints.singular) if cut != x) / 2
         elsewhere = (abs(h(low + (high - low) * share)) for share in (0.21, 0.47, 0.83))
         size = max(abs(here), *elsewhere) / (high - low) ** order
 
@@ -100,11 +100,11 @@ class Riesz(OperatorInSpace):
                 return (h(x + r) + h(x - r) - 2 * h(x)) / r**2
 
         def from_an_end(end: mpf, side: int) -> mpf:
-            cuts = QuadratureCuts(*([side * (cut - end) for cut in cuts] for cuts in (singular, smooth)))
+            cuts = breakpoints.measured_from(end, side)
             distance = abs(x - end)
             return integrate(lambda r: h(end + side * r) * (distance - r) ** (-1 - order), distance - reach, cuts, size)
 
-        near_cuts = QuadratureCuts((), [reach - abs(x - cut) for cut in smooth])
+        near_cuts = QuadratureCuts((), [reach - abs(x - cut) for cut in breakpoints.smooth])
         near = weakly_singular(curvature, 1 - order, reach, near_cuts, size)
         far = from_an_end(low, 1) + from_an_end(high, -1) - 2 * here * reach**-order / order
         return mpmath.gamma(1 + order) * mpmath.sin(mpmath.pi * order / 2) / mpmath.pi * (near + far)
